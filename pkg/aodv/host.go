@@ -1,0 +1,72 @@
+package aodv
+
+import (
+	"net/netip"
+	"time"
+)
+
+// Port is AODV's UDP port.
+const Port = 654
+
+// Time is a monotonic instant: the time since any fixed moment that is not in the future.
+type Time = time.Duration
+
+// A Hop is a neighbour and the interface on which it is heard.
+type Hop struct {
+	Addr netip.Addr
+	// Interface is the host's own number for the interface. A Node only compares it.
+	Interface int
+}
+
+// A Datagram is one control message on one link.
+type Datagram struct {
+	// Peer is the sender of a received datagram and the receiver of one to be sent.
+	// The zero Hop asks for a broadcast on every interface. A unicast must go straight
+	// to the neighbour, whatever route the host has for its address.
+	Peer    Hop
+	TTL     uint8 // of the IP header
+	Payload []byte
+}
+
+// Radio is what a node knows of the channel at one interface. The zero value knows nothing.
+type Radio struct {
+	// Busy is the fraction of recent time in which the channel was taken.
+	// Leave it 0 when unknown: an unknown load does not count against a path.
+	Busy float64
+}
+
+// A Host is the world around a Node. Its methods are called from within the Node's own,
+// and may call back only the methods that take no time: Lookup, Routes and Neighbours.
+type Host interface {
+	// Send transmits a message from the node's first address. The payload is the host's to keep.
+	Send(Datagram)
+	// SetRoute adds or replaces a route. It must be in force before the next Send or Release.
+	SetRoute(destination netip.Prefix, via Hop)
+	// DeleteRoute withdraws a route that SetRoute added.
+	DeleteRoute(destination netip.Prefix)
+	// Radio reports the present state of the channel at an interface.
+	Radio(iface int) Radio
+}
+
+// A Packet is a data packet that has no route. The Node that is handed one calls
+// exactly one of Release and Discard on it, under the same rule as a Host's methods.
+type Packet interface {
+	Source() netip.Addr
+	Destination() netip.Addr
+	// Release sends the packet on. Its route is in.
+	Release(via Hop)
+	// Discard drops the packet.
+	Discard(Loss)
+}
+
+// A Loss is the reason for discarding a packet.
+type Loss uint8
+
+const (
+	// Unreachable means that a search for the destination found nothing. The sender should be told.
+	Unreachable Loss = iota + 1
+	// NoRoute means that a relay has no route and has told its neighbours so.
+	NoRoute
+	// Overflow means that too many packets or searches were waiting.
+	Overflow
+)
