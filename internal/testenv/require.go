@@ -1,0 +1,50 @@
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+)
+
+// Missing ends a test whose need the machine does not meet: it skips, or fails in CI.
+func Missing(t testing.TB, format string, args ...any) {
+	t.Helper()
+	if os.Getenv("CI") != "" {
+		t.Fatalf(format, args...)
+	}
+	t.Skipf(format, args...)
+}
+
+// Root requires that the test runs as root.
+func Root(t testing.TB) {
+	t.Helper()
+	if os.Geteuid() != 0 {
+		Missing(t, "this test needs root")
+	}
+}
+
+// Tool requires that each named program is on the PATH.
+func Tool(t testing.TB, names ...string) {
+	t.Helper()
+	for _, name := range names {
+		if _, err := exec.LookPath(name); err != nil {
+			Missing(t, "this test needs %s on the PATH", name)
+		}
+	}
+}
+
+// Shared returns the path of a file or directory among the test inputs that are kept outside the
+// repository, in the directory that MCRD_SHARED names.
+func Shared(t testing.TB, rel ...string) string {
+	t.Helper()
+	dir := os.Getenv("MCRD_SHARED")
+	if dir == "" {
+		Missing(t, "set MCRD_SHARED to the directory that holds %s", filepath.Join(rel...))
+	}
+	path := filepath.Join(dir, filepath.Join(rel...))
+	if _, err := os.Stat(path); err != nil {
+		Missing(t, "MCRD_SHARED lacks an input (it must be an absolute path): %v", err)
+	}
+	return path
+}
