@@ -1,0 +1,131 @@
+version: "2"
+
+run:
+  timeout: 10m
+
+linters:
+  default: standard
+  enable:
+    - asasalint
+    - bidichk
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - durationcheck
+    - errname
+    - errorlint
+    - exhaustive
+    - exptostd
+    - gocheckcompilerdirectives
+    - gochecknoinits
+    - gocognit
+    - gocritic
+    - godox
+    - intrange
+    - makezero
+    - mirror
+    - misspell
+    - modernize
+    - nilerr
+    - nilnesserr
+    - nolintlint
+    - predeclared
+    - reassign
+    - recvcheck
+    - revive
+    - sloglint
+    - thelper
+    - unconvert
+    - unparam
+    - usestdlibvars
+    - usetesting
+    - wastedassign
+
+  settings:
+    depguard:
+      rules:
+        # An allow list, so that a new way to reach the system is refused too.
+        core:
+          list-mode: strict
+          files: ["**/pkg/aodv/**", "**/pkg/nav/**", "!$test"]
+          allow:
+            - bytes$
+            - cmp$
+            - container/
+            - encoding/binary$
+            - errors$
+            - fmt$
+            - hash/
+            - iter$
+            - maps$
+            - math$
+            - math/bits$
+            - math/rand/v2$
+            - net/netip$
+            - slices$
+            - sort$
+            - strconv$
+            - strings$
+            - time$
+            - mcrd/pkg/aodv
+            - mcrd/pkg/nav
+        public:
+          list-mode: lax
+          files: ["**/pkg/**", "!$test"]
+          deny:
+            - pkg: mcrd/internal
+              desc: pkg/ must stand without the program around it
+        simulator:
+          list-mode: lax
+          files: ["**/internal/sim/**"]
+          deny:
+            - pkg: mcrd/internal/daemon
+              desc: the simulator and the daemon are separate drivers of pkg/aodv
+            - pkg: mcrd/pkg/kernelroute
+              desc: the simulator never touches the kernel
+            - pkg: mcrd/pkg/nfhook
+              desc: the simulator never touches the kernel
+        product:
+          list-mode: lax
+          files: ["!$test", "!**/test/**"]
+          deny:
+            - pkg: mcrd/internal/testenv
+              desc: only tests may import it
+            - pkg: log$
+              desc: use log/slog
+            - pkg: math/rand$
+              desc: use math/rand/v2
+    errcheck:
+      exclude-functions:
+        - fmt.Fprint
+        - fmt.Fprintf
+        - fmt.Fprintln
+    exhaustive:
+      default-signifies-exhaustive: true
+    gocognit:
+      min-complexity: 30
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    thelper:
+      test: { begin: false }
+      benchmark: { begin: false }
+      tb: { begin: false, name: false }
+
+  exclusions:
+    rules:
+      - linters: [errcheck]
+        source: '^\s*defer \S+\.Close\(\)$'
+      - linters: [errcheck]
+        path: _test\.go$
+        text: '\.Close` is not checked'
+
+formatters:
+  enable: [gofmt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [mcrd]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
