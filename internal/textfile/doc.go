@@ -1,0 +1,3 @@
+// Package textfile reads text files as people save them: in UTF-8 or UTF-16, with or without
+// a byte-order mark, with any system's line ends. It imports nothing else of mcrd.
+package textfile

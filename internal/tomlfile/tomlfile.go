@@ -1,0 +1,88 @@
+package tomlfile
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"strings"
+	"time"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"mcrd/internal/textfile"
+)
+
+// A File remembers where each key of a decoded document stood.
+type File struct {
+	name  string
+	lines map[string]int
+}
+
+// Load reads a file of at most limit bytes and decodes it as [Decode] does.
+func Load(path string, limit int64, target any) (*File, error) {
+	text, err := textfile.Read(path, limit)
+	if err != nil {
+		return nil, err
+	}
+	return Decode(path, text, target)
+}
+
+// Decode fills the struct that target points to, whose fields carry `toml` tags.
+// Fields that the document leaves out keep their values. A key with no field is an error.
+func Decode(name string, text []byte, target any) (*File, error) {
+	f := &File{name: name}
+	var tree map[string]any
+	if err := toml.Unmarshal(text, &tree); err != nil {
+		return nil, f.libraryError(err)
+	}
+	f.lines = indexLines(text)
+	if err := f.check("", tree, reflect.TypeOf(target)); err != nil {
+		return nil, err
+	}
+	if err := toml.Unmarshal(text, target); err != nil {
+		return nil, f.libraryError(err)
+	}
+	return f, nil
+}
+
+func (f *File) libraryError(err error) error {
+	message := strings.TrimPrefix(err.Error(), "toml: ")
+	if located, ok := errors.AsType[*toml.DecodeError](err); ok {
+		line, _ := located.Position()
+		return fmt.Errorf("%s:%d: not valid TOML: %s", f.name, line, message)
+	}
+	return fmt.Errorf("%s: not valid TOML: %s", f.name, message)
+}
+
+// Has reports whether the document sets a key.
+func (f *File) Has(key string) bool { return f.lines[key] > 0 }
+
+// Line returns the line of a key or, failing that, of the nearest key that holds it, or 0.
+func (f *File) Line(key string) int {
+	for !f.Has(key) && key != "" {
+		key = key[:max(0, strings.LastIndexByte(key, '.'))]
+	}
+	return f.lines[key]
+}
+
+// Errorf returns an error that starts with the file's name and the line of a key.
+func (f *File) Errorf(key, format string, args ...any) error {
+	err := fmt.Errorf(format, args...)
+	if line := f.Line(key); line > 0 {
+		return fmt.Errorf("%s:%d: %w", f.name, line, err)
+	}
+	return fmt.Errorf("%s: %w", f.name, err)
+}
+
+// A Duration is a length of time that is written with its unit, as in "250ms".
+type Duration struct{ time.Duration }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (d *Duration) UnmarshalText(text []byte) error {
+	parsed, err := time.ParseDuration(strings.Join(strings.Fields(string(text)), ""))
+	if err != nil {
+		return fmt.Errorf(`%q is not a time with a unit, such as "250ms" or "3s"`, text)
+	}
+	d.Duration = parsed
+	return nil
+}
