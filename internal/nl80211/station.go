@@ -1,0 +1,57 @@
+package nl80211
+
+import (
+	"fmt"
+
+	"github.com/mdlayher/netlink"
+	"golang.org/x/sys/unix"
+)
+
+// A Station is the driver's record of one peer. Counters run from when the peer appeared.
+type Station struct {
+	MAC [6]byte
+	// Rate is that of the latest transmission to the peer, in Mb/s.
+	Rate Optional[float64]
+	// Signal is the strength of the peer's frames, in dBm.
+	Signal Optional[int]
+	// Received, Sent and Failed count frames. Retries counts attempts beyond the first.
+	Received, Sent, Retries, Failed Optional[uint64]
+	// Backlog counts the packets that wait for the peer, over all traffic classes.
+	Backlog Optional[int]
+}
+
+// Stations lists the peers of an interface.
+func (c *Client) Stations(index int) ([]Station, error) {
+	replies, err := c.execute(unix.NL80211_CMD_GET_STATION, netlink.Dump, byIndex(index))
+	if err != nil {
+		return nil, fmt.Errorf("nl80211: listing the stations of interface %d: %w", index, err)
+	}
+	stations := make([]Station, 0, len(replies))
+	for _, reply := range replies {
+		if mac := reply.get(unix.NL80211_ATTR_MAC); len(mac) == len(Station{}.MAC) {
+			stations = append(stations, parseStation([6]byte(mac), reply.get(unix.NL80211_ATTR_STA_INFO)))
+		}
+	}
+	return stations, nil
+}
+
+func parseStation(mac [6]byte, info attributes) Station {
+	s := Station{
+		MAC:      mac,
+		Signal:   info.dBm(unix.NL80211_STA_INFO_SIGNAL_AVG).Or(info.dBm(unix.NL80211_STA_INFO_SIGNAL)),
+		Received: info.number(unix.NL80211_STA_INFO_RX_PACKETS),
+		Sent:     info.number(unix.NL80211_STA_INFO_TX_PACKETS),
+		Retries:  info.number(unix.NL80211_STA_INFO_TX_RETRIES),
+		Failed:   info.number(unix.NL80211_STA_INFO_TX_FAILED),
+	}
+	rate := info.get(unix.NL80211_STA_INFO_TX_BITRATE)
+	if tenths := rate.number(unix.NL80211_RATE_INFO_BITRATE32).Or(rate.number(unix.NL80211_RATE_INFO_BITRATE)); tenths.Value > 0 {
+		s.Rate = Some(float64(tenths.Value) / 10)
+	}
+	for _, class := range info.get(unix.NL80211_STA_INFO_TID_STATS).all() {
+		if n := class.backlog(unix.NL80211_TID_STATS_TXQ_STATS); n.Known {
+			s.Backlog = Some(s.Backlog.Value + n.Value)
+		}
+	}
+	return s
+}
