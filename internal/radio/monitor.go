@@ -1,0 +1,133 @@
+package radio
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/vishvananda/netlink"
+
+	"mcrd/internal/monitor"
+	"mcrd/internal/nl80211"
+)
+
+// remakeEvery spaces the attempts to cure a deaf monitor, as each disturbs the radio.
+const remakeEvery = 30 * time.Second
+
+// ownMonitor names mcrd's monitor on a radio. The name is fixed so that a later run knows it, and
+// so that interfaces of one radio share it.
+func ownMonitor(phy int) string { return "mcrdmon" + strconv.Itoa(phy) }
+
+// keepMonitor sees that a monitor is being read, or returns the reason why none can be trusted.
+func (k *keeper) keepMonitor(ctx context.Context) error {
+	r := k.radio
+	if r.opts.Monitor == MonitorNone {
+		return errors.New("it is turned off, so there is no NAV, airtime or transmit status")
+	}
+	r.mu.Lock()
+	now, deaf := r.now(), r.hearing.deaf
+	r.mu.Unlock()
+
+	remake := deaf && now >= k.remakeAt
+	if remake {
+		k.remakeAt = now + remakeEvery
+	}
+	moved := k.ownedPhy.Known && k.ifi.Index != 0 && k.ownedPhy.Value != k.ifi.Phy
+	if remake || moved {
+		if err := k.releaseMonitor(); err != nil {
+			r.log.Warn("cannot remove the monitor", "error", err)
+		}
+	}
+	if k.capture != nil && k.capture.ended() {
+		k.capture = nil
+	}
+	if k.capture == nil {
+		name, conn, err := k.openMonitor()
+		if err != nil {
+			return err
+		}
+		k.capture = r.startCapture(ctx, name, conn)
+		if !deaf {
+			r.log.Info("listening to the channel", "monitor", name)
+		}
+	}
+	if deaf {
+		return fmt.Errorf("%s is deaf: the radio receives frames, and the monitor shows none", k.capture.name)
+	}
+	return nil
+}
+
+func (k *keeper) openMonitor() (string, *monitor.Conn, error) {
+	if name := k.radio.opts.Monitor; name != MonitorAuto {
+		conn, err := monitor.Open(name)
+		return name, conn, err
+	}
+	if k.ifi.Index == 0 {
+		return "", nil, fmt.Errorf("%s has no radio on which to make one; name a monitor with --monitor", k.radio.opts.Interface)
+	}
+	siblings, err := k.driver.Interfaces(k.ifi.Phy)
+	if err != nil {
+		return "", nil, err
+	}
+	name := ownMonitor(k.ifi.Phy)
+	conn, err := k.openOwnMonitor(name, siblings)
+	if err == nil {
+		return name, conn, nil
+	}
+	// Some radios allow only one monitor. Another program's is second best, as its flags may
+	// keep control frames out.
+	for _, s := range siblings {
+		if s.Mode != nl80211.Monitor {
+			continue
+		}
+		if conn, err := monitor.Open(s.Name); err == nil {
+			return s.Name, conn, nil
+		}
+	}
+	if errors.Is(err, os.ErrPermission) {
+		err = fmt.Errorf("%w; a monitor needs CAP_NET_ADMIN and CAP_NET_RAW", err)
+	}
+	return "", nil, err
+}
+
+// openOwnMonitor makes mcrd's monitor, or takes over one that an earlier run left.
+func (k *keeper) openOwnMonitor(name string, siblings []nl80211.Interface) (*monitor.Conn, error) {
+	if findMonitor(siblings, name) < 0 {
+		if err := k.driver.AddMonitor(k.ifi.Phy, name); err != nil {
+			return nil, err
+		}
+	}
+	k.ownedPhy = nl80211.Some(k.ifi.Phy)
+	if err := netlink.LinkSetUp(&netlink.Device{LinkAttrs: netlink.LinkAttrs{Name: name}}); err != nil {
+		return nil, fmt.Errorf("bringing %s up: %w", name, err)
+	}
+	return monitor.Open(name)
+}
+
+// releaseMonitor ends the capture, and removes mcrd's own monitor if there is one.
+func (k *keeper) releaseMonitor() error {
+	if k.capture != nil {
+		k.capture.close()
+		k.capture = nil
+	}
+	if !k.ownedPhy.Known {
+		return nil
+	}
+	phy := k.ownedPhy.Value
+	k.ownedPhy = nl80211.Optional[int]{}
+	siblings, err := k.driver.Interfaces(phy)
+	if i := findMonitor(siblings, ownMonitor(phy)); i >= 0 {
+		return k.driver.Remove(siblings[i].Index)
+	}
+	return err
+}
+
+func findMonitor(list []nl80211.Interface, name string) int {
+	return slices.IndexFunc(list, func(ifi nl80211.Interface) bool {
+		return ifi.Name == name && ifi.Mode == nl80211.Monitor
+	})
+}
