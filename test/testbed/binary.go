@@ -1,0 +1,57 @@
+package testbed
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+)
+
+// binaryVariable names the environment variable that holds the path of the binary under test.
+const binaryVariable = "MCRD_BINARY"
+
+// Main is the body of TestMain for a package that uses the testbed. It builds mcrd as a release is
+// built, unless MCRD_BINARY names a binary to test, runs the tests and returns the exit code.
+func Main(m *testing.M) int {
+	// These tests wait far more than they compute, so the number of cores is too low a default.
+	if err := flag.Set("test.parallel", "6"); err != nil {
+		panic(err)
+	}
+	if os.Getenv(binaryVariable) != "" || os.Geteuid() != 0 {
+		return m.Run()
+	}
+	code, err := buildAndRun(m)
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "building mcrd:", err)
+		return 1
+	}
+	return code
+}
+
+func buildAndRun(m *testing.M) (int, error) {
+	dir, err := os.MkdirTemp("", "mcrd-testbed")
+	if err != nil {
+		return 0, err
+	}
+	defer os.RemoveAll(dir) //nolint:errcheck // A leftover in the temporary directory fails no test.
+
+	binary := filepath.Join(dir, "mcrd")
+	build := exec.Command("go", "build", "-o", binary, "mcrd/cmd/mcrd")
+	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	build.Stderr = os.Stderr
+	if err := build.Run(); err != nil {
+		return 0, err
+	}
+	if err := os.Setenv(binaryVariable, binary); err != nil {
+		return 0, err
+	}
+	return m.Run(), nil
+}
+
+// Mcrd runs a command of mcrd on the node and returns its standard output.
+func (n *Node) Mcrd(args ...string) string {
+	n.t.Helper()
+	return n.NS.Run(n.t, os.Getenv(binaryVariable), args...)
+}

@@ -1,0 +1,121 @@
+package testbed
+
+import (
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"unsafe"
+
+	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
+)
+
+// A Radio is a node's interface on one channel.
+type Radio struct {
+	Name    string
+	MAC     net.HardwareAddr
+	Addrs   []netip.Prefix
+	Monitor *Monitor // nil on a channel without monitors
+
+	node    *Node
+	channel int
+}
+
+func newRadio(node *Node, number int, channel Channel) *Radio {
+	node.t.Helper()
+	r := &Radio{
+		Name:    fmt.Sprint("wlan", number),
+		MAC:     net.HardwareAddr{2, 0, 0, 0, byte(number), byte(node.number)},
+		node:    node,
+		channel: number,
+	}
+	for _, text := range channel.Prefixes {
+		prefix := netip.MustParsePrefix(text)
+		addr, bits := prefix.Addr(), prefix.Bits()
+		for range node.number {
+			addr = addr.Next()
+		}
+		if channel.HostAddresses {
+			bits = addr.BitLen()
+		}
+		r.Addrs = append(r.Addrs, netip.PrefixFrom(addr, bits))
+	}
+	r.Plug()
+	if !channel.NoMonitors {
+		r.Monitor = newMonitor(r)
+	}
+	return r
+}
+
+// port is the name of the veth's end on the bridge.
+func (r *Radio) port() string { return r.node.Name + "." + r.Name }
+
+// Plug creates the interface, with its addresses and links. A test that has deleted the
+// interface calls it to bring it back.
+func (r *Radio) Plug() {
+	t, air := r.node.t, r.node.mesh.air
+	t.Helper()
+	air.Run(t, "ip", "link", "add", r.port(), "up", "master", bridgeName(r.channel),
+		"type", "veth", "peer", "name", r.Name, "address", r.MAC.String(), "netns", r.node.NS.Path())
+
+	// Without IPv6 the kernel says nothing of its own accord, so every frame has a cause in the test.
+	if slices.ContainsFunc(r.Addrs, func(p netip.Prefix) bool { return p.Addr().Is6() }) {
+		r.node.Sysctl("net/ipv6/conf/"+r.Name+"/accept_dad", "0")
+	} else {
+		r.node.Sysctl("net/ipv6/conf/"+r.Name+"/disable_ipv6", "1")
+	}
+	r.node.NS.Do(func() {
+		must(t, disableOffload(r.Name))
+		link, err := netlink.LinkByName(r.Name)
+		must(t, err)
+		for _, prefix := range r.Addrs {
+			addr, err := netlink.ParseAddr(prefix.String())
+			must(t, err)
+			must(t, netlink.AddrAdd(link, addr))
+		}
+		must(t, netlink.LinkSetUp(link))
+	})
+
+	// The kernel passes a change of carrier to the bridge up to a second late.
+	Eventually(t, func() (err error) {
+		air.Do(func() { err = linkRunning(r.port()) })
+		if err == nil {
+			r.node.NS.Do(func() { err = linkRunning(r.Name) })
+		}
+		return err
+	})
+}
+
+func linkRunning(name string) error {
+	link, err := netlink.LinkByName(name)
+	if err != nil {
+		return err
+	}
+	if link.Attrs().RawFlags&unix.IFF_RUNNING == 0 {
+		return fmt.Errorf("%s is not running", name)
+	}
+	return nil
+}
+
+// disableOffload turns off checksum offload, and segmentation offload with it, so that a veth
+// carries what a radio would: frames no longer than the MTU, with finished checksums.
+func disableOffload(name string) error {
+	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
+	if err != nil {
+		return err
+	}
+	defer unix.Close(fd) //nolint:errcheck // Nothing was written.
+
+	type ethtoolValue struct{ command, value uint32 }
+	request := struct {
+		name [unix.IFNAMSIZ]byte
+		data *ethtoolValue
+		_    [16]byte // the rest of struct ifreq
+	}{data: &ethtoolValue{command: unix.ETHTOOL_STXCSUM}}
+	copy(request.name[:], name)
+	if _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(fd), unix.SIOCETHTOOL, uintptr(unsafe.Pointer(&request))); errno != 0 {
+		return fmt.Errorf("turning off offload on %s: %w", name, errno)
+	}
+	return nil
+}
