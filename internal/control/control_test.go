@@ -1,0 +1,99 @@
+package control
+
+import (
+	"context"
+	"io"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+type fixed Status
+
+func (f fixed) Status(context.Context) (Status, error) { return Status(f), nil }
+
+func start(t *testing.T, path string) {
+	t.Helper()
+	s, err := Listen(path, fixed{Protocol: "mcr"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { s.Close() })
+}
+
+func wantError(t *testing.T, err error, want string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("got %v, want an error with %q", err, want)
+	}
+}
+
+func TestOwnerGetsStatusWhileAnotherClientStalls(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "new", "s")
+	start(t, path)
+	if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o600 {
+		t.Errorf("socket: %v, %v", info, err)
+	}
+	stalled, err := net.Dial("unix", path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer stalled.Close()
+	if got, err := GetStatus(t.Context(), path); err != nil || got.Protocol != "mcr" {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestListenReplacesOnlyADeadSocket(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "s")
+	dead, err := net.ListenUnix("unix", &net.UnixAddr{Name: path})
+	if err != nil {
+		t.Fatal(err)
+	}
+	dead.SetUnlinkOnClose(false)
+	dead.Close()
+	_, err = GetStatus(t.Context(), path)
+	wantError(t, err, "no daemon is listening")
+
+	start(t, path)
+	_, err = Listen(path, fixed{})
+	wantError(t, err, "another daemon")
+	if _, err := GetStatus(t.Context(), path); err != nil {
+		t.Errorf("the first daemon lost its socket: %v", err)
+	}
+
+	file := filepath.Join(dir, "notes")
+	if err := os.WriteFile(file, nil, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	_, err = Listen(file, fixed{})
+	wantError(t, err, "not a socket")
+	_, err = Listen(filepath.Join(dir, strings.Repeat("x", maxPath)), fixed{})
+	wantError(t, err, "Linux allows 107")
+}
+
+func TestBadRequestsGetAnAnswer(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "s")
+	start(t, path)
+	for req, want := range map[string]string{
+		"status\n":                         "a JSON object",
+		strings.Repeat(" ", maxRequest):    "at most 4096 bytes",
+		`{"version":2,"command":"status"}`: "version 1, not 2",
+		`{"version":1,"command":"dance"}`:  "no command",
+	} {
+		conn, err := net.Dial("unix", path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := io.WriteString(conn, req); err != nil {
+			t.Fatal(err)
+		}
+		if got, _ := io.ReadAll(conn); !strings.Contains(string(got), want) {
+			t.Errorf("%.40q: got %s, want %q", req, got, want)
+		}
+		conn.Close()
+	}
+}

@@ -1,0 +1,160 @@
+package control
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+)
+
+// A Handler answers requests. It is called from several goroutines
+// and must return when its context ends.
+type Handler interface {
+	Status(context.Context) (Status, error)
+}
+
+// A Server owns a control socket.
+type Server struct {
+	listener net.Listener
+	stop     context.CancelFunc
+	running  sync.WaitGroup
+}
+
+// Listen creates a socket that only its owner may use, and serves it until Close.
+// It replaces a socket that a dead daemon left, and no other file.
+func Listen(path string, h Handler) (*Server, error) {
+	listener, err := listen(path)
+	if err != nil {
+		return nil, fmt.Errorf("control socket %s: %w; choose another with --socket", path, cause(err))
+	}
+	ctx, stop := context.WithCancel(context.Background())
+	s := &Server{listener: listener, stop: stop}
+	for range maxClients {
+		s.running.Go(func() { s.accept(ctx, h) })
+	}
+	return s, nil
+}
+
+func listen(path string) (net.Listener, error) {
+	address, err := socketAddress(path)
+	if err != nil {
+		return nil, err
+	}
+	if err := os.MkdirAll(filepath.Dir(address), 0o755); err != nil {
+		return nil, err
+	}
+	if err := removeStale(address); err != nil {
+		return nil, err
+	}
+	// Linux gives the file the mode that the socket has at bind, so it is never open to others.
+	config := net.ListenConfig{Control: func(_, _ string, c syscall.RawConn) error {
+		var chmodErr error
+		err := c.Control(func(fd uintptr) { chmodErr = syscall.Fchmod(int(fd), 0o600) })
+		return errors.Join(err, chmodErr)
+	}}
+	return config.Listen(context.Background(), "unix", address)
+}
+
+// socketAddress keeps a path in the file system: a leading @ would name an abstract socket,
+// which has no permissions.
+func socketAddress(path string) (string, error) {
+	if strings.HasPrefix(path, "@") {
+		path = "./" + path
+	}
+	if len(path) > maxPath {
+		return "", fmt.Errorf("the path has %d bytes and Linux allows %d", len(path), maxPath)
+	}
+	return path, nil
+}
+
+func removeStale(path string) error {
+	info, err := os.Lstat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil
+	case err != nil:
+		return err
+	case info.Mode().Type() != fs.ModeSocket:
+		return errors.New("it exists and is not a socket")
+	}
+	conn, err := net.DialTimeout("unix", path, timeout)
+	if err == nil {
+		conn.Close()
+		return errors.New("another daemon is already listening there")
+	}
+	if !errors.Is(err, syscall.ECONNREFUSED) {
+		return err
+	}
+	return os.Remove(path)
+}
+
+// cause strips the operation and the path from a system error. Callers name both better.
+func cause(err error) error {
+	if errno, ok := errors.AsType[syscall.Errno](err); ok {
+		return errno
+	}
+	return err
+}
+
+// accept serves one client at a time. Clients beyond maxClients wait in the kernel's backlog.
+func (s *Server) accept(ctx context.Context, h Handler) {
+	const retry = 100 * time.Millisecond // such as after running out of descriptors
+	for {
+		conn, err := s.listener.Accept()
+		switch {
+		case err == nil:
+			serve(ctx, conn, h)
+		case errors.Is(err, net.ErrClosed):
+			return
+		default:
+			time.Sleep(retry)
+		}
+	}
+}
+
+func serve(ctx context.Context, conn net.Conn, h Handler) {
+	defer conn.Close()
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	// The grace lets a last reply say why it is late.
+	const grace = 100 * time.Millisecond
+	defer context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now().Add(grace)) })()
+
+	r := reply{Version: version}
+	if status, err := answer(ctx, conn, h); err != nil {
+		r.Error = err.Error()
+	} else {
+		r.Status = &status
+	}
+	_ = json.NewEncoder(conn).Encode(r) // a client that has left needs no answer
+}
+
+func answer(ctx context.Context, from io.Reader, h Handler) (Status, error) {
+	var req request
+	switch err := json.NewDecoder(io.LimitReader(from, maxRequest)).Decode(&req); {
+	case err != nil:
+		return Status{}, fmt.Errorf("a request is a JSON object of at most %d bytes: %w", maxRequest, err)
+	case req.Version != version:
+		return Status{}, fmt.Errorf("the daemon speaks control version %d, not %d; restart it after an upgrade", version, req.Version)
+	case req.Command != commandStatus:
+		return Status{}, fmt.Errorf("the daemon has no command %q", req.Command)
+	}
+	return h.Status(ctx)
+}
+
+// Close removes the socket and waits for the exchanges under way.
+func (s *Server) Close() error {
+	err := s.listener.Close()
+	s.stop()
+	s.running.Wait()
+	return err
+}

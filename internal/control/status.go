@@ -1,0 +1,79 @@
+package control
+
+import "net/netip"
+
+// Status is a daemon's state at one moment. Its JSON is what `mcrd status --json` prints,
+// so its keys keep their names. What is unknown is null, and an empty list is [].
+type Status struct {
+	Protocol string `json:"protocol"`
+	// Address is the node's identity, and null while the daemon waits for one.
+	Address  *netip.Addr    `json:"address"`
+	Prefixes []netip.Prefix `json:"prefixes"`
+	Uptime   float64        `json:"uptime_s"`
+	Sequence uint32         `json:"sequence"`
+	// Busy and LoadSource are those of the busiest interface.
+	Busy       *float64    `json:"busy"`
+	LoadSource *string     `json:"load_source"`
+	Interfaces []Interface `json:"interfaces"`
+	Neighbours []Neighbour `json:"neighbours"`
+	Routes     []Route     `json:"routes"`
+	// Lacks is what the daemon does without, apart from what its interfaces lack.
+	Lacks    []Lack            `json:"lacks"`
+	Counters map[string]uint64 `json:"counters"`
+	Settings map[string]string `json:"settings"`
+}
+
+// An Interface is a mesh interface and what its radio hears. Loads run from 0 to 1.
+type Interface struct {
+	Name string `json:"name"`
+	// State is "up", "down", "no address" or "missing".
+	State      string         `json:"state"`
+	Addresses  []netip.Prefix `json:"addresses"`
+	Monitor    *string        `json:"monitor"`
+	Busy       *float64       `json:"busy"`
+	LoadSource *string        `json:"load_source"`
+	NAV        *float64       `json:"nav"`
+	Airtime    *float64       `json:"airtime"`
+	Survey     *float64       `json:"survey"`
+	Queue      *int           `json:"queue"`
+	// MarkRate is the share of ECN-capable packets being marked.
+	MarkRate        float64 `json:"mark_rate"`
+	Frames          uint64  `json:"frames"`
+	FramesMalformed uint64  `json:"frames_malformed"`
+	FramesDropped   uint64  `json:"frames_dropped"`
+	Lacks           []Lack  `json:"lacks"`
+}
+
+// A Lack is something missing, and the reason in words for an operator.
+type Lack struct {
+	What string `json:"what"`
+	Why  string `json:"why"`
+}
+
+// A Neighbour is a node in direct range.
+type Neighbour struct {
+	Address   netip.Addr `json:"address"`
+	Interface string     `json:"interface"`
+	// Heard is the time since its last message.
+	Heard float64 `json:"heard_s"`
+	// Blacklisted says that the link works only from the neighbour to here.
+	Blacklisted bool     `json:"blacklisted"`
+	Signal      *int     `json:"signal_dbm"`
+	Rate        *float64 `json:"rate_mbps"`
+}
+
+// A Route is a valid route.
+type Route struct {
+	// Destination is an address, or a prefix if the route is to more than one.
+	Destination string     `json:"destination"`
+	NextHop     netip.Addr `json:"next_hop"`
+	Interface   string     `json:"interface"`
+	Hops        int        `json:"hops"`
+	// Path lists the relays, if they are known.
+	Path     []netip.Addr `json:"path"`
+	Metric   string       `json:"metric"`
+	Cost     float64      `json:"cost"`
+	Reason   string       `json:"reason"`
+	Sequence uint32       `json:"sequence"`
+	Expires  float64      `json:"expires_s"`
+}

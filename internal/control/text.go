@@ -1,0 +1,133 @@
+package control
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+)
+
+const absent = "-"
+
+// WriteText lays the status out for a person.
+func (s Status) WriteText(w io.Writer) error {
+	buffered := bufio.NewWriter(w) // keeps the first error for Flush
+	out := tabwriter.NewWriter(buffered, 0, 0, 2, ' ', 0)
+	s.writeSummary(out)
+	s.writeInterfaces(out)
+	s.writeNeighbours(out)
+	s.writeRoutes(out)
+	s.writeLacks(out)
+	s.writeCounters(out)
+	if err := out.Flush(); err != nil {
+		return err
+	}
+	return buffered.Flush()
+}
+
+func (s Status) writeSummary(w io.Writer) {
+	node, load := "waiting for an interface with an address", "unknown"
+	if s.Address != nil {
+		node = fmt.Sprintf("%v in %s", s.Address, joined(s.Prefixes, ", "))
+	}
+	if s.Busy != nil {
+		load = fmt.Sprintf("%s busy, by %s", percent(s.Busy), optional("%s", s.LoadSource))
+	}
+	uptime := time.Duration(s.Uptime) * time.Second
+	fmt.Fprintf(w, "Node\t%s\nProtocol\t%s\nUptime\t%v\nLoad\t%s\n", node, s.Protocol, uptime, load)
+}
+
+func (s Status) writeInterfaces(w io.Writer) {
+	fmt.Fprintln(w, "\nINTERFACE\tSTATE\tADDRESSES\tMONITOR\tNAV\tAIRTIME\tSURVEY\tQUEUE\tMARKING")
+	for _, i := range s.Interfaces {
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\n", i.Name, i.State, joined(i.Addresses, " "), optional("%s", i.Monitor),
+			percent(i.NAV), percent(i.Airtime), percent(i.Survey), optional("%d", i.Queue), percent(&i.MarkRate))
+	}
+}
+
+func (s Status) writeNeighbours(w io.Writer) {
+	if len(s.Neighbours) == 0 {
+		fmt.Fprintln(w, "\nNo neighbours heard lately.")
+		return
+	}
+	fmt.Fprintln(w, "\nNEIGHBOUR\tINTERFACE\tHEARD\tSIGNAL\tRATE\tLINK")
+	for _, n := range s.Neighbours {
+		link := "usable"
+		if n.Blacklisted {
+			link = "one-way, avoided"
+		}
+		fmt.Fprintf(w, "%v\t%s\t%.1fs ago\t%s\t%s\t%s\n", n.Address, n.Interface, n.Heard,
+			optional("%d dBm", n.Signal), optional("%g Mb/s", n.Rate), link)
+	}
+}
+
+func (s Status) writeRoutes(w io.Writer) {
+	if len(s.Routes) == 0 {
+		fmt.Fprintln(w, "\nNo routes. They are found when traffic needs them.")
+		return
+	}
+	fmt.Fprintln(w, "\nDESTINATION\tNEXT HOP\tINTERFACE\tHOPS\tRELAYS\tCOST\tEXPIRES\tWHY")
+	for _, r := range s.Routes {
+		fmt.Fprintf(w, "%s\t%v\t%s\t%d\t%s\t%.3g %s\t%.1fs\t%s\n", r.Destination, r.NextHop, r.Interface, r.Hops,
+			joined(r.Path, " > "), r.Cost, r.Metric, r.Expires, r.Reason)
+	}
+}
+
+func (s Status) writeLacks(w io.Writer) {
+	var rows []string
+	for _, lack := range s.Lacks {
+		rows = append(rows, fmt.Sprintf("%s\t%s\n", lack.What, lack.Why))
+	}
+	for _, i := range s.Interfaces {
+		for _, lack := range i.Lacks {
+			rows = append(rows, fmt.Sprintf("%s on %s\t%s\n", lack.What, i.Name, lack.Why))
+		}
+	}
+	writeRows(w, "MISSING\tWHY", rows)
+}
+
+// writeCounters leaves out the zeros, which are most of them.
+func (s Status) writeCounters(w io.Writer) {
+	var rows []string
+	for _, name := range slices.Sorted(maps.Keys(s.Counters)) {
+		if count := s.Counters[name]; count > 0 {
+			rows = append(rows, fmt.Sprintf("%s\t%d\n", strings.ReplaceAll(name, "_", " "), count))
+		}
+	}
+	writeRows(w, "COUNTER\tCOUNT", rows)
+}
+
+func writeRows(w io.Writer, heading string, rows []string) {
+	if len(rows) > 0 {
+		fmt.Fprintf(w, "\n%s\n%s", heading, strings.Join(rows, ""))
+	}
+}
+
+func optional[T any](format string, value *T) string {
+	if value == nil {
+		return absent
+	}
+	return fmt.Sprintf(format, *value)
+}
+
+func percent(fraction *float64) string {
+	if fraction == nil {
+		return absent
+	}
+	return fmt.Sprintf("%.0f%%", 100**fraction)
+}
+
+func joined[T fmt.Stringer](list []T, separator string) string {
+	if len(list) == 0 {
+		return absent
+	}
+	texts := make([]string, len(list))
+	for i, entry := range list {
+		texts[i] = entry.String()
+	}
+	return strings.Join(texts, separator)
+}

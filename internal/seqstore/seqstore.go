@@ -1,0 +1,99 @@
+package seqstore
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+const (
+	format = 1
+	// block is how far ahead a write reserves. A new block is taken when half is used,
+	// so the slow write is done long before the numbers run out.
+	block   = 1 << 16
+	maxSize = 4 << 10
+)
+
+type record struct {
+	Format   int     `json:"format"`
+	Sequence *uint32 `json:"sequence"`
+}
+
+// A Store is one file. It is for one goroutine.
+type Store struct {
+	path     string
+	reserved uint32
+	foreign  bool // a later version wrote the file, and will want it back after a downgrade
+}
+
+// Open returns the store at path and the number to resume from. The store is usable
+// even with an error, which says why the number is 0. A missing file is no error.
+func Open(path string) (*Store, uint32, error) {
+	s := &Store{path: path}
+	r, err := read(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return s, 0, nil
+	case err != nil:
+		return s, 0, err
+	case r.Format > format:
+		s.foreign = true
+		return s, 0, fmt.Errorf("%s has format %d, from a later mcrd, and is left as it is", path, r.Format)
+	case r.Format != format || r.Sequence == nil:
+		return s, 0, fmt.Errorf("%s is damaged: it lacks its format or its number", path)
+	}
+	s.reserved = *r.Sequence
+	return s, s.reserved, nil
+}
+
+func read(path string) (record, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return record{}, err
+	}
+	defer f.Close()
+	var r record
+	if err := json.NewDecoder(io.LimitReader(f, maxSize)).Decode(&r); err != nil {
+		return record{}, fmt.Errorf("%s is damaged: %w", path, err)
+	}
+	return r, nil
+}
+
+// Reserve keeps the file ahead of the number in use. Most calls do nothing,
+// and a write that fails is not tried again until the next block is due.
+func (s *Store) Reserve(current uint32) error {
+	if left := s.reserved - current; s.foreign || left > block/2 && left <= block {
+		return nil
+	}
+	s.reserved = current + block
+	if err := replace(s.path, record{Format: format, Sequence: &s.reserved}); err != nil {
+		return fmt.Errorf("write %s: %w", s.path, err)
+	}
+	return nil
+}
+
+// replace writes a file so that a power cut leaves the old one or the new.
+func replace(path string, r record) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	f, err := os.OpenFile(path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(json.NewEncoder(f).Encode(r), f.Sync(), f.Close()); err != nil {
+		return errors.Join(err, os.Remove(f.Name()))
+	}
+	if err := os.Rename(f.Name(), path); err != nil {
+		return errors.Join(err, os.Remove(f.Name()))
+	}
+	dir, err := os.Open(filepath.Dir(path))
+	if err != nil {
+		return err
+	}
+	return errors.Join(dir.Sync(), dir.Close())
+}
