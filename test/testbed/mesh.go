@@ -71,7 +71,7 @@ func (m *Mesh) addChannel(number int, channel Channel) {
 		channel.Prefixes = []string{Prefix}
 	}
 	m.air.Run(m.t, "ip", "link", "add", bridgeName(number), "up", "type", "bridge", "mcast_snooping", "0")
-	for _, name := range strings.Fields(strings.ReplaceAll(channel.Links, "-", " ")) {
+	for name := range strings.FieldsSeq(strings.ReplaceAll(channel.Links, "-", " ")) {
 		if m.find(name) == nil {
 			m.nodes = append(m.nodes, &Node{NS: testenv.Namespace(m.t), Name: name, mesh: m, t: m.t, number: len(m.nodes) + 1})
 		}
