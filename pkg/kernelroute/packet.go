@@ -1,0 +1,116 @@
+package kernelroute
+
+import (
+	"encoding/binary"
+	"net/netip"
+	"slices"
+
+	"golang.org/x/net/icmp"
+	"golang.org/x/net/ipv4"
+	"golang.org/x/net/ipv6"
+	"golang.org/x/sys/unix"
+)
+
+// A Packet is a trapped IP packet. To drop it, forget it.
+type Packet struct {
+	src, dst netip.Addr
+	data     []byte
+}
+
+// Source returns the address of the packet's sender.
+func (p Packet) Source() netip.Addr { return p.src }
+
+// Destination returns the address that has no route.
+func (p Packet) Destination() netip.Addr { return p.dst }
+
+// Len returns the size of the packet in bytes, with its IP header.
+func (p Packet) Len() int { return len(p.data) }
+
+// parsePacket copies b if it is a routable packet. The kernel's own multicast chatter on the
+// device is not.
+func parsePacket(b []byte) (Packet, bool) {
+	var p Packet
+	switch {
+	case len(b) >= ipv4.HeaderLen && b[0]>>4 == ipv4.Version:
+		p.src, p.dst = netip.AddrFrom4([4]byte(b[12:])), netip.AddrFrom4([4]byte(b[16:]))
+	case len(b) >= ipv6.HeaderLen && b[0]>>4 == ipv6.Version:
+		p.src, p.dst = netip.AddrFrom16([16]byte(b[8:])), netip.AddrFrom16([16]byte(b[24:]))
+	}
+	if !routable(p.dst) {
+		return Packet{}, false
+	}
+	p.data = slices.Clone(b)
+	return p, true
+}
+
+// routable admits 169.254/16, which ad hoc networks are often numbered from.
+func routable(a netip.Addr) bool {
+	return a.IsGlobalUnicast() || a.Is4() && a.IsLinkLocalUnicast()
+}
+
+// deservesError reports whether an ICMP error may answer p. None may answer another error or
+// a later fragment (RFC 1812 §4.3.2.7, RFC 4443 §2.4).
+func (p Packet) deservesError() bool {
+	if !routable(p.src) {
+		return false
+	}
+	if p.dst.Is6() {
+		return deservesError6(p.data[6], p.data[ipv6.HeaderLen:])
+	}
+	const offsetMask = 0x1fff
+	if binary.BigEndian.Uint16(p.data[6:])&offsetMask != 0 {
+		return false
+	}
+	if p.data[9] != unix.IPPROTO_ICMP {
+		return true
+	}
+	headerLen := int(p.data[0]&0x0f) * 4
+	return len(p.data) > headerLen && slices.Contains([]ipv4.ICMPType{
+		ipv4.ICMPTypeEcho, ipv4.ICMPTypeEchoReply, ipv4.ICMPTypeTimestamp, ipv4.ICMPTypeTimestampReply,
+	}, ipv4.ICMPType(p.data[headerLen]))
+}
+
+func deservesError6(next byte, rest []byte) bool {
+	const unit = 8 // the least size of every header that matters here
+	for len(rest) >= unit {
+		size := unit
+		switch next {
+		case unix.IPPROTO_ICMPV6:
+			return ipv6.ICMPType(rest[0]) >= ipv6.ICMPTypeEchoRequest
+		case unix.IPPROTO_FRAGMENT:
+			if binary.BigEndian.Uint16(rest[2:])>>3 != 0 {
+				return false
+			}
+		case unix.IPPROTO_HOPOPTS, unix.IPPROTO_ROUTING, unix.IPPROTO_DSTOPTS:
+			size += int(rest[1]) * unit
+		default:
+			return true
+		}
+		next, rest = rest[0], rest[min(size, len(rest)):]
+	}
+	return false
+}
+
+// unreachable builds the IP packet that tells p's sender that the destination cannot be
+// reached. It quotes as much as fits the size that every host must accept.
+func (p Packet) unreachable(from netip.Addr) ([]byte, error) {
+	const (
+		hostUnreachable, addressUnreachable = 1, 3
+		maxQuote4, maxQuote6                = 576 - ipv4.HeaderLen - 8, 1280 - ipv6.HeaderLen - 8
+		hopLimit                            = 64
+	)
+	addrs := append(from.AsSlice(), p.src.AsSlice()...)
+	if p.dst.Is4() {
+		quote := &icmp.DstUnreach{Data: p.data[:min(len(p.data), maxQuote4)]}
+		body, err := (&icmp.Message{Type: ipv4.ICMPTypeDestinationUnreachable, Code: hostUnreachable, Body: quote}).Marshal(nil)
+		// The kernel fills in the length, the identifier and the checksum.
+		header := [12]byte{0: ipv4.Version<<4 | ipv4.HeaderLen/4, 8: hopLimit, 9: unix.IPPROTO_ICMP}
+		return slices.Concat(header[:], addrs, body), err
+	}
+	quote := &icmp.DstUnreach{Data: p.data[:min(len(p.data), maxQuote6)]}
+	body, err := (&icmp.Message{Type: ipv6.ICMPTypeDestinationUnreachable, Code: addressUnreachable, Body: quote}).
+		Marshal(icmp.IPv6PseudoHeader(from.AsSlice(), p.src.AsSlice()))
+	header := [8]byte{0: ipv6.Version << 4, 6: unix.IPPROTO_ICMPV6, 7: hopLimit}
+	binary.BigEndian.PutUint16(header[4:], uint16(len(body)))
+	return slices.Concat(header[:], addrs, body), err
+}

@@ -1,0 +1,150 @@
+package kernelroute
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/netip"
+	"os"
+	"path"
+	"slices"
+	"strings"
+)
+
+// sysctls changes the kernel's settings and remembers how to undo that.
+type sysctls struct {
+	v4, v6 *conf // v6 is nil on a kernel without IPv6
+}
+
+// A conf is one family's directory of per-interface settings.
+type conf struct {
+	// dir stays open because a path under /proc/sys/net means the namespace of the calling thread.
+	dir   *os.Root
+	saved []setting // first values, in the order in which to write them back
+}
+
+type setting struct{ name, value string }
+
+const allForwarding = "all/forwarding" // for IPv4, another name of ip_forward
+
+func openSysctls() (*sysctls, error) {
+	v4, err := os.OpenRoot("/proc/sys/net/ipv4/conf")
+	if err != nil {
+		return nil, fmt.Errorf("open sysctls: %w", err)
+	}
+	s := &sysctls{v4: &conf{dir: v4}}
+	if v6, err := os.OpenRoot("/proc/sys/net/ipv6/conf"); err == nil {
+		s.v6 = &conf{dir: v6}
+	}
+	return s, nil
+}
+
+// apply configures the families that the mesh uses, and leaves the other alone.
+func (s *sysctls) apply(links []Interface, prefixes []netip.Prefix) error {
+	var errs []error
+	if slices.ContainsFunc(prefixes, func(p netip.Prefix) bool { return p.Addr().Is4() }) {
+		errs = append(errs, s.apply4(links))
+	}
+	if s.v6 != nil && slices.ContainsFunc(prefixes, func(p netip.Prefix) bool { return p.Addr().Is6() }) {
+		errs = append(errs, s.v6.forward(links))
+	}
+	return errors.Join(errs...)
+}
+
+func (s *sysctls) apply4(links []Interface) error {
+	const strict, loose = "1", "2"
+	c := s.v4
+	// A relay sends packets out where they came in, which is just what provokes a redirect.
+	// The kernel sends one if either "all" or the interface says so.
+	errs := []error{c.forward(links), c.set("all/send_redirects", "0")}
+	for _, link := range links {
+		errs = append(errs, c.set(link.Name+"/send_redirects", "0"))
+		// The way back to a new neighbour is the trap, so a strict filter would drop its
+		// datagrams and its ARP. The greater value counts: "all" can stay as it is.
+		if max(c.get("all/rp_filter"), c.get(link.Name+"/rp_filter")) == strict {
+			errs = append(errs, c.set(link.Name+"/rp_filter", loose))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// forward turns forwarding on, and has the mesh interfaces ignore redirects.
+func (c *conf) forward(links []Interface) error {
+	var errs []error
+	if c.get(allForwarding) == "0" {
+		// A write to this switch, now and again on restoring it, overwrites these others.
+		others, err := fs.Glob(c.dir.FS(), "*/forwarding")
+		if err != nil {
+			return fmt.Errorf("list sysctls: %w", err)
+		}
+		c.save(allForwarding)
+		for _, name := range append(others, "all/accept_redirects") {
+			c.save(name)
+		}
+		errs = append(errs, c.set(allForwarding, "1"))
+	}
+	for _, link := range links {
+		errs = append(errs, c.set(link.Name+"/forwarding", "1"), c.set(link.Name+"/accept_redirects", "0"))
+	}
+	return errors.Join(errs...)
+}
+
+// get returns "" for a setting whose interface does not exist.
+func (c *conf) get(name string) string {
+	value, err := c.dir.ReadFile(name)
+	if err != nil {
+		return ""
+	}
+	return strings.TrimSpace(string(value))
+}
+
+func (c *conf) save(name string) {
+	value := c.get(name)
+	if value == "" || slices.ContainsFunc(c.saved, func(s setting) bool { return s.name == name }) {
+		return
+	}
+	at := len(c.saved)
+	if name == allForwarding {
+		at = 0
+	}
+	c.saved = slices.Insert(c.saved, at, setting{name, value})
+}
+
+func (c *conf) set(name, value string) error {
+	if c.get(name) != value {
+		c.save(name)
+	}
+	return c.write(name, value)
+}
+
+// write skips a value that is right already, so a container with a read-only /proc/sys
+// works if it was started with the right settings.
+func (c *conf) write(name, value string) error {
+	if now := c.get(name); now == value || now == "" {
+		return nil
+	}
+	f, err := c.dir.OpenFile(name, os.O_WRONLY, 0)
+	if err == nil {
+		_, err = f.WriteString(value)
+		err = errors.Join(err, f.Close())
+	}
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("set %s to %s (if /proc/sys is read-only, set it beforehand): %w",
+			path.Join(c.dir.Name(), name), value, err)
+	}
+	return nil
+}
+
+func (s *sysctls) close() error {
+	var errs []error
+	for _, c := range []*conf{s.v4, s.v6} {
+		if c == nil {
+			continue
+		}
+		for _, old := range c.saved {
+			errs = append(errs, c.write(old.name, old.value))
+		}
+		errs = append(errs, c.dir.Close())
+	}
+	return errors.Join(errs...)
+}
