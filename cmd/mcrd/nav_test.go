@@ -1,0 +1,125 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"mcrd/internal/testenv"
+)
+
+func runNav(ctx context.Context, stdin io.Reader, args ...string) (code int, stdout, stderr string) {
+	var out, errs strings.Builder
+	code = execute(ctx, append([]string{"nav"}, args...), stdin, &out, &errs)
+	return code, out.String(), errs.String()
+}
+
+type navTotals struct {
+	Frames, RTS, CTS int
+	NAV              float64 `json:"nav_us"`
+	Airtime          float64 `json:"airtime_us"`
+}
+
+func TestNavMatchesTheExpectedFigures(t *testing.T) {
+	dir := testenv.Shared(t, "captures")
+	table, err := os.ReadFile(filepath.Join(dir, "expected.tsv"))
+	rows := strings.Split(strings.TrimSpace(string(table)), "\n")[1:]
+	if err != nil || len(rows) == 0 {
+		t.Fatalf("%d rows: %v", len(rows), err)
+	}
+	for _, row := range rows {
+		var name, micros string
+		var want, got navTotals
+		if _, err := fmt.Sscan(row, &name, &want.Frames, &want.RTS, &want.CTS, &micros); err != nil {
+			t.Fatal(err)
+		}
+		code, out, errs := runNav(t.Context(), nil, filepath.Join(dir, name), "--json")
+		if err := json.Unmarshal([]byte(out), &got); code != 0 || err != nil {
+			t.Errorf("%s: exit %d, %v: %s", name, code, err, errs)
+			continue
+		}
+		if got.Frames != want.Frames || got.RTS != want.RTS || got.CTS != want.CTS || got.Airtime < got.NAV {
+			t.Errorf("%s: got %+v, want %+v", name, got, want)
+		}
+		if micros == "-" { // several radios, whose clocks the oracle cannot tell apart
+			continue
+		}
+		if want.NAV, err = strconv.ParseFloat(micros, 64); err != nil || math.Abs(got.NAV-want.NAV) > 0.03*want.NAV {
+			t.Errorf("%s: NAV %v µs, want %s", name, got.NAV, micros)
+		}
+	}
+}
+
+// ctsCapture is a pcap file with a 5 ms reservation every 10 ms for 200 ms, and every 20 ms for 200 more.
+func ctsCapture(link uint32) []byte {
+	file, _ := binary.Append(nil, binary.LittleEndian, []uint32{0xa1b2c3d4, 0x40002, 0, 0, 65535, link})
+	for at := uint32(0); at < 400_000; at += 10_000 * (1 + at/200_000) {
+		file, _ = binary.Append(file, binary.LittleEndian, []uint32{0, at, 10, 10})
+		file = append(file, "\xc4\x00\x88\x13\x02\x00\x00\x00\x00\x01"...)
+	}
+	return file
+}
+
+func TestNavOutput(t *testing.T) {
+	good := ctsCapture(105)
+	for _, c := range []struct {
+		args           string
+		stdin          []byte
+		code           int
+		stdout, stderr string
+	}{
+		{"-", good, 0, "  80% ┤\n      │\n      │\n      │" + strings.Repeat("█", 34) + "\n  40% ┤", ""},
+		{"-", good, 0, "NAV      mean  39.0%  peak  50.0%  total 150ms", ""},
+		{"- --csv --interval 200ms", good, 0, "radio,time_s,nav,airtime\n0,0.000,0.5000,0.5000\n0,0.200,0.2703,0.2703\n", ""},
+		{"- --json", good, 0, `{"frames":30,"rts":0,"cts":30,"nav_us":150000,"airtime_us":150000,`, ""},
+		{"- --json", good, 0, `"interval_s":0.1,"series":[{"time_s":0,"nav":0.5,"airtime":0.5},`, ""},
+		{"-", good[:24], 0, "no frames", ""},
+		{"- --json", good[:24], 0, `"radios":[]`, ""},
+		{"- --json", good[:len(good)-1], 0, `"frames":29`, "warning: standard input: packet 30: the capture is cut short"},
+		{"- --json", append(ctsCapture(105), "this is no record"...), 1, `"frames":30`, "packet 31: the capture is corrupt"},
+		{"- --json", ctsCapture(127), 0, `"damaged":30`, "a header is short or malformed: 30"},
+		{"-", good[:10], 1, "", "cut short in its header"},
+		{"-", ctsCapture(1), 1, "", "the link type is Ethernet (1); capture on an interface in monitor mode"},
+		{"nav_test.go", nil, 1, "", "nav_test.go: not a pcap or pcapng capture"},
+		{"missing.pcap", nil, 1, "", "missing.pcap: no such file"},
+		{"lo", nil, 1, "", "mcrd nav --monitor lo"},
+		{"", nil, 2, "", "give a capture file"},
+		{"a b", nil, 2, "", "mergecap"},
+		{"a --monitor mon0", nil, 2, "", "not both"},
+		{"a --json --csv", nil, 2, "", "not both"},
+		{"a --window 1s", nil, 2, "", "use --interval"},
+		{"a --interval -1s", nil, 2, "", "at least 1ms"},
+	} {
+		code, out, errs := runNav(t.Context(), bytes.NewReader(c.stdin), strings.Fields(c.args)...)
+		has := func(got, want string) bool { return strings.Contains(got, want) && (got == "") == (want == "") }
+		if code != c.code || !has(out, c.stdout) || !has(errs, c.stderr) {
+			t.Errorf("nav %s: exit %d\n%s%s\nwant exit %d\n%s\n%s", c.args, code, out, errs, c.code, c.stdout, c.stderr)
+		}
+	}
+}
+
+func TestNavReportsOnAStreamThatIsInterrupted(t *testing.T) {
+	ctx, interrupt := context.WithCancel(t.Context())
+	r, w := io.Pipe()
+	defer w.Close()
+	go func() {
+		file := ctsCapture(105)
+		_, _ = w.Write(file[:len(file)-1])
+		_, _ = w.Write(file[len(file)-1:]) // taken only once the rest has been passed on
+		interrupt()
+	}()
+	code, out, errs := runNav(ctx, r, "-", "--json")
+	var got navTotals
+	if err := json.Unmarshal([]byte(out), &got); code != 0 || err != nil || got.Frames < 29 {
+		t.Errorf("exit %d: %s%s", code, out, errs)
+	}
+}
