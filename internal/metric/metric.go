@@ -1,0 +1,41 @@
+package metric
+
+// A Cost is a metric's measure of a path. An empty path costs 0, and more is worse.
+type Cost float32
+
+// A Path is what a metric compares.
+type Path struct {
+	Cost Cost
+	Hops int
+}
+
+// A Step is one link of a path, as the node at its far end sees it.
+type Step struct {
+	// Last says that the node ends the path, and so relays nothing.
+	Last bool
+	// Busy is the fraction of time in which the node's channel is taken.
+	Busy float64
+}
+
+// Tuning holds the settings of all metrics.
+type Tuning struct {
+	// Margin is the fraction by which one path must beat another to count as better.
+	Margin float64
+}
+
+// A Metric ranks paths.
+type Metric interface {
+	// Extend returns the cost of a path that is one step longer.
+	Extend(Cost, Step) Cost
+	// Better reports whether a is clearly to be preferred to b.
+	Better(a, b Path) bool
+}
+
+// cheaperBy prefers the cheaper path when the costs differ by more than slack, and
+// otherwise the shorter one: measurements are noisy, and every hop takes airtime.
+func cheaperBy(slack Cost, a, b Path) bool {
+	if gain := b.Cost - a.Cost; gain > slack || gain < -slack {
+		return gain > 0
+	}
+	return a.Hops < b.Hops
+}

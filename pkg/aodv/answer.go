@@ -1,0 +1,87 @@
+package aodv
+
+import (
+	"net/netip"
+	"slices"
+
+	"mcrd/internal/metric"
+)
+
+// A choice is a destination's view of the paths over which one request has come.
+type choice struct {
+	metric   metric.ID
+	best     []netip.Addr // relays, from the source's end
+	via      *neighbour   // the last of them
+	shortest []netip.Addr
+	changed  bool // the source has not been told all of this
+}
+
+// answer handles a copy of a request for this node that is the first, or beats the others.
+// The first is answered at once, so that data flows. A metric's other copies are
+// collected for a second reply (Hsu and Feng §3.2).
+func (n *Node) answer(f *flood, m *message, from *neighbour, better, shorter bool) {
+	n.seq.raise(m.dstSeq)
+	first := f.passed == 0
+	collect := m.metric != 0 && !m.directed() && len(m.rejoin) == 0
+	if first || !collect {
+		if !shorter || f.passed > n.cfg.Duplicates {
+			return
+		}
+		why := m.purpose
+		if len(m.rejoin) > 0 {
+			why = forRejoin
+		}
+		n.sendAnswer(f, &message{purpose: why, metric: m.metric}, m.trail, from)
+	}
+	if first && collect {
+		f.choice = &choice{metric: m.metric}
+		n.timers.set(&f.timer, n.now+n.cfg.ReplyWait)
+	}
+	if c := f.choice; c != nil && collect {
+		if better {
+			c.best, c.via = append(c.best[:0], m.trail...), from
+		}
+		if shorter {
+			c.shortest = append(c.shortest[:0], m.trail...)
+		}
+		c.changed = !first
+	}
+}
+
+// decide sends the second reply: for a better path, or to name a shorter one that the
+// source can return to.
+func (n *Node) decide(f *flood) {
+	c := f.choice
+	f.choice = nil
+	if !c.changed {
+		return
+	}
+	reply := message{purpose: forBetter, metric: c.metric}
+	if len(c.shortest) < len(c.best) {
+		reply.shorter = slices.Concat(c.shortest, []netip.Addr{f.dst})
+	}
+	n.sendAnswer(f, &reply, c.best, c.via)
+}
+
+// sendAnswer completes a reply and sends it back over the request's relays. Every answer
+// has a fresh number, so that it replaces the one before whatever its length.
+func (n *Node) sendAnswer(f *flood, reply *message, relays []netip.Addr, to *neighbour) {
+	f.passed++
+	reply.kind, reply.dst, reply.dstSeq, reply.orig = kindReply, f.dst, n.freshSeq(), f.orig
+	reply.lifetime = n.cfg.myRouteTimeout()
+	if len(relays) > 0 {
+		reply.ahead = slices.Concat([]netip.Addr{f.orig}, relays[:len(relays)-1])
+		slices.Reverse(reply.ahead)
+	}
+	n.correctOriginator(reply)
+	n.sendReply(reply, nil, to)
+}
+
+// layReturn makes the return direction follow a route that a metric chose: the source
+// sends a reply for itself along it.
+func (n *Node) layReturn(r *route) {
+	n.sendReply(&message{
+		kind: kindReply, purpose: forReturn, metric: r.metric,
+		dst: n.self(), dstSeq: n.freshSeq(), orig: r.dst, lifetime: n.cfg.myRouteTimeout(),
+	}, nil, r.via)
+}

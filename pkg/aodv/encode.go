@@ -1,0 +1,101 @@
+package aodv
+
+import (
+	"encoding/binary"
+	"math"
+	"net/netip"
+	"slices"
+
+	"mcrd/internal/metric"
+)
+
+// encode returns the message in the format of RFC 3561 §5. IPv6 differs in the size of
+// addresses, and in that a route error's numbers come before their addresses.
+func (m *message) encode() []byte {
+	b := make([]byte, 0, 64)
+	switch m.kind {
+	case kindRequest:
+		flags := flag(m.gratuitous, flagGratuitous) | flag(m.destinationOnly, flagDestinationOnly) |
+			flag(m.dstSeq == 0, flagUnknownSeq)
+		b = append(b, byte(m.kind), flags, 0, octet(m.hops))
+		b = binary.BigEndian.AppendUint32(b, m.id)
+		b = appendSeq(appendAddr(b, m.dst), m.dstSeq)
+		b = appendSeq(appendAddr(b, m.orig), m.origSeq)
+	case kindReply:
+		b = append(b, byte(m.kind), flag(m.ackWanted, flagAckWanted), 0, octet(m.hops))
+		b = appendSeq(appendAddr(b, m.dst), m.dstSeq)
+		b = appendAddr(b, m.orig)
+		b = binary.BigEndian.AppendUint32(b, uint32(min(max(m.lifetime.Milliseconds(), 0), math.MaxUint32))) //nolint:gosec // clamped
+		if m.origSeq != 0 {
+			b = appendSeq(append(b, extOriginSeq, 4), m.origSeq)
+		}
+	case kindError:
+		b = append(b, byte(m.kind), flag(m.noDelete, flagNoDelete), 0, octet(len(m.lost)))
+		for _, l := range m.lost {
+			if l.dst.Is4() {
+				b = appendSeq(appendAddr(b, l.dst), l.seq)
+			} else {
+				b = appendAddr(appendSeq(b, l.seq), l.dst)
+			}
+		}
+		return b
+	case kindAck:
+		return append(b, byte(m.kind), 0)
+	}
+	return m.appendExtensions(b)
+}
+
+func (m *message) appendExtensions(b []byte) []byte {
+	if v := byte(m.purpose) | flag(m.secondhand, bitSecondhand); v != 0 {
+		b = append(b, extPurpose, 1, v)
+	}
+	if m.metric != 0 {
+		b = appendCost(append(b, extCost, 5, byte(m.metric)), m.cost)
+	}
+	if m.limit != 0 {
+		b = appendCost(append(b, extLimit, 4), m.limit)
+	}
+	b = appendList(b, extTrail, m.trail)
+	b = appendList(b, extAhead, m.ahead)
+	b = appendList(b, extShorter, m.shorter)
+	return appendList(b, extRejoin, m.rejoin)
+}
+
+// appendList writes addresses in as many extensions of one type as they need.
+func appendList(b []byte, ext byte, addrs []netip.Addr) []byte {
+	if len(addrs) == 0 {
+		return b
+	}
+	size := addrs[0].BitLen() / 8
+	for part := range slices.Chunk(addrs, math.MaxUint8/size) {
+		b = append(b, ext, octet(len(part)*size))
+		for _, a := range part {
+			b = appendAddr(b, a)
+		}
+	}
+	return b
+}
+
+func appendAddr(b []byte, a netip.Addr) []byte {
+	if a.Is4() {
+		v := a.As4()
+		return append(b, v[:]...)
+	}
+	v := a.As16()
+	return append(b, v[:]...)
+}
+
+func appendSeq(b []byte, s Seq) []byte { return binary.BigEndian.AppendUint32(b, uint32(s)) }
+
+func appendCost(b []byte, c metric.Cost) []byte {
+	return binary.BigEndian.AppendUint32(b, math.Float32bits(float32(c)))
+}
+
+func flag(set bool, bit byte) byte {
+	if set {
+		return bit
+	}
+	return 0
+}
+
+func octet(n int) uint8 { return uint8(min(n, math.MaxUint8)) } //nolint:gosec // clamped

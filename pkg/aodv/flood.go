@@ -1,0 +1,95 @@
+package aodv
+
+import (
+	"net/netip"
+	"time"
+
+	"mcrd/internal/metric"
+)
+
+// idWindow is how far behind the latest request ID one still counts as an old copy.
+// Anything else is new: a node starts from a random ID.
+const idWindow = 1 << 16
+
+type floodKey struct{ orig, dst netip.Addr }
+
+// A flood is what a node remembers of the latest request from one node for another.
+type flood struct {
+	floodKey
+	id      uint32
+	origSeq Seq
+	expires Time
+
+	previous   *neighbour  // that sent the copy with the fewest hops
+	fewestHops int         // of any copy
+	best       metric.Path // of any copy
+	passed     int         // copies forwarded or answered
+	returned   int         // replies sent back to previous
+
+	timer   timer
+	waiting Datagram // a copy that waits out its jitter
+	choice  *choice  // at the destination, while it collects copies
+}
+
+// witness returns the record of a request, and whether this is its first copy.
+// The record is nil for a request that has been overtaken, or when the table is full.
+func (n *Node) witness(m *message) (f *flood, first bool) {
+	key := floodKey{m.orig, m.dst}
+	f = n.floods.entries[key]
+	switch {
+	case f == nil:
+		if f = n.floods.add(n.now, key); f == nil {
+			n.stats.TableFull++
+			return nil, false
+		}
+		f.timer.fire = func() { n.floodDue(f) }
+	case n.now >= f.expires:
+	case m.id == f.id:
+		return f, false
+	case f.id-m.id < idWindow:
+		return nil, false
+	}
+	n.timers.stop(&f.timer)
+	*f = flood{floodKey: key, id: m.id, origSeq: m.origSeq, expires: n.now + n.cfg.pathDiscoveryTime(), timer: f.timer}
+	return f, true
+}
+
+func (n *Node) floodSpent(f *flood) bool { return n.now >= f.expires && !f.timer.pending() }
+
+// weigh records a copy, and says in which ways it beats the earlier ones.
+func (f *flood) weigh(by metric.Metric, p metric.Path, from *neighbour, first bool) (better, shorter bool) {
+	if better = first || by.Better(p, f.best); better {
+		f.best = p
+	}
+	if shorter = first || p.Hops < f.fewestHops; shorter {
+		f.fewestHops, f.previous = p.Hops, from
+	}
+	return better, shorter
+}
+
+// rebroadcast forwards a copy after a random delay, since the neighbours that heard it
+// would otherwise all collide. A better copy takes the place of one that still waits.
+func (n *Node) rebroadcast(f *flood, m *message, ttl int, better bool) {
+	d := Datagram{TTL: octet(ttl), Payload: m.encode()}
+	if f.timer.pending() && better {
+		f.waiting = d
+		return
+	}
+	if f.timer.pending() {
+		n.floodDue(f)
+	}
+	f.passed++
+	f.waiting = d
+	n.timers.set(&f.timer, n.now+n.jitter())
+}
+
+func (n *Node) floodDue(f *flood) {
+	if f.choice != nil {
+		n.decide(f)
+		return
+	}
+	n.transmit(kindRequest, f.waiting)
+	f.waiting = Datagram{}
+}
+
+func (n *Node) jitter() time.Duration { return time.Duration(n.rand.Int64N(int64(n.cfg.Jitter) + 1)) }

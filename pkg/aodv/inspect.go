@@ -1,0 +1,169 @@
+package aodv
+
+import (
+	"cmp"
+	"maps"
+	"net/netip"
+	"slices"
+)
+
+// A Route is a valid entry of the routing table.
+type Route struct {
+	Destination netip.Prefix
+	Via         Hop
+	Hops        int
+	Sequence    Seq
+	Expires     Time
+	// Path lists the relays from the next hop on, as they were when the route was made.
+	// It is empty if they are not known.
+	Path []netip.Addr
+	// Metric chose the route, and Cost is what it found then.
+	Metric Metric
+	Cost   float64
+	Reason Reason
+}
+
+// A Reason says how a route came to be chosen.
+type Reason uint8
+
+const (
+	reasonHeard Reason = iota + 1
+	reasonReverse
+	reasonReply
+	reasonBetter
+	reasonTest
+	reasonRepair
+	reasonReturn
+)
+
+// String returns a phrase for people to read.
+func (r Reason) String() string {
+	switch r {
+	case reasonHeard:
+		return "heard directly"
+	case reasonReverse:
+		return "reverse path of a request"
+	case reasonReply:
+		return "first reply"
+	case reasonBetter:
+		return "best path offered"
+	case reasonTest:
+		return "shorter path is clear again"
+	case reasonRepair:
+		return "repaired"
+	case reasonReturn:
+		return "follows the other direction"
+	}
+	return "unknown"
+}
+
+func (p purpose) reason() Reason {
+	switch p {
+	case forBetter:
+		return reasonBetter
+	case forTest:
+		return reasonTest
+	case forRejoin:
+		return reasonRepair
+	case forReturn:
+		return reasonReturn
+	default:
+		return reasonReply
+	}
+}
+
+// A Neighbour is a node that has been heard lately, or is a next hop.
+type Neighbour struct {
+	Hop
+	// Heard is when its last message came, and Confirmed when it last acknowledged one (0 if never).
+	Heard, Confirmed Time
+	// Blacklisted says that its requests are ignored, because it seems not to hear this node.
+	Blacklisted bool
+}
+
+// Messages counts control messages by type. Hellos and probes are replies.
+type Messages struct{ Requests, Replies, Errors, Acks uint64 }
+
+func (c *Messages) add(k kind) {
+	switch k {
+	case kindRequest:
+		c.Requests++
+	case kindReply:
+		c.Replies++
+	case kindError:
+		c.Errors++
+	case kindAck:
+		c.Acks++
+	}
+}
+
+// Stats counts what a node has done since it started.
+type Stats struct {
+	Sent, Received Messages
+	// Refused counts messages that were malformed or named an address outside the mesh.
+	Refused uint64
+
+	Searches, SearchesFailed uint64
+	Repairs, RepairsFailed   uint64
+	// Breaks counts the losses of a next hop that was carrying traffic.
+	Breaks    uint64
+	Probes    uint64
+	CongTests uint64
+	// Discarded counts data packets, and TableFull the entries for which there was no room.
+	Discarded, TableFull uint64
+}
+
+// Stats returns the node's counters.
+func (n *Node) Stats() Stats { return n.stats }
+
+// Sequence returns the node's own sequence number, for [Options] at the next start.
+func (n *Node) Sequence() Seq { return n.seq }
+
+// Lookup returns the next hop towards a destination.
+func (n *Node) Lookup(dst netip.Addr) (Hop, bool) {
+	if r := n.active(dst); r != nil {
+		return r.via.Hop, true
+	}
+	return Hop{}, false
+}
+
+// Routes returns the valid routes, in the order of their destinations.
+func (n *Node) Routes() []Route {
+	var routes []Route
+	for _, r := range n.routes.entries {
+		if !r.valid() {
+			continue
+		}
+		route := Route{
+			Destination: hostPrefix(r.dst), Via: r.via.Hop, Hops: r.hops, Sequence: r.seq, Expires: r.expires,
+			Metric: n.metrics.byID(r.metric).name, Cost: float64(r.cost), Reason: r.reason,
+		}
+		if r.hops > 1 && r.knowsPath() {
+			route.Path = slices.Clone(r.relays)
+		}
+		routes = append(routes, route)
+	}
+	slices.SortFunc(routes, func(a, b Route) int { return a.Destination.Compare(b.Destination) })
+	return routes
+}
+
+// Neighbours returns the present neighbours, in the order of their addresses.
+func (n *Node) Neighbours() []Neighbour {
+	var list []Neighbour
+	for _, nb := range n.sortedNeighbours() {
+		if len(nb.routes) > 0 || n.now < nb.heard+n.cfg.deletePeriod() {
+			list = append(list, Neighbour{nb.Hop, nb.heard, nb.confirmed, n.blacklisted(nb)})
+		}
+	}
+	return list
+}
+
+func (n *Node) sortedNeighbours() []*neighbour {
+	return slices.SortedFunc(maps.Values(n.neighbours.entries), func(a, b *neighbour) int {
+		return cmp.Or(a.Addr.Compare(b.Addr), cmp.Compare(a.Interface, b.Interface))
+	})
+}
+
+func sortedAddrs[V any](m map[netip.Addr]V) []netip.Addr {
+	return slices.SortedFunc(maps.Keys(m), netip.Addr.Compare)
+}

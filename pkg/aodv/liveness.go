@@ -1,0 +1,128 @@
+package aodv
+
+import (
+	"slices"
+	"time"
+)
+
+const (
+	// probeLinger keeps probes going after the last packet. A sender that waits for an
+	// answer falls silent just when the link fails, and should find the break dealt with.
+	probeLinger = 1200 * time.Millisecond
+	// refusalMemory spans the gap between ICMP errors, of which Linux sends one a second.
+	refusalMemory = 1500 * time.Millisecond
+)
+
+// liveness is what a node knows of whether a neighbour receives from it (RFC 3561 §6.10).
+type liveness struct {
+	used        Time // when data last went to it
+	confirmed   Time // when it last acknowledged anything
+	hasStatus   bool // the radio reports on transmissions to it
+	unanswered  int  // messages in a row that asked for an acknowledgement
+	nextAppeal  Time // when a blacklisted neighbour may be probed again
+	orphanUntil Time // its host answers, with no daemon on it
+	check       timer
+}
+
+// Transmitted reports the link layer's verdict on a unicast frame to a neighbour.
+func (n *Node) Transmitted(now Time, to Hop, acked bool) {
+	n.tick(now)
+	nb := n.neighbours.entries[to]
+	if nb == nil {
+		return
+	}
+	nb.hasStatus = true
+	if acked {
+		n.confirm(nb)
+	} else {
+		n.breakLink(nb)
+	}
+}
+
+// Refused reports that a neighbour's host answered a message with "port unreachable".
+// The kernel of a daemon that was killed goes on forwarding, so routes through it are
+// kept until others are found.
+func (n *Node) Refused(now Time, by Hop) {
+	n.tick(now)
+	if nb := n.neighbours.entries[by]; nb != nil {
+		nb.orphanUntil = n.now + refusalMemory
+	}
+}
+
+func (n *Node) confirm(nb *neighbour) {
+	nb.confirmed, nb.unanswered, nb.blacklistedUntil = n.now, 0, 0
+}
+
+func (n *Node) probing() bool { return n.cfg.ProbeInterval > 0 }
+
+// use notes that data went to a neighbour.
+func (n *Node) use(nb *neighbour, at Time) {
+	nb.used = max(nb.used, at)
+	if n.probing() && !nb.check.pending() {
+		n.timers.set(&nb.check, nb.confirmed+n.cfg.ProbeInterval)
+	}
+}
+
+// inDoubt reports whether data has gone to a neighbour with no sign that it arrived.
+func (n *Node) inDoubt(nb *neighbour) bool {
+	if nb.hasStatus {
+		return nb.used > nb.confirmed+n.cfg.ProbeInterval
+	}
+	return nb.used > 0 && n.now < nb.used+probeLinger
+}
+
+func (n *Node) checkLiveness(nb *neighbour) {
+	switch due := nb.confirmed + n.cfg.ProbeInterval; {
+	case nb.unanswered >= n.cfg.ProbeTries:
+		n.giveUp(nb)
+	case nb.unanswered > 0:
+		n.probe(nb)
+	case len(nb.routes) == 0 || !n.inDoubt(nb):
+	case n.now < due:
+		n.timers.set(&nb.check, due)
+	default:
+		n.probe(nb)
+	}
+}
+
+func (n *Node) giveUp(nb *neighbour) {
+	nb.unanswered = 0
+	if n.now < nb.orphanUntil {
+		for _, r := range slices.Clone(nb.routes) {
+			if n.now < max(r.sentUntil, r.relayedUntil) {
+				n.reconsider(r, n.cfg.NetDiameter)
+			}
+		}
+		return
+	}
+	nb.blacklistedUntil = n.now + n.cfg.blacklistTimeout()
+	n.breakLink(nb)
+}
+
+// probe sends a reply for this node that asks for a RREP-ACK, which any AODV node gives.
+func (n *Node) probe(nb *neighbour) {
+	n.sendProbe(nb)
+	n.awaitAck(nb)
+}
+
+func (n *Node) sendProbe(nb *neighbour) {
+	n.stats.Probes++
+	n.send(&message{
+		kind: kindReply, ackWanted: true, dst: n.self(), dstSeq: n.seq, orig: nb.Addr,
+		lifetime: n.cfg.ActiveRouteTimeout,
+	}, nb, 1)
+}
+
+func (n *Node) awaitAck(nb *neighbour) {
+	nb.unanswered++
+	n.timers.set(&nb.check, n.now+n.cfg.ProbeInterval/2)
+}
+
+// appeal gives a blacklisted neighbour that has just been heard the chance to prove the
+// link. One that was only restarting is then not shut out for seconds.
+func (n *Node) appeal(nb *neighbour) {
+	if n.now >= nb.nextAppeal {
+		nb.nextAppeal = n.now + n.cfg.ProbeInterval
+		n.sendProbe(nb)
+	}
+}

@@ -1,0 +1,105 @@
+package aodv
+
+import (
+	"net/netip"
+	"time"
+
+	"mcrd/internal/metric"
+)
+
+// A kind is a message type of RFC 3561 §5.
+type kind uint8
+
+const (
+	kindRequest kind = iota + 1
+	kindReply
+	kindError
+	kindAck
+)
+
+// Flags in the second byte of each kind.
+const (
+	flagGratuitous      = 0x20 // request
+	flagDestinationOnly = 0x10 // request
+	flagUnknownSeq      = 0x08 // request
+	flagAckWanted       = 0x40 // reply
+	flagNoDelete        = 0x80 // error
+)
+
+// Extension types. Other implementations use 1 to 4, and may not skip those from 128.
+const (
+	extPurpose = 64 + iota
+	extCost
+	extTrail
+	extAhead
+	extShorter
+	extLimit
+	extRejoin
+	extOriginSeq
+)
+
+// bitSecondhand shares the purpose's byte.
+const bitSecondhand = 0x80
+
+// A purpose says why a request or a reply was sent, where that is not a plain search.
+type purpose uint8
+
+const (
+	forSearch purpose = iota
+	forBetter         // a reply that follows the first
+	forTest           // CONG_TEST, and its answer
+	forRejoin         // a repair that has found the old path and follows it, and its answer
+	forReturn         // the source's reply for itself, which lays the return direction
+)
+
+// A lostRoute is one entry of a route error.
+type lostRoute struct {
+	dst netip.Addr
+	seq Seq
+}
+
+// A message is any control message, with its extensions.
+type message struct {
+	kind kind
+
+	gratuitous      bool
+	destinationOnly bool
+	ackWanted       bool
+	noDelete        bool
+
+	hops     int
+	id       uint32
+	dst      netip.Addr
+	dstSeq   Seq
+	orig     netip.Addr
+	origSeq  Seq // in a reply: a higher number than the originator seems to know
+	lifetime time.Duration
+	lost     []lostRoute
+
+	purpose purpose
+	// secondhand marks an advertised number that comes from some node's table, and
+	// not from the destination just now. See [Node.onProbation].
+	secondhand bool
+	metric     metric.ID    // 0 if the message records neither path nor cost
+	cost       metric.Cost  // of the trail
+	trail      []netip.Addr // the relays passed, the sender last
+	ahead      []netip.Addr // the nodes to visit after the receiver
+	shorter    []netip.Addr // a path with fewer hops, from the source's next hop to the destination
+	limit      metric.Cost  // what each relay of a CONG_TEST may cost
+	rejoin     []netip.Addr // the nodes of the old path that a repair looks for
+}
+
+// directed reports whether a request travels by unicast along one path.
+func (m *message) directed() bool { return m.purpose == forTest || m.purpose == forRejoin }
+
+// dropStaleTrail falls back to the hop count when the message has passed a plain AODV
+// node, which forwards extensions without adding itself to them.
+func (m *message) dropStaleTrail(sender netip.Addr) {
+	intact := m.hops == 0
+	if last := len(m.trail) - 1; last >= 0 {
+		intact = m.trail[last] == sender
+	}
+	if !intact || m.metric == 0 {
+		m.metric, m.cost, m.trail, m.ahead, m.shorter = 0, 0, m.trail[:0], m.ahead[:0], m.shorter[:0]
+	}
+}

@@ -1,0 +1,68 @@
+package aodv
+
+import "mcrd/internal/metric"
+
+// A Metric is the name of a way to choose among paths.
+type Metric string
+
+const (
+	// HopCount prefers the fewest hops.
+	HopCount Metric = "hops"
+	// IdleProduct prefers the largest product of the relays' idle probabilities. A route's
+	// cost is the negative natural logarithm of that product.
+	IdleProduct Metric = "idle-product"
+)
+
+// A tunedMetric is a metric with this node's settings.
+type tunedMetric struct {
+	metric.Metric
+	id   metric.ID
+	name Metric
+}
+
+// metrics holds every metric, since a node serves each request by the metric that it names.
+type metrics struct {
+	all []tunedMetric
+	own metric.ID // for this node's requests; 0 if they record no path
+}
+
+func newMetrics(cfg *Config) metrics {
+	var ms metrics
+	for _, k := range metric.Kinds() {
+		m := tunedMetric{k.New(cfg.tuning()), k.ID, Metric(k.Name)}
+		ms.all = append(ms.all, m)
+		if m.name == cfg.Metric && (m.name != HopCount || cfg.Repair == RepairAHR) {
+			ms.own = m.id
+		}
+	}
+	return ms
+}
+
+// byID returns the hop count for a metric that this version does not know.
+func (ms *metrics) byID(id metric.ID) *tunedMetric {
+	for i := range ms.all {
+		if ms.all[i].id == id {
+			return &ms.all[i]
+		}
+	}
+	return &ms.all[0]
+}
+
+func (c *Config) tuning() metric.Tuning { return metric.Tuning{Margin: c.Margin} }
+
+// extend adds the link from a neighbour to this node to a path's cost.
+func (n *Node) extend(id metric.ID, c metric.Cost, from *neighbour, last bool) metric.Cost {
+	if id == 0 {
+		return 0
+	}
+	radio := n.host.Radio(from.Interface)
+	return n.metrics.byID(id).Extend(c, metric.Step{Last: last, Busy: fraction(radio.Busy)})
+}
+
+// fraction brings a host's figure into 0..1. NaN counts as unknown.
+func fraction(v float64) float64 {
+	if v > 0 {
+		return min(v, 1)
+	}
+	return 0
+}

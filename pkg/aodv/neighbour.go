@@ -1,0 +1,92 @@
+package aodv
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+)
+
+// A neighbour is a node that has been heard on one interface.
+type neighbour struct {
+	Hop
+	routes []*route // the valid ones through it
+	own    *route   // the entry for its address when last looked up, to save a lookup
+	heard  Time
+
+	liveness
+	blacklistedUntil Time
+	silence          timer // runs once it has sent a hello
+	helloLifetime    Time
+}
+
+func (nb *neighbour) add(r *route) {
+	r.via, r.slot = nb, len(nb.routes)
+	nb.routes = append(nb.routes, r)
+}
+
+func (nb *neighbour) remove(r *route) {
+	last := len(nb.routes) - 1
+	nb.routes[r.slot] = nb.routes[last]
+	nb.routes[r.slot].slot = r.slot
+	nb.routes[last], nb.routes, r.via = nil, nb.routes[:last], nil
+}
+
+// meet notes that a neighbour has been heard.
+func (n *Node) meet(hop Hop) (*neighbour, error) {
+	nb := n.neighbours.entries[hop]
+	if nb == nil {
+		if !n.inMesh(hop.Addr) {
+			return nil, fmt.Errorf("sender %v is not an address of the mesh", hop.Addr)
+		}
+		if nb = n.neighbours.add(n.now, hop); nb == nil {
+			n.stats.TableFull++
+			return nil, fmt.Errorf("there are %d neighbours already", n.cfg.MaxRoutes)
+		}
+		nb.Hop = hop
+		nb.check.fire = func() { n.checkLiveness(nb) }
+		nb.silence.fire = func() { n.checkSilence(nb) }
+		if !slices.Contains(n.interfaces, hop.Interface) {
+			n.interfaces = append(n.interfaces, hop.Interface)
+		}
+	}
+	nb.heard = n.now
+	return nb, nil
+}
+
+func (n *Node) neighbourSpent(nb *neighbour) bool {
+	return len(nb.routes) == 0 && !nb.check.pending() && !nb.silence.pending() &&
+		n.now > nb.heard+n.cfg.pathDiscoveryTime()
+}
+
+// neighbourAt finds a neighbour that a recorded path names, where it was heard last.
+func (n *Node) neighbourAt(addr netip.Addr) *neighbour {
+	var found *neighbour
+	for _, iface := range n.interfaces {
+		if nb := n.neighbours.entries[Hop{addr, iface}]; nb != nil && (found == nil || nb.heard > found.heard) {
+			found = nb
+		}
+	}
+	return found
+}
+
+// blacklisted reports whether a neighbour is heard but seems not to hear (RFC 3561 §6.8).
+func (n *Node) blacklisted(nb *neighbour) bool { return n.now < nb.blacklistedUntil }
+
+// InterfaceDown breaks every route through an interface.
+func (n *Node) InterfaceDown(now Time, iface int) {
+	n.tick(now)
+	for _, nb := range n.sortedNeighbours() {
+		if nb.Interface == iface {
+			n.timers.stop(&nb.check)
+			nb.liveness = liveness{check: nb.check}
+			n.breakLink(nb)
+		}
+	}
+	n.interfaces = slices.DeleteFunc(n.interfaces, func(i int) bool { return i == iface })
+	for hop, nb := range n.neighbours.entries {
+		if hop.Interface == iface {
+			n.timers.stop(&nb.silence)
+			delete(n.neighbours.entries, hop)
+		}
+	}
+}

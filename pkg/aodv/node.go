@@ -1,0 +1,208 @@
+package aodv
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+)
+
+// Options say where and as whom a Node starts.
+type Options struct {
+	Host Host
+	// Addrs are the node's addresses, all of one family. Neighbours know it by the first.
+	Addrs []netip.Addr
+	// Rand is the node's only source of randomness.
+	Rand *rand.Rand
+	Now  Time
+	// Sequence is at least the last number that the node used before, or 0 if that is lost.
+	Sequence Seq
+	// Restarted says that neighbours may still hold routes through an earlier run of this node.
+	Restarted bool
+	// Accept says which addresses may belong to the mesh. Nil accepts every unicast address.
+	Accept func(netip.Addr) bool
+}
+
+// A Node is one router. Its methods must not be called concurrently, and after each
+// its owner must see to it that [Node.Advance] is called by the [Node.Deadline].
+type Node struct {
+	cfg    Config
+	host   Host
+	addrs  []netip.Addr
+	accept func(netip.Addr) bool
+	rand   *rand.Rand
+
+	now           Time
+	timers        timers
+	seq           Seq
+	requestID     uint32
+	probationEnds Time
+
+	metrics    metrics
+	routes     table[netip.Addr, route]
+	neighbours table[Hop, neighbour]
+	interfaces []int // on which neighbours have been heard
+	floods     table[floodKey, flood]
+	searches   map[netip.Addr]*search
+	held       int
+	hello      helloState
+
+	requestLimit limiter
+	errorLimit   limiter
+
+	in    message // the one being handled, kept for its memory
+	stats Stats
+}
+
+// New returns a node with an empty table. It sends nothing until there is traffic.
+func New(cfg Config, o Options) (*Node, error) {
+	if err := cfg.Validate(); err != nil {
+		return nil, err
+	}
+	if o.Host == nil || o.Rand == nil || len(o.Addrs) == 0 {
+		return nil, errors.New("a node needs a host, a source of randomness and an address")
+	}
+	for _, a := range o.Addrs {
+		if !unicast(a) || a.Is4() != o.Addrs[0].Is4() {
+			return nil, fmt.Errorf("%v is not a unicast address of the node's one family", a)
+		}
+	}
+	n := &Node{
+		cfg: cfg, host: o.Host, addrs: slices.Clone(o.Addrs), accept: o.Accept, rand: o.Rand,
+		now: o.Now, seq: o.Sequence,
+		requestID:    o.Rand.Uint32(), // neighbours may remember those of an earlier run
+		metrics:      newMetrics(&cfg),
+		searches:     map[netip.Addr]*search{},
+		requestLimit: newLimiter(cfg.RequestRateLimit),
+		errorLimit:   newLimiter(cfg.ErrorRateLimit),
+	}
+	n.routes = newTable[netip.Addr](cfg.MaxRoutes, n.routeSpent)
+	n.neighbours = newTable[Hop](cfg.MaxRoutes, n.neighbourSpent)
+	n.floods = newTable[floodKey](cfg.MaxRoutes, n.floodSpent)
+	n.hello.timer.fire = n.sayHello
+	if o.Restarted {
+		n.probationEnds = o.Now + cfg.deletePeriod()
+	}
+	return n, nil
+}
+
+// Receive handles a control message. It keeps nothing of the payload. An error says
+// why the message was refused; the node is unharmed.
+func (n *Node) Receive(now Time, d Datagram) error {
+	n.tick(now)
+	if n.owns(d.Peer.Addr) {
+		return nil // broadcasts come back
+	}
+	m := &n.in
+	from, err := n.admit(m, d)
+	if err != nil {
+		n.stats.Refused++
+		return err
+	}
+	n.stats.Received.add(m.kind)
+	m.dropStaleTrail(d.Peer.Addr)
+	switch m.kind {
+	case kindRequest:
+		n.onRequest(m, from, int(d.TTL))
+	case kindReply:
+		n.onReply(m, from)
+	case kindError:
+		n.onError(m, from)
+	case kindAck:
+		n.confirm(from)
+	}
+	n.hear(from)
+	return nil
+}
+
+// admit decodes a datagram into m, checks its addresses and finds its sender.
+func (n *Node) admit(m *message, d Datagram) (*neighbour, error) {
+	if err := m.decode(d.Payload, n.self().Is4()); err != nil {
+		return nil, err
+	}
+	if m.kind == kindRequest || m.kind == kindReply {
+		for _, a := range [...]netip.Addr{m.dst, m.orig} {
+			if !n.inMesh(a) {
+				return nil, fmt.Errorf("message names %v, which is not an address of the mesh", a)
+			}
+		}
+		if m.hops >= longestList {
+			return nil, fmt.Errorf("hop count %d is too large", m.hops)
+		}
+	}
+	return n.meet(d.Peer)
+}
+
+// Advance does what has fallen due by now.
+func (n *Node) Advance(now Time) {
+	n.tick(now)
+	n.timers.run(n.now)
+}
+
+// Deadline returns when Advance is next needed. An idle node has no deadline.
+func (n *Node) Deadline() (Time, bool) {
+	if len(n.timers.heap) == 0 {
+		return 0, false
+	}
+	return n.timers.heap[0].at, true
+}
+
+// Close discards held packets, withdraws every route, and tells the neighbours that
+// used them. The node must not be used again.
+func (n *Node) Close() {
+	for _, dst := range sortedAddrs(n.searches) {
+		n.abandon(n.searches[dst], NoRoute)
+	}
+	var report errorReport
+	for _, dst := range sortedAddrs(n.routes.entries) {
+		if r := n.routes.entries[dst]; r.valid() {
+			n.invalidate(r)
+			report.add(r)
+		}
+	}
+	n.sendError(&report)
+	n.timers = timers{}
+}
+
+func (n *Node) tick(now Time) { n.now = max(n.now, now) }
+
+func (n *Node) self() netip.Addr { return n.addrs[0] }
+
+func (n *Node) owns(a netip.Addr) bool { return slices.Contains(n.addrs, a) }
+
+func (n *Node) inMesh(a netip.Addr) bool {
+	return unicast(a) && a.Is4() == n.self().Is4() && (n.accept == nil || n.accept(a))
+}
+
+func unicast(a netip.Addr) bool {
+	return (a.IsGlobalUnicast() || a.IsLinkLocalUnicast()) && !a.Is4In6()
+}
+
+// freshSeq returns a number that supersedes every route to this node.
+func (n *Node) freshSeq() Seq {
+	n.seq = n.seq.next()
+	return n.seq
+}
+
+// onProbation reports whether a neighbour may still route through this node on the
+// strength of a table that it has lost. Taking a route from that neighbour would close a
+// loop. RFC 3561 §6.13 has the node keep silent meanwhile; here it serves at once, and
+// takes only numbers that a destination has just issued, which no old route can match.
+func (n *Node) onProbation() bool { return n.now < n.probationEnds }
+
+func (n *Node) send(m *message, to *neighbour, ttl int) {
+	n.transmit(m.kind, Datagram{Peer: to.Hop, TTL: octet(ttl), Payload: m.encode()})
+}
+
+func (n *Node) broadcast(m *message, ttl int) {
+	n.transmit(m.kind, Datagram{TTL: octet(ttl), Payload: m.encode()})
+}
+
+func (n *Node) transmit(k kind, d Datagram) {
+	n.stats.Sent.add(k)
+	if !d.Peer.Addr.IsValid() {
+		n.hello.lastBroadcast = n.now
+	}
+	n.host.Send(d)
+}

@@ -1,0 +1,119 @@
+package aodv
+
+import "slices"
+
+// mostReturns bounds the replies that go back by the record of one request. Unlike
+// routes, such records can form a circle.
+const mostReturns = 8
+
+// onReply handles a RREP (RFC 3561 §6.7).
+func (n *Node) onReply(m *message, from *neighbour) {
+	if m.ackWanted {
+		n.send(&message{kind: kindAck}, from, 1)
+	}
+	if n.blacklisted(from) {
+		n.appeal(from)
+	}
+	if n.owns(m.dst) {
+		return
+	}
+	hello, arrived := m.dst == m.orig, n.owns(m.orig)
+	ad := advert{
+		dst: m.dst, seq: m.dstSeq, hops: m.hops + 1, via: from, lifetime: m.lifetime, secondhand: m.secondhand,
+		reason: m.purpose.reason(), metric: m.metric, cost: n.extend(m.metric, m.cost, from, true), trail: m.trail,
+	}
+	probe := arrived && m.metric == 0 && m.dst == from.Addr && n.searches[m.dst] == nil
+	if hello || probe {
+		if hello && (m.dst != from.Addr || n.blacklisted(from)) {
+			return
+		}
+		ad.reason = reasonHeard
+	}
+	if arrived {
+		n.seq.raise(m.origSeq)
+	}
+
+	r, taken := n.learn(&ad)
+	switch {
+	case hello:
+		n.onHello(m, from)
+	case arrived && taken && !probe:
+		n.answered(r, m)
+	case !arrived && r.valid():
+		n.relayReply(m, r, taken)
+	}
+	n.release(r)
+}
+
+// relayReply sends a reply on, even one that taught this node nothing: its originator
+// still waits for it.
+func (n *Node) relayReply(m *message, r *route, taken bool) {
+	to := n.nextTowardsOriginator(m)
+	if to == nil || to == r.via {
+		return
+	}
+	if back := n.active(m.orig); back != nil {
+		back.precursors.add(r.via)
+		n.prolong(back, n.now+n.cfg.ActiveRouteTimeout)
+	}
+	if m.metric != 0 && taken {
+		m.cost, m.trail = n.extend(m.metric, m.cost, r.via, false), append(m.trail, n.self())
+	}
+	n.advertise(m, r, taken)
+	n.correctOriginator(m)
+	n.sendReply(m, r, to)
+}
+
+// nextTowardsOriginator follows the reply's own path if it has one, and otherwise the
+// reverse route. Failing that, the reply goes to where the request came from.
+func (n *Node) nextTowardsOriginator(m *message) *neighbour {
+	if len(m.ahead) > 0 {
+		next := m.ahead[0]
+		m.ahead = slices.Delete(m.ahead, 0, 1)
+		return n.neighbourAt(next)
+	}
+	if back := n.active(m.orig); back != nil {
+		return back.via
+	}
+	if f := n.floods.entries[floodKey{m.orig, m.dst}]; f != nil && n.now < f.expires && f.returned < mostReturns {
+		f.returned++
+		return f.previous
+	}
+	return nil
+}
+
+// advertise makes a reply offer this node's own entry. If the reply did not make that
+// entry, its record of the path is replaced as well.
+func (n *Node) advertise(m *message, r *route, taken bool) {
+	m.dst, m.dstSeq, m.hops, m.lifetime = r.dst, r.seq, r.hops, r.expires-n.now
+	r.borrowed = false
+	if taken {
+		return
+	}
+	m.secondhand = true
+	if m.metric != 0 {
+		m.trail = append(append(m.trail[:0], n.self()), r.relays...)
+		slices.Reverse(m.trail)
+		m.cost = n.extend(m.metric, r.cost, r.via, false)
+	}
+}
+
+// correctOriginator tells a node that has lost its sequence number how far it had got.
+func (n *Node) correctOriginator(m *message) {
+	f, back := n.floods.entries[floodKey{m.orig, m.dst}], n.routes.entries[m.orig]
+	if f != nil && back != nil && n.now < f.expires && back.seq.after(f.origSeq) {
+		m.origSeq.raise(back.seq)
+	}
+}
+
+// sendReply sends a reply that advertises r, or this node itself if r is nil.
+func (n *Node) sendReply(m *message, r *route, to *neighbour) {
+	if r != nil {
+		r.precursors.add(to)
+	}
+	m.ackWanted = n.cfg.AckReplies && n.probing()
+	n.send(m, to, n.cfg.NetDiameter) // other implementations count this TTL down
+	if m.ackWanted && to.unanswered == 0 {
+		n.awaitAck(to)
+	}
+}

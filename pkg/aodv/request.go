@@ -1,0 +1,117 @@
+package aodv
+
+import (
+	"slices"
+
+	"mcrd/internal/metric"
+)
+
+// onRequest handles a RREQ (RFC 3561 §6.5).
+func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
+	if n.owns(m.orig) || slices.Contains(m.trail, n.self()) {
+		return
+	}
+	if n.blacklisted(from) {
+		n.appeal(from)
+		return
+	}
+	f, first := n.witness(m)
+	if f == nil {
+		return
+	}
+
+	arrived := n.owns(m.dst)
+	path := metric.Path{Cost: n.extend(m.metric, m.cost, from, arrived), Hops: m.hops + 1}
+	if m.metric != 0 {
+		path.Hops = len(m.trail) + 1
+	}
+	by := n.metrics.byID(m.metric)
+	if m.directed() || len(m.rejoin) > 0 {
+		by = n.metrics.byID(0) // a repair takes the nearest way back to the old path
+	}
+	better, shorter := f.weigh(by, path, from, first)
+	if !better && !shorter && !m.directed() {
+		return
+	}
+
+	back, taken := n.learnReverse(m, from)
+	if back == nil {
+		return
+	}
+	defer n.release(back)
+	if arrived {
+		n.answer(f, m, from, better, shorter)
+		return
+	}
+	if first && n.answerFromTable(m, from, back) {
+		return
+	}
+
+	n.prepareToRelay(m, path.Cost, back, taken)
+	switch {
+	case m.purpose == forTest:
+		n.relayTest(m, from)
+	case n.rejoin(m):
+	case m.directed() || ttl <= 1:
+	case first || m.metric != 0 && f.passed <= n.cfg.Duplicates:
+		n.rebroadcast(f, m, ttl-1, better)
+	}
+}
+
+// learnReverse makes the route back to a request's originator.
+func (n *Node) learnReverse(m *message, from *neighbour) (*route, bool) {
+	ad := advert{
+		dst: m.orig, seq: m.origSeq, hops: m.hops + 1, via: from, secondhand: m.secondhand,
+		lifetime: n.cfg.reverseLifetime(m.hops + 1), reason: reasonReverse,
+	}
+	if !m.secondhand {
+		ad.trail = m.trail
+	}
+	return n.learn(&ad)
+}
+
+// prepareToRelay turns a request that was received into the one to send on.
+func (n *Node) prepareToRelay(m *message, cost metric.Cost, back *route, taken bool) {
+	m.hops++
+	// Whoever hears the request will route to its originator through this node, so it
+	// must advertise the route that it really has.
+	if !taken {
+		m.secondhand = true
+		if back.valid() {
+			m.origSeq, m.hops, back.borrowed = back.seq, back.hops, false
+		}
+	}
+	if r := n.routes.entries[m.dst]; r != nil {
+		m.dstSeq.raise(r.seq)
+	}
+	m.destinationOnly = m.destinationOnly || n.onProbation()
+	if m.metric != 0 {
+		m.cost, m.trail = cost, append(m.trail, n.self())
+	}
+}
+
+// answerFromTable replies in the destination's stead if this node's route is fresh
+// enough (RFC 3561 §6.6.2), and tells the destination if asked to (§6.6.3).
+func (n *Node) answerFromTable(m *message, from *neighbour, back *route) bool {
+	if m.destinationOnly || m.metric != 0 {
+		return false
+	}
+	r := n.active(m.dst)
+	if r == nil || r.borrowed || r.seq == 0 || m.dstSeq.after(r.seq) || r.via == from ||
+		r.expires < n.now+n.cfg.ringTraversalTime(m.hops) {
+		return false
+	}
+	reply := message{kind: kindReply, orig: m.orig}
+	n.advertise(&reply, r, false)
+	n.sendReply(&reply, r, from)
+	if !back.valid() {
+		return true
+	}
+	back.precursors.add(r.via)
+	if m.gratuitous {
+		reply = message{kind: kindReply, orig: m.dst}
+		n.advertise(&reply, back, false)
+		n.sendReply(&reply, back, r.via)
+	}
+	return true
+}

@@ -1,0 +1,119 @@
+package aodv
+
+import (
+	"net/netip"
+	"slices"
+)
+
+// lostPerError keeps a route error within IPv6's smallest MTU.
+const lostPerError = 56
+
+// precursors are the neighbours that route through this node (RFC 3561 §6.2). All that
+// matters is whether there is none, one to unicast to, or several.
+type precursors struct {
+	one     *neighbour
+	several bool
+}
+
+func (p precursors) any() bool { return p.one != nil || p.several }
+
+func (p precursors) keptIf(keep bool) precursors {
+	if keep {
+		return p
+	}
+	return precursors{}
+}
+
+func (p *precursors) add(nb *neighbour) {
+	p.several = p.several || p.one != nil && p.one != nb
+	p.one = nb
+}
+
+// An errorReport gathers the routes of one route error.
+type errorReport struct {
+	lost     []lostRoute
+	to       precursors
+	noDelete bool
+}
+
+// add includes a route if any neighbour depends on it.
+func (e *errorReport) add(r *route) {
+	if !r.precursors.any() {
+		return
+	}
+	e.lost = append(e.lost, lostRoute{r.dst, r.seq})
+	e.to.several = e.to.several || r.precursors.several
+	if r.precursors.one != nil {
+		e.to.add(r.precursors.one)
+	}
+}
+
+// sendError drops what the rate limit forbids: a packet that finds no route brings another.
+func (n *Node) sendError(e *errorReport) {
+	for lost := range slices.Chunk(e.lost, lostPerError) {
+		if !n.errorLimit.allow(n.now) {
+			return
+		}
+		m := message{kind: kindError, lost: lost, noDelete: e.noDelete}
+		if e.to.several {
+			n.broadcast(&m, 1)
+		} else {
+			n.send(&m, e.to.one, 1)
+		}
+	}
+}
+
+// breakLink withdraws every route through a neighbour (RFC 3561 §6.11, case i).
+func (n *Node) breakLink(nb *neighbour) {
+	var report errorReport
+	inUse := false
+	for len(nb.routes) > 0 {
+		r := nb.routes[len(nb.routes)-1]
+		inUse = inUse || n.now < max(r.sentUntil, r.relayedUntil)
+		n.invalidate(r)
+		if r.repairable = n.worthRepair(r); !r.repairable {
+			report.add(r)
+		}
+		if !r.knowsPath() || r.hops == 1 {
+			r.relays = append(r.relays[:0], nb.Addr) // the one node of the old path that is known
+		}
+	}
+	if inUse {
+		n.stats.Breaks++
+	}
+	n.sendError(&report)
+}
+
+// reportNoRoute answers a packet that this node cannot relay (RFC 3561 §6.11, case ii).
+// r is the invalid entry, or nil.
+func (n *Node) reportNoRoute(dst netip.Addr, r *route) {
+	lost := lostRoute{dst: dst}
+	if r != nil {
+		// If packets still come, the sender may hold a higher number than this node, from
+		// before a restart. It takes a report with no number as a break of its own.
+		if !r.reported && !n.onProbation() {
+			lost.seq = r.seq
+		}
+		r.reported, r.expires = true, n.now
+	}
+	n.sendError(&errorReport{lost: []lostRoute{lost}, to: precursors{several: true}})
+}
+
+// onError handles a RERR (RFC 3561 §6.11, case iii). It counts only from the next hop,
+// and never lowers a number as the RFC would let it: that can make a loop.
+func (n *Node) onError(m *message, from *neighbour) {
+	report := errorReport{noDelete: m.noDelete}
+	for _, lost := range m.lost {
+		r := n.active(lost.dst)
+		switch {
+		case r == nil || r.via != from || lost.dst == from.Addr:
+		case m.noDelete:
+			report.add(r)
+		case lost.seq == 0 || lost.seq.after(r.seq):
+			n.invalidate(r)
+			r.seq.raise(lost.seq)
+			report.add(r)
+		}
+	}
+	n.sendError(&report)
+}

@@ -1,0 +1,202 @@
+package aodv
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+
+	"mcrd/internal/metric"
+)
+
+// A route is an entry of the routing table. An invalid one stays for its number.
+type route struct {
+	dst     netip.Addr
+	seq     Seq
+	hops    int
+	via     *neighbour // nil when invalid
+	slot    int        // in via.routes
+	expires Time       // when invalid: since when
+	timer   timer
+
+	// borrowed marks a route to a neighbour that was merely heard. It has the number of
+	// the invalid entry before it, and no other node has been told of it.
+	borrowed   bool
+	precursors precursors
+
+	reason Reason
+	metric metric.ID // that chose the route; 0 if none did
+	cost   metric.Cost
+	relays []netip.Addr // from the next hop on; known if there are hops-1
+
+	sentUntil    Time // this node's own traffic counts as using the route until then
+	relayedUntil Time // and other nodes' traffic until then
+	repairable   bool
+	reported     bool // a packet found the route invalid, and the neighbours were told
+	examined     bool // a search has been made for a route that came by chance
+	detour       *detour
+}
+
+func (r *route) valid() bool { return r != nil && r.via != nil }
+
+// pinned reports whether a metric chose the route. What a node picks up in passing
+// does not replace such a route, or any flood would undo the choice.
+func (r *route) pinned() bool { return r.valid() && r.metric != 0 }
+
+func (r *route) knowsPath() bool { return len(r.relays) == r.hops-1 }
+
+// An advert is a neighbour's offer of a route.
+type advert struct {
+	dst        netip.Addr
+	seq        Seq
+	hops       int
+	via        *neighbour
+	lifetime   time.Duration
+	secondhand bool
+	reason     Reason
+	metric     metric.ID
+	cost       metric.Cost
+	trail      []netip.Addr // the relays, from the destination's end
+}
+
+// supersedes reports whether an advertised route may replace the stored one (RFC 3561 §6.2).
+// Loop freedom rests on this order, so no metric takes part in it.
+func (ad *advert) supersedes(r *route) bool {
+	if ad.seq != r.seq {
+		return ad.seq.after(r.seq)
+	}
+	return !r.valid() || ad.hops < r.hops
+}
+
+func (ad *advert) repeats(r *route) bool {
+	return ad.via == r.via && ad.seq == r.seq && ad.hops == r.hops
+}
+
+// inPassing reports whether the advert answers nobody's search.
+func (ad *advert) inPassing() bool { return ad.reason == reasonHeard || ad.reason == reasonReverse }
+
+// entry finds or makes the entry for a destination. It is nil when the table is full.
+func (n *Node) entry(dst netip.Addr) *route {
+	if r := n.routes.entries[dst]; r != nil {
+		return r
+	}
+	r := n.routes.add(n.now, dst)
+	if r == nil {
+		n.stats.TableFull++
+		return nil
+	}
+	r.dst, r.expires = dst, n.now
+	r.timer.fire = func() { n.expire(r) }
+	return r
+}
+
+// routeSpent keeps an invalid entry while a neighbour may still have a route through it.
+func (n *Node) routeSpent(r *route) bool {
+	return !r.valid() && n.now > r.expires+n.cfg.deletePeriod()
+}
+
+// learn offers an advert to the table. It returns the entry, and whether that is now
+// the advertised route.
+func (n *Node) learn(ad *advert) (r *route, taken bool) {
+	r = n.entry(ad.dst)
+	switch {
+	case r == nil, r.pinned() && ad.inPassing():
+		return r, false
+	case ad.repeats(r):
+		if ad.inPassing() && !r.borrowed {
+			n.prolong(r, n.now+ad.lifetime)
+			return r, true
+		}
+	case !ad.supersedes(r):
+		return r, false
+	case ad.secondhand && n.onProbation():
+		if !r.valid() {
+			r.seq = ad.seq.next() // as if taken and broken, so that the message may still be passed on
+		}
+		return r, false
+	}
+	r.seq, r.borrowed = ad.seq, false
+	n.install(r, ad)
+	return r, true
+}
+
+// hear makes a route to the sender of a message. It keeps the stored number (RFC 3561 §6.5).
+func (n *Node) hear(from *neighbour) {
+	r := from.own
+	if r == nil || r.via != from {
+		r = n.entry(from.Addr)
+		from.own = r
+	}
+	switch {
+	case r == nil || r.pinned() || n.blacklisted(from):
+	case r.via == from:
+		n.prolong(r, n.now+n.cfg.ActiveRouteTimeout)
+	case !r.valid() || r.hops > 1:
+		r.borrowed = !r.valid()
+		n.install(r, &advert{hops: 1, via: from, lifetime: n.cfg.ActiveRouteTimeout, reason: reasonHeard})
+		n.release(r)
+	}
+}
+
+func (n *Node) install(r *route, ad *advert) {
+	if !r.valid() {
+		r.expires, r.precursors = 0, r.precursors.keptIf(r.repairable)
+	}
+	if r.via != ad.via {
+		if r.valid() {
+			r.via.remove(r)
+		}
+		ad.via.add(r)
+		n.host.SetRoute(hostPrefix(r.dst), ad.via.Hop)
+	}
+	r.hops, r.reason, r.metric, r.cost = ad.hops, ad.reason, ad.metric, ad.cost
+	r.relays = append(r.relays[:0], ad.trail...)
+	slices.Reverse(r.relays)
+	r.repairable, r.reported = false, false
+	n.prolong(r, n.now+min(ad.lifetime, longestLifetime))
+}
+
+// prolong leaves a pending timer alone: that is cheaper than moving it for each packet.
+func (n *Node) prolong(r *route, until Time) {
+	r.expires = max(r.expires, until)
+	if !r.timer.pending() {
+		n.timers.set(&r.timer, r.expires)
+	}
+}
+
+func (n *Node) expire(r *route) {
+	end := r.expires
+	if r.precursors.any() {
+		end += relayGrace
+	}
+	if n.now < end {
+		n.timers.set(&r.timer, end)
+		return
+	}
+	n.invalidate(r)
+}
+
+// invalidate withdraws a route. Its number goes up, on expiry as on a break, so that the
+// node cannot take the route back from a neighbour that had it from this node.
+func (n *Node) invalidate(r *route) {
+	if !r.borrowed {
+		r.seq = r.seq.next()
+	}
+	r.via.remove(r)
+	r.expires, r.examined = n.now, false
+	n.timers.stop(&r.timer)
+	n.forgetDetour(r)
+	if s := n.searches[r.dst]; s != nil {
+		n.endSearch(s) // it was looking for a better route, and holds no packets
+	}
+	n.host.DeleteRoute(hostPrefix(r.dst))
+}
+
+// active returns the valid route to a destination, or nil.
+func (n *Node) active(dst netip.Addr) *route {
+	if r := n.routes.entries[dst]; r.valid() {
+		return r
+	}
+	return nil
+}
+
+func hostPrefix(a netip.Addr) netip.Prefix { return netip.PrefixFrom(a, a.BitLen()) }

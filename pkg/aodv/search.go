@@ -1,0 +1,176 @@
+package aodv
+
+import "net/netip"
+
+// A goal is what a search is for.
+type goal uint8
+
+const (
+	toFind    goal = iota // a route for this node's own packets
+	toRepair              // the rest of a route that others use
+	toImprove             // a better route than the one in use
+)
+
+// A search is a route discovery that this node has started (RFC 3561 §6.3).
+type search struct {
+	dst   netip.Addr
+	goal  goal
+	held  []Packet
+	began Time
+	timer timer
+
+	ttl      int
+	waiting  bool // a request is out
+	fullTTLs int  // requests sent at the full TTL
+
+	rejoin  []netip.Addr // for AHR
+	oldHops int          // of the route under repair
+}
+
+func (n *Node) startSearch(s *search) *search {
+	s.began, s.ttl = n.now, min(s.ttl, n.cfg.NetDiameter)
+	s.timer.fire = func() { n.pursue(s) }
+	n.searches[s.dst] = s
+	n.pursue(s)
+	return s
+}
+
+// discover looks for a destination. old is its invalid entry, or nil.
+func (n *Node) discover(dst netip.Addr, old *route) *search {
+	n.stats.Searches++
+	return n.startSearch(&search{dst: dst, goal: toFind, ttl: n.firstTTL(old)})
+}
+
+// firstTTL starts the expanding ring (RFC 3561 §6.4). A metric's search starts wide,
+// since the smallest ring that holds the destination holds no detour.
+func (n *Node) firstTTL(old *route) int {
+	known := old != nil && old.hops > 0
+	switch plain := n.cfg.Metric == HopCount; {
+	case plain && known:
+		return old.hops + n.cfg.TTLIncrement
+	case plain:
+		return n.cfg.TTLStart
+	case known:
+		return old.hops + n.cfg.Detour
+	default:
+		return max(n.cfg.TTLThreshold+1, n.cfg.TTLStart+n.cfg.Detour)
+	}
+}
+
+// reconsider searches for a destination while its route stays in use.
+func (n *Node) reconsider(r *route, ttl int) {
+	if n.searches[r.dst] == nil && len(n.searches) < n.cfg.MaxHeld {
+		n.stats.Searches++
+		n.startSearch(&search{dst: r.dst, goal: toImprove, ttl: ttl})
+	}
+}
+
+// examine gives the metric its say once this node sends along a route that came by chance.
+func (n *Node) examine(r *route) {
+	if r.reason == reasonReverse && r.hops > 1 && !r.examined && n.cfg.Metric != HopCount {
+		r.examined = true
+		n.reconsider(r, n.firstTTL(r))
+	}
+}
+
+// pursue sends a search's next request, or ends it.
+func (n *Node) pursue(s *search) {
+	if s.waiting && !n.widen(s) || n.now > s.began+max(longestSearch, 4*n.cfg.netTraversalTime()) {
+		n.fail(s)
+		return
+	}
+	if s.waiting = n.requestLimit.allow(n.now); !s.waiting {
+		n.timers.set(&s.timer, n.requestLimit.opens())
+		return
+	}
+	m := n.newRequest(s.dst)
+	m.rejoin = s.rejoin
+	m.destinationOnly = m.destinationOnly || s.goal == toImprove
+	n.broadcast(&m, s.ttl)
+
+	wait := n.cfg.ringTraversalTime(s.ttl)
+	switch {
+	case s.rejoin != nil:
+		wait = n.cfg.ringTraversalTime(s.oldHops) // it goes on to the destination
+	case s.ttl == n.cfg.NetDiameter:
+		wait = n.cfg.netTraversalTime() << s.fullTTLs
+		s.fullTTLs++
+	}
+	n.timers.set(&s.timer, n.now+wait)
+}
+
+// widen moves on to the next ring, and reports whether there is another try.
+func (n *Node) widen(s *search) bool {
+	if s.goal == toRepair || s.fullTTLs >= n.cfg.RequestRetries {
+		return false
+	}
+	s.ttl += n.cfg.TTLIncrement
+	if s.ttl > min(n.cfg.TTLThreshold, n.cfg.NetDiameter) || n.cfg.Metric != HopCount {
+		s.ttl = n.cfg.NetDiameter
+	}
+	return true
+}
+
+func (n *Node) newRequest(dst netip.Addr) message {
+	n.requestID++
+	m := message{
+		kind: kindRequest, id: n.requestID, dst: dst, orig: n.self(), origSeq: n.freshSeq(),
+		metric:          n.metrics.own,
+		destinationOnly: n.cfg.DestinationOnly || n.metrics.own != 0 || n.onProbation(),
+	}
+	m.gratuitous = n.cfg.GratuitousReplies && !m.destinationOnly
+	if r := n.routes.entries[dst]; r.valid() {
+		m.dstSeq = r.seq.next() // nothing less would replace the route
+	} else if r != nil {
+		m.dstSeq = r.seq
+	}
+	return m
+}
+
+// answered handles a reply to this node that has just made r.
+func (n *Node) answered(r *route, m *message) {
+	s := n.searches[r.dst]
+	repairing := s != nil && s.goal == toRepair
+	if m.metric != 0 && m.purpose != forReturn && !repairing {
+		n.layReturn(r)
+		n.noteShorter(r, m.shorter)
+	}
+	if s == nil {
+		return
+	}
+	if s.goal == toImprove {
+		n.endSearch(s)
+	}
+	n.release(r)
+	// A costly path near the edge of the ring may have a detour just outside it.
+	if !repairing && r.cost > 0 && s.ttl < min(r.hops+n.cfg.Detour/2, n.cfg.NetDiameter) {
+		n.reconsider(r, r.hops+n.cfg.Detour)
+	}
+}
+
+func (n *Node) fail(s *search) {
+	if s.goal != toRepair {
+		n.stats.SearchesFailed++
+		n.abandon(s, Unreachable)
+		return
+	}
+	n.abandon(s, NoRoute)
+	n.repairFailed(s)
+}
+
+func (n *Node) abandon(s *search, why Loss) {
+	n.endSearch(s)
+	for _, p := range s.held {
+		if n.owns(p.Source()) {
+			n.discard(p, why)
+		} else {
+			n.discard(p, NoRoute)
+		}
+	}
+}
+
+func (n *Node) endSearch(s *search) {
+	n.timers.stop(&s.timer)
+	delete(n.searches, s.dst)
+	n.held -= len(s.held)
+}

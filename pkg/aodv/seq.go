@@ -1,0 +1,18 @@
+package aodv
+
+// A Seq is a destination sequence number. Numbers compare on a circle (RFC 3561 §6.1),
+// except that 0 stands for "none known" and comes before all others.
+type Seq uint32
+
+func (s Seq) after(t Seq) bool {
+	return s != 0 && (t == 0 || int32(s-t) > 0) //nolint:gosec // the wrap is the point
+}
+
+func (s Seq) next() Seq { return max(s+1, 1) }
+
+// raise moves s forward to t, unless it is past it.
+func (s *Seq) raise(t Seq) {
+	if t != 0 && !s.after(t) {
+		*s = t
+	}
+}

@@ -1,0 +1,50 @@
+package aodv
+
+import "time"
+
+// Constants of RFC 3561 §10 that Config does not hold.
+const (
+	timeoutBuffer = 2
+	localAddTTL   = 2
+	deleteFactor  = 5 // K
+)
+
+// Tuning that the RFC does not know.
+const (
+	// relayGrace lets a relay's route outlive the source's. A packet sent at the last
+	// moment then still gets through, and the next one waits for a search.
+	relayGrace = 500 * time.Millisecond
+	// longestLifetime caps what a neighbour may advertise.
+	longestLifetime = time.Minute
+	// longestSearch ends a search that the rate limit has kept waiting.
+	longestSearch = 30 * time.Second
+)
+
+// The derived values of RFC 3561 §10.
+
+func (c *Config) netTraversalTime() time.Duration {
+	return 2 * c.NodeTraversalTime * time.Duration(c.NetDiameter)
+}
+
+func (c *Config) ringTraversalTime(ttl int) time.Duration {
+	return 2 * c.NodeTraversalTime * time.Duration(ttl+timeoutBuffer)
+}
+
+func (c *Config) pathDiscoveryTime() time.Duration { return 2 * c.netTraversalTime() }
+
+func (c *Config) myRouteTimeout() time.Duration { return 2 * c.ActiveRouteTimeout }
+
+func (c *Config) blacklistTimeout() time.Duration {
+	return time.Duration(c.RequestRetries) * c.netTraversalTime()
+}
+
+func (c *Config) deletePeriod() time.Duration {
+	return deleteFactor * max(c.ActiveRouteTimeout, c.HelloInterval)
+}
+
+func (c *Config) maxRepairTTL() int { return c.NetDiameter * 3 / 10 }
+
+// reverseLifetime is the life of a route learnt from a request (RFC 3561 §6.5).
+func (c *Config) reverseLifetime(hops int) time.Duration {
+	return 2*c.netTraversalTime() - 2*time.Duration(min(hops, c.NetDiameter))*c.NodeTraversalTime
+}
