@@ -67,6 +67,6 @@ func (f *pcapFile) next(p *packet) error {
 	if err != nil {
 		return classify(err)
 	}
-	*p = packet{iface: &f.iface, time: info.Timestamp, data: data, wireLen: info.Length}
+	p.iface, p.time, p.data, p.wireLen = &f.iface, info.Timestamp, data, info.Length
 	return nil
 }

@@ -52,7 +52,7 @@ func (f *pcapngFile) next(p *packet) error {
 	} else if err != nil {
 		return classify(err)
 	}
-	*p = packet{iface: f.blocks.interfaces[info.InterfaceIndex], time: info.Timestamp, data: data, wireLen: info.Length}
+	p.iface, p.time, p.data, p.wireLen = f.blocks.interfaces[info.InterfaceIndex], info.Timestamp, data, info.Length
 	return nil
 }
 

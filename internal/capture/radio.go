@@ -68,11 +68,12 @@ func (r *recorder) record(p *packet) error {
 	} else if f.TSFT == 0 {
 		r.radio.Untimed++
 	}
+	if r.latest >= r.series.end {
+		r.file()
+		r.series.extend(r.latest)
+	}
 	r.meter.Observe(r.now, f)
 
-	totals := r.meter.Totals()
-	r.series.add(r.latest, bin{totals.NAV - r.filed.nav, totals.Airtime - r.filed.airtime})
-	r.filed = bin{totals.NAV, totals.Airtime}
 	r.radio.Span = max(r.radio.Span, r.latest)
 	if !f.Damaged {
 		r.radio.Span = max(r.radio.Span, r.latest+f.Duration)
@@ -95,7 +96,15 @@ func (r *recorder) tick(t time.Time) {
 	r.latest = max(r.latest, r.now)
 }
 
+// file moves the busy time since the last call into the series.
+func (r *recorder) file() {
+	totals := r.meter.Totals()
+	r.series.add(bin{totals.NAV - r.filed.nav, totals.Airtime - r.filed.airtime})
+	r.filed = bin{totals.NAV, totals.Airtime}
+}
+
 func (r *recorder) finish() Radio {
+	r.file()
 	r.radio.Totals = r.meter.Totals()
 	r.radio.Series, r.radio.Interval = r.series.points(r.radio.Span), r.series.interval
 	return r.radio

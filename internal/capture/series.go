@@ -26,30 +26,31 @@ type series struct {
 	interval time.Duration
 	limit    int
 	bins     []bin
-	lastEnd  time.Duration // of the last bin
+	end      time.Duration // of the last bin
 }
 
 type bin struct{ nav, airtime time.Duration }
 
 func newSeries(interval time.Duration) series {
+	limit := MaxPoints
 	if interval <= 0 {
-		return series{interval: autoInterval, limit: autoPoints}
+		interval, limit = autoInterval, autoPoints
 	}
-	return series{interval: interval, limit: MaxPoints}
+	return series{interval: interval, limit: limit, bins: make([]bin, 1), end: interval}
 }
 
-// add counts busy time at a moment that is not before the last one.
-func (s *series) add(at time.Duration, busy bin) {
-	if at >= s.lastEnd {
-		for at/s.interval >= time.Duration(s.limit) {
-			s.widen()
-		}
-		n := int(at/s.interval) + 1
-		s.bins = append(s.bins, make([]bin, n-len(s.bins))...)
-		s.lastEnd = time.Duration(n) * s.interval
+// extend adds bins until the last one holds a moment that is past the end.
+func (s *series) extend(to time.Duration) {
+	for to/s.interval >= time.Duration(s.limit) {
+		s.widen()
 	}
-	s.bins[len(s.bins)-1].add(busy)
+	n := int(to/s.interval) + 1
+	s.bins = append(s.bins, make([]bin, n-len(s.bins))...)
+	s.end = time.Duration(n) * s.interval
 }
+
+// add counts busy time in the last bin.
+func (s *series) add(busy bin) { s.bins[len(s.bins)-1].add(busy) }
 
 func (b *bin) add(other bin) {
 	b.nav += other.nav
