@@ -26,7 +26,7 @@ type Status struct {
 // An Interface is a mesh interface and what its radio hears. Loads run from 0 to 1.
 type Interface struct {
 	Name string `json:"name"`
-	// State is "up", "down", "no address" or "missing".
+	// State is "up", "down" or "missing".
 	State      string         `json:"state"`
 	Addresses  []netip.Prefix `json:"addresses"`
 	Monitor    *string        `json:"monitor"`

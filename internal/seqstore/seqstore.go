@@ -63,10 +63,16 @@ func read(path string) (record, error) {
 	return r, nil
 }
 
-// Reserve keeps the file ahead of the number in use. Most calls do nothing,
-// and a write that fails is not tried again until the next block is due.
+// Due reports whether the number in use calls for a new block. After a write that failed
+// it is false again until the next block, so a read-only directory costs no retries.
+func (s *Store) Due(current uint32) bool {
+	left := s.reserved - current
+	return !s.foreign && (left <= block/2 || left > block)
+}
+
+// Reserve stores a number a block ahead of the one in use, if that is due.
 func (s *Store) Reserve(current uint32) error {
-	if left := s.reserved - current; s.foreign || left > block/2 && left <= block {
+	if !s.Due(current) {
 		return nil
 	}
 	s.reserved = current + block

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"mcrd/internal/config"
+	"mcrd/internal/daemon"
+	"mcrd/internal/ratelog"
+)
+
+func runCommand() *cobra.Command {
+	var flags config.Flags
+	cmd := &cobra.Command{
+		Use:   "run",
+		Short: "Run the routing daemon",
+		Long: `Run the routing daemon in the foreground, with its log on standard error.
+
+It finds routes when traffic needs them and puts them in the kernel.
+On SIGTERM or Ctrl-C it undoes its changes. A flag wins over the file.`,
+		Example: `  mcrd run --interface wlan0
+  mcrd run --interface wlan0 --prefix 10.9.0.0/16 --set ecn_threshold=0.7
+  mcrd run --config /etc/mcrd/mcrd.toml`,
+		Args: cobra.NoArgs,
+	}
+	cmd.Flags().SortFlags = false
+	cmd.Flags().StringVar(&flags.File, "config", "", "read options from the TOML `FILE`")
+	given := defineOptions(cmd)
+	cmd.Flags().StringArrayVar(&flags.Set, "set", nil, "change a protocol setting, as `KEY=VALUE`; repeat for several")
+	check := cmd.Flags().Bool("check", false, "check the file and the flags, and exit")
+
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		flags.Values = given()
+		cfg, err := config.Load(flags)
+		switch {
+		case errors.As(err, new(*config.FlagError)), errors.Is(err, config.ErrNoInterface):
+			return usageError{err}
+		case err != nil:
+			return err
+		case *check:
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), "The configuration is valid.")
+			return err
+		}
+		return runDaemon(cmd.Context(), cfg, cmd.ErrOrStderr())
+	}
+	return cmd
+}
+
+func runDaemon(ctx context.Context, cfg config.Config, stderr io.Writer) error {
+	// Neither a closed terminal nor a dead log reader may end the process before it has tidied up.
+	signal.Ignore(syscall.SIGPIPE)
+	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+		var stop context.CancelFunc
+		ctx, stop = signal.NotifyContext(ctx, syscall.SIGHUP)
+		defer stop()
+	}
+	text := slog.NewTextHandler(stderr, &slog.HandlerOptions{Level: cfg.LogLevel})
+	return daemon.Run(ctx, cfg, slog.New(ratelog.New(text)))
+}
+
+// defineOptions adds a flag for each option. The result returns those that the user gave.
+func defineOptions(cmd *cobra.Command) func() map[string][]string {
+	values := map[string]*[]string{}
+	for _, o := range config.Options() {
+		usage := o.Usage
+		if o.Default != "" {
+			usage += " (default: " + o.Default + ")"
+		}
+		define := cmd.Flags().StringArray
+		if o.List {
+			define = cmd.Flags().StringSlice // also splits at commas
+		}
+		values[o.Key] = define(o.Flag(), nil, usage)
+	}
+	return func() map[string][]string {
+		given := map[string][]string{}
+		for key, list := range values {
+			if *list != nil {
+				given[key] = *list
+			}
+		}
+		return given
+	}
+}

@@ -1,0 +1,124 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"mcrd/internal/control"
+	"mcrd/internal/tomlfile"
+	"mcrd/pkg/aodv"
+)
+
+// An Option is a key of the file and the flag of the same name.
+type Option struct {
+	Key string
+	// Usage is the flag's help. The word in back quotes names its value.
+	Usage   string
+	Default string
+	// List says that the option takes several values.
+	List bool
+
+	read  func(*document) any
+	apply func(*Config, []string) error
+}
+
+// Options returns every option. One may depend on those before it.
+func Options() []Option {
+	return []Option{{
+		Key: "interface", List: true, Usage: "mesh interface `IF`; repeat for several",
+		read: func(d *document) any { return d.Interface }, apply: (*Config).setInterfaces,
+	}, {
+		Key: "prefix", List: true, Usage: "range `CIDR` to look for in the mesh; repeat for several (default: the interface's subnet)",
+		read: func(d *document) any { return d.Prefix }, apply: (*Config).setPrefixes,
+	}, {
+		Key: "monitor", List: true, Default: monitorAuto, Usage: "monitor interface `IF`, auto or none; one for each interface",
+		read: func(d *document) any { return d.Monitor }, apply: (*Config).setMonitors,
+	}, {
+		Key: "protocol", Default: "mcr", Usage: "protocol `NAME`: " + strings.Join(aodv.Presets(), ", "),
+		read: func(d *document) any { return d.Protocol }, apply: single((*Config).setProtocol),
+	}, {
+		Key: "load_source", Default: "auto", Usage: "`SOURCE` of channel load: auto, nav, airtime or survey",
+		read: func(d *document) any { return d.LoadSource }, apply: single((*Config).setLoadSource),
+	}, {
+		Key: "load_window", Default: "2s", Usage: "`TIME` over which load is measured",
+		read: func(d *document) any { return d.LoadWindow }, apply: single((*Config).setLoadWindow),
+	}, {
+		Key: "socket", Default: control.DefaultSocket, Usage: "`PATH` of the control socket",
+		read: func(d *document) any { return d.Socket }, apply: single((*Config).setSocket),
+	}, {
+		Key: "state_dir", Default: "/var/lib/mcrd", Usage: "`DIR` that keeps the sequence number across restarts",
+		read: func(d *document) any { return d.StateDir }, apply: single((*Config).setStateDir),
+	}, {
+		Key: "log_level", Default: "info", Usage: "least `LEVEL` to log: debug, info, warn or error",
+		read: func(d *document) any { return d.LogLevel }, apply: single((*Config).setLogLevel),
+	}}
+}
+
+// Flag returns the name of the option's flag.
+func (o Option) Flag() string { return strings.ReplaceAll(o.Key, "_", "-") }
+
+// resolve applies the option's flag, or else its key, or else its default.
+func (o Option) resolve(c *Config, file *tomlfile.File, doc *document, flags Flags) error {
+	if values, ok := flags.Values[o.Key]; ok {
+		if err := o.apply(c, trimmed(values)); err != nil {
+			return &FlagError{o.Flag(), err}
+		}
+		return nil
+	}
+	if !file.Has(o.Key) {
+		return o.apply(c, strings.Fields(o.Default))
+	}
+	values, err := texts(o.read(doc))
+	if err == nil {
+		err = o.apply(c, trimmed(values))
+	}
+	if err != nil {
+		key := o.Key
+		if entry, ok := errors.AsType[entryError](err); ok {
+			key = fmt.Sprintf("%s.%d", key, entry.index)
+		}
+		return file.Errorf(key, "%s: %w", o.Key, err)
+	}
+	return nil
+}
+
+// An entryError says which entry of a list is at fault, for a list that spans lines.
+type entryError struct {
+	error
+	index int
+}
+
+// texts returns the strings of a TOML value that is a string or a list of them.
+func texts(value any) ([]string, error) {
+	list, ok := value.([]any)
+	if !ok {
+		list = []any{value}
+	}
+	all := make([]string, len(list))
+	for i, entry := range list {
+		if all[i], ok = entry.(string); !ok {
+			return nil, entryError{errors.New("must be text in quotes, or a list of such"), i}
+		}
+	}
+	return all, nil
+}
+
+func trimmed(values []string) []string {
+	all := make([]string, len(values))
+	for i, value := range values {
+		all[i] = strings.TrimSpace(value)
+	}
+	return all
+}
+
+// single adapts the setter of an option that is not a list. Of a repeated flag the last counts.
+func single(set func(*Config, string) error) func(*Config, []string) error {
+	return func(c *Config, values []string) error {
+		value := values[len(values)-1]
+		if value == "" {
+			return errors.New("must not be empty")
+		}
+		return set(c, value)
+	}
+}

@@ -1,0 +1,147 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+
+	"mcrd/internal/tomlfile"
+	"mcrd/pkg/aodv"
+)
+
+const (
+	monitorAuto = "auto"
+	monitorNone = "none"
+
+	maxInterfaces = 32
+	maxPrefixes   = 256
+	maxNameLength = 15 // IFNAMSIZ, less its NUL
+
+	minWindow = 100 * time.Millisecond
+	maxWindow = time.Minute
+)
+
+func (c *Config) setInterfaces(names []string) error {
+	if len(names) == 0 {
+		return ErrNoInterface
+	}
+	if len(names) > maxInterfaces {
+		return fmt.Errorf("%d interfaces are more than the limit of %d", len(names), maxInterfaces)
+	}
+	for i, name := range names {
+		if err := checkName(name); err != nil {
+			return entryError{err, i}
+		}
+		if slices.Contains(names[:i], name) {
+			return entryError{fmt.Errorf("%s is named twice", name), i}
+		}
+		c.Interfaces = append(c.Interfaces, Interface{Name: name})
+	}
+	return nil
+}
+
+// checkName applies the kernel's rule for the names of interfaces.
+func checkName(name string) error {
+	forbidden := func(r rune) bool { return r == '/' || r == ':' || unicode.IsSpace(r) || unicode.IsControl(r) }
+	if name == "" || name == "." || name == ".." || len(name) > maxNameLength || strings.ContainsFunc(name, forbidden) {
+		return fmt.Errorf("%q cannot name an interface: a name has 1 to %d characters and no space, slash or colon", name, maxNameLength)
+	}
+	return nil
+}
+
+func (c *Config) setMonitors(names []string) error {
+	if len(names) == 1 && (names[0] == monitorAuto || names[0] == monitorNone) {
+		names = slices.Repeat(names, len(c.Interfaces))
+	}
+	// One monitor among several interfaces is the common case of a radio and a cable.
+	if len(names) == 1 {
+		names = append(names, slices.Repeat([]string{monitorAuto}, len(c.Interfaces)-1)...)
+	}
+	if len(names) != len(c.Interfaces) {
+		return fmt.Errorf("give one monitor, or one for each interface in their order; there are %d for %d", len(names), len(c.Interfaces))
+	}
+	for i, name := range names {
+		if err := checkName(name); err != nil {
+			return entryError{err, i}
+		}
+		c.Interfaces[i].Monitor = name
+	}
+	return nil
+}
+
+func (c *Config) setPrefixes(values []string) error {
+	if len(values) > maxPrefixes {
+		return fmt.Errorf("%d prefixes are more than the limit of %d", len(values), maxPrefixes)
+	}
+	for i, value := range values {
+		prefix, err := parsePrefix(value)
+		if err != nil {
+			return entryError{err, i}
+		}
+		if !slices.Contains(c.Prefixes, prefix) {
+			c.Prefixes = append(c.Prefixes, prefix)
+		}
+	}
+	return nil
+}
+
+// parsePrefix also takes an address with its length, as copied from `ip addr`.
+func parsePrefix(text string) (netip.Prefix, error) {
+	prefix, err := netip.ParsePrefix(text)
+	prefix = prefix.Masked()
+	switch addr := prefix.Addr(); {
+	case err != nil:
+		return prefix, fmt.Errorf("%q is not a prefix such as 10.9.0.0/24", text)
+	case !addr.Is4():
+		return prefix, fmt.Errorf("%s is not IPv4, and mcrd routes only IPv4", text)
+	case addr.IsLoopback(), addr.IsMulticast():
+		return prefix, fmt.Errorf("%s holds no address that a node of a mesh can have", text)
+	}
+	return prefix, nil
+}
+
+func (c *Config) setProtocol(name string) (err error) {
+	c.Protocol = strings.ToLower(name)
+	c.Core, err = aodv.Preset(c.Protocol)
+	return err
+}
+
+func (c *Config) setLoadSource(name string) error {
+	c.LoadSource = strings.ToLower(name)
+	if sources := []string{"auto", "nav", "airtime", "survey"}; !slices.Contains(sources, c.LoadSource) {
+		return fmt.Errorf("unknown source %q; choose from %s", name, strings.Join(sources, ", "))
+	}
+	return nil
+}
+
+func (c *Config) setLoadWindow(text string) error {
+	var window tomlfile.Duration
+	if err := window.UnmarshalText([]byte(text)); err != nil {
+		return err
+	}
+	if c.LoadWindow = window.Duration; c.LoadWindow < minWindow || c.LoadWindow > maxWindow {
+		return fmt.Errorf("%s is not between %v and %v", text, minWindow, maxWindow)
+	}
+	return nil
+}
+
+func (c *Config) setSocket(path string) error {
+	c.Socket = path
+	return nil
+}
+
+func (c *Config) setStateDir(path string) error {
+	c.StateDir = path
+	return nil
+}
+
+func (c *Config) setLogLevel(name string) error {
+	if c.LogLevel.UnmarshalText([]byte(name)) != nil {
+		return errors.New("choose from debug, info, warn, error")
+	}
+	return nil
+}

@@ -1,0 +1,167 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"slices"
+	"sync"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"mcrd/internal/config"
+	"mcrd/internal/control"
+	"mcrd/internal/radio"
+	"mcrd/internal/udplink"
+	"mcrd/pkg/aodv"
+	"mcrd/pkg/kernelroute"
+	"mcrd/pkg/nfhook"
+)
+
+// backlog is how many events of each kind may wait for the loop. Beyond it their reader
+// waits, and the kernel's buffers fill and drop.
+const backlog = 64
+
+type daemon struct {
+	cfg     config.Config
+	log     *slog.Logger
+	started time.Time
+
+	table *kernelroute.Table
+	hook  *nfhook.Hook // nil on a kernel without nftables
+	// links is in the order of the configuration. A position is the core's number for
+	// an interface, since it outlasts the kernel's index.
+	links []*link
+	ipv4  *router
+
+	lacks    []control.Lack
+	counters counters
+	nextPoll aodv.Time
+	rechecks *rate.Limiter
+
+	datagrams chan aodv.Datagram
+	trapped   chan kernelroute.Packet
+	txStatus  chan radio.TxStatus
+	queries   queries
+
+	undo    []func() error // in the order of opening
+	stopped chan struct{}
+	readers sync.WaitGroup
+}
+
+// counters is what happens outside the core. Status names each after its field.
+type counters struct {
+	PacketsTrapped   uint64
+	DatagramsIgnored uint64
+	SendersRefused   uint64
+	SendErrors       uint64
+	KernelErrors     uint64
+}
+
+// Run routes until ctx ends, and then undoes its changes to the system.
+func Run(ctx context.Context, cfg config.Config, log *slog.Logger) (err error) {
+	d := &daemon{
+		cfg:       cfg,
+		log:       log,
+		started:   time.Now(),
+		rechecks:  rate.NewLimiter(rate.Every(recheckInterval), 1),
+		datagrams: make(chan aodv.Datagram, backlog),
+		trapped:   make(chan kernelroute.Packet, backlog),
+		txStatus:  make(chan radio.TxStatus, backlog),
+		queries:   make(queries),
+		stopped:   make(chan struct{}),
+	}
+	defer func() { err = errors.Join(err, d.close()) }()
+	if err := d.open(); err != nil {
+		return err
+	}
+	log.Info("started", "protocol", cfg.Protocol, "socket", cfg.Socket)
+	d.loop(ctx)
+	log.Info("stopping")
+	return nil
+}
+
+// open takes the port and the control socket first, so that a second daemon is refused
+// before it has changed anything. They are also the last to go.
+func (d *daemon) open() error {
+	conn, err := udplink.Listen()
+	if err != nil {
+		return err
+	}
+	d.undo = append(d.undo, conn.Close)
+	server, err := control.Listen(d.cfg.Socket, d.queries)
+	if err != nil {
+		return err
+	}
+	d.undo = append(d.undo, server.Close)
+
+	var names []string
+	for _, i := range d.cfg.Interfaces {
+		names = append(names, i.Name)
+	}
+	if d.table, err = kernelroute.Open(kernelroute.Options{Interfaces: names, Prefixes: d.cfg.Prefixes}); err != nil {
+		return err
+	}
+	d.undo = append(d.undo, d.table.Close)
+	// An address may yet come, but no prefix will.
+	if _, err := planAddresses(d.table.Interfaces(), d.cfg.Prefixes, addressPlan{}); errors.As(err, new(noPrefixError)) {
+		return err
+	}
+	d.openHook(names)
+	if err := d.openLinks(); err != nil {
+		return err
+	}
+
+	d.ipv4 = newRouter(d, conn, "sequence-ipv4")
+	d.undo = append(d.undo, func() error { d.ipv4.stop(); return nil })
+	d.followLinks()
+	d.readers.Go(func() { pump(d, conn.Receive, d.datagrams) })
+	d.readers.Go(func() { pump(d, d.table.ReadPacket, d.trapped) })
+	return nil
+}
+
+func (d *daemon) openHook(names []string) {
+	hook, err := nfhook.Open(nfhook.Options{Interfaces: names})
+	if err != nil {
+		d.lack("nftables", "routes in use expire and are searched for again, and nothing is marked: "+err.Error())
+		return
+	}
+	d.hook = hook
+	d.undo = append(d.undo, hook.Close)
+	if err := hook.CanMark(); err != nil && d.cfg.Core.ECN {
+		d.lack("nfqueue", "no packet is marked: "+err.Error())
+	}
+}
+
+// lack logs that the daemon does without something, and keeps it for status.
+func (d *daemon) lack(what, why string) {
+	d.log.Warn("running without "+what, "why", why)
+	d.regain(what)
+	d.lacks = append(d.lacks, control.Lack{What: what, Why: why})
+}
+
+func (d *daemon) regain(what string) {
+	d.lacks = slices.DeleteFunc(d.lacks, func(l control.Lack) bool { return l.What == what })
+}
+
+// kernelFailed counts and logs an error that the daemon outlives. It ignores nil.
+func (d *daemon) kernelFailed(message string, err error) {
+	if err != nil {
+		d.counters.KernelErrors++
+		d.log.Warn(message, "error", err)
+	}
+}
+
+func (d *daemon) close() error {
+	close(d.stopped)
+	var errs []error
+	for _, undo := range slices.Backward(d.undo) {
+		errs = append(errs, undo())
+	}
+	d.readers.Wait()
+	return errors.Join(errs...)
+}
+
+// now is the core's clock.
+func (d *daemon) now() aodv.Time { return time.Since(d.started) }

@@ -1,0 +1,76 @@
+package daemon
+
+import (
+	"errors"
+	"net/netip"
+	"syscall"
+
+	"mcrd/pkg/aodv"
+	"mcrd/pkg/kernelroute"
+)
+
+// Send implements [aodv.Host].
+func (r *router) Send(datagram aodv.Datagram) {
+	if datagram.Peer.Addr.IsValid() {
+		r.sendOn(r.d.links[datagram.Peer.Interface], datagram)
+		return
+	}
+	for _, l := range r.d.links {
+		r.sendOn(l, datagram)
+	}
+}
+
+func (r *router) sendOn(l *link, datagram aodv.Datagram) {
+	if !l.Up || !r.plan.identity().IsValid() {
+		return
+	}
+	datagram.Peer.Interface = l.Index
+	if err := r.conn.Send(r.plan.identity(), datagram); err != nil {
+		r.d.counters.SendErrors++
+		message := "cannot send a message"
+		if errors.Is(err, syscall.EPERM) {
+			message += "; the firewall must let UDP port 654 out"
+		}
+		r.d.log.Warn(message, "interface", l.Name, "error", err)
+	}
+}
+
+// SetRoute implements [aodv.Host].
+func (r *router) SetRoute(destination netip.Prefix, via aodv.Hop) {
+	l := r.d.links[via.Interface]
+	r.d.log.Debug("route set", "destination", destination, "via", via.Addr, "interface", l.Name)
+	r.routes[destination] = struct{}{}
+	r.d.kernelFailed("cannot set a route", r.d.table.Replace(destination, via.Addr, l.Index))
+}
+
+// DeleteRoute implements [aodv.Host].
+func (r *router) DeleteRoute(destination netip.Prefix) {
+	r.d.log.Debug("route deleted", "destination", destination)
+	delete(r.routes, destination)
+	r.d.kernelFailed("cannot delete a route", r.d.table.Delete(destination))
+}
+
+// Radio implements [aodv.Host].
+func (r *router) Radio(iface int) aodv.Radio {
+	return aodv.Radio{Busy: r.d.links[iface].radio.State().Busy.Value}
+}
+
+// A heldPacket is a trapped packet as the core sees it.
+type heldPacket struct {
+	kernelroute.Packet
+	d *daemon
+}
+
+// Release implements [aodv.Packet].
+func (p heldPacket) Release(via aodv.Hop) {
+	p.d.kernelFailed("cannot send a held packet on", p.d.table.Release(p.Packet, p.d.links[via.Interface].Index))
+}
+
+// Discard implements [aodv.Packet]. Only a failed search is reported to the sender:
+// other losses pass, and an ICMP error would end a connection that is being opened.
+func (p heldPacket) Discard(loss aodv.Loss) {
+	if loss == aodv.Unreachable {
+		p.d.log.Debug("unreachable", "source", p.Source(), "destination", p.Destination())
+		p.d.kernelFailed("cannot report an unreachable host", p.d.table.Reject(p.Packet))
+	}
+}

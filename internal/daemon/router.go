@@ -1,0 +1,198 @@
+package daemon
+
+import (
+	"math/rand/v2"
+	"net/netip"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"mcrd/internal/radio"
+	"mcrd/internal/seqstore"
+	"mcrd/internal/udplink"
+	"mcrd/pkg/aodv"
+	"mcrd/pkg/kernelroute"
+	"mcrd/pkg/nfhook"
+)
+
+// saveInterval spares the flash, however fast neighbours make the sequence number jump.
+const saveInterval = time.Minute
+
+// A router is the protocol for one address family. It feeds a Node and is its Host.
+type router struct {
+	d    *daemon
+	conn *udplink.Conn
+
+	plan    addressPlan
+	problem string     // why there is no node
+	node    *aodv.Node // nil while there is no address
+	routes  map[netip.Prefix]struct{}
+	retired tally // the counters of earlier nodes
+
+	sequence aodv.Seq // where the next node starts
+	store    *seqstore.Store
+	saves    rate.Sometimes
+}
+
+func newRouter(d *daemon, conn *udplink.Conn, stateFile string) *router {
+	store, sequence, err := seqstore.Open(filepath.Join(d.cfg.StateDir, stateFile))
+	if err != nil {
+		d.log.Warn("starting without a stored sequence number", "why", err)
+	}
+	r := &router{
+		d:        d,
+		conn:     conn,
+		plan:     addressPlan{prefixes: d.cfg.Prefixes},
+		routes:   map[netip.Prefix]struct{}{},
+		retired:  tally{},
+		sequence: aodv.Seq(sequence),
+		store:    store,
+		saves:    rate.Sometimes{Interval: saveInterval},
+	}
+	r.saveSequence()
+	return r
+}
+
+func (r *router) saveSequence() {
+	if r.node != nil {
+		r.sequence = r.node.Sequence()
+	}
+	if !r.store.Due(uint32(r.sequence)) {
+		return
+	}
+	r.saves.Do(func() {
+		const what = "a state directory"
+		r.d.regain(what)
+		if err := r.store.Reserve(uint32(r.sequence)); err != nil {
+			r.d.lack(what, "the sequence number will not survive a restart; see --state-dir: "+err.Error())
+		}
+	})
+}
+
+// followAddresses replaces the node when its addresses change. To its neighbours that is a restart.
+func (r *router) followAddresses(links []kernelroute.Interface) {
+	plan, err := planAddresses(links, r.d.cfg.Prefixes, r.plan)
+	if !slices.Equal(plan.addrs(), r.plan.addrs()) {
+		if plan.identity() != r.plan.identity() {
+			r.plan.own = nil // the address is gone, so nothing can be sent from it
+		}
+		r.stop()
+	}
+	if !slices.Equal(plan.prefixes, r.plan.prefixes) {
+		r.d.kernelFailed("cannot change the mesh prefixes", r.d.table.SetPrefixes(plan.prefixes))
+	}
+	r.plan = plan
+	if err == nil && r.node == nil {
+		err = r.start()
+	}
+	switch {
+	case err == nil:
+		r.problem = ""
+	case err.Error() != r.problem:
+		r.problem = err.Error()
+		r.d.log.Warn("waiting for an address", "why", err)
+	}
+}
+
+func (r *router) start() (err error) {
+	r.node, err = aodv.New(r.d.cfg.Core, aodv.Options{
+		Host:      r,
+		Addrs:     r.plan.addrs(),
+		Rand:      rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())),
+		Now:       r.d.now(),
+		Sequence:  r.sequence,
+		Restarted: true, // no state directory can prove that neighbours have forgotten this address
+		Accept:    func(addr netip.Addr) bool { return r.plan.accepts(addr) },
+	})
+	if err == nil {
+		r.d.log.Info("routing", "address", r.plan.identity(), "prefixes", r.plan.prefixes)
+	}
+	return err
+}
+
+func (r *router) stop() {
+	if r.node != nil {
+		r.node.Close()
+		r.saveSequence()
+		r.retired.add("", reflect.ValueOf(r.node.Stats()))
+		r.node = nil
+	}
+}
+
+// receive takes a datagram whose peer's interface is still the kernel's index.
+func (r *router) receive(datagram aodv.Datagram) {
+	from := datagram.Peer.Addr
+	if slices.ContainsFunc(r.plan.own, func(p netip.Prefix) bool { return p.Addr() == from }) {
+		return // the kernel hands a broadcast back to its sender
+	}
+	online := r.d.online(r)
+	if datagram.Peer.Interface = r.d.linkByIndex(datagram.Peer.Interface); !online || datagram.Peer.Interface < 0 {
+		r.d.counters.DatagramsIgnored++
+		return
+	}
+	if !r.plan.accepts(from) {
+		r.d.counters.SendersRefused++
+		r.d.log.Warn("refused a sender outside the mesh; if it belongs, widen --prefix", "from", from, "prefixes", r.plan.prefixes)
+		return
+	}
+	if err := r.node.Receive(r.d.now(), datagram); err != nil {
+		r.d.log.Warn("refused a message", "from", from, "why", err)
+	}
+	r.saveSequence()
+}
+
+// route takes a trapped packet. With no link a search would only run up its backoff,
+// and delay the traffic once the link is back.
+func (r *router) route(p kernelroute.Packet) {
+	packet := heldPacket{p, r.d}
+	if !r.d.online(r) || !r.plan.accepts(p.Destination()) {
+		packet.Discard(aodv.Unreachable)
+		return
+	}
+	r.node.Route(r.d.now(), packet)
+}
+
+func (r *router) transmitted(status radio.TxStatus) {
+	position := slices.IndexFunc(r.d.links, func(l *link) bool { return l.Name == status.Interface })
+	if r.node != nil && r.plan.accepts(status.Neighbour) {
+		r.node.Transmitted(r.d.now(), aodv.Hop{Addr: status.Neighbour, Interface: position}, status.Acked)
+	}
+}
+
+func (r *router) carried(now aodv.Time, flows []nfhook.Flow) {
+	for _, f := range flows {
+		if r.node != nil && f.Source.Is4() == r.plan.identity().Is4() {
+			r.node.Carried(max(0, now-f.Age), f.Source, f.Destination)
+		}
+	}
+}
+
+func (r *router) markRate(position int) float64 {
+	if len(r.routes) == 0 {
+		return 0 // nothing is being forwarded, and the polls are about to stop
+	}
+	return r.node.MarkRate(position)
+}
+
+func (r *router) linkDown(position int) {
+	if r.node != nil {
+		r.node.InterfaceDown(r.d.now(), position)
+	}
+}
+
+func (r *router) advance() {
+	if r.node != nil {
+		r.node.Advance(r.d.now())
+		r.saveSequence()
+	}
+}
+
+func (r *router) deadline() (aodv.Time, bool) {
+	if r.node == nil {
+		return 0, false
+	}
+	return r.node.Deadline()
+}

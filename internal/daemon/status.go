@@ -1,0 +1,172 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"net/netip"
+	"reflect"
+	"time"
+
+	"mcrd/internal/control"
+	"mcrd/internal/nl80211"
+	"mcrd/internal/settings"
+	"mcrd/pkg/aodv"
+)
+
+// queries carries the control socket's questions to the loop, each as a channel for its answer.
+type queries chan chan<- control.Status
+
+// Status implements [control.Handler].
+func (q queries) Status(ctx context.Context) (control.Status, error) {
+	answer := make(chan control.Status, 1)
+	select {
+	case q <- answer:
+		return <-answer, nil
+	case <-ctx.Done():
+		return control.Status{}, errors.New("the daemon is starting or stopping; try again")
+	}
+}
+
+// status shares no memory with the loop, since another goroutine encodes it.
+func (d *daemon) status() control.Status {
+	s := control.Status{
+		Protocol:   d.cfg.Protocol,
+		Uptime:     seconds(d.now()),
+		Prefixes:   []netip.Prefix{},
+		Neighbours: []control.Neighbour{},
+		Routes:     []control.Route{},
+		Lacks:      list(d.lacks),
+		Counters:   map[string]uint64{},
+		Settings:   map[string]string{},
+	}
+	for _, l := range d.links {
+		i := l.status()
+		s.Interfaces = append(s.Interfaces, i)
+		if i.Busy != nil && (s.Busy == nil || *i.Busy > *s.Busy) {
+			s.Busy, s.LoadSource = i.Busy, i.LoadSource
+		}
+	}
+	for _, setting := range settings.List(d.cfg.Core) {
+		s.Settings[setting.Key] = setting.Value
+	}
+	tally(s.Counters).add("", reflect.ValueOf(d.counters))
+	if d.hook != nil {
+		stats := d.hook.Stats()
+		s.Counters["ecn_queued"] = stats.Queued
+		s.Counters["ecn_marked"] = stats.Marked
+		s.Counters["ecn_queue_errors"] = stats.QueueErrors
+		s.Counters["ruleset_rebuilds"] = stats.Rebuilds
+	}
+	d.ipv4.addStatus(&s)
+	return s
+}
+
+func (l *link) status() control.Interface {
+	state := l.radio.State()
+	i := control.Interface{
+		Name:            l.Name,
+		State:           l.state(),
+		Addresses:       []netip.Prefix{},
+		Monitor:         unlessEmpty(state.Monitor),
+		Busy:            ifKnown(state.Busy),
+		LoadSource:      unlessEmpty(string(state.Source)),
+		NAV:             ifKnown(state.NAV),
+		Airtime:         ifKnown(state.Airtime),
+		Survey:          ifKnown(state.Survey),
+		Queue:           ifKnown(state.Queue),
+		MarkRate:        l.markRate,
+		Frames:          state.Frames,
+		FramesMalformed: state.Malformed,
+		FramesDropped:   state.Dropped,
+		Lacks:           []control.Lack{},
+	}
+	for _, p := range l.Addrs {
+		if p.Addr().Is4() {
+			i.Addresses = append(i.Addresses, p)
+		}
+	}
+	for _, lack := range state.Lacks {
+		i.Lacks = append(i.Lacks, control.Lack(lack))
+	}
+	return i
+}
+
+func (r *router) addStatus(s *control.Status) {
+	s.Prefixes = append(s.Prefixes, r.plan.prefixes...)
+	tally(s.Counters).add("", reflect.ValueOf(aodv.Stats{})) // every key is there in every state
+	for name, count := range r.retired {
+		s.Counters[name] += count
+	}
+	if r.node == nil {
+		s.Sequence = uint32(r.sequence)
+		s.Lacks = append(s.Lacks, control.Lack{What: "an address", Why: r.problem})
+		return
+	}
+	now := r.d.now()
+	s.Address = new(r.plan.identity())
+	s.Sequence = uint32(r.node.Sequence())
+	tally(s.Counters).add("", reflect.ValueOf(r.node.Stats()))
+	for _, n := range r.node.Neighbours() {
+		l := r.d.links[n.Hop.Interface]
+		station := l.radio.Station(n.Hop.Addr)
+		s.Neighbours = append(s.Neighbours, control.Neighbour{
+			Address:     n.Hop.Addr,
+			Interface:   l.Name,
+			Heard:       seconds(now - n.Heard),
+			Blacklisted: n.Blacklisted,
+			Signal:      ifKnown(station.Signal),
+			Rate:        ifKnown(station.Rate),
+		})
+	}
+	for _, route := range r.node.Routes() {
+		destination := route.Destination.String()
+		if route.Destination.IsSingleIP() {
+			destination = route.Destination.Addr().String()
+		}
+		s.Routes = append(s.Routes, control.Route{
+			Destination: destination,
+			NextHop:     route.Via.Addr,
+			Interface:   r.d.links[route.Via.Interface].Name,
+			Hops:        route.Hops,
+			Path:        list(route.Path),
+			Metric:      string(route.Metric),
+			Cost:        route.Cost,
+			Reason:      route.Reason.String(),
+			Sequence:    uint32(route.Sequence),
+			Expires:     seconds(route.Expires - now),
+		})
+	}
+}
+
+// A tally holds counters by name.
+type tally map[string]uint64
+
+// add adds each field of a struct of counters: Sent.Requests goes to sent_requests.
+func (t tally) add(prefix string, counters reflect.Value) {
+	for field, value := range counters.Fields() {
+		if name := prefix + settings.Key(field.Name); value.Kind() == reflect.Struct {
+			t.add(name+"_", value)
+		} else {
+			t[name] += value.Uint()
+		}
+	}
+}
+
+// list copies a slice into one that is not nil, which JSON would show as null.
+func list[T any](s []T) []T { return append([]T{}, s...) }
+
+func seconds(d time.Duration) float64 { return float64(max(0, d).Milliseconds()) / 1000 }
+
+func ifKnown[T any](o nl80211.Optional[T]) *T {
+	if !o.Known {
+		return nil
+	}
+	return &o.Value
+}
+
+func unlessEmpty(s string) *string {
+	if s == "" {
+		return nil
+	}
+	return &s
+}

@@ -1,0 +1,127 @@
+package udplink
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"syscall"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+
+	"mcrd/pkg/aodv"
+)
+
+const (
+	// networkControl is DSCP CS6, which 802.11 sends ahead of data.
+	networkControl = 0xc0
+	// bufferSize leaves room for the messages that wait on dead neighbours' ARP,
+	// which count against the socket until the kernel gives up.
+	bufferSize = 1 << 20
+)
+
+// A Conn is bound to AODV's port on every IPv4 address, so it hears unicasts and both kinds
+// of broadcast. One goroutine may receive while another sends.
+type Conn struct {
+	udp          *net.UDPConn
+	raw          syscall.RawConn
+	payload, oob []byte
+}
+
+// Listen binds the port. Only one process in a network namespace can,
+// so holding it is also the right to change that namespace's routes.
+func Listen() (*Conn, error) {
+	udp, err := net.ListenUDP("udp4", &net.UDPAddr{Port: aodv.Port})
+	switch {
+	case errors.Is(err, unix.EADDRINUSE):
+		return nil, fmt.Errorf("UDP port %d is in use: mcrd or another AODV daemon is already running; stop it first", aodv.Port)
+	case errors.Is(err, unix.EACCES):
+		return nil, fmt.Errorf("no permission to bind UDP port %d; run as root, or with CAP_NET_ADMIN, CAP_NET_RAW and CAP_NET_BIND_SERVICE", aodv.Port)
+	case err != nil:
+		return nil, err
+	}
+	c := &Conn{udp: udp, payload: make([]byte, 1<<16), oob: make([]byte, 128)}
+	if c.raw, err = udp.SyscallConn(); err == nil {
+		err = c.control(setOptions)
+	}
+	if err != nil {
+		udp.Close()
+		return nil, fmt.Errorf("set up UDP port %d: %w", aodv.Port, err)
+	}
+	return c, nil
+}
+
+func setOptions(fd int) error {
+	// A container may not pass the system's limit. The default sizes serve a small mesh.
+	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUFFORCE, bufferSize)
+	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, bufferSize)
+	return errors.Join(
+		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_PKTINFO, 1),
+		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_RECVTTL, 1),
+		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_TOS, networkControl),
+	)
+}
+
+func (c *Conn) control(f func(fd int) error) error {
+	var result error
+	if err := c.raw.Control(func(fd uintptr) { result = f(int(fd)) }); err != nil {
+		return err
+	}
+	return result
+}
+
+// Receive waits for a datagram. The payload is the caller's to keep.
+// After Close the error is [net.ErrClosed].
+func (c *Conn) Receive() (aodv.Datagram, error) {
+	n, oobn, _, from, err := c.udp.ReadMsgUDPAddrPort(c.payload, c.oob)
+	if err != nil {
+		return aodv.Datagram{}, err
+	}
+	d := aodv.Datagram{Peer: aodv.Hop{Addr: from.Addr().Unmap()}, Payload: slices.Clone(c.payload[:n])}
+	for oob := c.oob[:oobn]; len(oob) > 0; {
+		header, data, rest, err := unix.ParseOneSocketControlMessage(oob)
+		if err != nil {
+			return aodv.Datagram{}, err
+		}
+		switch header.Type {
+		case unix.IP_TTL:
+			d.TTL = uint8(binary.NativeEndian.Uint32(data))
+		case unix.IP_PKTINFO:
+			d.Peer.Interface = int(binary.NativeEndian.Uint32(data))
+		}
+		oob = rest
+	}
+	return d, nil
+}
+
+// Send transmits on the peer's interface: to the peer or, if it has no address, to everyone.
+// It never waits. When the socket is full the datagram is lost, as it might be in the air.
+func (c *Conn) Send(from netip.Addr, d aodv.Datagram) error {
+	to := &unix.SockaddrInet4{Port: aodv.Port, Addr: [4]byte{255, 255, 255, 255}}
+	if d.Peer.Addr.IsValid() {
+		to.Addr = d.Peer.Addr.As4()
+	}
+	source := unix.PktInfo4(&unix.Inet4Pktinfo{Ifindex: int32(d.Peer.Interface), Spec_dst: from.As4()})
+	oob := append(source, ttlMessage(d.TTL)...)
+	// MSG_DONTROUTE rules out routes through a gateway, and naming the interface rules out
+	// the trap. With no route left, Linux takes the address to be on the link.
+	return c.control(func(fd int) error {
+		return unix.Sendmsg(fd, d.Payload, oob, to, unix.MSG_DONTROUTE|unix.MSG_DONTWAIT)
+	})
+}
+
+func ttlMessage(ttl uint8) []byte {
+	const size = 4 // of a C int
+	b := make([]byte, unix.CmsgSpace(size))
+	header := (*unix.Cmsghdr)(unsafe.Pointer(&b[0]))
+	header.Level, header.Type = unix.IPPROTO_IP, unix.IP_TTL
+	header.SetLen(unix.CmsgLen(size))
+	binary.NativeEndian.PutUint32(b[unix.CmsgLen(0):], uint32(ttl))
+	return b
+}
+
+// Close releases the port and ends a Receive that waits.
+func (c *Conn) Close() error { return c.udp.Close() }

@@ -1,0 +1,61 @@
+package udplink
+
+import (
+	"net"
+	"net/netip"
+	"strings"
+	"testing"
+	"time"
+
+	"mcrd/internal/testenv"
+	"mcrd/pkg/aodv"
+)
+
+// open gives a namespace's end of the link an address and a Conn.
+func open(t *testing.T, ns *testenv.NS, address string) (c *Conn, index int) {
+	t.Helper()
+	ns.Run(t, "ip", "addr", "add", address, "dev", "mesh")
+	ns.Run(t, "ip", "link", "set", "mesh", "up")
+	ns.Do(func() {
+		link, err := net.InterfaceByName("mesh")
+		if err != nil {
+			t.Fatal(err)
+		}
+		index = link.Index
+		if c, err = Listen(); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := Listen(); err == nil || !strings.Contains(err.Error(), "already running") {
+			t.Errorf("second Listen: %v", err)
+		}
+	})
+	t.Cleanup(func() { c.Close() })
+	return c, index
+}
+
+func TestDatagramsCrossTheLinkWhateverTheRoutesSay(t *testing.T) {
+	testenv.Tool(t, "ip")
+	a, b := testenv.Namespace(t), testenv.Namespace(t)
+	a.Run(t, "ip", "link", "add", "mesh", "type", "veth", "peer", "name", "mesh", "netns", b.Path())
+	sender, out := open(t, a, "10.9.0.1/32")
+	receiver, in := open(t, b, "10.9.0.2/24")
+	a.Run(t, "ip", "route", "add", "10.9.0.0/24", "dev", "lo")
+	a.Run(t, "ip", "route", "add", "10.9.0.2", "via", "10.9.0.3", "dev", "mesh", "onlink")
+	if err := receiver.udp.SetReadDeadline(time.Now().Add(10 * time.Second)); err != nil {
+		t.Fatal(err)
+	}
+
+	from := netip.MustParseAddr("10.9.0.1")
+	for _, to := range []netip.Addr{netip.MustParseAddr("10.9.0.2"), {}, netip.MustParseAddr("10.9.0.255")} {
+		if to.String() == "10.9.0.255" { // as a neighbour with the whole prefix sends it
+			a.Run(t, "ip", "addr", "add", "10.9.0.9/24", "dev", "mesh")
+		}
+		if err := sender.Send(from, aodv.Datagram{Peer: aodv.Hop{Addr: to, Interface: out}, TTL: 7, Payload: []byte("hi")}); err != nil {
+			t.Fatal(err)
+		}
+		got, err := receiver.Receive()
+		if err != nil || got.Peer != (aodv.Hop{Addr: from, Interface: in}) || got.TTL != 7 || string(got.Payload) != "hi" {
+			t.Fatalf("to %v: got %+v, %v", to, got, err)
+		}
+	}
+}
