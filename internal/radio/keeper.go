@@ -16,6 +16,9 @@ const (
 	// and idlePoll that otherwise. Some drivers wake their firmware to answer.
 	busyPoll = 500 * time.Millisecond
 	idlePoll = 5 * time.Second
+	// roundSpacing is the least time between rounds. Without it, a program that takes down every
+	// new monitor would keep a processor busy.
+	roundSpacing = 50 * time.Millisecond
 	// idleAfter is how long after the last question a Radio counts as idle.
 	idleAfter = 5 * time.Second
 	// settingsPoll spaces the reading of the RTS threshold, which comes with a long description
@@ -41,9 +44,8 @@ type keeper struct {
 	radio *Radio
 	dial  func() (driver, error)
 
-	driver   driver
-	dialErr  error
-	redialAt time.Duration
+	driver     driver
+	noStackFor int // the interface index at which there was no Wi-Fi stack
 
 	ifi   nl80211.Interface // zero unless the interface is wireless
 	rts   nl80211.Optional[int]
@@ -58,7 +60,7 @@ type keeper struct {
 func (k *keeper) run(ctx context.Context, wait time.Duration) error {
 	timer := time.NewTimer(wait)
 	defer timer.Stop()
-	for {
+	for last := time.Now(); ; last = time.Now() {
 		select {
 		case <-ctx.Done():
 			err := k.releaseMonitor()
@@ -69,6 +71,7 @@ func (k *keeper) run(ctx context.Context, wait time.Duration) error {
 		case <-timer.C:
 		case <-k.radio.wakeups:
 		}
+		time.Sleep(roundSpacing - time.Since(last))
 		timer.Reset(k.round(ctx))
 	}
 }
@@ -124,18 +127,11 @@ func (k *keeper) announce(ctx context.Context, lacks []Lack) {
 func (k *keeper) findInterface() error {
 	previous := k.ifi
 	k.ifi = nl80211.Interface{}
-	if now := k.radio.now(); k.driver == nil && now >= k.redialAt {
-		k.redialAt = now + idlePoll
-		var d driver
-		if d, k.dialErr = k.dial(); k.dialErr == nil {
-			k.driver = d
-		}
-	}
-	if k.driver == nil {
-		return k.dialErr
-	}
 	link, err := findLink(k.radio.opts.Interface)
 	if err != nil {
+		return err
+	}
+	if err := k.connect(link.Index); err != nil {
 		return err
 	}
 	if k.ifi, err = k.driver.Interface(link.Index); err != nil {
@@ -145,6 +141,24 @@ func (k *keeper) findInterface() error {
 		k.rtsAt = 0
 	}
 	return nil
+}
+
+// connect dials the Wi-Fi stack. Asking for one that is absent makes the kernel run modprobe, so
+// it is asked for again only for a new interface, whose driver may have brought it.
+func (k *keeper) connect(index int) error {
+	if k.driver != nil {
+		return nil
+	}
+	if index == k.noStackFor {
+		return nl80211.ErrUnavailable
+	}
+	d, err := k.dial()
+	if errors.Is(err, nl80211.ErrUnavailable) {
+		k.noStackFor = index
+	} else if err == nil {
+		k.driver = d
+	}
+	return err
 }
 
 // poll reads the driver's figures, and returns the reason if a wireless interface has no survey.

@@ -41,7 +41,7 @@ type State struct {
 	Mode nl80211.Mode
 	// Frequency is in MHz, and 0 if unknown.
 	Frequency int
-	// RTSThreshold is in bytes, or nl80211.RTSOff.
+	// RTSThreshold is in bytes, or nl80211.RTSOff. It may be half a minute old.
 	RTSThreshold nl80211.Optional[int]
 	// Queue counts the packets that wait for the air.
 	Queue nl80211.Optional[int]

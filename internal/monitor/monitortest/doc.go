@@ -1,0 +1,2 @@
+// Package monitortest makes TAP devices that pass for monitor interfaces. Only tests import it.
+package monitortest
