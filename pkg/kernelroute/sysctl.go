@@ -52,7 +52,7 @@ func (s *sysctls) apply(links []Interface, prefixes []netip.Prefix) error {
 }
 
 func (s *sysctls) apply4(links []Interface) error {
-	const strict, loose = "1", "2"
+	const off, strict, loose = "0", "1", "2"
 	c := s.v4
 	// A relay sends packets out where they came in, which is just what provokes a redirect.
 	// The kernel sends one if either "all" or the interface says so.
@@ -60,8 +60,12 @@ func (s *sysctls) apply4(links []Interface) error {
 	for _, link := range links {
 		errs = append(errs, c.set(link.Name+"/send_redirects", "0"))
 		// The way back to a new neighbour is the trap, so a strict filter would drop its
-		// datagrams and its ARP. The greater value counts: "all" can stay as it is.
-		if max(c.get("all/rp_filter"), c.get(link.Name+"/rp_filter")) == strict {
+		// datagrams and its ARP. "all" guards the other interfaces too and stays as it is;
+		// the greater of the two values counts, so loose is then the least to be had.
+		switch c.get("all/rp_filter") {
+		case off:
+			errs = append(errs, c.set(link.Name+"/rp_filter", off))
+		case strict:
 			errs = append(errs, c.set(link.Name+"/rp_filter", loose))
 		}
 	}

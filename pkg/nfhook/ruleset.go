@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
+	"net/netip"
 	"slices"
 
 	"github.com/google/nftables"
@@ -16,7 +17,7 @@ import (
 const (
 	tableName = "mcrd"
 	aodvPort  = 654
-	// Both hooks sit where addresses are those on the air: before destination NAT on the way
+	// Flows are recorded where addresses are those on the air: before destination NAT on the way
 	// in, after source NAT on the way out. Marking follows the usual filters.
 	early, late = -150, 150
 )
@@ -24,9 +25,9 @@ const (
 // A family says where one IP version keeps the fields that the rules read.
 type family struct {
 	proto          byte
-	srcAt, addrLen uint32 // the destination follows the source
-	firstMulticast byte   // of the address's first byte; IPv4's broadcast lies above it too
-	ecnMask        byte   // within the header's second byte
+	srcAt, addrLen uint32     // the destination follows the source
+	firstMulticast netip.Addr // IPv4's broadcast lies above it too
+	ecnMask        byte       // within the header's second byte
 	flows          *nftables.Set
 }
 
@@ -62,8 +63,8 @@ func newRuleset(opts Options) *ruleset {
 		marking: hooked("congestion", nftables.ChainHookForward, late),
 		record:  &nftables.Chain{Table: table, Name: "record"},
 		families: []family{
-			{unix.NFPROTO_IPV4, 12, 4, 224, ecnMask4, flows("flows4", nftables.TypeIPAddr)},
-			{unix.NFPROTO_IPV6, 8, 16, 0xff, ecnMask6, flows("flows6", nftables.TypeIP6Addr)},
+			{unix.NFPROTO_IPV4, 12, 4, netip.AddrFrom4([4]byte{224}), ecnMask4, flows("flows4", nftables.TypeIPAddr)},
+			{unix.NFPROTO_IPV6, 8, 16, netip.AddrFrom16([16]byte{0xff}), ecnMask6, flows("flows6", nftables.TypeIP6Addr)},
 		},
 	}
 }
@@ -168,8 +169,8 @@ func (r *ruleset) recordRules() []rule {
 		dst := load(expr.PayloadBaseNetworkHeader, dstAt, f.addrLen)
 		dst.DestRegister = unix.NFT_REG32_00 + f.addrLen/4
 		rules = append(rules, append(meta(expr.MetaKeyNFPROTO, f.proto),
-			load(expr.PayloadBaseNetworkHeader, dstAt, 1),
-			compare(expr.CmpOpLt, f.firstMulticast),
+			load(expr.PayloadBaseNetworkHeader, dstAt, f.addrLen),
+			compare(expr.CmpOpLt, f.firstMulticast.AsSlice()...),
 			load(expr.PayloadBaseNetworkHeader, f.srcAt, f.addrLen),
 			dst,
 			&expr.Dynset{SrcRegKey: unix.NFT_REG_1, SetName: f.flows.Name, SetID: f.flows.ID, Operation: unix.NFT_DYNSET_OP_UPDATE}))
