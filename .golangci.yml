@@ -47,7 +47,7 @@ linters:
         # An allow list, so that a new way to reach the system is refused too.
         core:
           list-mode: strict
-          files: ["**/pkg/aodv/**", "**/pkg/nav/**", "!$test"]
+          files: ["**/pkg/aodv/**", "**/pkg/nav/**", "**/internal/metric/**", "!$test"]
           allow:
             - bytes$
             - cmp$
@@ -67,11 +67,14 @@ linters:
             - strconv$
             - strings$
             - time$
+            - mcrd/internal/metric
             - mcrd/pkg/aodv
             - mcrd/pkg/nav
         public:
           list-mode: lax
           files: ["**/pkg/**", "!$test"]
+          allow:
+            - mcrd/internal/metric # shared with the simulator's other protocols, and no promise to users
           deny:
             - pkg: mcrd/internal
               desc: pkg/ must stand without the program around it

@@ -15,22 +15,22 @@ func (m *message) encode() []byte {
 	b := make([]byte, 0, 64)
 	switch m.kind {
 	case kindRequest:
-		flags := flag(m.gratuitous, flagGratuitous) | flag(m.destinationOnly, flagDestinationOnly) |
-			flag(m.dstSeq == 0, flagUnknownSeq)
+		flags := bitIf(m.gratuitous, flagGratuitous) | bitIf(m.destinationOnly, flagDestinationOnly) |
+			bitIf(m.dstSeq == 0, flagUnknownSeq)
 		b = append(b, byte(m.kind), flags, 0, octet(m.hops))
 		b = binary.BigEndian.AppendUint32(b, m.id)
 		b = appendSeq(appendAddr(b, m.dst), m.dstSeq)
 		b = appendSeq(appendAddr(b, m.orig), m.origSeq)
 	case kindReply:
-		b = append(b, byte(m.kind), flag(m.ackWanted, flagAckWanted), 0, octet(m.hops))
+		b = append(b, byte(m.kind), bitIf(m.ackWanted, flagAckWanted), 0, octet(m.hops))
 		b = appendSeq(appendAddr(b, m.dst), m.dstSeq)
 		b = appendAddr(b, m.orig)
-		b = binary.BigEndian.AppendUint32(b, uint32(min(max(m.lifetime.Milliseconds(), 0), math.MaxUint32))) //nolint:gosec // clamped
+		b = binary.BigEndian.AppendUint32(b, uint32(min(max(m.lifetime.Milliseconds(), 0), math.MaxUint32)))
 		if m.origSeq != 0 {
 			b = appendSeq(append(b, extOriginSeq, 4), m.origSeq)
 		}
 	case kindError:
-		b = append(b, byte(m.kind), flag(m.noDelete, flagNoDelete), 0, octet(len(m.lost)))
+		b = append(b, byte(m.kind), bitIf(m.noDelete, flagNoDelete), 0, octet(len(m.lost)))
 		for _, l := range m.lost {
 			if l.dst.Is4() {
 				b = appendSeq(appendAddr(b, l.dst), l.seq)
@@ -46,7 +46,7 @@ func (m *message) encode() []byte {
 }
 
 func (m *message) appendExtensions(b []byte) []byte {
-	if v := byte(m.purpose) | flag(m.secondhand, bitSecondhand); v != 0 {
+	if v := byte(m.purpose) | bitIf(m.secondhand, bitSecondhand); v != 0 {
 		b = append(b, extPurpose, 1, v)
 	}
 	if m.metric != 0 {
@@ -91,11 +91,11 @@ func appendCost(b []byte, c metric.Cost) []byte {
 	return binary.BigEndian.AppendUint32(b, math.Float32bits(float32(c)))
 }
 
-func flag(set bool, bit byte) byte {
+func bitIf(set bool, bit byte) byte {
 	if set {
 		return bit
 	}
 	return 0
 }
 
-func octet(n int) uint8 { return uint8(min(n, math.MaxUint8)) } //nolint:gosec // clamped
+func octet(n int) uint8 { return uint8(min(n, math.MaxUint8)) }

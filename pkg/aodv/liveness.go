@@ -9,6 +9,9 @@ const (
 	// probeLinger keeps probes going after the last packet. A sender that waits for an
 	// answer falls silent just when the link fails, and should find the break dealt with.
 	probeLinger = 1200 * time.Millisecond
+	// statusPatience is how long transmit status may stay away before probes take over.
+	// Behind a long queue it is late, and probes would be as well.
+	statusPatience = 600 * time.Millisecond
 	// refusalMemory spans the gap between ICMP errors, of which Linux sends one a second.
 	refusalMemory = 1500 * time.Millisecond
 )
@@ -59,14 +62,15 @@ func (n *Node) probing() bool { return n.cfg.ProbeInterval > 0 }
 func (n *Node) use(nb *neighbour, at Time) {
 	nb.used = max(nb.used, at)
 	if n.probing() && !nb.check.pending() {
-		n.timers.set(&nb.check, nb.confirmed+n.cfg.ProbeInterval)
+		// Half an interval gives the radio time to report on this very packet.
+		n.timers.set(&nb.check, max(nb.confirmed+n.cfg.ProbeInterval, at+n.cfg.ProbeInterval/2))
 	}
 }
 
 // inDoubt reports whether data has gone to a neighbour with no sign that it arrived.
 func (n *Node) inDoubt(nb *neighbour) bool {
 	if nb.hasStatus {
-		return nb.used > nb.confirmed+n.cfg.ProbeInterval
+		return nb.used > nb.confirmed+statusPatience
 	}
 	return nb.used > 0 && n.now < nb.used+probeLinger
 }

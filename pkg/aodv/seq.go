@@ -5,7 +5,7 @@ package aodv
 type Seq uint32
 
 func (s Seq) after(t Seq) bool {
-	return s != 0 && (t == 0 || int32(s-t) > 0) //nolint:gosec // the wrap is the point
+	return s != 0 && (t == 0 || int32(s-t) > 0)
 }
 
 func (s Seq) next() Seq { return max(s+1, 1) }

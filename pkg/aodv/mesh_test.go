@@ -1,0 +1,266 @@
+package aodv
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"sort"
+	"strings"
+	"time"
+)
+
+const ms = time.Millisecond
+
+// A mesh joins nodes by links in virtual time. It forwards data by the routes that the
+// nodes install, and looks for a loop after every change to one.
+type mesh struct {
+	t      reporter
+	rand   *rand.Rand
+	now    Time
+	events []event
+	hosts  []*host
+	hears  map[[2]*host]bool // sender, receiver
+
+	loss, duplication float64
+	delaySpread       time.Duration
+	status            bool // radios report on unicasts
+
+	sent []sentMessage
+}
+
+// A reporter is a test, or something that collects the failure of one run of a search.
+type reporter interface {
+	Helper()
+	Fatalf(format string, args ...any)
+}
+
+type event struct {
+	at Time
+	do func()
+}
+
+type sentMessage struct {
+	message
+	at   Time
+	from *host
+	to   netip.Addr
+	ttl  int
+}
+
+// A host is one node with its kernel.
+type host struct {
+	mesh   *mesh
+	name   string
+	addr   netip.Addr
+	cfg    Config
+	node   *Node // nil while it is down
+	radio  Radio
+	kernel map[netip.Addr]Hop
+	echo   bool // it answers each packet
+}
+
+// newMesh takes chains such as "S-A-D S-B-D". A link "A>B" carries only from A to B.
+func newMesh(t reporter, cfg Config, topology string) *mesh {
+	m := &mesh{t: t, rand: rand.New(rand.NewPCG(1, 2)), hears: map[[2]*host]bool{}}
+	for _, name := range strings.FieldsFunc(topology, func(r rune) bool { return strings.ContainsRune(" ->", r) }) {
+		if m.at(name) == nil {
+			m.add(name, cfg)
+		}
+	}
+	m.link(topology, true)
+	return m
+}
+
+func preset(name string, adjust ...func(*Config)) Config {
+	cfg, err := Preset(name)
+	if err != nil {
+		panic(err)
+	}
+	for _, f := range adjust {
+		f(&cfg)
+	}
+	return cfg
+}
+
+func (m *mesh) add(name string, cfg Config) {
+	h := &host{mesh: m, name: name, cfg: cfg, addr: netip.AddrFrom4([4]byte{10, 0, 0, octet(len(m.hosts) + 1)})}
+	m.hosts = append(m.hosts, h)
+	h.boot(0, false)
+}
+
+func (m *mesh) link(topology string, up bool) {
+	for chain := range strings.FieldsSeq(topology) {
+		if from, to, oneWay := strings.Cut(chain, ">"); oneWay {
+			m.hears[[2]*host{m.at(from), m.at(to)}] = up
+			continue
+		}
+		names := strings.Split(chain, "-")
+		for i := 1; i < len(names); i++ {
+			a, b := m.at(names[i-1]), m.at(names[i])
+			m.hears[[2]*host{a, b}], m.hears[[2]*host{b, a}] = up, up
+		}
+	}
+}
+
+func (m *mesh) find(match func(*host) bool) *host {
+	if i := slices.IndexFunc(m.hosts, match); i >= 0 {
+		return m.hosts[i]
+	}
+	return nil
+}
+
+func (m *mesh) at(name string) *host { return m.find(func(h *host) bool { return h.name == name }) }
+
+func (m *mesh) owner(a netip.Addr) *host { return m.find(func(h *host) bool { return h.addr == a }) }
+
+func (m *mesh) after(d time.Duration, do func()) {
+	i := sort.Search(len(m.events), func(i int) bool { return m.events[i].at > m.now+d })
+	m.events = slices.Insert(m.events, i, event{m.now + d, do})
+}
+
+func (m *mesh) run(d time.Duration) {
+	for end := m.now + d; ; {
+		next, due := end+1, (*host)(nil)
+		if len(m.events) > 0 {
+			next = m.events[0].at
+		}
+		for _, h := range m.hosts {
+			if h.node != nil {
+				if at, ok := h.node.Deadline(); ok && at < next {
+					next, due = at, h
+				}
+			}
+		}
+		if next > end {
+			m.now = end
+			return
+		}
+		m.now = max(m.now, next)
+		if due != nil {
+			due.node.Advance(m.now)
+			continue
+		}
+		e := m.events[0]
+		m.events = m.events[1:]
+		e.do()
+	}
+}
+
+// carry puts a frame on a link, and reports whether it will arrive.
+func (m *mesh) carry(from, to *host, arrive func()) bool {
+	if to == nil || to.node == nil || !m.hears[[2]*host{from, to}] || m.rand.Float64() < m.loss {
+		return false
+	}
+	receiver := to.node
+	m.after(ms+time.Duration(m.rand.Int64N(int64(m.delaySpread)+1)), func() {
+		if to.node == receiver {
+			arrive()
+		}
+	})
+	return true
+}
+
+func (h *host) unicast(to Hop, arrive func(*host)) {
+	m, peer, sender := h.mesh, h.mesh.owner(to.Addr), h.node
+	acked := m.carry(h, peer, func() { arrive(peer) })
+	if m.status {
+		m.after(ms, func() {
+			if h.node == sender {
+				sender.Transmitted(m.now, to, acked)
+			}
+		})
+	}
+}
+
+func (h *host) boot(seq Seq, restarted bool) {
+	node, err := New(h.cfg, Options{
+		Host: h, Addrs: []netip.Addr{h.addr}, Rand: h.mesh.rand, Now: h.mesh.now, Sequence: seq, Restarted: restarted,
+	})
+	if err != nil {
+		h.mesh.t.Fatalf("%v", err)
+	}
+	h.node, h.kernel = node, map[netip.Addr]Hop{}
+}
+
+func (h *host) crash() { h.node, h.kernel = nil, nil }
+
+func (h *host) Radio(int) Radio { return h.radio }
+
+func (h *host) Send(d Datagram) {
+	m := h.mesh
+	record := sentMessage{at: m.now, from: h, to: d.Peer.Addr, ttl: int(d.TTL)}
+	if err := record.decode(d.Payload, true); err != nil {
+		m.t.Fatalf("%s sent a message that does not decode: %v", h.name, err)
+	}
+	m.sent = append(m.sent, record)
+	receive := func(to *host) {
+		if err := to.node.Receive(m.now, Datagram{Hop{Addr: h.addr}, d.TTL, d.Payload}); err != nil {
+			m.t.Fatalf("%s refused a message from %s: %v", to.name, h.name, err)
+		}
+	}
+	for again := true; again; again = m.rand.Float64() < m.duplication {
+		if d.Peer.Addr.IsValid() {
+			h.unicast(d.Peer, receive)
+			continue
+		}
+		for _, to := range m.hosts {
+			m.carry(h, to, func() { receive(to) })
+		}
+	}
+}
+
+func (h *host) SetRoute(dst netip.Prefix, via Hop) {
+	h.kernel[dst.Addr()] = via
+	if path, loops := h.pathTo(dst.Addr()); loops {
+		h.mesh.t.Fatalf("at %v, routes to %s loop: %s", h.mesh.now, dst, path)
+	}
+}
+
+func (h *host) DeleteRoute(dst netip.Prefix) {
+	if _, ok := h.kernel[dst.Addr()]; !ok {
+		h.mesh.t.Fatalf("%s deleted a route to %v that it never set", h.name, dst)
+	}
+	delete(h.kernel, dst.Addr())
+}
+
+// pathTo follows the installed routes for as far as they go.
+func (h *host) pathTo(dst netip.Addr) (path string, loops bool) {
+	var names []string
+	for at := h; at != nil && !loops; at = h.mesh.owner(at.kernel[dst].Addr) {
+		loops = slices.Contains(names, at.name)
+		names = append(names, at.name)
+	}
+	return strings.Join(names, "-"), loops
+}
+
+func (m *mesh) wantPath(want string) {
+	m.t.Helper()
+	names := strings.Split(want, "-")
+	if got, _ := m.at(names[0]).pathTo(m.at(names[len(names)-1]).addr); got != want {
+		m.t.Fatalf("at %v the path is %s, want %s\n%s", m.now, got, want, m.trace())
+	}
+}
+
+// wantPaths checks a path and its reverse.
+func (m *mesh) wantPaths(want string) {
+	m.t.Helper()
+	names := strings.Split(want, "-")
+	slices.Reverse(names)
+	m.wantPath(want)
+	m.wantPath(strings.Join(names, "-"))
+}
+
+// messages returns the messages of one kind that a node has sent.
+func (m *mesh) messages(from string, k kind) []sentMessage {
+	return slices.DeleteFunc(slices.Clone(m.sent), func(s sentMessage) bool { return s.from.name != from || s.kind != k })
+}
+
+func (m *mesh) trace() string {
+	var b strings.Builder
+	for _, s := range m.sent[max(len(m.sent)-40, 0):] {
+		fmt.Fprintf(&b, "%v %s > %v ttl %d: kind %d for %v seq %d hops %d, orig %v seq %d, purpose %d, trail %v, lost %v\n",
+			s.at, s.from.name, s.to, s.ttl, s.kind, s.dst, s.dstSeq, s.hops, s.orig, s.origSeq, s.purpose, s.trail, s.lost)
+	}
+	return b.String()
+}
