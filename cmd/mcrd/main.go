@@ -8,11 +8,15 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"mcrd/internal/capture"
+	"mcrd/internal/suggest"
 )
 
 const (
@@ -20,11 +24,20 @@ const (
 	exitUsage   = 2
 )
 
+// signalGrace is how long repeats of a signal count as the same request. timeout(1) signals both
+// the process and its group, and the second must not cut short the daemon's tidying up.
+const signalGrace = 2 * time.Second
+
 func main() {
 	capture.ReleaseTables()
+	os.Exit(execute(untilSignal(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// untilSignal returns a context that ends at SIGINT or SIGTERM. A later one ends the process.
+func untilSignal() context.Context {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	os.Exit(execute(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	context.AfterFunc(ctx, func() { time.AfterFunc(signalGrace, stop) })
+	return ctx
 }
 
 // A usageError is a command line that parses but makes no sense.
@@ -32,6 +45,27 @@ type usageError struct{ error }
 
 func usagef(format string, args ...any) error {
 	return usageError{fmt.Errorf(format, args...)}
+}
+
+// flagsOnly refuses arguments, and names the flag that was probably meant.
+func flagsOnly(likely string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return nil
+		}
+		return usagef("%s takes only flags, such as --%s, and %q is not one", cmd.Name(), likely, args[0])
+	}
+}
+
+// suggestFlag adds the nearest flag to the error for an unknown one.
+func suggestFlag(cmd *cobra.Command, err error) error {
+	name, unknown := strings.CutPrefix(err.Error(), "unknown flag: ")
+	if !unknown {
+		return err
+	}
+	var known []string
+	cmd.Flags().VisitAll(func(f *pflag.Flag) { known = append(known, f.Name) })
+	return fmt.Errorf("%w%s", err, suggest.Hint(strings.TrimPrefix(name, "--"), known))
 }
 
 // execute runs one command line and returns its exit code.
@@ -47,6 +81,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 		RunE:             func(*cobra.Command, []string) error { return usagef("no command given") },
 	}
 	root.AddCommand(commands()...)
+	root.SetFlagErrorFunc(suggestFlag)
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)

@@ -28,15 +28,18 @@ On SIGTERM or Ctrl-C it undoes its changes. A flag wins over the file.`,
 		Example: `  mcrd run --interface wlan0
   mcrd run --interface wlan0 --prefix 10.9.0.0/16 --set ecn_threshold=0.7
   mcrd run --config /etc/mcrd/mcrd.toml`,
-		Args: cobra.NoArgs,
+		Args: flagsOnly("interface"),
 	}
 	cmd.Flags().SortFlags = false
-	cmd.Flags().StringVar(&flags.File, "config", "", "read options from the TOML `FILE`")
+	cmd.Flags().StringVarP(&flags.File, "config", "c", "", "read options from the TOML `FILE`")
 	given := defineOptions(cmd)
 	cmd.Flags().StringArrayVar(&flags.Set, "set", nil, "change a protocol setting, as `KEY=VALUE`; repeat for several")
 	check := cmd.Flags().Bool("check", false, "check the file and the flags, and exit")
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if cmd.Flags().Changed("config") && flags.File == "" {
+			return usagef("--config: must not be empty")
+		}
 		flags.Values = given()
 		cfg, err := config.Load(flags)
 		switch {
@@ -73,11 +76,11 @@ func defineOptions(cmd *cobra.Command) func() map[string][]string {
 		if o.Default != "" {
 			usage += " (default: " + o.Default + ")"
 		}
-		define := cmd.Flags().StringArray
+		define := cmd.Flags().StringArrayP
 		if o.List {
-			define = cmd.Flags().StringSlice // also splits at commas
+			define = cmd.Flags().StringSliceP // also splits at commas
 		}
-		values[o.Key] = define(o.Flag(), nil, usage)
+		values[o.Key] = define(o.Flag(), o.Short, nil, usage)
 	}
 	return func() map[string][]string {
 		given := map[string][]string{}

@@ -16,7 +16,7 @@ func statusCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "status",
 		Short: "Show a running daemon's load, neighbours and routes",
-		Args:  cobra.NoArgs,
+		Args:  flagsOnly("socket"),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if socket == "" {
 				return usagef("--socket: must not be empty")

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"slices"
 	"time"
 
 	"mcrd/internal/settings"
@@ -66,6 +67,14 @@ type document struct {
 	Settings   map[string]any `toml:"settings"`
 }
 
+// Advise implements [tomlfile.Adviser].
+func (*document) Advise(key string) string {
+	if slices.ContainsFunc(settings.List(aodv.Config{}), func(s settings.Setting) bool { return s.Key == key }) {
+		return "it is a protocol setting, so move it below a [settings] line"
+	}
+	return ""
+}
+
 // Load applies the defaults, then the file if there is one, then the flags.
 func Load(flags Flags) (Config, error) {
 	var doc document
@@ -100,11 +109,7 @@ func (c *Config) applySettings(file *tomlfile.File, table map[string]any, assign
 	}
 	_, fileErr := settings.Validate(c.Core)
 	for _, assignment := range assignments {
-		s, err := settings.Parse(assignment)
-		if err == nil {
-			err = settings.Set(&c.Core, s.Key, s.Value)
-		}
-		if err != nil {
+		if err := c.set(assignment); err != nil {
 			return &FlagError{"set", err}
 		}
 	}
@@ -116,4 +121,18 @@ func (c *Config) applySettings(file *tomlfile.File, table map[string]any, assign
 	default:
 		return &FlagError{"set", err}
 	}
+}
+
+// set applies one --set.
+func (c *Config) set(assignment string) error {
+	s, err := settings.Parse(assignment)
+	if err != nil {
+		return err
+	}
+	for _, o := range Options() {
+		if s.Key == o.Key || s.Key == o.Flag() {
+			return fmt.Errorf("%s is not a protocol setting; use --%s", s.Key, o.Flag())
+		}
+	}
+	return settings.Set(&c.Core, s.Key, s.Value)
 }

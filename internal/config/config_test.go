@@ -79,19 +79,41 @@ func TestFlagsWinAndTheRestOfTheFileStays(t *testing.T) {
 	}
 }
 
+func TestCommasSeparateInTheFileAsInFlags(t *testing.T) {
+	c := load(t, Flags{File: file(t, "interface = 'wlan0, eth1'")})
+	if want := []Interface{{"wlan0", "auto"}, {"eth1", "auto"}}; !slices.Equal(c.Interfaces, want) {
+		t.Errorf("interfaces: %v", c.Interfaces)
+	}
+}
+
+func TestUnquotedValuesAreExplained(t *testing.T) {
+	for _, text := range []string{"interface = wlan0", "load_window = 2s", "prefix = 10.9.0.0/16", "monitor = none"} {
+		if _, err := Load(Flags{File: file(t, text)}); err == nil || !strings.Contains(err.Error(), `need "quotes"`) {
+			t.Errorf("%s: %v", text, err)
+		}
+	}
+}
+
 func TestFaultsInTheFileNameTheirLine(t *testing.T) {
 	for text, want := range map[string]string{
 		"intreface = 'a'": `:2: unknown key "intreface" (did you mean "interface"?)`,
-		"prefix = [\n'10.0.0.0/8',\n'10.9.0.0',\n]": `:4: prefix: "10.9.0.0" is not a prefix`,
-		"prefix = 'fd00::/64'":                      ":2: prefix: fd00::/64 is not IPv4",
-		"prefix = 24":                               ":2: prefix: must be text",
-		"monitor = ['a', 'b']":                      ":2: monitor: give one monitor",
-		"protocol = 'olsr'":                         `:2: protocol: unknown protocol "olsr"`,
-		"socket = ''":                               ":2: socket: must not be empty",
-		"load_window = '1h'":                        ":2: load_window: 1h is not between",
-		"[settings]\nmargn = 1":                     `:3: unknown setting "margn" (did you mean "margin"?)`,
-		"[settings]\n\necn_threshold = 60":          ":4: ecn_threshold ",
-		"[settings]\nsocket = '/s'":                 ":3: socket is not a protocol setting; move it above [settings]",
+		"prefix = [\n'10.0.0.0/8',\n'10.9.0.0',\n]":   `:4: prefix: "10.9.0.0" is not a prefix`,
+		"prefix = 'fd00::/64'":                        ":2: prefix: fd00::/64 is not IPv4",
+		"ecn = false":                                 `:2: unknown key "ecn"; it is a protocol setting`,
+		"monitor = 'wlan0'":                           ":2: monitor: wlan0 is a mesh interface",
+		"monitor = 'None'\nload_source = 'nav'":       ":3: load_source: nav needs a monitor",
+		"log_level = 'info+3'":                        `:2: log_level: unknown level`,
+		"socket = '" + strings.Repeat("s", 200) + "'": ":2: socket: the path has 200 bytes",
+		"protocol =\u00a0'mcr'":                       ":2: not valid TOML: U+00A0 is a special space",
+		"protocol = “mcr”":                            ":2: not valid TOML: “ is a typographic quote",
+		"prefix = 24":                                 ":2: prefix: must be text",
+		"monitor = ['a', 'b']":                        ":2: monitor: give one monitor",
+		"protocol = 'olsr'":                           `:2: protocol: unknown protocol "olsr"`,
+		"socket = ''":                                 ":2: socket: must not be empty",
+		"load_window = '1h'":                          ":2: load_window: 1h is not between",
+		"[settings]\nmargn = 1":                       `:3: unknown setting "margn" (did you mean "margin"?)`,
+		"[settings]\n\necn_threshold = 60":            ":4: ecn_threshold ",
+		"[settings]\nsocket = '/s'":                   ":3: socket is not a protocol setting; move it above [settings]",
 	} {
 		_, err := Load(Flags{File: file(t, "interface = 'wlan0'\n"+text)})
 		if err == nil || !strings.Contains(err.Error(), "mcrd.toml"+want) || errors.As(err, new(*FlagError)) {

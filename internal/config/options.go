@@ -13,6 +13,8 @@ import (
 // An Option is a key of the file and the flag of the same name.
 type Option struct {
 	Key string
+	// Short is the flag's one-letter form, if it has one.
+	Short string
 	// Usage is the flag's help. The word in back quotes names its value.
 	Usage   string
 	Default string
@@ -26,7 +28,7 @@ type Option struct {
 // Options returns every option. One may depend on those before it.
 func Options() []Option {
 	return []Option{{
-		Key: "interface", List: true, Usage: "mesh interface `IF`; repeat for several",
+		Key: "interface", Short: "i", List: true, Usage: "mesh interface `IF`; repeat for several",
 		read: func(d *document) any { return d.Interface }, apply: (*Config).setInterfaces,
 	}, {
 		Key: "prefix", List: true, Usage: "range `CIDR` to look for in the mesh; repeat for several (default: the interface's subnet)",
@@ -69,7 +71,7 @@ func (o Option) resolve(c *Config, file *tomlfile.File, doc *document, flags Fla
 	if !file.Has(o.Key) {
 		return o.apply(c, strings.Fields(o.Default))
 	}
-	values, err := texts(o.read(doc))
+	values, err := o.texts(o.read(doc))
 	if err == nil {
 		err = o.apply(c, trimmed(values))
 	}
@@ -90,9 +92,11 @@ type entryError struct {
 }
 
 // texts returns the strings of a TOML value that is a string or a list of them.
-func texts(value any) ([]string, error) {
+func (o Option) texts(value any) ([]string, error) {
 	list, ok := value.([]any)
-	if !ok {
+	if text, single := value.(string); single && o.List {
+		return strings.Split(text, ","), nil // as its flag would be
+	} else if !ok {
 		list = []any{value}
 	}
 	all := make([]string, len(list))

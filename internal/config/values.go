@@ -1,14 +1,15 @@
 package config
 
 import (
-	"errors"
 	"fmt"
+	"log/slog"
 	"net/netip"
 	"slices"
 	"strings"
 	"time"
 	"unicode"
 
+	"mcrd/internal/control"
 	"mcrd/internal/tomlfile"
 	"mcrd/pkg/aodv"
 )
@@ -54,6 +55,13 @@ func checkName(name string) error {
 }
 
 func (c *Config) setMonitors(names []string) error {
+	for i, name := range names {
+		if word := strings.ToLower(name); word == monitorAuto || word == monitorNone {
+			names[i] = word
+		} else if slices.ContainsFunc(c.Interfaces, func(mesh Interface) bool { return mesh.Name == name }) {
+			return entryError{fmt.Errorf("%s is a mesh interface; name a monitor on its radio, or use auto", name), i}
+		}
+	}
 	if len(names) == 1 && (names[0] == monitorAuto || names[0] == monitorNone) {
 		names = slices.Repeat(names, len(c.Interfaces))
 	}
@@ -115,6 +123,10 @@ func (c *Config) setLoadSource(name string) error {
 	if sources := []string{"auto", "nav", "airtime", "survey"}; !slices.Contains(sources, c.LoadSource) {
 		return fmt.Errorf("unknown source %q; choose from %s", name, strings.Join(sources, ", "))
 	}
+	monitored := slices.ContainsFunc(c.Interfaces, func(i Interface) bool { return i.Monitor != monitorNone })
+	if !monitored && (c.LoadSource == "nav" || c.LoadSource == "airtime") {
+		return fmt.Errorf("%s needs a monitor, and monitor is none", c.LoadSource)
+	}
 	return nil
 }
 
@@ -131,7 +143,7 @@ func (c *Config) setLoadWindow(text string) error {
 
 func (c *Config) setSocket(path string) error {
 	c.Socket = path
-	return nil
+	return control.CheckPath(path)
 }
 
 func (c *Config) setStateDir(path string) error {
@@ -140,8 +152,17 @@ func (c *Config) setStateDir(path string) error {
 }
 
 func (c *Config) setLogLevel(name string) error {
-	if c.LogLevel.UnmarshalText([]byte(name)) != nil {
-		return errors.New("choose from debug, info, warn, error")
+	switch strings.ToLower(name) {
+	case "debug":
+		c.LogLevel = slog.LevelDebug
+	case "info":
+		c.LogLevel = slog.LevelInfo
+	case "warn", "warning":
+		c.LogLevel = slog.LevelWarn
+	case "error":
+		c.LogLevel = slog.LevelError
+	default:
+		return fmt.Errorf("unknown level %q; choose from debug, info, warn, error", name)
 	}
 	return nil
 }

@@ -76,6 +76,12 @@ func socketAddress(path string) (string, error) {
 	return path, nil
 }
 
+// CheckPath reports whether path can name a socket, without looking at the system.
+func CheckPath(path string) error {
+	_, err := socketAddress(path)
+	return err
+}
+
 func removeStale(path string) error {
 	info, err := os.Lstat(path)
 	switch {

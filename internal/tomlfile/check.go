@@ -62,20 +62,35 @@ func (f *File) checkTable(path string, table map[string]any, t reflect.Type) err
 		at := join(path, key)
 		field, ok := fieldType(t, key)
 		if !ok {
-			var known []string
-			for _, field := range reflect.VisibleFields(t) {
-				if name := keyOf(field); name != "" {
-					known = append(known, name)
-				}
-			}
-			hint := cmp.Or(suggest.Hint(key, known), "; the keys here are "+strings.Join(known, ", "))
-			return f.Errorf(at, "unknown key %q%s", key, hint)
+			return f.Errorf(at, "unknown key %q%s", key, hint(t, key))
 		}
 		if err := f.check(at, table[key], field); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// An Adviser is a struct that knows what to do with some keys that it has no field for.
+type Adviser interface {
+	// Advise returns the advice for a key, or "". It is called on a zero value.
+	Advise(key string) string
+}
+
+// hint continues the message for a key that the struct type t does not have.
+func hint(t reflect.Type, key string) string {
+	if adviser, ok := reflect.TypeAssert[Adviser](reflect.New(t)); ok {
+		if advice := adviser.Advise(key); advice != "" {
+			return "; " + advice
+		}
+	}
+	var known []string
+	for _, field := range reflect.VisibleFields(t) {
+		if name := keyOf(field); name != "" {
+			known = append(known, name)
+		}
+	}
+	return cmp.Or(suggest.Hint(key, known), "; the keys here are "+strings.Join(known, ", "))
 }
 
 // inOrder returns the keys of the table at path in the order of the document.

@@ -6,6 +6,8 @@ import (
 	"reflect"
 	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 
@@ -33,25 +35,47 @@ func Decode(name string, text []byte, target any) (*File, error) {
 	f := &File{name: name}
 	var tree map[string]any
 	if err := toml.Unmarshal(text, &tree); err != nil {
-		return nil, f.libraryError(err)
+		return nil, f.libraryError(text, err)
 	}
 	f.lines = indexLines(text)
 	if err := f.check("", tree, reflect.TypeOf(target)); err != nil {
 		return nil, err
 	}
 	if err := toml.Unmarshal(text, target); err != nil {
-		return nil, f.libraryError(err)
+		return nil, f.libraryError(text, err)
 	}
 	return f, nil
 }
 
-func (f *File) libraryError(err error) error {
+func (f *File) libraryError(text []byte, err error) error {
 	message := strings.TrimPrefix(err.Error(), "toml: ")
 	if located, ok := errors.AsType[*toml.DecodeError](err); ok {
-		line, _ := located.Position()
+		line, column := located.Position()
+		if lines := strings.Split(string(text), "\n"); line <= len(lines) && column <= len(lines[line-1]) {
+			message = explain(message, lines[line-1][:column-1], lines[line-1][column-1:])
+		}
 		return fmt.Errorf("%s:%d: not valid TOML: %s", f.name, line, message)
 	}
 	return fmt.Errorf("%s: not valid TOML: %s", f.name, message)
+}
+
+// explain improves on the library's message for a fault that lies between two parts of a line.
+// The library takes each byte for a character, and so misnames those pasted from a page.
+func explain(message, before, after string) string {
+	r, _ := utf8.DecodeRuneInString(after)
+	_, value, assigns := strings.Cut(before+after, "=")
+	value, _, _ = strings.Cut(value, "#")
+	switch {
+	case r > unicode.MaxASCII && unicode.IsSpace(r):
+		return fmt.Sprintf("%U is a special space; type a plain one", r)
+	case r > unicode.MaxASCII && unicode.Is(unicode.Quotation_Mark, r):
+		return fmt.Sprintf(`%c is a typographic quote; type a plain "`, r)
+	case r > unicode.MaxASCII:
+		return fmt.Sprintf("unexpected character %#U", r)
+	case assigns && strings.Contains(before, "=") && !strings.ContainsAny(value, `"'`):
+		return message + `; text and times need "quotes"`
+	}
+	return message
 }
 
 // Has reports whether the document sets a key.
