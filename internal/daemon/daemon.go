@@ -40,7 +40,7 @@ type daemon struct {
 	nextPoll aodv.Time
 	rechecks *rate.Limiter
 
-	datagrams chan aodv.Datagram
+	datagrams chan udplink.Arrival
 	trapped   chan kernelroute.Packet
 	txStatus  chan radio.TxStatus
 	queries   queries
@@ -66,7 +66,7 @@ func Run(ctx context.Context, cfg config.Config, log *slog.Logger) (err error) {
 		log:       log,
 		started:   time.Now(),
 		rechecks:  rate.NewLimiter(rate.Every(recheckInterval), 1),
-		datagrams: make(chan aodv.Datagram, backlog),
+		datagrams: make(chan udplink.Arrival, backlog),
 		trapped:   make(chan kernelroute.Packet, backlog),
 		txStatus:  make(chan radio.TxStatus, backlog),
 		queries:   make(queries),

@@ -12,6 +12,8 @@ import (
 func (d *daemon) loop(ctx context.Context) {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
+	var memory thrift
+	defer memory.setIdle(false)
 	for {
 		select {
 		case <-ctx.Done():
@@ -31,6 +33,7 @@ func (d *daemon) loop(ctx context.Context) {
 			d.poll() // first, lest a route in use expire for want of news
 			d.ipv4.advance()
 		}
+		memory.setIdle(len(d.ipv4.routes) == 0)
 		if at, ok := d.deadline(); ok {
 			timer.Reset(at - d.now())
 		} else {

@@ -123,7 +123,7 @@ func (r *router) stop() {
 }
 
 // receive takes a datagram whose peer's interface is still the kernel's index.
-func (r *router) receive(datagram aodv.Datagram) {
+func (r *router) receive(datagram udplink.Arrival) {
 	from := datagram.Peer.Addr
 	if slices.ContainsFunc(r.plan.own, func(p netip.Prefix) bool { return p.Addr() == from }) {
 		return // the kernel hands a broadcast back to its sender
@@ -138,7 +138,11 @@ func (r *router) receive(datagram aodv.Datagram) {
 		r.d.log.Warn("refused a sender outside the mesh; if it belongs, widen --prefix", "from", from, "prefixes", r.plan.prefixes)
 		return
 	}
-	if err := r.node.Receive(r.d.now(), datagram); err != nil {
+	if datagram.Refused {
+		r.node.Refused(r.d.now(), datagram.Peer)
+		return
+	}
+	if err := r.node.Receive(r.d.now(), datagram.Datagram); err != nil {
 		r.d.log.Warn("refused a message", "from", from, "why", err)
 	}
 	r.saveSequence()

@@ -1,7 +1,5 @@
 package metric
 
-import "slices"
-
 // An ID names a metric on the wire. One that has been released is never reused.
 type ID uint8
 
@@ -18,14 +16,4 @@ func Kinds() []Kind {
 		{1, "hops", newHopCount},
 		{2, "idle-product", newIdleProduct},
 	}
-}
-
-// Named finds a metric by its name.
-func Named(name string) (Kind, bool) {
-	kinds := Kinds()
-	i := slices.IndexFunc(kinds, func(k Kind) bool { return k.Name == name })
-	if i < 0 {
-		return Kind{}, false
-	}
-	return kinds[i], true
 }

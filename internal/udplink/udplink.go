@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"slices"
 	"syscall"
 	"unsafe"
 
@@ -43,7 +42,7 @@ func Listen() (*Conn, error) {
 	case err != nil:
 		return nil, err
 	}
-	c := &Conn{udp: udp, payload: make([]byte, 1<<16), oob: make([]byte, 128)}
+	c := &Conn{udp: udp, payload: make([]byte, 1<<16), oob: make([]byte, 256)}
 	if c.raw, err = udp.SyscallConn(); err == nil {
 		err = c.control(setOptions)
 	}
@@ -61,6 +60,7 @@ func setOptions(fd int) error {
 	return errors.Join(
 		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_PKTINFO, 1),
 		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_RECVTTL, 1),
+		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_RECVERR, 1),
 		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_TOS, networkControl),
 	)
 }
@@ -71,30 +71,6 @@ func (c *Conn) control(f func(fd int) error) error {
 		return err
 	}
 	return result
-}
-
-// Receive waits for a datagram. The payload is the caller's to keep.
-// After Close the error is [net.ErrClosed].
-func (c *Conn) Receive() (aodv.Datagram, error) {
-	n, oobn, _, from, err := c.udp.ReadMsgUDPAddrPort(c.payload, c.oob)
-	if err != nil {
-		return aodv.Datagram{}, err
-	}
-	d := aodv.Datagram{Peer: aodv.Hop{Addr: from.Addr().Unmap()}, Payload: slices.Clone(c.payload[:n])}
-	for oob := c.oob[:oobn]; len(oob) > 0; {
-		header, data, rest, err := unix.ParseOneSocketControlMessage(oob)
-		if err != nil {
-			return aodv.Datagram{}, err
-		}
-		switch header.Type {
-		case unix.IP_TTL:
-			d.TTL = uint8(binary.NativeEndian.Uint32(data))
-		case unix.IP_PKTINFO:
-			d.Peer.Interface = int(binary.NativeEndian.Uint32(data))
-		}
-		oob = rest
-	}
-	return d, nil
 }
 
 // Send transmits on the peer's interface: to the peer or, if it has no address, to everyone.
@@ -109,7 +85,11 @@ func (c *Conn) Send(from netip.Addr, d aodv.Datagram) error {
 	// MSG_DONTROUTE rules out routes through a gateway, and naming the interface rules out
 	// the trap. With no route left, Linux takes the address to be on the link.
 	return c.control(func(fd int) error {
-		return unix.Sendmsg(fd, d.Payload, oob, to, unix.MSG_DONTROUTE|unix.MSG_DONTWAIT)
+		send := func() error { return unix.Sendmsg(fd, d.Payload, oob, to, unix.MSG_DONTROUTE|unix.MSG_DONTWAIT) }
+		if send() == nil {
+			return nil
+		}
+		return send() // the first failure may have been an earlier datagram's ICMP error
 	})
 }
 

@@ -59,3 +59,28 @@ func TestDatagramsCrossTheLinkWhateverTheRoutesSay(t *testing.T) {
 		}
 	}
 }
+
+func TestPortUnreachableArrivesAsRefusalAndLosesNothing(t *testing.T) {
+	testenv.Tool(t, "ip")
+	a, b := testenv.Namespace(t), testenv.Namespace(t)
+	a.Run(t, "ip", "link", "add", "mesh", "type", "veth", "peer", "name", "mesh", "netns", b.Path())
+	sender, out := open(t, a, "10.9.0.1/24")
+	gone, _ := open(t, b, "10.9.0.2/24")
+	gone.Close()
+	if err := sender.udp.SetReadDeadline(time.Now().Add(10 * time.Second)); err != nil {
+		t.Fatal(err)
+	}
+
+	peer := aodv.Hop{Addr: netip.MustParseAddr("10.9.0.2"), Interface: out}
+	const count = 3 // each but the first meets the error of the one before
+	for range count {
+		if err := sender.Send(netip.MustParseAddr("10.9.0.1"), aodv.Datagram{Peer: peer, TTL: 1, Payload: []byte("hi")}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for range count {
+		if got, err := sender.Receive(); err != nil || !got.Refused || got.Peer != peer {
+			t.Fatalf("got %+v, %v; want a refusal by %v", got, err, peer)
+		}
+	}
+}

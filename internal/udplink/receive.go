@@ -1,0 +1,73 @@
+package udplink
+
+import (
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"net/netip"
+	"slices"
+
+	"golang.org/x/sys/unix"
+
+	"mcrd/pkg/aodv"
+)
+
+// An Arrival is a datagram, or news of one that was sent.
+type Arrival struct {
+	aodv.Datagram
+	// Refused says that the peer's host answered "port unreachable". There is no payload.
+	Refused bool
+}
+
+// Receive waits for an arrival. The payload is the caller's to keep.
+// After Close the error is [net.ErrClosed].
+func (c *Conn) Receive() (Arrival, error) {
+	var arrival Arrival
+	var failure error
+	err := c.raw.Read(func(fd uintptr) bool {
+		for {
+			if arrival, failure = c.read(int(fd), 0); failure == nil {
+				return true
+			}
+			// An ICMP error fails one call on the socket, and waits in a queue of its own.
+			drained := errors.Is(failure, unix.EAGAIN)
+			arrival, failure = c.read(int(fd), unix.MSG_ERRQUEUE)
+			switch empty := errors.Is(failure, unix.EAGAIN); {
+			case empty && drained:
+				return false
+			case arrival.Refused, failure != nil && !empty:
+				arrival.Payload = nil
+				return true
+			}
+		}
+	})
+	return arrival, cmp.Or(err, failure)
+}
+
+func (c *Conn) read(fd, flags int) (Arrival, error) {
+	n, oobn, _, from, err := unix.Recvmsg(fd, c.payload, c.oob, flags)
+	if err != nil {
+		return Arrival{}, err
+	}
+	var a Arrival
+	a.Payload = slices.Clone(c.payload[:n])
+	if from, ok := from.(*unix.SockaddrInet4); ok {
+		a.Peer.Addr = netip.AddrFrom4(from.Addr)
+	}
+	for oob := c.oob[:oobn]; len(oob) > 0; {
+		header, data, rest, err := unix.ParseOneSocketControlMessage(oob)
+		if err != nil {
+			return Arrival{}, err
+		}
+		switch first := binary.NativeEndian.Uint32(data); header.Type {
+		case unix.IP_TTL:
+			a.TTL = uint8(first)
+		case unix.IP_PKTINFO:
+			a.Peer.Interface = int(first)
+		case unix.IP_RECVERR:
+			a.Refused = unix.Errno(first) == unix.ECONNREFUSED
+		}
+		oob = rest
+	}
+	return a, nil
+}
