@@ -59,12 +59,14 @@ func (b *bin) add(other bin) {
 
 // widen merges bins, by a factor that keeps the interval a round one.
 func (s *series) widen() {
-	factor := 2
+	var factor int
 	switch s.interval {
 	case 100 * time.Millisecond, time.Second, time.Minute:
 		factor = 5
 	case 10 * time.Second, 10 * time.Minute:
 		factor = 3
+	default:
+		factor = 2
 	}
 	for i := 1; i < len(s.bins); i++ {
 		merged := s.bins[i]

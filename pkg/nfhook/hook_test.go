@@ -101,10 +101,13 @@ func TestMarksOnlyCapablePacketsWhileARateIsSet(t *testing.T) {
 		expect("congested", from, to, ect1, ce, 1)
 		expect("congested", from, to, ce, ce, 1)
 		expect("on the other interface", to, from, ect0, ect0, 0)
+		r.setRate(left, 1)
 		r.setRate(right, 0)
 		expect("after", from, to, ect0, ect0, 0)
+		expect("with the other interface congested", to, from, ect0, ce, 1)
+		r.setRate(left, 0)
 	}
-	if got, want := r.hook.Stats(), (nfhook.Stats{Queued: 6, Marked: 4}); got != want {
+	if got, want := r.hook.Stats(), (nfhook.Stats{Queued: 8, Marked: 6}); got != want {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 }

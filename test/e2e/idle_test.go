@@ -1,0 +1,47 @@
+package e2e
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"mcrd/test/testbed"
+)
+
+// silence is longer than the period of any timer that runs while routes are in use.
+const silence = 5 * time.Second
+
+func TestIdleNodesSendNothing(t *testing.T) {
+	t.Parallel()
+	forEachProtocol(t, func(t *testing.T, protocol string) {
+		mesh := testbed.New(t, "a-b-c")
+		air := mesh.Capture()
+		mesh.Start(protocol)
+		mesh.Node("b").Monitor().Congest(0.7)
+
+		time.Sleep(silence)
+		if air.Len() > 0 {
+			t.Fatalf("before any traffic, the nodes sent %q", air.Tshark("frame"))
+		}
+
+		mesh.Node("a").MustPing(mesh.Node("c"))
+		if air.Len() == 0 {
+			t.Fatal("the capture missed a discovery")
+		}
+		testbed.Eventually(t, func() error {
+			for _, name := range []string{"a", "b", "c"} {
+				if routes := mesh.Node(name).Daemon.Status().Routes; len(routes) > 0 {
+					return fmt.Errorf("%s still has the routes %v", name, routes)
+				}
+			}
+			return nil
+		})
+
+		air = mesh.Capture()
+		time.Sleep(silence)
+		// The kernel checks its ARP entries once more, some seconds after their last use.
+		if sent := air.Tshark("!arp"); len(sent) > 0 {
+			t.Errorf("after their routes expired, the nodes sent %q", sent)
+		}
+	})
+}
