@@ -41,7 +41,7 @@ func exchange(ctx context.Context, path string, req request) (reply, error) {
 		return reply{}, err
 	}
 	defer conn.Close()
-	defer context.AfterFunc(ctx, func() { conn.Close() })()
+	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 
 	if err := json.NewEncoder(conn).Encode(req); err != nil {
 		return reply{}, err

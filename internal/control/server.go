@@ -94,7 +94,7 @@ func removeStale(path string) error {
 	}
 	conn, err := net.DialTimeout("unix", path, timeout)
 	if err == nil {
-		conn.Close()
+		_ = conn.Close()
 		return errors.New("another daemon is already listening there")
 	}
 	if !errors.Is(err, syscall.ECONNREFUSED) {

@@ -88,7 +88,7 @@ func describe(name string) (*net.Interface, nav.LinkType, error) {
 	if err != nil {
 		return nil, 0, os.NewSyscallError("socket", err)
 	}
-	defer unix.Close(fd)
+	defer func() { _ = unix.Close(fd) }()
 
 	ask := func(request uint) {
 		if err == nil {
