@@ -69,7 +69,7 @@ func TestFlowsAgeAndExpire(t *testing.T) {
 
 func TestFlowsAreBoundedAndTheRestPass(t *testing.T) {
 	r := newRelay(t)
-	r.Run(t, "ip", "route", "add", "blackhole", "172.16.0.0/16")
+	r.Run(t, "ip", "route", "add", "172.16.0.0/16", "via", versions()[0].c.String())
 	r.open()
 	from, to := r.ends(versions()[0])
 	pass(from, r.socket(r.NS, versions()[0].relay, dataPort), notECT)

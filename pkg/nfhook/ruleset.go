@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
-	"net/netip"
 	"slices"
 
 	"github.com/google/nftables"
@@ -17,17 +16,17 @@ import (
 const (
 	tableName = "mcrd"
 	aodvPort  = 654
-	// Flows are recorded where addresses are those on the air: before destination NAT on the way
-	// in, after source NAT on the way out. Marking follows the usual filters.
+	// A packet is recorded once at each node, as it leaves or is delivered, where the far end's
+	// address is the one on the air: outside source NAT. Marking follows the usual filters.
 	early, late = -150, 150
 )
 
 // A family says where one IP version keeps the fields that the rules read.
 type family struct {
 	proto          byte
-	srcAt, addrLen uint32     // the destination follows the source
-	firstMulticast netip.Addr // IPv4's broadcast lies above it too
-	ecnMask        byte       // within the header's second byte
+	srcAt, addrLen uint32 // the destination follows the source
+	firstMulticast byte   // of an address's first byte; IPv4's broadcast lies above it too
+	ecnMask        byte   // within the header's second byte
 	flows          *nftables.Set
 }
 
@@ -58,13 +57,13 @@ func newRuleset(opts Options) *ruleset {
 	return &ruleset{
 		opts:    opts,
 		table:   table,
-		in:      hooked("incoming", nftables.ChainHookPrerouting, early),
+		in:      hooked("incoming", nftables.ChainHookInput, early),
 		out:     hooked("outgoing", nftables.ChainHookPostrouting, late),
 		marking: hooked("congestion", nftables.ChainHookForward, late),
 		record:  &nftables.Chain{Table: table, Name: "record"},
 		families: []family{
-			{unix.NFPROTO_IPV4, 12, 4, netip.AddrFrom4([4]byte{224}), ecnMask4, flows("flows4", nftables.TypeIPAddr)},
-			{unix.NFPROTO_IPV6, 8, 16, netip.AddrFrom16([16]byte{0xff}), ecnMask6, flows("flows6", nftables.TypeIP6Addr)},
+			{unix.NFPROTO_IPV4, 12, 4, 224, ecnMask4, flows("flows4", nftables.TypeIPAddr)},
+			{unix.NFPROTO_IPV6, 8, 16, 0xff, ecnMask6, flows("flows6", nftables.TypeIP6Addr)},
 		},
 	}
 }
@@ -149,33 +148,38 @@ func (r *ruleset) interfaceRules(key expr.MetaKey) (rules []rule) {
 	return rules
 }
 
+// recordRules meet every packet, so each starts with the test that is cheapest to fail.
 func (r *ruleset) recordRules() []rule {
 	// Accepting ends this table's part only; the packet still meets every other table.
-	skip := &expr.Verdict{Kind: expr.VerdictAccept}
-	rules := []rule{
-		append(meta(expr.MetaKeyL4PROTO, unix.IPPROTO_UDP),
+	done := rule{&expr.Verdict{Kind: expr.VerdictAccept}}
+	control := slices.Concat(
+		rule{
 			load(expr.PayloadBaseTransportHeader, 2, 2),
 			compare(expr.CmpOpEq, binary.BigEndian.AppendUint16(nil, r.opts.ControlPort)...),
-			skip),
-		append(meta(expr.MetaKeyL4PROTO, unix.IPPROTO_ICMPV6),
+		},
+		meta(expr.MetaKeyL4PROTO, unix.IPPROTO_UDP), done)
+	neighbourDiscovery := slices.Concat(
+		meta(expr.MetaKeyL4PROTO, unix.IPPROTO_ICMPV6),
+		rule{
 			load(expr.PayloadBaseTransportHeader, 0, 1),
 			compare(expr.CmpOpGte, byte(ipv6.ICMPTypeRouterSolicitation)),
 			compare(expr.CmpOpLte, byte(ipv6.ICMPTypeRedirect)),
-			skip),
-	}
-	for _, f := range r.families {
-		dstAt := f.srcAt + f.addrLen
-		// A key of two fields lies in adjacent 32-bit registers.
-		dst := load(expr.PayloadBaseNetworkHeader, dstAt, f.addrLen)
-		dst.DestRegister = unix.NFT_REG32_00 + f.addrLen/4
-		rules = append(rules, append(meta(expr.MetaKeyNFPROTO, f.proto),
-			load(expr.PayloadBaseNetworkHeader, dstAt, f.addrLen),
-			compare(expr.CmpOpLt, f.firstMulticast.AsSlice()...),
-			load(expr.PayloadBaseNetworkHeader, f.srcAt, f.addrLen),
-			dst,
-			&expr.Dynset{SrcRegKey: unix.NFT_REG_1, SetName: f.flows.Name, SetID: f.flows.ID, Operation: unix.NFT_DYNSET_OP_UPDATE}))
-	}
-	return rules
+		}, done)
+	v4, v6 := r.families[0], r.families[1]
+	return []rule{control, slices.Concat(v4.record(), done), neighbourDiscovery, v6.record()}
+}
+
+func (f family) record() rule {
+	dstAt := f.srcAt + f.addrLen
+	// A key of two fields lies in adjacent 32-bit registers.
+	dst := load(expr.PayloadBaseNetworkHeader, dstAt, f.addrLen)
+	dst.DestRegister = unix.NFT_REG32_00 + f.addrLen/4
+	return append(meta(expr.MetaKeyNFPROTO, f.proto),
+		load(expr.PayloadBaseNetworkHeader, dstAt, 1),
+		compare(expr.CmpOpLt, f.firstMulticast),
+		load(expr.PayloadBaseNetworkHeader, f.srcAt, f.addrLen),
+		dst,
+		&expr.Dynset{SrcRegKey: unix.NFT_REG_1, SetName: f.flows.Name, SetID: f.flows.ID, Operation: unix.NFT_DYNSET_OP_UPDATE})
 }
 
 // queueRules queue every ECN-capable packet, marked already or not. Picking the share to mark

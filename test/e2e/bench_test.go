@@ -25,11 +25,22 @@ func report(b *testing.B, unit string, trials []float64) {
 
 func milliseconds(d time.Duration) float64 { return d.Seconds() * 1000 }
 
-// BenchmarkTCPOverTwoRelays compares mcrd with static routes on a twin mesh. Nothing limits the
-// links but the processor, so whatever mcrd adds to a packet's way shows in full.
+// BenchmarkTCPOverTwoRelays compares mcrd with static routes on a twin mesh. Where only the
+// processor limits the links, whatever mcrd adds to a packet's way shows in full.
 func BenchmarkTCPOverTwoRelays(b *testing.B) {
-	const links = "a-b-c-d"
-	routed, static := testbed.New(b, links), testbed.New(b, links)
+	b.Run("veth", func(b *testing.B) { compareWithStatic(b, true, "") })
+	b.Run("frames", func(b *testing.B) { compareWithStatic(b, false, "") })
+	b.Run("frames-at-1Gbps", func(b *testing.B) { compareWithStatic(b, false, "1gbit") })
+}
+
+func compareWithStatic(b *testing.B, offload bool, rate string) {
+	channel := testbed.Channel{Links: "a-b-c-d", Offload: offload}
+	routed, static := testbed.Build(b, channel), testbed.Build(b, channel)
+	if rate != "" {
+		for _, mesh := range []*testbed.Mesh{routed, static} {
+			mesh.Node("b").Run("tc qdisc add dev wlan0 root tbf rate " + rate + " burst 256k limit 2m")
+		}
+	}
 	routed.Start("--protocol=mcr")
 	for _, route := range []struct{ at, to, via string }{{"a", "d", "b"}, {"b", "d", "c"}, {"d", "a", "c"}, {"c", "a", "b"}} {
 		node := static.Node(route.at)

@@ -27,6 +27,8 @@ type Channel struct {
 	HostAddresses bool
 	// NoMonitors leaves the interfaces without monitors.
 	NoMonitors bool
+	// Offload leaves a veth as Linux makes it, passing 64 KB at a time with unfinished checksums.
+	Offload bool
 }
 
 // A Mesh is a set of nodes and the air between them.

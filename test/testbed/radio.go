@@ -20,6 +20,7 @@ type Radio struct {
 
 	node    *Node
 	channel int
+	offload bool
 }
 
 func newRadio(node *Node, number int, channel Channel) *Radio {
@@ -29,6 +30,7 @@ func newRadio(node *Node, number int, channel Channel) *Radio {
 		MAC:     net.HardwareAddr{2, 0, 0, 0, byte(number), byte(node.number)},
 		node:    node,
 		channel: number,
+		offload: channel.Offload,
 	}
 	for _, text := range channel.Prefixes {
 		prefix := netip.MustParsePrefix(text)
@@ -66,7 +68,9 @@ func (r *Radio) Plug() {
 		r.node.Sysctl("net/ipv6/conf/"+r.Name+"/disable_ipv6", "1")
 	}
 	r.node.NS.Do(func() {
-		must(t, disableOffload(r.Name))
+		if !r.offload {
+			must(t, disableOffload(r.Name))
+		}
 		link, err := netlink.LinkByName(r.Name)
 		must(t, err)
 		for _, prefix := range r.Addrs {
