@@ -136,7 +136,7 @@ func (d *daemon) openHook(names []string) {
 
 // lack logs that the daemon does without something, and keeps it for status.
 func (d *daemon) lack(what, why string) {
-	d.log.Warn("running without "+what, "why", why)
+	d.log.Warn("doing without "+what, "reason", why)
 	d.regain(what)
 	d.lacks = append(d.lacks, control.Lack{What: what, Why: why})
 }

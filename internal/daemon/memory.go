@@ -30,7 +30,10 @@ func (t *thrift) setIdle(idle bool) {
 	}
 	t.watch()
 	t.usual = debug.SetGCPercent(idleGCPercent)
-	go debug.FreeOSMemory() // it takes milliseconds, which the loop should not wait for
+	go func() { // it takes milliseconds, which the loop should not wait for
+		debug.FreeOSMemory()
+		capture.ReleaseTables() // a watch set during a collection misses that one
+	}()
 }
 
 // watch has collected called after the next collection, as the cleanup of an object that nothing keeps.

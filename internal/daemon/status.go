@@ -107,10 +107,10 @@ func (r *router) addStatus(s *control.Status) {
 	s.Sequence = uint32(r.node.Sequence())
 	tally(s.Counters).add("", reflect.ValueOf(r.node.Stats()))
 	for _, n := range r.node.Neighbours() {
-		l := r.d.links[n.Hop.Interface]
-		station := l.radio.Station(n.Hop.Addr)
+		l := r.d.links[n.Interface]
+		station := l.radio.Station(n.Addr)
 		s.Neighbours = append(s.Neighbours, control.Neighbour{
-			Address:     n.Hop.Addr,
+			Address:     n.Addr,
 			Interface:   l.Name,
 			Heard:       seconds(now - n.Heard),
 			Blacklisted: n.Blacklisted,

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"slices"
 	"syscall"
 	"unsafe"
 
@@ -47,8 +48,7 @@ func Listen() (*Conn, error) {
 		err = c.control(setOptions)
 	}
 	if err != nil {
-		udp.Close()
-		return nil, fmt.Errorf("set up UDP port %d: %w", aodv.Port, err)
+		return nil, errors.Join(fmt.Errorf("set up UDP port %d: %w", aodv.Port, err), udp.Close())
 	}
 	return c, nil
 }
@@ -81,7 +81,7 @@ func (c *Conn) Send(from netip.Addr, d aodv.Datagram) error {
 		to.Addr = d.Peer.Addr.As4()
 	}
 	source := unix.PktInfo4(&unix.Inet4Pktinfo{Ifindex: int32(d.Peer.Interface), Spec_dst: from.As4()})
-	oob := append(source, ttlMessage(d.TTL)...)
+	oob := slices.Concat(source, ttlMessage(d.TTL))
 	// MSG_DONTROUTE rules out routes through a gateway, and naming the interface rules out
 	// the trap. With no route left, Linux takes the address to be on the link.
 	return c.control(func(fd int) error {

@@ -20,7 +20,7 @@ type choice struct {
 // The first is answered at once, so that data flows. A metric's other copies are
 // collected for a second reply (Hsu and Feng §3.2).
 func (n *Node) answer(f *flood, m *message, from *neighbour, better, shorter bool) {
-	n.seq.raise(m.dstSeq)
+	n.seq = n.seq.atLeast(m.dstSeq)
 	first := f.passed == 0
 	collect := m.metric != 0 && !m.directed() && len(m.rejoin) == 0
 	if first || !collect {

@@ -25,7 +25,7 @@ func TestDeadRelayIsReplaced(t *testing.T) {
 			t.Run(name+"/"+protocol, func(t *testing.T) {
 				m := newMesh(t, preset(protocol, c.adjust), "S-A-D S-B-D")
 				m.status = c.status
-				f := m.ping("S", "D", 10*time.Second)
+				f := m.pingD("S", 10*time.Second)
 				m.run(4 * time.Second)
 				m.nextHopOf("S", "D").crash()
 				m.run(6 * time.Second)
@@ -64,7 +64,7 @@ func TestFailedRepairIsReportedToTheSource(t *testing.T) {
 		t.Helper()
 		m := newMesh(t, cfg, "S-A-B-C-D V W X Y Z")
 		m.status = true
-		m.ping("S", "D", 10*time.Second)
+		m.pingD("S", 10*time.Second)
 		m.run(2 * time.Second)
 		m.link("S-V-W-X-Y-Z-D", true)
 		m.at("C").crash()
@@ -75,7 +75,7 @@ func TestFailedRepairIsReportedToTheSource(t *testing.T) {
 
 func TestErrorCountsOnlyFromTheNextHopWithAGreaterNumber(t *testing.T) {
 	m := newMesh(t, preset("aodv"), "S-A-D S-X")
-	m.ping("S", "D", time.Second)
+	m.pingD("S", time.Second)
 	m.run(time.Second)
 	dst := m.at("D").addr
 	r := m.at("S").node.active(dst)
@@ -111,7 +111,7 @@ func TestRestartedNodeServesAtOnce(t *testing.T) {
 				for _, h := range m.hosts {
 					h.boot(5000, false)
 				}
-				f := m.ping("S", "D", 10*time.Second)
+				f := m.pingD("S", 10*time.Second)
 				m.run(3 * time.Second)
 				m.at(name).boot(0, true) // even its number is lost
 				m.run(7100 * ms)
@@ -125,10 +125,10 @@ func TestRestartedNodeServesAtOnce(t *testing.T) {
 
 func TestRestartedRelayDoesNotTakeItsOwnRouteBack(t *testing.T) { // RFC 3561 §6.13
 	m := newMesh(t, preset("aodv"), "S-A-B-C-D")
-	m.ping("S", "D", time.Second)
+	m.pingD("S", time.Second)
 	m.run(time.Second)
 	m.at("B").boot(0, true)
-	f := m.ping("B", "D", 0) // A would offer the route that it has through B
+	f := m.pingD("B", 0) // A would offer the route that it has through B
 	m.run(time.Second)
 	m.wantAllAnswered(f)
 	m.wantPath("B-C-D")
@@ -136,7 +136,7 @@ func TestRestartedRelayDoesNotTakeItsOwnRouteBack(t *testing.T) { // RFC 3561 §
 
 func TestKilledDaemonsKernelIsUsedUntilThereIsAnotherWay(t *testing.T) {
 	m := newMesh(t, preset("mcr"), "S-A-D B")
-	m.ping("S", "D", 20*time.Second)
+	m.pingD("S", 20*time.Second)
 	m.run(time.Second)
 	s, a := m.at("S"), m.at("A")
 	a.node = nil
@@ -155,7 +155,7 @@ func TestKilledDaemonsKernelIsUsedUntilThereIsAnotherWay(t *testing.T) {
 
 func TestLeavingNodeSaysSo(t *testing.T) {
 	m := newMesh(t, preset("mcr"), "S-A-D S-B-D")
-	f := m.ping("S", "D", 3*time.Second)
+	f := m.pingD("S", 3*time.Second)
 	m.run(time.Second + 10*ms)
 	relay := m.nextHopOf("S", "D")
 	relay.node.Close()
@@ -169,7 +169,7 @@ func TestLeavingNodeSaysSo(t *testing.T) {
 
 func TestInterfaceDownBreaksItsRoutes(t *testing.T) {
 	m := newMesh(t, preset("aodv"), "S-A-D")
-	f := m.ping("S", "D", 3*time.Second)
+	f := m.pingD("S", 3*time.Second)
 	m.run(time.Second + 10*ms)
 	s := m.at("S")
 	s.node.InterfaceDown(m.now, 0)

@@ -28,7 +28,7 @@ func TestFirstPacketCrossesAChainAndTheMeshFallsSilent(t *testing.T) {
 		if len(m.sent) > 0 {
 			t.Fatalf("idle nodes sent messages:\n%s", m.trace())
 		}
-		f := m.ping("S", "D", 5*time.Second)
+		f := m.pingD("S", 5*time.Second)
 		m.run(5100 * ms)
 		m.wantAllAnswered(f)
 		m.wantPaths("S-A-B-C-D")
@@ -96,10 +96,10 @@ func TestRequestsAndHeldPacketsAreLimited(t *testing.T) { // RFC 3561 §6.3
 
 func TestRelayAnswersAndTellsTheDestination(t *testing.T) { // RFC 3561 §6.6.2, §6.6.3
 	m := newMesh(t, preset("aodv"), "S-A-B-D X-A")
-	m.ping("S", "D", 3*time.Second)
+	m.pingD("S", 3*time.Second)
 	m.run(time.Second)
 	m.sent = nil
-	f := m.ping("X", "D", 0)
+	f := m.pingD("X", 0)
 	m.run(20 * ms)
 	m.wantAllAnswered(f)
 	m.wantPaths("X-A-B-D")
@@ -110,9 +110,9 @@ func TestRelayAnswersAndTellsTheDestination(t *testing.T) { // RFC 3561 §6.6.2,
 
 func TestDestinationOnlyFlagKeepsRelaysFromAnswering(t *testing.T) {
 	m := newMesh(t, preset("aodv", func(c *Config) { c.DestinationOnly = true }), "S-A-B-D X-A")
-	m.ping("S", "D", 3*time.Second)
+	m.pingD("S", 3*time.Second)
 	m.run(time.Second)
-	f := m.ping("X", "D", 0)
+	f := m.pingD("X", 0)
 	m.run(200 * ms)
 	if len(f.arrived) > 0 {
 		t.Fatal("the ring of one hop was answered")
@@ -125,7 +125,7 @@ func TestOneWayLinkIsBlacklisted(t *testing.T) { // RFC 3561 §6.8
 	eachPreset(t, func(t *testing.T, cfg Config) {
 		t.Helper()
 		m := newMesh(t, cfg, "S>D S-A-B-D")
-		f := m.ping("S", "D", 20*time.Second)
+		f := m.pingD("S", 20*time.Second)
 		m.run(3 * time.Second)
 		if !slices.ContainsFunc(m.at("D").node.Neighbours(), func(n Neighbour) bool { return n.Blacklisted }) {
 			t.Error("D has not blacklisted S")
@@ -140,7 +140,7 @@ func TestOneWayLinkIsBlacklisted(t *testing.T) { // RFC 3561 §6.8
 
 func TestFarNodeBecomesANeighbour(t *testing.T) {
 	m := newMesh(t, preset("aodv"), "S-A-B-D")
-	m.ping("S", "D", 3*time.Second)
+	m.pingD("S", 3*time.Second)
 	m.run(time.Second)
 	m.link("S-D", true)
 	m.at("D").send(absent(0), 1, 0)
@@ -153,7 +153,7 @@ func TestAbsentNodeIsFoundSoonAfterItReturns(t *testing.T) {
 		t.Helper()
 		m := newMesh(t, cfg, "S-A-D")
 		m.at("D").crash()
-		f := m.ping("S", "D", 80*time.Second)
+		f := m.pingD("S", 80*time.Second)
 		m.run(time.Minute)
 		m.at("D").boot(0, true)
 		m.run(6 * time.Second)
@@ -166,7 +166,7 @@ func TestAbsentNodeIsFoundSoonAfterItReturns(t *testing.T) {
 func TestReplyForANewNumberStillReachesItsOriginator(t *testing.T) {
 	// A already has a better route than the reply offers. It must pass on its own.
 	m := newMesh(t, preset("aodv"), "S-A-D A-B")
-	m.ping("S", "D", time.Second)
+	m.pingD("S", time.Second)
 	m.run(time.Second)
 	m.sent = nil
 	d := m.at("D")
@@ -190,7 +190,7 @@ func TestForeignAddressesAreRefused(t *testing.T) {
 
 func TestFullTableKeepsItsRoutesAndRecovers(t *testing.T) {
 	m := newMesh(t, preset("aodv", func(c *Config) { c.MaxRoutes = 8 }), "S-A-D X-A F")
-	f := m.ping("S", "D", 5*time.Second)
+	f := m.pingD("S", 5*time.Second)
 	m.run(time.Second)
 	for i := range 100 {
 		m.inject("F", "A", message{kind: kindRequest, id: 1, orig: absent(i), origSeq: 1, dst: absent(999)})
@@ -201,7 +201,7 @@ func TestFullTableKeepsItsRoutesAndRecovers(t *testing.T) {
 		t.Errorf("the table has %d entries, want 8", n)
 	}
 	m.run(30 * time.Second)
-	f = m.ping("X", "D", time.Second)
+	f = m.pingD("X", time.Second)
 	m.run(2 * time.Second)
 	m.wantAllAnswered(f)
 }

@@ -23,7 +23,7 @@ func (m *mesh) route(from, to string) Route {
 func TestDetourAndReturn(t *testing.T) { // Hsu and Feng §3.2
 	m := newMesh(t, preset("mcr"), hotSpot)
 	m.at("R").radio.Busy, m.at("A").radio.Busy, m.at("B").radio.Busy = 0.7, 0.1, 0.2
-	f := m.ping("S", "D", 20*time.Second)
+	f := m.pingD("S", 20*time.Second)
 	m.run(40 * ms)
 	if f.echoed == 0 {
 		t.Error("the first reply waited for the second")
@@ -56,7 +56,7 @@ func TestHopCountIgnoresLoad(t *testing.T) {
 		for range seed {
 			m.rand.Uint64() // other jitter
 		}
-		m.ping("S", "D", 2*time.Second)
+		m.pingD("S", 2*time.Second)
 		m.run(2 * time.Second)
 		m.wantPaths("S-R-D")
 	}
@@ -65,7 +65,7 @@ func TestHopCountIgnoresLoad(t *testing.T) {
 func TestNoiseDoesNotBuyAHop(t *testing.T) {
 	m := newMesh(t, preset("mcr"), hotSpot)
 	m.at("R").radio.Busy = 0.02
-	m.ping("S", "D", time.Second)
+	m.pingD("S", time.Second)
 	m.run(time.Second)
 	m.wantPaths("S-R-D")
 }
@@ -73,7 +73,7 @@ func TestNoiseDoesNotBuyAHop(t *testing.T) {
 func TestLeastBusyPathWinsWhenAllAreBusy(t *testing.T) {
 	m := newMesh(t, preset("mcr"), hotSpot)
 	m.at("R").radio.Busy, m.at("A").radio.Busy, m.at("B").radio.Busy = 1, 0.8, 0.8
-	m.ping("S", "D", time.Second)
+	m.pingD("S", time.Second)
 	m.run(time.Second)
 	m.wantPaths("S-A-B-D")
 }
@@ -81,7 +81,7 @@ func TestLeastBusyPathWinsWhenAllAreBusy(t *testing.T) {
 func TestBetterCopyPassesARelayThatBothPathsShare(t *testing.T) {
 	m := newMesh(t, preset("mcr"), "S-R-J-K-D S-A-B-C-J")
 	m.at("R").radio.Busy = 0.7
-	m.ping("S", "D", 5*time.Second)
+	m.pingD("S", 5*time.Second)
 	m.run(time.Second)
 	m.wantPaths("S-A-B-C-J-K-D")
 	m.at("R").radio.Busy = 0
@@ -92,7 +92,7 @@ func TestBetterCopyPassesARelayThatBothPathsShare(t *testing.T) {
 func TestSearchReachesPastTheFirstRing(t *testing.T) {
 	m := newMesh(t, preset("mcr"), "S-a-b-c-d-e-f-R-D f-X-Y-Z-D")
 	m.at("R").radio.Busy = 0.7
-	m.ping("S", "D", 2*time.Second)
+	m.pingD("S", 2*time.Second)
 	m.run(2 * time.Second)
 	m.wantPaths("S-a-b-c-d-e-f-X-Y-Z-D")
 }
@@ -100,7 +100,7 @@ func TestSearchReachesPastTheFirstRing(t *testing.T) {
 func TestOtherFloodsLeaveADetourAlone(t *testing.T) {
 	m := newMesh(t, preset("mcr"), hotSpot)
 	m.at("R").radio.Busy = 0.7
-	f := m.ping("S", "D", 5*time.Second)
+	f := m.pingD("S", 5*time.Second)
 	m.run(time.Second)
 	m.at("S").send(absent(0), 1, 0)
 	m.at("D").send(absent(0), 1, 0)
@@ -117,7 +117,7 @@ func TestRouteFromAFloodIsWeighedOnceItIsUsed(t *testing.T) {
 	m.at("D").send(absent(0), 1, 0)
 	m.run(100 * ms)
 	m.wantPath("S-R-D")
-	m.ping("S", "D", time.Second)
+	m.pingD("S", time.Second)
 	m.run(time.Second)
 	m.wantPaths("S-A-B-D")
 }
@@ -125,7 +125,7 @@ func TestRouteFromAFloodIsWeighedOnceItIsUsed(t *testing.T) {
 func TestAHRRejoinsAtTheNextButOneHop(t *testing.T) { // Hsu and Feng §3.3
 	m := newMesh(t, preset("mcr"), "S-A-B-C-E-D X")
 	m.status = true
-	f := m.ping("S", "D", 4*time.Second)
+	f := m.pingD("S", 4*time.Second)
 	m.run(2*time.Second + 20*ms)
 	m.sent = nil
 	m.link("A-X-C", true)

@@ -141,7 +141,7 @@ func FuzzReceive(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, first, second []byte) {
 		m := newMesh(t, preset("mcr"), "S-A-B-D")
-		m.ping("S", "D", time.Second)
+		m.pingD("S", time.Second)
 		m.run(500 * ms)
 		m.link("S-A-B", false) // a lie can make a loop; the question is what it does to A
 		a := m.at("A")

@@ -30,7 +30,7 @@ func (n *Node) onReply(m *message, from *neighbour) {
 		ad.reason = reasonHeard
 	}
 	if arrived {
-		n.seq.raise(m.origSeq)
+		n.seq = n.seq.atLeast(m.origSeq)
 	}
 
 	r, taken := n.learn(&ad)
@@ -102,7 +102,7 @@ func (n *Node) advertise(m *message, r *route, taken bool) {
 func (n *Node) correctOriginator(m *message) {
 	f, back := n.floods.entries[floodKey{m.orig, m.dst}], n.routes.entries[m.orig]
 	if f != nil && back != nil && n.now < f.expires && back.seq.after(f.origSeq) {
-		m.origSeq.raise(back.seq)
+		m.origSeq = m.origSeq.atLeast(back.seq)
 	}
 }
 

@@ -82,7 +82,7 @@ func (n *Node) prepareToRelay(m *message, cost metric.Cost, back *route, taken b
 		}
 	}
 	if r := n.routes.entries[m.dst]; r != nil {
-		m.dstSeq.raise(r.seq)
+		m.dstSeq = m.dstSeq.atLeast(r.seq)
 	}
 	m.destinationOnly = m.destinationOnly || n.onProbation()
 	if m.metric != 0 {

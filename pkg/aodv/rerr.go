@@ -15,14 +15,7 @@ type precursors struct {
 	several bool
 }
 
-func (p precursors) any() bool { return p.one != nil || p.several }
-
-func (p precursors) keptIf(keep bool) precursors {
-	if keep {
-		return p
-	}
-	return precursors{}
-}
+func (p *precursors) any() bool { return p.one != nil || p.several }
 
 func (p *precursors) add(nb *neighbour) {
 	p.several = p.several || p.one != nil && p.one != nb
@@ -111,7 +104,7 @@ func (n *Node) onError(m *message, from *neighbour) {
 			report.add(r)
 		case lost.seq == 0 || lost.seq.after(r.seq):
 			n.invalidate(r)
-			r.seq.raise(lost.seq)
+			r.seq = r.seq.atLeast(lost.seq)
 			report.add(r)
 		}
 	}

@@ -139,7 +139,10 @@ func (n *Node) hear(from *neighbour) {
 
 func (n *Node) install(r *route, ad *advert) {
 	if !r.valid() {
-		r.expires, r.precursors = 0, r.precursors.keptIf(r.repairable)
+		r.expires = 0
+		if !r.repairable {
+			r.precursors = precursors{}
+		}
 	}
 	if r.via != ad.via {
 		if r.valid() {

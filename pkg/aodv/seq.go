@@ -10,9 +10,10 @@ func (s Seq) after(t Seq) bool {
 
 func (s Seq) next() Seq { return max(s+1, 1) }
 
-// raise moves s forward to t, unless it is past it.
-func (s *Seq) raise(t Seq) {
-	if t != 0 && !s.after(t) {
-		*s = t
+// atLeast returns t, unless s is past it.
+func (s Seq) atLeast(t Seq) Seq {
+	if t == 0 || s.after(t) {
+		return s
 	}
+	return t
 }

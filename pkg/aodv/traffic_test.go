@@ -80,10 +80,10 @@ func (h *host) send(dst netip.Addr, count int, interval time.Duration) *flow {
 	return f
 }
 
-// ping sends 20 packets a second, which the destination answers.
-func (m *mesh) ping(from, to string, d time.Duration) *flow {
-	m.at(to).echo = true
-	return m.at(from).send(m.at(to).addr, max(int(d/(50*ms)), 1), 50*ms)
+// pingD sends 20 packets a second to the node named D, which answers.
+func (m *mesh) pingD(from string, d time.Duration) *flow {
+	m.at("D").echo = true
+	return m.at(from).send(m.at("D").addr, max(int(d/(50*ms)), 1), 50*ms)
 }
 
 func (m *mesh) wantAllAnswered(f *flow) {
