@@ -15,6 +15,8 @@ type Step struct {
 	Last bool
 	// Busy is the fraction of time in which the node's channel is taken.
 	Busy float64
+	// Paths counts the active paths through the node and through each of its neighbours.
+	Paths int
 }
 
 // Tuning holds the settings of all metrics.

@@ -15,5 +15,6 @@ func Kinds() []Kind {
 	return []Kind{
 		{1, "hops", newHopCount},
 		{2, "idle-product", newIdleProduct},
+		{3, "activity", newActivity},
 	}
 }

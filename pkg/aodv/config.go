@@ -76,6 +76,10 @@ func presets() map[string]func(*Config) {
 			c.Repair = RepairAHR
 			c.ECN = true
 		},
+		"lbar": func(c *Config) {
+			c.Metric = Activity
+			c.HelloInterval = time.Second
+		},
 	}
 }
 

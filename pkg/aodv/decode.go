@@ -137,6 +137,8 @@ func (m *message) decodeExtension(ext byte, body *reader) {
 		if m.kind == kindReply {
 			m.origSeq = body.seq()
 		}
+	case extPaths:
+		m.paths = int(body.take(1)[0])
 	case extTrail:
 		m.trail = body.appendAddrs(m.trail)
 	case extAhead:

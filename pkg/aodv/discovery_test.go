@@ -23,6 +23,9 @@ func eachPreset(t *testing.T, test func(*testing.T, Config)) {
 func TestFirstPacketCrossesAChainAndTheMeshFallsSilent(t *testing.T) {
 	eachPreset(t, func(t *testing.T, cfg Config) {
 		t.Helper()
+		if cfg.Metric == Activity {
+			return // it is never silent
+		}
 		m := newMesh(t, cfg, "S-A-B-C-D")
 		m.run(time.Minute)
 		if len(m.sent) > 0 {

@@ -55,6 +55,9 @@ func (m *message) appendExtensions(b []byte) []byte {
 	if m.limit != 0 {
 		b = appendCost(append(b, extLimit, 4), m.limit)
 	}
+	if m.paths != 0 {
+		b = append(b, extPaths, 1, octet(m.paths))
+	}
 	b = appendList(b, extTrail, m.trail)
 	b = appendList(b, extAhead, m.ahead)
 	b = appendList(b, extShorter, m.shorter)

@@ -3,15 +3,51 @@ package aodv
 import "time"
 
 // helloState drives this node's hellos (RFC 3561 §6.9), which it sends only while it
-// carries traffic.
+// carries traffic, unless they report its activity.
 type helloState struct {
 	timer         timer
 	activeUntil   Time
 	lastBroadcast Time
+
+	paths       int // in use through this node, as last reported
+	pathsNearby int // the sum of the neighbours' reports
+}
+
+func (n *Node) startHellos() {
+	n.hello.timer.fire = n.sayHello
+	if n.cfg.Metric == Activity && n.cfg.HelloInterval > 0 {
+		n.hello.timer.fire = n.reportActivity
+		n.timers.set(&n.hello.timer, n.now+time.Duration(n.rand.Int64N(int64(n.cfg.HelloInterval))))
+	}
+}
+
+func (n *Node) reportActivity() {
+	n.hello.paths = 0
+	for _, nb := range n.neighbours.entries {
+		for _, r := range nb.routes {
+			if n.inUse(r) {
+				n.hello.paths++
+			}
+		}
+	}
+	n.sendHello()
+	n.timers.set(&n.hello.timer, n.now+n.cfg.HelloInterval-min(n.jitter(), n.cfg.HelloInterval/2))
+}
+
+func (n *Node) sendHello() {
+	n.broadcast(&message{
+		kind: kindReply, dst: n.self(), dstSeq: n.seq, orig: n.self(), paths: n.hello.paths,
+		lifetime: time.Duration(n.cfg.AllowedHelloLoss) * n.cfg.HelloInterval,
+	}, 1)
+}
+
+func (n *Node) notePaths(nb *neighbour, paths int) {
+	n.hello.pathsNearby += paths - nb.paths
+	nb.paths = paths
 }
 
 func (n *Node) keepSayingHello(until Time) {
-	if n.cfg.HelloInterval > 0 {
+	if n.cfg.HelloInterval > 0 && n.cfg.Metric != Activity {
 		n.hello.activeUntil = max(n.hello.activeUntil, until)
 		n.timers.setBy(&n.hello.timer, n.hello.lastBroadcast+n.cfg.HelloInterval)
 	}
@@ -22,10 +58,7 @@ func (n *Node) sayHello() {
 		return
 	}
 	if n.now >= n.hello.lastBroadcast+n.cfg.HelloInterval {
-		n.broadcast(&message{
-			kind: kindReply, dst: n.self(), dstSeq: n.seq, orig: n.self(),
-			lifetime: time.Duration(n.cfg.AllowedHelloLoss) * n.cfg.HelloInterval,
-		}, 1)
+		n.sendHello()
 	}
 	// The jitter keeps neighbours that were woken by one packet from colliding for ever.
 	n.timers.set(&n.hello.timer, n.hello.lastBroadcast+n.cfg.HelloInterval+n.jitter())
@@ -33,6 +66,7 @@ func (n *Node) sayHello() {
 
 // onHello starts to expect more of them, whether or not this node sends its own.
 func (n *Node) onHello(m *message, from *neighbour) {
+	n.notePaths(from, m.paths)
 	from.helloLifetime = min(m.lifetime, longestLifetime)
 	n.timers.setBy(&from.silence, n.now+from.helloLifetime)
 }
@@ -42,5 +76,6 @@ func (n *Node) checkSilence(nb *neighbour) {
 		n.timers.set(&nb.silence, end)
 		return
 	}
+	n.notePaths(nb, 0)
 	n.breakLink(nb)
 }

@@ -93,7 +93,7 @@ func (n *Node) giveUp(nb *neighbour) {
 	nb.unanswered = 0
 	if n.now < nb.orphanUntil {
 		for _, r := range slices.Clone(nb.routes) {
-			if n.now < max(r.sentUntil, r.relayedUntil) {
+			if n.inUse(r) {
 				n.reconsider(r, n.cfg.NetDiameter)
 			}
 		}

@@ -36,6 +36,7 @@ const (
 	extLimit
 	extRejoin
 	extOriginSeq
+	extPaths
 )
 
 // bitSecondhand shares the purpose's byte.
@@ -87,6 +88,7 @@ type message struct {
 	shorter    []netip.Addr // a path with fewer hops, from the source's next hop to the destination
 	limit      metric.Cost  // what each relay of a CONG_TEST may cost
 	rejoin     []netip.Addr // the nodes of the old path that a repair looks for
+	paths      int          // in a hello: how many are in use through the sender
 }
 
 // directed reports whether a request travels by unicast along one path.

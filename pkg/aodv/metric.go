@@ -11,6 +11,9 @@ const (
 	// IdleProduct prefers the largest product of the relays' idle probabilities. A route's
 	// cost is the negative natural logarithm of that product.
 	IdleProduct Metric = "idle-product"
+	// Activity prefers the fewest active paths through and beside the relays, as LBAR does.
+	// Nodes tell their neighbours in hellos, which they then send even when idle.
+	Activity Metric = "activity"
 )
 
 // A tunedMetric is a metric with this node's settings.
@@ -31,7 +34,7 @@ func newMetrics(cfg *Config) metrics {
 	for _, k := range metric.Kinds() {
 		m := tunedMetric{k.New(cfg.tuning()), k.ID, Metric(k.Name)}
 		ms.all = append(ms.all, m)
-		if m.name == cfg.Metric && (m.name != HopCount || cfg.Repair == RepairAHR) {
+		if m.name == cfg.Metric && (m.name != HopCount || cfg.Repair.rejoins()) {
 			ms.own = m.id
 		}
 	}
@@ -56,7 +59,7 @@ func (n *Node) extend(id metric.ID, c metric.Cost, from *neighbour, last bool) m
 		return 0
 	}
 	radio := n.host.Radio(from.Interface)
-	return n.metrics.byID(id).Extend(c, metric.Step{Last: last, Busy: fraction(radio.Busy)})
+	return n.metrics.byID(id).Extend(c, metric.Step{Last: last, Busy: fraction(radio.Busy), Paths: n.hello.paths + n.hello.pathsNearby})
 }
 
 // fraction brings a host's figure into 0..1. NaN counts as unknown.

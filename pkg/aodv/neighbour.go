@@ -17,6 +17,7 @@ type neighbour struct {
 	blacklistedUntil Time
 	silence          timer // runs once it has sent a hello
 	helloLifetime    Time
+	paths            int // in use through it, by its last hello
 }
 
 func (nb *neighbour) add(r *route) {
@@ -86,6 +87,7 @@ func (n *Node) InterfaceDown(now Time, iface int) {
 	for hop, nb := range n.neighbours.entries {
 		if hop.Interface == iface {
 			n.timers.stop(&nb.silence)
+			n.notePaths(nb, 0)
 			delete(n.neighbours.entries, hop)
 		}
 	}

@@ -55,7 +55,8 @@ type Node struct {
 	stats Stats
 }
 
-// New returns a node with an empty table. It sends nothing until there is traffic.
+// New returns a node with an empty table. Under any metric but [Activity] it sends nothing
+// until there is traffic.
 func New(cfg Config, o Options) (*Node, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, err
@@ -80,7 +81,7 @@ func New(cfg Config, o Options) (*Node, error) {
 	n.routes = newTable[netip.Addr](cfg.MaxRoutes, n.routeSpent)
 	n.neighbours = newTable[Hop](cfg.MaxRoutes, n.neighbourSpent)
 	n.floods = newTable[floodKey](cfg.MaxRoutes, n.floodSpent)
-	n.hello.timer.fire = n.sayHello
+	n.startHellos()
 	if o.Restarted {
 		n.probationEnds = o.Now + cfg.deletePeriod()
 	}

@@ -13,9 +13,14 @@ const (
 	RepairNone Repair = "none"
 	// RepairLocal searches for the destination from the relay (RFC 3561 §6.12).
 	RepairLocal Repair = "local"
+	// RepairNextHop looks two hops round for the lost node, which lengthens the path each time.
+	RepairNextHop Repair = "next-hop"
 	// RepairAHR looks two hops round for the lost node or the one after it (Hsu and Feng §3.3).
 	RepairAHR Repair = "ahr"
 )
+
+// rejoins reports whether the repair looks for the old path, which must then be recorded.
+func (r Repair) rejoins() bool { return r == RepairNextHop || r == RepairAHR }
 
 // rejoinTTL reaches a node of the old path through one of its neighbours.
 const rejoinTTL = 2
@@ -41,8 +46,12 @@ func (n *Node) mayRepair(r *route) bool {
 func (n *Node) repair(r *route, src netip.Addr) *search {
 	n.stats.Repairs++
 	s := &search{dst: r.dst, goal: toRepair, oldHops: r.hops}
-	if n.cfg.Repair == RepairAHR {
-		s.ttl, s.rejoin = rejoinTTL, slices.Clone(r.relays[:min(len(r.relays), 2)])
+	if n.cfg.Repair.rejoins() {
+		sought := 2
+		if n.cfg.Repair == RepairNextHop {
+			sought = 1
+		}
+		s.ttl, s.rejoin = rejoinTTL, slices.Clone(r.relays[:min(len(r.relays), sought)])
 		return n.startSearch(s)
 	}
 	s.ttl = r.hops

@@ -62,7 +62,7 @@ func (n *Node) breakLink(nb *neighbour) {
 	inUse := false
 	for len(nb.routes) > 0 {
 		r := nb.routes[len(nb.routes)-1]
-		inUse = inUse || n.now < max(r.sentUntil, r.relayedUntil)
+		inUse = inUse || n.inUse(r)
 		n.invalidate(r)
 		if r.repairable = n.worthRepair(r); !r.repairable {
 			report.add(r)

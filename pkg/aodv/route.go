@@ -42,6 +42,9 @@ func (r *route) valid() bool { return r != nil && r.via != nil }
 // does not replace such a route, or any flood would undo the choice.
 func (r *route) pinned() bool { return r.valid() && r.metric != 0 }
 
+// inUse reports whether this node has lately sent or relayed data along a route.
+func (n *Node) inUse(r *route) bool { return n.now < max(r.sentUntil, r.relayedUntil) }
+
 func (r *route) knowsPath() bool { return len(r.relays) == r.hops-1 }
 
 // An advert is a neighbour's offer of a route.

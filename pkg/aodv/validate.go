@@ -32,7 +32,7 @@ func (c *Config) Validate() error {
 		within("Detour", c.Detour, 0, 64),
 		within("ReplyWait", c.ReplyWait, 0, 10*time.Second),
 		offOrWithin("CongTestInterval", c.CongTestInterval, 100*ms, time.Hour),
-		oneOf("Repair", c.Repair, RepairNone, RepairLocal, RepairAHR),
+		oneOf("Repair", c.Repair, RepairNone, RepairLocal, RepairNextHop, RepairAHR),
 		offOrWithin("ProbeInterval", c.ProbeInterval, 10*ms, time.Minute),
 		within("ProbeTries", c.ProbeTries, 1, 100),
 		offOrWithin("HelloInterval", c.HelloInterval, 10*ms, 10*time.Second),
