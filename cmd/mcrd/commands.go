@@ -7,5 +7,6 @@ func commands() []*cobra.Command {
 		runCommand(),
 		statusCommand(),
 		navCommand(),
+		modelCommand(),
 	}
 }
