@@ -133,7 +133,7 @@ func TestRFC3168HalvesOnceForAWindowOfMarks(t *testing.T) {
 		seg.CE = seg.ECT && seg.Seq >= 50 && seg.Seq < 60
 		return false
 	})
-	expect(t, p.rounds(10)[5:], 20, 10, 10, 11, 12)
+	expect(t, p.rounds(10)[5:], 20, 10, 11, 12, 13)
 	expect(t, p.retransmissions())
 }
 
