@@ -14,7 +14,9 @@ import (
 type figure struct {
 	key     string // in JSON and CSV
 	name    string
-	unit    string // "%" shows a share, which JSON and CSV give from 0 to 1
+	unit    string // JSON and CSV give a "%" from 0 to 1
+	share   bool   // it lies between 0 and 1
+	plot    bool   // the page has a chart of it
 	section section
 	places  int  // the most decimals worth showing
 	compare bool // the table sets it against the first protocol
@@ -37,24 +39,24 @@ func figures() []figure {
 	sent := func(r run) bool { return r.Sent > 0 }
 	arrived := func(r run) bool { return r.Delivered > 0 }
 	list := []figure{
-		{key: "delivery", name: "delivery", unit: "%", section: service, places: 1, compare: true, defined: sent,
+		{key: "delivery", name: "delivery", unit: "%", section: service, plot: true, share: true, places: 1, compare: true, defined: sent,
 			value: func(r run) float64 { return r.Delivery }},
-		{key: "delay_ms", name: "mean delay", unit: "ms", section: service, places: 2, compare: true, defined: arrived,
+		{key: "delay_ms", name: "mean delay", unit: "ms", section: service, plot: true, places: 2, compare: true, defined: arrived,
 			value: func(r run) float64 { return r.DelayMs }},
-		{key: "delay_p95_ms", name: "p95 delay", unit: "ms", section: service, places: 2, compare: true, defined: arrived,
+		{key: "delay_p95_ms", name: "p95 delay", unit: "ms", section: service, plot: true, places: 2, compare: true, defined: arrived,
 			value: func(r run) float64 { return r.DelayP95Ms }},
-		{key: "goodput_kbps", name: "goodput", unit: "kb/s", section: service, places: 1, compare: true,
+		{key: "goodput_kbps", name: "goodput", unit: "kb/s", section: service, plot: true, places: 1, compare: true,
 			value: func(r run) float64 { return r.GoodputKbps }},
-		{key: "fairness", name: "fairness", section: service, places: 3, defined: arrived,
+		{key: "fairness", name: "fairness", section: service, plot: true, share: true, places: 3, defined: arrived,
 			value: func(r run) float64 { return r.Fairness }},
 
-		{key: "control_packets", name: "control packets", section: routing, compare: true,
+		{key: "control_packets", name: "control packets", section: routing, plot: true, compare: true,
 			value: func(r run) float64 { return float64(r.ControlPackets) }},
 		{key: "control_bytes", name: "control bytes", section: routing,
 			value: func(r run) float64 { return float64(r.ControlBytes) }},
-		{key: "breaks", name: "breaks", section: routing, places: 1,
+		{key: "breaks", name: "breaks", section: routing, plot: true, places: 1,
 			value: func(r run) float64 { return float64(r.Breaks) }},
-		{key: "path_availability", name: "path availability", unit: "%", section: routing, places: 1,
+		{key: "path_availability", name: "path availability", unit: "%", section: routing, plot: true, share: true, places: 1,
 			value: func(r run) float64 { return r.Availability }},
 		{key: "path_changes", name: "path changes", section: routing, places: 1,
 			value: func(r run) float64 { return float64(r.PathChanges) }},
@@ -103,7 +105,7 @@ func (f figure) scale() float64 {
 // decimals returns how many decimals to show for estimates that are read
 // together: enough for three digits of the smallest mean.
 func (f figure) decimals(estimates []stats.Estimate) int {
-	if f.unit == "%" || f.key == "fairness" {
+	if f.share {
 		return f.places
 	}
 	decimals := 0
