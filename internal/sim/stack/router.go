@@ -1,0 +1,45 @@
+package stack
+
+import (
+	"math/rand/v2"
+
+	"mcrd/internal/sim/event"
+	"mcrd/internal/sim/outcome"
+	"mcrd/pkg/aodv"
+)
+
+// A Router is a routing protocol on one node. It must pass each data packet that it is
+// given to its host's Transmit or Drop, sooner or later and exactly once.
+type Router interface {
+	// Route takes a data packet that this node has made, or has received for another.
+	Route(p *Packet)
+	// Arrived shows a data packet that has reached this node, its destination.
+	Arrived(p *Packet)
+	// Receive shows a control packet, which other receivers may share.
+	Receive(from int, p *Packet)
+	// Acked reports that a neighbour has acknowledged a packet.
+	Acked(to int, p *Packet)
+	// Failed gives back a packet that a neighbour never acknowledged.
+	Failed(to int, p *Packet)
+	// NextHop returns where the node would now send its own packet for a destination.
+	NextHop(dst int) (int, bool)
+	// Stop drops the packets that the router holds and stops its timers. It is not used again.
+	Stop()
+}
+
+// A Host is the node that a Router runs on. No method calls the Router, except its NextHop.
+type Host interface {
+	ID() int
+	Clock() *event.Queue
+	Rand() *rand.Rand
+	// Radio reports the state of the node's channel.
+	Radio() aodv.Radio
+	// Transmit queues a packet for a neighbour, or a control packet for [Broadcast].
+	Transmit(to int, p *Packet)
+	// Drop discards a packet.
+	Drop(p *Packet, why outcome.Cause)
+	// RouteChanged reports that NextHop has a new answer for a destination.
+	RouteChanged(dst int)
+	// LinkBroke counts the loss of a next hop that was carrying traffic.
+	LinkBroke()
+}
