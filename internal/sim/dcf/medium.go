@@ -1,0 +1,52 @@
+package dcf
+
+import (
+	"math/rand/v2"
+
+	"mcrd/internal/sim/event"
+	"mcrd/internal/sim/motion"
+)
+
+// The purposes of random streams. The high bits keep them apart from a caller's streams
+// of the same seed.
+const (
+	backoffStream uint64 = 0xdcf1 << 48
+	channelStream uint64 = 0xdcf2 << 48
+)
+
+// A Medium is one channel and the stations on it. P is the type of the packets they carry.
+type Medium[P any] struct {
+	channel
+	stations []Station[P]
+}
+
+// New returns a medium with a station on each track. All are switched on.
+func New[P any](q *event.Queue, cfg Config, tracks []motion.Track, seed uint64) (*Medium[P], error) {
+	if err := cfg.Validate(); err != nil {
+		return nil, err
+	}
+	m := &Medium[P]{channel: newChannel(q, cfg, tracks, seed), stations: make([]Station[P], len(tracks))}
+	for i := range m.stations {
+		s := &m.stations[i]
+		s.medium, s.id, s.radio, s.window = m, i, &m.radios[i], m.minWindow
+		s.rng = stream(seed, backoffStream|uint64(i))
+		s.access.Init(q, s.backoffEnded)
+		s.proceed.Init(q, s.sendData)
+		s.timeout.Init(q, s.unanswered)
+		s.reply.Init(q, s.sendReply)
+		s.finish.Init(q, s.frameEnded)
+	}
+	return m, nil
+}
+
+// stream scrambles the purpose, because PCG states that differ in few bits start alike.
+func stream(seed, purpose uint64) *rand.Rand {
+	mix := rand.NewPCG(purpose, seed)
+	return rand.New(rand.NewPCG(mix.Uint64(), mix.Uint64()))
+}
+
+// Station returns the station that follows the track of the same index.
+func (m *Medium[P]) Station(id int) *Station[P] { return &m.stations[id] }
+
+// Transmissions is how many frames of any kind have been put on the air.
+func (m *Medium[P]) Transmissions() uint64 { return m.transmissions }

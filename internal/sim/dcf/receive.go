@@ -1,0 +1,116 @@
+package dcf
+
+import (
+	"time"
+
+	"mcrd/pkg/nav"
+)
+
+// An owedReply is the CTS or ACK that a station is to send after SIFS.
+type owedReply struct {
+	kind    nav.Kind
+	to      int
+	mode    *mode
+	reserve time.Duration
+}
+
+// transmit puts the composed frame on the air.
+func (s *Station[P]) transmit(in *mode) {
+	m, f := s.medium, &s.air
+	f.Start, f.Rate = m.events.Now(), in.rate
+	s.airMode, s.cut = in, false
+	s.hearers = m.radiate(s.id, f.End(), s.hearers)
+	s.finish.Set(f.End())
+}
+
+// frameEnded gives the station's frame to those who decoded it, and moves its exchange on.
+func (s *Station[P]) frameEnded() {
+	m, f := s.medium, &s.air
+	intact := m.settle(s.id, f, s.airMode, s.cut, s.hearers)
+	reached := hasLink(s.hearers[:intact], f.To)
+	switch {
+	case s.cut:
+	case f.Kind == nav.RTS:
+		s.expect(nav.CTS, reached)
+	case f.Kind == nav.Data && f.To != Broadcast:
+		s.expect(nav.ACK, reached)
+	}
+	if m.watched {
+		s.show(intact)
+	}
+
+	switch {
+	case f.Kind == nav.CTS || f.Kind == nav.ACK:
+		s.replyEnded(reached)
+	case f.To == Broadcast:
+		s.deliverBroadcast(s.hearers[:intact])
+	default:
+		if reached {
+			m.stations[f.To].owe(f, s.airMode.control)
+		}
+		if f.Kind == nav.Data {
+			s.deliverUnicast(s.hearers[:intact])
+		}
+	}
+}
+
+// A handler can switch the sender off, which takes the packet back; the deliveries then stop.
+func (s *Station[P]) deliverBroadcast(to []link) {
+	for _, h := range to {
+		if received := s.medium.stations[h.to].up.Received; received != nil && !s.cut {
+			received(s.id, s.current.payload)
+		}
+	}
+	if !s.cut {
+		s.complete(false)
+	}
+}
+
+func (s *Station[P]) deliverUnicast(to []link) {
+	for _, h := range to {
+		switch up := &s.medium.stations[h.to].up; {
+		case s.cut:
+			return
+		case int(h.to) != s.air.To:
+			if up.Overheard != nil {
+				up.Overheard(s.id, s.air.To, s.current.payload)
+			}
+		case !s.exchange.delivered:
+			s.exchange.delivered = true
+			if up.Received != nil {
+				up.Received(s.id, s.current.payload)
+			}
+		}
+	}
+}
+
+// owe schedules the reply to an RTS or a data frame that has just ended.
+func (s *Station[P]) owe(f *Frame, in *mode) {
+	s.owed = owedReply{kind: nav.ACK, to: f.From, mode: in}
+	if f.Kind == nav.RTS {
+		s.owed.kind, s.owed.reserve = nav.CTS, f.Duration-s.medium.sifs-in.reply
+	}
+	s.reply.After(s.medium.sifs)
+}
+
+// sendReply sends an ACK whatever is on the air, but a CTS only into a free channel.
+func (s *Station[P]) sendReply() {
+	m, o := s.medium, &s.owed
+	deferring := s.radio.resume > m.events.Now()+m.difs
+	if s.On() && (o.kind == nav.ACK || !deferring) {
+		s.compose(o.kind, o.to, o.mode.reply, o.reserve)
+		s.transmit(o.mode)
+	} else if asker := &m.stations[o.to]; asker.awaits(o.kind, s.id) {
+		asker.timeout.After(o.mode.reply)
+	}
+}
+
+func (s *Station[P]) replyEnded(reached bool) {
+	switch asker := &s.medium.stations[s.air.To]; {
+	case !asker.awaits(s.air.Kind, s.id):
+	case reached:
+		asker.answered()
+	default:
+		asker.unanswered()
+	}
+}

@@ -1,0 +1,41 @@
+package dcf
+
+import "time"
+
+// A survey is the time in which one radio sensed energy or sent.
+type survey struct {
+	busy  time.Duration // up to until
+	until time.Duration
+}
+
+func (s *survey) add(now, end time.Duration) {
+	s.busy += max(end-max(now, s.until), 0)
+	s.until = max(s.until, end)
+}
+
+func (c *channel) survey(to *reach, end time.Duration) {
+	now := c.events.Now()
+	for _, links := range [...][]link{to.near, to.far} {
+		for _, l := range links {
+			c.surveys[l.to].add(now, end)
+		}
+	}
+}
+
+// Survey starts the counters that [Station.Busy] reads.
+func (m *Medium[P]) Survey() {
+	if m.surveys == nil {
+		m.surveys = make([]survey, len(m.stations))
+	}
+}
+
+// Busy is how long the station has sent or sensed energy since [Medium.Survey], like the
+// busy time of a driver's channel survey. The NAV is no part of it.
+func (s *Station[P]) Busy() time.Duration {
+	m := s.medium
+	if m.surveys == nil {
+		return 0
+	}
+	v := m.surveys[s.id]
+	return v.busy - max(v.until-m.events.Now(), 0)
+}
