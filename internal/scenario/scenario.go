@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync"
 
+	"mcrd/internal/settings"
 	"mcrd/internal/sim/motion"
 	"mcrd/internal/suggest"
 	"mcrd/internal/textfile"
@@ -102,6 +103,11 @@ func (s *Scenario) CheckProtocols(known []string) error {
 		check("settings."+name, name)
 	}
 	return b.err
+}
+
+// SettingsFor returns the settings of a protocol, which no seed changes.
+func (s *Scenario) SettingsFor(protocol string) []settings.Setting {
+	return s.fixed.SettingsFor(protocol)
 }
 
 // World draws the layout, movement and flows of a seed.

@@ -20,6 +20,31 @@ type Axis struct {
 	origin string // its key in the file, if it is from there
 }
 
+// ParseAxis reads "key=a,b,c". A value may be a list in brackets.
+func ParseAxis(text string) (Axis, error) {
+	key, list, ok := strings.Cut(text, "=")
+	if !ok {
+		return Axis{}, fmt.Errorf("%q is not of the form key=a,b,c", text)
+	}
+	axis, depth := Axis{Key: strings.TrimSpace(key)}, 0
+	start := 0
+	for i, r := range list + "," {
+		switch {
+		case r == '[':
+			depth++
+		case r == ']':
+			depth--
+		case r == ',' && (depth <= 0 || i == len(list)):
+			axis.Values = append(axis.Values, strings.Trim(list[start:i], " \t\"'"))
+			start = i + 1
+		}
+	}
+	if slices.Contains(axis.Values, "") {
+		return Axis{}, fmt.Errorf("%q has an empty value", text)
+	}
+	return axis, nil
+}
+
 // readAxes flattens a table of [sweep], in which a dotted key may be quoted or not.
 func readAxes(f *tomlfile.File, path string, table map[string]any) ([]Axis, error) {
 	var axes []Axis
