@@ -31,6 +31,7 @@ type section string
 const (
 	service section = "Service"
 	routing section = "Routing"
+	paths   section = "Paths"
 	packets section = "Packets"
 )
 
@@ -43,7 +44,7 @@ func figures() []figure {
 			value: func(r run) float64 { return r.Delivery }},
 		{key: "delay_ms", name: "mean delay", unit: "ms", section: service, plot: true, places: 2, compare: true, defined: arrived,
 			value: func(r run) float64 { return r.DelayMs }},
-		{key: "delay_p95_ms", name: "p95 delay", unit: "ms", section: service, plot: true, places: 2, compare: true, defined: arrived,
+		{key: "delay_p95_ms", name: "p95 delay", unit: "ms", section: service, plot: true, places: 2, defined: arrived,
 			value: func(r run) float64 { return r.DelayP95Ms }},
 		{key: "goodput_kbps", name: "goodput", unit: "kb/s", section: service, plot: true, places: 1, compare: true,
 			value: func(r run) float64 { return r.GoodputKbps }},
@@ -56,13 +57,14 @@ func figures() []figure {
 			value: func(r run) float64 { return float64(r.ControlBytes) }},
 		{key: "breaks", name: "breaks", section: routing, plot: true, places: 1,
 			value: func(r run) float64 { return float64(r.Breaks) }},
-		{key: "path_availability", name: "path availability", unit: "%", section: routing, plot: true, share: true, places: 1,
+
+		{key: "path_availability", name: "path availability", unit: "%", section: paths, plot: true, share: true, places: 1,
 			value: func(r run) float64 { return r.Availability }},
-		{key: "path_changes", name: "path changes", section: routing, places: 1,
+		{key: "path_changes", name: "path changes", section: paths, places: 1,
 			value: func(r run) float64 { return float64(r.PathChanges) }},
-		{key: "mean_hops", name: "mean hops", section: routing, places: 2, defined: arrived,
+		{key: "mean_hops", name: "mean hops", section: paths, places: 2, defined: arrived,
 			value: func(r run) float64 { return r.MeanHops }},
-		{key: "loops", name: "loops", section: routing, places: 2, rare: true,
+		{key: "loops", name: "loops", section: paths, places: 2, rare: true,
 			value: func(r run) float64 { return float64(r.Loops) }},
 
 		{key: "sent", name: "sent", section: packets, places: 1,

@@ -21,17 +21,22 @@ type page struct {
 
 // A chart is a figure that the page plots.
 type chart struct {
-	Key   string  `json:"key"`
 	Title string  `json:"title"`
 	Scale float64 `json:"scale"`
 	Share bool    `json:"share"` // it cannot pass 1 before scaling
+	// Points holds a point for each of page.Groups.
+	Points []chartPoint `json:"points"`
+}
+
+type chartPoint struct {
+	stats.Estimate
+	Text string `json:"text"` // as in the tables
 }
 
 type pageGroup struct {
-	Protocol int                       `json:"protocol"` // index into page.Protocols
-	Values   []string                  `json:"values"`   // one for each of page.Keys
-	Figures  map[string]stats.Estimate `json:"figures"`
-	Replay   *replay                   `json:"replay"`
+	Protocol int      `json:"protocol"` // index into page.Protocols
+	Values   []string `json:"values"`   // one for each of page.Keys
+	Replay   *replay  `json:"replay"`
 }
 
 // A replay is one run's timeline, packed to keep the page small.
@@ -69,7 +74,7 @@ func newPage(results outcome.Results) page {
 	}
 	for _, f := range figures() {
 		if f.plot {
-			p.Charts = append(p.Charts, chart{Key: f.key, Title: f.title(), Scale: f.scale(), Share: f.share})
+			p.Charts = append(p.Charts, newChart(f, groups))
 		}
 	}
 	for _, g := range groups {
@@ -79,11 +84,18 @@ func newPage(results outcome.Results) page {
 		p.Groups = append(p.Groups, pageGroup{
 			Protocol: slices.Index(p.Protocols, g.Protocol),
 			Values:   valuesAt(g.Point, p.Keys),
-			Figures:  g.Figures,
 			Replay:   firstReplay(g.runs),
 		})
 	}
 	return p
+}
+
+func newChart(f figure, groups []*group) chart {
+	c := chart{Title: f.title(), Scale: f.scale(), Share: f.share}
+	for i, cell := range means(f, groups) {
+		c.Points = append(c.Points, chartPoint{groups[i].Figures[f.key], cell.Mean + cell.margin()})
+	}
+	return c
 }
 
 // firstReplay packs the first timeline among the runs. Taking the first, and

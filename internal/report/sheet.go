@@ -41,7 +41,7 @@ func sheets(groups []*group, keys []string) []sheet {
 	if len(keys) == 0 {
 		all = append(all, sideBySide("", groups, shown, means))
 	} else {
-		for _, s := range []section{service, routing, packets} {
+		for _, s := range []section{service, routing, paths, packets} {
 			within := slices.DeleteFunc(slices.Clone(shown), func(f figure) bool { return f.section != s })
 			all = append(all, byPoint(string(s), keys, groups, within, means))
 		}

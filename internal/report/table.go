@@ -101,7 +101,8 @@ func (s sheet) column(i int) column {
 		}
 	}
 	w := max(meanWidth+marginWidth+starWidth, textWidth(s.Columns[i]))
-	c := column{padLeft(s.Columns[i], w), strings.Repeat("─", w)}
+	centred := padRight(padLeft(s.Columns[i], (w+textWidth(s.Columns[i])+1)/2), w)
+	c := column{centred, strings.Repeat("─", w)}
 	for _, r := range s.Rows {
 		star := ""
 		if r.Cells[i].Clear {

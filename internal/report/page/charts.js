@@ -43,16 +43,16 @@ function addChart(parent, title, height, config) {
 // interval gives a group's estimate along one axis, with its whiskers cut to
 // what the figure can be. Its text keeps the whole margin.
 function interval(axis, figure, group) {
-  const estimate = group?.figures[figure.key];
-  if (!estimate) return { [axis]: null, text: "n/a" };
+  const estimate = figure.points[group?.index];
+  if (!estimate?.n) return { [axis]: null, text: "n/a" };
   const mean = estimate.mean * figure.scale;
-  if (estimate.n < 2) return { [axis]: mean, text: number(mean) };
+  if (estimate.n < 2) return { [axis]: mean, text: estimate.text };
   const margin = estimate.ci95 * figure.scale;
   return {
     [axis]: mean,
     [`${axis}Min`]: Math.max(mean - margin, 0),
     [`${axis}Max`]: Math.min(mean + margin, figure.share ? figure.scale : Infinity),
-    text: `${number(mean)} ± ${number(margin)}`,
+    text: estimate.text,
   };
 }
 
@@ -76,7 +76,7 @@ const barCaptions = {
     ctx.font = `12px ${Chart.defaults.font.family}`;
     ctx.fillStyle = ink;
     data.datasets[0].data.forEach(({ text }, i) => {
-      const y = chart.scales.y.getPixelForValue(i) - 11;
+      const y = chart.scales.y.getPixelForValue(i) - 12;
       const room = chartArea.width - ctx.measureText(text).width - 12;
       ctx.textAlign = "left";
       ctx.fillText(shorten(data.labels[i], Math.max(Math.floor(room / 6.5), 10)), chartArea.left + 2, y, room);
@@ -88,7 +88,7 @@ const barCaptions = {
 };
 
 function barChart(parent, figure, groups, protocols) {
-  addChart(parent, figure.title, 36 * groups.length + 40, {
+  addChart(parent, figure.title, 40 * groups.length + 40, {
     type: "barWithErrorBars",
     data: {
       labels: groups.map((group) => protocols[group.protocol]),

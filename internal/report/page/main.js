@@ -1,6 +1,7 @@
 // Joins the data, the choosers and the player to the charts and maps.
 
 const data = JSON.parse($("#data").textContent);
+data.groups.forEach((group, index) => { group.index = index; });
 const sweptValues = data.keys.map((_, k) => [...new Set(data.groups.map((group) => group.values[k]))]);
 const pointChoosers = sweptValues.map((values) => setOptions(html("select"), values));
 const axisChooser = setOptions(html("select"), data.keys);
@@ -107,7 +108,9 @@ $("#method").textContent = data.method;
 $("#ramp").style.background = `linear-gradient(to right, ${[0, 25, 50, 75, 100].map(loadColour)})`;
 $("#point").append(...pointChoosers.map((chooser, k) => html("label", {}, `${data.keys[k]} `, chooser)));
 $("#point").hidden = data.keys.length === 0;
+// With one swept key the curves show every point, and the chooser bears only on what follows them.
 if (data.keys.length > 1) $("#sweep .controls").append(html("label", {}, "Along ", axisChooser));
+else $("#sweep").after($("#point"));
 $("#tables").append(...data.sheets.map(sheetTable), ...data.notes.map((note) => html("p", { class: "aside" }, note)));
 $("#tables").hidden = data.sheets.length === 0;
 
