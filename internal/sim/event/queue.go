@@ -3,23 +3,14 @@ package event
 import "time"
 
 // A Queue holds the pending timers and the present time. The zero value is ready, at time 0.
+//
+// Nearly all of a radio's timers are due within milliseconds. Those go on a wheel, where
+// they cost the same however many there are, and the rest in a heap.
 type Queue struct {
-	now  time.Duration
-	heap []entry
-	sets uint64
-	// vacant means that the root is the slot of the timer that is firing. Most handlers
-	// set a timer for soon after, which can take that slot and hardly move.
-	vacant bool
-}
-
-type entry struct {
-	at    time.Duration
-	order uint64
-	timer *Timer
-}
-
-func (e *entry) before(o *entry) bool {
-	return e.at < o.at || e.at == o.at && e.order < o.order
+	now   time.Duration
+	sets  uint64
+	later heap
+	soon  wheel
 }
 
 // Now is the time since the start.
@@ -27,21 +18,27 @@ func (q *Queue) Now() time.Duration { return q.now }
 
 // Next returns the time of the earliest pending timer, if there is one.
 func (q *Queue) Next() (time.Duration, bool) {
-	q.settle()
-	if len(q.heap) == 0 {
-		return 0, false
+	if t := q.first(); t != nil {
+		return t.at, true
 	}
-	return q.heap[0].at, true
+	return 0, false
+}
+
+func (q *Queue) first() *Timer {
+	t := q.soon.first(q.now)
+	if len(q.later) > 0 && (t == nil || q.later[0].before(t)) {
+		return q.later[0]
+	}
+	return t
 }
 
 // RunUntil fires every timer that is due up to and including end, and then moves the clock
-// there. The clock never goes back. A timer's function must not call RunUntil.
+// there. The clock never goes back.
 func (q *Queue) RunUntil(end time.Duration) {
-	for len(q.heap) > 0 && q.heap[0].at <= end {
-		t := q.heap[0].timer
-		q.now, t.place, q.vacant = q.heap[0].at, 0, true
+	for t := q.first(); t != nil && t.at <= end; t = q.first() {
+		q.now = t.at
+		t.Stop()
 		t.fire()
-		q.settle()
 	}
 	q.now = max(q.now, end)
 }
@@ -51,46 +48,4 @@ func (q *Queue) At(at time.Duration, f func()) {
 	t := new(Timer)
 	t.Init(q, f)
 	t.Set(at)
-}
-
-func (q *Queue) settle() {
-	if q.vacant {
-		q.vacant = false
-		q.remove(0)
-	}
-}
-
-func (q *Queue) remove(i int) {
-	last := len(q.heap) - 1
-	e := q.heap[last]
-	q.heap[last].timer = nil
-	q.heap = q.heap[:last]
-	if i < last {
-		q.move(i, e)
-	}
-}
-
-// move puts e where it belongs, starting from the free slot i. A vacant root is never
-// displaced, because it is earlier than everything else.
-func (q *Queue) move(i int, e entry) {
-	h := q.heap
-	for i > 0 && e.before(&h[(i-1)/2]) {
-		parent := (i - 1) / 2
-		h[i] = h[parent]
-		h[i].timer.place = i + 1
-		i = parent
-	}
-	for child := 2*i + 1; child < len(h); child = 2*i + 1 {
-		if child+1 < len(h) && h[child+1].before(&h[child]) {
-			child++
-		}
-		if !h[child].before(&e) {
-			break
-		}
-		h[i] = h[child]
-		h[i].timer.place = i + 1
-		i = child
-	}
-	h[i] = e
-	e.timer.place = i + 1
 }
