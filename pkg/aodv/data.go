@@ -13,7 +13,7 @@ func (n *Node) Route(now Time, p Packet) {
 		n.forward(p, r) // it was on its way here when the route came
 	case !n.inMesh(dst) || n.owns(dst):
 		n.discard(p, Unreachable)
-	case !own && s == nil && !n.mayRepair(r):
+	case !own && s == nil && !n.mayRepair(r, p.Source()):
 		n.reportNoRoute(dst, r)
 		n.discard(p, NoRoute)
 	case n.held >= n.cfg.MaxHeld || s != nil && len(s.held) >= n.cfg.heldPerDestination():

@@ -58,7 +58,7 @@ func TestRingExpandsThenBacksOff(t *testing.T) { // RFC 3561 §6.3, §6.4
 	for _, s := range m.messages("S", kindRequest) {
 		got = append(got, try{s.at, s.ttl})
 	}
-	want := []try{{0, 1}, {240 * ms, 3}, {640 * ms, 5}, {1200 * ms, 7}, {1920 * ms, 35}, {4720 * ms, 35}}
+	want := []try{{0, 1}, {60 * ms, 3}, {160 * ms, 5}, {300 * ms, 7}, {480 * ms, 35}, {3280 * ms, 35}}
 	if diff := cmp.Diff(want, got); diff != "" || f.discards[Unreachable] != 1 {
 		t.Errorf("discarded %v; requests (-want +got):\n%s", f.discards, diff)
 	}
@@ -116,7 +116,7 @@ func TestDestinationOnlyFlagKeepsRelaysFromAnswering(t *testing.T) {
 	m.pingD("S", 3*time.Second)
 	m.run(time.Second)
 	f := m.pingD("X", 0)
-	m.run(200 * ms)
+	m.run(50 * ms)
 	if len(f.arrived) > 0 {
 		t.Fatal("the ring of one hop was answered")
 	}

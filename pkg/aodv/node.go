@@ -45,6 +45,7 @@ type Node struct {
 	interfaces []int // on which neighbours have been heard
 	floods     table[floodKey, flood]
 	searches   map[netip.Addr]*search
+	hopTime    Time // the mean time of one hop of this node's recent searches
 	held       int
 	hello      helloState
 

@@ -38,8 +38,14 @@ func (n *Node) worthRepair(r *route) bool {
 	}
 }
 
-func (n *Node) mayRepair(r *route) bool {
-	return r != nil && r.repairable && n.now < r.relayedUntil+relayGrace
+// mayRepair reports whether a packet from src starts a repair. A local one floods as far as the
+// destination, so a relay in the first half of the path leaves that to the source.
+func (n *Node) mayRepair(r *route, src netip.Addr) bool {
+	if r == nil || !r.repairable || n.now >= r.relayedUntil+relayGrace {
+		return false
+	}
+	back := n.active(src)
+	return n.cfg.Repair != RepairLocal || back == nil || r.hops <= back.hops
 }
 
 // repair starts on a route for which a packet from src has come.

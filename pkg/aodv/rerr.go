@@ -87,7 +87,7 @@ func (n *Node) reportNoRoute(dst netip.Addr, r *route) {
 		if !r.reported && !n.onProbation() {
 			lost.seq = r.seq
 		}
-		r.reported, r.expires = true, n.now
+		r.reported, r.repairable, r.expires = true, false, n.now
 	}
 	n.sendError(&errorReport{lost: []lostRoute{lost}, to: precursors{several: true}})
 }

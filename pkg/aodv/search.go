@@ -20,6 +20,8 @@ type search struct {
 	timer timer
 
 	ttl      int
+	lastRing int  // the widest TTL short of the whole mesh
+	sent     Time // when the last request went
 	waiting  bool // a request is out
 	fullTTLs int  // requests sent at the full TTL
 
@@ -38,7 +40,12 @@ func (n *Node) startSearch(s *search) *search {
 // discover looks for a destination. old is its invalid entry, or nil.
 func (n *Node) discover(dst netip.Addr, old *route) *search {
 	n.stats.Searches++
-	return n.startSearch(&search{dst: dst, goal: toFind, ttl: n.firstTTL(old)})
+	s := &search{dst: dst, goal: toFind, ttl: n.firstTTL(old), lastRing: n.cfg.TTLThreshold}
+	if old != nil && old.hops > 0 {
+		// A request is lost more often than a destination goes far, and a ring is soon tried again.
+		s.lastRing = max(s.lastRing, s.ttl+ringRetries*n.cfg.TTLIncrement)
+	}
+	return n.startSearch(s)
 }
 
 // firstTTL starts the expanding ring (RFC 3561 §6.4). A metric's search starts wide,
@@ -87,6 +94,7 @@ func (n *Node) pursue(s *search) {
 	m.rejoin = s.rejoin
 	m.destinationOnly = m.destinationOnly || s.goal == toImprove
 	n.broadcast(&m, s.ttl)
+	s.sent = n.now
 
 	wait := n.cfg.ringTraversalTime(s.ttl)
 	switch {
@@ -95,8 +103,17 @@ func (n *Node) pursue(s *search) {
 	case s.ttl == n.cfg.NetDiameter:
 		wait = n.cfg.netTraversalTime() << s.fullTTLs
 		s.fullTTLs++
+	case s.goal == toFind:
+		wait = n.ringWait(s.ttl)
 	}
 	n.timers.set(&s.timer, n.now+wait)
+}
+
+// ringWait is RING_TRAVERSAL_TIME at the pace that searches have lately shown. At the RFC's
+// cautious one, a node six hops away is found after 1.2 s. A late reply is still taken.
+func (n *Node) ringWait(ttl int) Time {
+	pace := min(max(3*n.hopTime, n.cfg.NodeTraversalTime/4), n.cfg.NodeTraversalTime)
+	return 2 * pace * Time(ttl+timeoutBuffer)
 }
 
 // widen moves on to the next ring, and reports whether there is another try.
@@ -105,7 +122,7 @@ func (n *Node) widen(s *search) bool {
 		return false
 	}
 	s.ttl += n.cfg.TTLIncrement
-	if s.ttl > min(n.cfg.TTLThreshold, n.cfg.NetDiameter) || n.cfg.Metric != HopCount {
+	if s.ttl > min(s.lastRing, n.cfg.NetDiameter) {
 		s.ttl = n.cfg.NetDiameter
 	}
 	return true
@@ -138,6 +155,7 @@ func (n *Node) answered(r *route, m *message) {
 	if s == nil {
 		return
 	}
+	n.hopTime += ((n.now-s.sent)/Time(2*r.hops) - n.hopTime) / 4
 	if s.goal == toImprove {
 		n.endSearch(s)
 	}

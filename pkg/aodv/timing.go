@@ -14,6 +14,8 @@ const (
 	// relayGrace lets a relay's route outlive the source's. A packet sent at the last
 	// moment then still gets through, and the next one waits for a search.
 	relayGrace = 500 * time.Millisecond
+	// ringRetries is how many wider rings follow the first when the distance was known.
+	ringRetries = 2
 	// longestLifetime caps what a neighbour may advertise.
 	longestLifetime = time.Minute
 	// longestSearch ends a search that the rate limit has kept waiting.
