@@ -70,10 +70,14 @@ func (r *Router) Acked(to int, _ *stack.Packet) {
 	r.node.Transmitted(r.clock.Now(), hop(to), true)
 }
 
-// Failed tells the protocol of a lost frame. As on Linux, the packets queued behind it keep their next hop.
+// Failed tells the protocol of a lost frame. As in ns-2, the packets that are queued for a
+// lost neighbour go with it.
 func (r *Router) Failed(to int, p *stack.Packet) {
-	r.node.Transmitted(r.clock.Now(), hop(to), false)
 	r.host.Drop(p, outcome.RetryLimit)
+	for _, queued := range r.host.Recall(to) {
+		r.host.Drop(queued, outcome.NoRoute)
+	}
+	r.node.Transmitted(r.clock.Now(), hop(to), false)
 	r.countBreaks()
 	r.rearm()
 }

@@ -36,6 +36,8 @@ type Host interface {
 	Radio() aodv.Radio
 	// Transmit queues a packet for a neighbour, or a control packet for [Broadcast].
 	Transmit(to int, p *Packet)
+	// Recall takes back the packets that are queued for a neighbour.
+	Recall(to int) []*Packet
 	// Drop discards a packet.
 	Drop(p *Packet, why outcome.Cause)
 	// RouteChanged reports that NextHop has a new answer for a destination.

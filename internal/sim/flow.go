@@ -1,0 +1,100 @@
+package sim
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"mcrd/internal/scenario"
+	"mcrd/internal/sim/event"
+	"mcrd/internal/sim/outcome"
+	"mcrd/internal/sim/stack"
+	"mcrd/internal/sim/tcp"
+)
+
+// initialTTL is Linux's.
+const initialTTL = 64
+
+// A flow is an application on one node that sends to another.
+type flow struct {
+	scenario.Flow
+	net   *network
+	index int
+
+	timer event.Timer
+	sent  int
+	rand  *rand.Rand
+
+	sender   *tcp.Sender
+	receiver *tcp.Receiver
+}
+
+func (net *network) startFlow(index int, spec scenario.Flow) *flow {
+	f := &flow{Flow: spec, net: net, index: index}
+	if f.Kind == scenario.TCP {
+		f.sender = tcp.NewSender(&net.clock, tcp.Config{ECN: f.ECN}, func(s tcp.Segment) { f.emit(tcp.HeaderSize, s) })
+		f.receiver = tcp.NewReceiver(f.acknowledge)
+		net.clock.At(f.Start, f.sender.Start)
+		net.clock.At(f.Stop, f.sender.Stop)
+		return f
+	}
+	f.rand = net.stream(streamFlow, index)
+	f.timer.Init(&net.clock, func() {
+		f.emit(stack.UDPOverhead, tcp.Segment{ECT: f.ECN})
+		f.sent++
+		f.schedule()
+	})
+	f.schedule()
+	return f
+}
+
+func (f *flow) schedule() {
+	if f.Kind == scenario.CBR {
+		if at, ok := f.Departure(f.sent); ok {
+			f.timer.Set(at)
+		}
+		return
+	}
+	from := max(f.net.clock.Now(), f.Start)
+	if gap := f.rand.ExpFloat64() / f.Rate; gap < (f.Stop - from).Seconds() {
+		f.timer.Set(from + time.Duration(gap*float64(time.Second)))
+	}
+}
+
+func (f *flow) emit(headers int, s tcp.Segment) {
+	now := f.net.clock.Now()
+	f.net.tally.Sent(f.index, now)
+	f.originate(f.Src, f.Dst, headers+f.Size, s, stack.Data{SentAt: now})
+}
+
+// acknowledge sends an acknowledgement, which takes airtime and is in none of the figures.
+func (f *flow) acknowledge(s tcp.Segment) {
+	f.originate(f.Dst, f.Src, tcp.HeaderSize, s, stack.Data{Settled: true})
+}
+
+func (f *flow) originate(src, dst, size int, s tcp.Segment, data stack.Data) {
+	data.Flow, data.Copies = f.index, 1
+	p := &stack.Packet{Src: src, Dst: dst, Size: size, TTL: initialTTL, Data: &data, Segment: s, At: src}
+	if n := f.net.nodes[src]; n.down {
+		n.Drop(p, outcome.NodeDown)
+	} else {
+		n.router.Route(p)
+	}
+}
+
+// deliver takes a packet at either end of the flow.
+func (f *flow) deliver(p *stack.Packet) {
+	if p.Segment.Ack {
+		f.sender.Receive(p.Segment)
+		return
+	}
+	fresh := f.receiver == nil || f.receiver.Receive(p.Segment)
+	if p.Data.Settled {
+		return // another copy came first
+	}
+	p.Data.Settled = true
+	payload := 0
+	if fresh {
+		payload = f.Size
+	}
+	f.net.tally.Delivered(f.index, p.Data.SentAt, f.net.clock.Now(), payload, f.net.pathOf(p))
+}

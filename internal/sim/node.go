@@ -1,0 +1,163 @@
+package sim
+
+import (
+	"math/rand/v2"
+
+	"mcrd/internal/sim/dcf"
+	"mcrd/internal/sim/event"
+	"mcrd/internal/sim/outcome"
+	"mcrd/internal/sim/stack"
+	"mcrd/pkg/aodv"
+)
+
+// A node joins a station to a router, as a kernel would. It is the router's [stack.Host].
+type node struct {
+	net     *network
+	id      int
+	station *dcf.Station[*stack.Packet]
+	router  stack.Router
+	rand    *rand.Rand
+	down    bool
+	flows   []*flow // that start here
+	survey  survey
+}
+
+func newNode(net *network, id int) *node {
+	n := &node{net: net, id: id, station: net.medium.Station(id), rand: net.stream(streamRouter, id), down: true}
+	n.station.Handle(dcf.Handlers[*stack.Packet]{Received: n.received, Done: n.done, Dropped: n.dropped})
+	return n
+}
+
+func (n *node) start() error {
+	n.station.SwitchOn()
+	router, err := n.net.protocol.start(n.net.world, n, n.router)
+	if err != nil {
+		return err
+	}
+	n.router, n.down = router, false
+	n.noteRoutes()
+	return nil
+}
+
+// fail cuts the power: the node says nothing to its neighbours, and loses what it holds.
+func (n *node) fail() {
+	if !n.down {
+		n.down = true
+		n.station.SwitchOff()
+		n.router.Stop()
+		n.noteRoutes()
+	}
+}
+
+func (n *node) received(from int, sent *stack.Packet) {
+	if sent.Data == nil {
+		n.router.Receive(from, sent)
+		return
+	}
+	p := new(*sent)
+	p.At, p.From = n.id, sent
+	p.Data.Copies++
+	if p.Dst == n.id {
+		n.router.Arrived(p)
+		n.net.flows[p.Data.Flow].deliver(p)
+		n.release(p)
+		return
+	}
+	if p.TTL--; p.TTL == 0 {
+		n.Drop(p, outcome.TTLExpired)
+		return
+	}
+	n.router.Route(p)
+}
+
+func (n *node) done(p *stack.Packet, r dcf.Result) {
+	switch {
+	case n.down || r.To == dcf.Broadcast:
+		n.release(p)
+	case r.Failed:
+		n.router.Failed(r.To, p)
+	default:
+		n.router.Acked(r.To, p)
+		n.release(p)
+	}
+}
+
+// dropped also gets a packet that has outgrown a frame, which no queue could take.
+func (n *node) dropped(p *stack.Packet, _ dcf.Drop) { n.Drop(p, outcome.QueueFull) }
+
+// release lets go of a copy. A packet is lost when its last copy goes and none has arrived.
+func (n *node) release(p *stack.Packet) {
+	d := p.Data
+	if d == nil {
+		return
+	}
+	if d.Copies--; d.Copies > 0 || d.Settled {
+		return
+	}
+	d.Settled = true
+	switch {
+	case d.Cause != "":
+		n.net.tally.Dropped(d.Flow, d.Cause)
+	case n.net.ended:
+		n.net.tally.InFlight(d.Flow)
+	}
+}
+
+func (n *node) nextHop(dst int) (int, bool) {
+	if n.down {
+		return 0, false
+	}
+	return n.router.NextHop(dst)
+}
+
+func (n *node) noteRoutes() {
+	for _, f := range n.flows {
+		n.noteRoute(f)
+	}
+}
+
+func (n *node) noteRoute(f *flow) {
+	_, routed := n.nextHop(f.Dst)
+	n.net.tally.Routed(f.index, n.net.clock.Now(), routed)
+}
+
+func (n *node) ID() int             { return n.id }
+func (n *node) Clock() *event.Queue { return &n.net.clock }
+func (n *node) Rand() *rand.Rand    { return n.rand }
+func (n *node) LinkBroke()          { n.net.tally.Break() }
+
+func (n *node) Radio() aodv.Radio { return aodv.Radio{Busy: n.load()} }
+
+func (n *node) Transmit(to int, p *stack.Packet) {
+	control := p.Data == nil
+	if control && !n.down {
+		n.net.tally.Control(p.WireSize())
+	}
+	n.station.Send(to, p.WireSize(), control, p)
+}
+
+func (n *node) Recall(to int) []*stack.Packet { return n.station.Take(to, nil) }
+
+func (n *node) Drop(p *stack.Packet, why outcome.Cause) {
+	switch {
+	case p.Data == nil:
+	case n.net.ended:
+		p.Data.Cause = ""
+	case n.down:
+		p.Data.Cause = outcome.NodeDown
+	default:
+		p.Data.Cause = why
+	}
+	n.release(p)
+}
+
+func (n *node) RouteChanged(dst int) {
+	for _, f := range n.flows {
+		if f.Dst == dst {
+			n.noteRoute(f)
+		}
+	}
+	if _, loops := n.net.follow(n.id, dst); loops {
+		n.net.tally.Loop()
+	}
+}

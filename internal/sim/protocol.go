@@ -1,0 +1,85 @@
+package sim
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"mcrd/internal/scenario"
+	"mcrd/internal/settings"
+	"mcrd/internal/sim/core"
+	"mcrd/internal/sim/motion"
+	"mcrd/internal/sim/stack"
+	"mcrd/internal/sim/static"
+	"mcrd/internal/suggest"
+	"mcrd/pkg/aodv"
+)
+
+// A protocol makes the routers of one run.
+type protocol struct {
+	// start makes a node's router. before is the one that it had before it failed, or nil.
+	start func(w *scenario.World, host stack.Host, before stack.Router) (stack.Router, error)
+	// readsLoad says that the routers ask for the channel's load, which takes time to measure.
+	readsLoad bool
+}
+
+// Protocols returns the names that [Run] knows, sorted.
+func Protocols() []string { return slices.Sorted(slices.Values(append(aodv.Presets(), "static"))) }
+
+// Check reports whether a protocol exists and takes the settings.
+func Check(name string, changes []settings.Setting) error {
+	_, err := newProtocol(name, changes)
+	return err
+}
+
+func newProtocol(name string, changes []settings.Setting) (protocol, error) {
+	if known := Protocols(); !slices.Contains(known, name) {
+		return protocol{}, fmt.Errorf("unknown protocol %q%s; choose from %s", name, suggest.Hint(name, known), strings.Join(known, ", "))
+	}
+	if name == "static" {
+		// Settings that are meant for every protocol must not stop the baseline.
+		_, err := coreConfig("aodv", changes)
+		return staticProtocol(), err
+	}
+	cfg, err := coreConfig(name, changes)
+	return coreProtocol(cfg), err
+}
+
+func coreConfig(preset string, changes []settings.Setting) (aodv.Config, error) {
+	cfg, err := aodv.Preset(preset)
+	if err != nil {
+		return cfg, err
+	}
+	cfg.ProbeInterval = 0 // every radio here reports on each frame
+	for _, s := range changes {
+		if err := settings.Set(&cfg, s.Key, s.Value); err != nil {
+			return cfg, err
+		}
+	}
+	_, err = settings.Validate(cfg)
+	return cfg, err
+}
+
+func coreProtocol(cfg aodv.Config) protocol {
+	return protocol{
+		readsLoad: cfg.ECN || cfg.Metric != aodv.HopCount,
+		start: func(_ *scenario.World, host stack.Host, before stack.Router) (stack.Router, error) {
+			old, _ := before.(*core.Router)
+			return core.Start(cfg, host, old)
+		},
+	}
+}
+
+func staticProtocol() protocol {
+	var routes *static.Map
+	return protocol{start: func(w *scenario.World, host stack.Host, _ stack.Router) (stack.Router, error) {
+		if routes == nil {
+			places := make([]motion.Point, len(w.Tracks))
+			for i, track := range w.Tracks {
+				places[i] = track.At(0)
+			}
+			routes = static.NewMap(places, w.Radio.Range)
+		}
+		return routes.Router(host), nil
+	}}
+}
