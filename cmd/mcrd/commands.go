@@ -7,6 +7,8 @@ func commands() []*cobra.Command {
 		runCommand(),
 		statusCommand(),
 		navCommand(),
+		simCommand(),
 		modelCommand(),
+		reproduceCommand(),
 	}
 }

@@ -5,16 +5,13 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"hash"
-	"maps"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
-	"mcrd/internal/settings"
 	"mcrd/internal/suggest"
-	"mcrd/pkg/aodv"
 )
 
 // A builder checks a document and turns it into a Scenario. It keeps the first fault,
@@ -196,50 +193,4 @@ func (b *builder) node(s *Scenario, key string, n int) int {
 
 func noSuchNode(n, count int) error {
 	return fmt.Errorf("there is no node %d; the nodes are 0 to %d", n, count-1)
-}
-
-func (b *builder) settings(s *Scenario) {
-	w := &s.fixed
-	w.ProtocolSettings = map[string][]settings.Setting{}
-	for _, key := range slices.Sorted(maps.Keys(b.doc.Settings)) {
-		table, ok := b.doc.Settings[key].(map[string]any)
-		if !ok {
-			w.Settings = append(w.Settings, settings.Setting{Key: key, Value: spell(b.doc.Settings[key])})
-			continue
-		}
-		var own []settings.Setting
-		for _, name := range slices.Sorted(maps.Keys(table)) {
-			// What is set or swept for every protocol outranks what the file says of one.
-			_, general := b.overrideOf("settings." + name)
-			if _, particular := b.overrideOf("settings." + key + "." + name); particular || !general {
-				own = append(own, settings.Setting{Key: name, Value: spell(table[name])})
-			}
-		}
-		w.ProtocolSettings[key] = own
-	}
-	first, _, _ := strings.Cut(s.Protocols[0], ":")
-	b.checkSettings(w, first)
-	for _, protocol := range slices.Sorted(maps.Keys(w.ProtocolSettings)) {
-		b.checkSettings(w, protocol)
-	}
-}
-
-func (b *builder) checkSettings(w *World, protocol string) {
-	config, err := aodv.Preset(protocol)
-	if err != nil {
-		// Whoever runs the scenario knows the other protocols; see [Scenario.CheckProtocols].
-		config, _ = aodv.Preset("aodv")
-	}
-	place := map[string]string{}
-	for i, setting := range w.SettingsFor(protocol) {
-		if place[setting.Key] = "settings." + setting.Key; i >= len(w.Settings) {
-			place[setting.Key] = "settings." + protocol + "." + setting.Key
-		}
-		if err := settings.Set(&config, setting.Key, setting.Value); err != nil {
-			b.failf(place[setting.Key], "%w", err)
-		}
-	}
-	if key, err := settings.Validate(config); err != nil {
-		b.failf(cmp.Or(place[key], "settings"), "%w", err)
-	}
 }

@@ -96,7 +96,7 @@ func (s *Scenario) CheckProtocols(known []string) error {
 		}
 	}
 	for i, label := range s.Protocols {
-		name, _, _ := strings.Cut(label, ":")
+		name, _, _ := ParseProtocol(label) // its form was checked when the scenario was built
 		check(fmt.Sprint("protocols.", i), name)
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.fixed.ProtocolSettings)) {

@@ -1,0 +1,6 @@
+// Package experiment runs a scenario for every protocol, seed and point of its sweep, on all cores.
+//
+// Each run depends on nothing but its own point, protocol and seed, and has a fixed place in the
+// results. So the results are the same on any number of cores, and whether they were made at once
+// by [Run] or in parts by [RunShard] and [Merge].
+package experiment
