@@ -61,7 +61,6 @@ type channel struct {
 	faded  reach // scratch
 
 	surveys       []survey // nil until one is asked for
-	watched       bool     // some station has a monitor
 	transmissions uint64
 }
 

@@ -18,6 +18,8 @@ const (
 type Medium[P any] struct {
 	channel
 	stations []Station[P]
+	// Whether any station has a monitor, and whether any has an Overheard handler.
+	watched, overhearing bool
 }
 
 // New returns a medium with a station on each track. All are switched on.

@@ -49,16 +49,19 @@ func (s *Station[P]) frameEnded() {
 			m.stations[f.To].owe(f, s.airMode.control)
 		}
 		if f.Kind == nav.Data {
-			s.deliverUnicast(s.hearers[:intact])
+			s.deliverUnicast(reached, s.hearers[:intact])
 		}
 	}
 }
 
-// A handler can switch the sender off, which takes the packet back; the deliveries then stop.
-func (s *Station[P]) deliverBroadcast(to []link) {
-	for _, h := range to {
-		if received := s.medium.stations[h.to].up.Received; received != nil && !s.cut {
-			received(s.id, s.current.payload)
+// canDeliver reports whether the packet may still be handed to a station. An earlier handler
+// may have switched that station off, or the sender, which takes the packet back.
+func (s *Station[P]) canDeliver(to *Station[P]) bool { return !s.cut && to.On() }
+
+func (s *Station[P]) deliverBroadcast(hearers []link) {
+	for _, h := range hearers {
+		if to := &s.medium.stations[h.to]; to.up.Received != nil && s.canDeliver(to) {
+			to.up.Received(s.id, s.current.payload)
 		}
 	}
 	if !s.cut {
@@ -66,20 +69,20 @@ func (s *Station[P]) deliverBroadcast(to []link) {
 	}
 }
 
-func (s *Station[P]) deliverUnicast(to []link) {
-	for _, h := range to {
-		switch up := &s.medium.stations[h.to].up; {
-		case s.cut:
-			return
-		case int(h.to) != s.air.To:
-			if up.Overheard != nil {
-				up.Overheard(s.id, s.air.To, s.current.payload)
-			}
-		case !s.exchange.delivered:
-			s.exchange.delivered = true
-			if up.Received != nil {
-				up.Received(s.id, s.current.payload)
-			}
+func (s *Station[P]) deliverUnicast(reached bool, hearers []link) {
+	m := s.medium
+	if reached && !s.exchange.delivered {
+		s.exchange.delivered = true
+		if received := m.stations[s.air.To].up.Received; received != nil {
+			received(s.id, s.current.payload)
+		}
+	}
+	if !m.overhearing {
+		return
+	}
+	for _, h := range hearers {
+		if to := &m.stations[h.to]; to.id != s.air.To && to.up.Overheard != nil && s.canDeliver(to) {
+			to.up.Overheard(s.id, s.air.To, s.current.payload)
 		}
 	}
 }

@@ -87,7 +87,10 @@ const (
 )
 
 // Handle sets the station's handlers.
-func (s *Station[P]) Handle(h Handlers[P]) { s.up = h }
+func (s *Station[P]) Handle(h Handlers[P]) {
+	s.up = h
+	s.medium.overhearing = s.medium.overhearing || h.Overheard != nil
+}
 
 // Send queues an IP packet of size bytes for a station, or for Broadcast. A priority packet
 // goes ahead of all ordinary ones, and in a full queue displaces the last of them.
