@@ -35,7 +35,11 @@ type flood struct {
 // The record is nil for a request that has been overtaken, or when the table is full.
 func (n *Node) witness(m *message) (f *flood, first bool) {
 	key := floodKey{m.orig, m.dst}
-	f = n.floods.entries[key]
+	// Copies of one request come in a burst, and most of a flood's cost is in turning them away.
+	if f = n.lastFlood; f == nil || f.floodKey != key || n.now >= f.expires {
+		f = n.floods.entries[key]
+		n.lastFlood = f
+	}
 	switch {
 	case f == nil:
 		if f = n.floods.add(n.now, key); f == nil {

@@ -30,7 +30,10 @@ type liveness struct {
 // Transmitted reports the link layer's verdict on a unicast frame to a neighbour.
 func (n *Node) Transmitted(now Time, to Hop, acked bool) {
 	n.tick(now)
-	nb := n.neighbours.entries[to]
+	nb := n.lastHop
+	if nb == nil || nb.Hop != to || len(nb.routes) == 0 {
+		nb = n.neighbours.entries[to]
+	}
 	if nb == nil {
 		return
 	}
@@ -60,7 +63,7 @@ func (n *Node) probing() bool { return n.cfg.ProbeInterval > 0 }
 
 // use notes that data went to a neighbour.
 func (n *Node) use(nb *neighbour, at Time) {
-	nb.used = max(nb.used, at)
+	n.lastHop, nb.used = nb, max(nb.used, at)
 	if n.probing() && !nb.check.pending() {
 		// Half an interval gives the radio time to report on this very packet.
 		n.timers.set(&nb.check, max(nb.confirmed+n.cfg.ProbeInterval, at+n.cfg.ProbeInterval/2))

@@ -41,9 +41,12 @@ type Node struct {
 
 	metrics    metrics
 	routes     table[netip.Addr, route]
+	recent     [8]*route
+	lastHop    *neighbour // to which data last went
 	neighbours table[Hop, neighbour]
 	interfaces []int // on which neighbours have been heard
 	floods     table[floodKey, flood]
+	lastFlood  *flood
 	searches   map[netip.Addr]*search
 	hopTime    Time // the mean time of one hop of this node's recent searches
 	held       int

@@ -197,9 +197,15 @@ func (n *Node) invalidate(r *route) {
 	n.host.DeleteRoute(hostPrefix(r.dst))
 }
 
-// active returns the valid route to a destination, or nil.
+// active returns the valid route to a destination, or nil. Each packet asks for a few
+// routes several times, so the last ones found are tried before the table.
 func (n *Node) active(dst netip.Addr) *route {
+	recent := &n.recent[int(dst.As16()[15])%len(n.recent)]
+	if r := *recent; r.valid() && r.dst == dst {
+		return r
+	}
 	if r := n.routes.entries[dst]; r.valid() {
+		*recent = r
 		return r
 	}
 	return nil
