@@ -191,7 +191,7 @@ func TestTableFitsATerminalAndCannotSteerIt(t *testing.T) {
 
 func TestCSVHoldsNoFormula(t *testing.T) {
 	for label, want := range map[string]string{
-		"=1+1": "'=1+1", " @SUM(A1)": "' @SUM(A1)", "-2+3": "'-2+3", "+inf": "'+inf", "a;=1": "a;'=1",
+		"=1+1": "'=1+1", "  @SUM(A1)": "'  @SUM(A1)", "-2+3": "'-2+3", "+inf": "'+inf", "a;=1": "a;'=1",
 		"\t=1": `\t=1`, "-82.5": "-82.5", `mcr:a="b,c"`: `mcr:a="b,c"`,
 	} {
 		run := delayed(label, 1, 0)
@@ -201,7 +201,7 @@ func TestCSVHoldsNoFormula(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got := append(rows[1][:4:4], rows[0][3]); !slices.Equal(got, []string{want, want, "1", want, want}) {
+		if got := slices.Concat(rows[1][:4], rows[0][3:4]); !slices.Equal(got, []string{want, want, "1", want, want}) {
 			t.Errorf("%q became %q, want %q", label, got, want)
 		}
 		if delay, sent := rows[1][slices.Index(rows[0], "delay_ms")], rows[1][slices.Index(rows[0], "sent")]; delay != "" || sent != "1000" {

@@ -56,8 +56,7 @@ function drawReplay(groups) {
   setOptions($("#flow"), ["all", ...groups[0].replay.flows.map(
     (flow) => `${flow.src} → ${flow.dst}${flow.background ? " (background)" : ""}`)]);
   slider.max = frames().length - 1;
-  // The middle of a run has routes to show; its start has none.
-  if (first) slider.value = Math.floor(slider.max / 2);
+  if (first) slider.value = busyMoment();
 
   timeCharts = [
     timeChart(parent, { title: "delivery over time (%)", share: true, scale: 100 }, groups, data.protocols,
@@ -68,12 +67,21 @@ function drawReplay(groups) {
   drawMaps();
 }
 
+// busyMoment finds a frame with routes to show, since the start of a run has none.
+function busyMoment() {
+  const routes = frames().map((frame) => frame.paths?.filter((path) => path?.length > 1).length ?? 0);
+  const most = routes.reduce((a, b) => Math.max(a, b));
+  const busiest = [...routes.keys()].filter((i) => routes[i] === most);
+  return busiest[Math.floor(busiest.length / 2)];
+}
+
 function drawMaps() {
   const only = $("#protocol").selectedIndex - 1;
   maps = replayed
     .filter((_, i) => only < 0 || i === only)
     .map((group) => new NetworkMap(data.protocols[group.protocol], group.replay));
   $("#maps").replaceChildren(...maps.map((map) => map.element));
+  $("#maps").classList.toggle("stacked", maps.every(({ layout }) => layout.width > 3 * layout.height));
   showMoment();
 }
 

@@ -36,7 +36,7 @@ function ruler({ metres, scale }, y) {
   const length = decade * [5, 2, 1].find((step) => step * decade <= metres / 4);
   return svg("g", {},
     svg("path", { class: "ruler", d: `M0 ${y - 8}v8h${length * scale}v-8` }),
-    svg("text", { x: length * scale + 12, y: y - 4, "font-size": 24, fill: "#566173", style: "text-anchor: start" }, `${number(length)} m`));
+    svg("text", { x: length * scale + 12, y: y - 4, class: "length" }, `${number(length)} m`));
 }
 
 class NetworkMap {
@@ -72,7 +72,7 @@ class NetworkMap {
       ...(flows.length > 6 ? [] : flows.flatMap((flow) => this.ends(flow, places))),
       ...places.map((place, n) => this.node(n, place, frame.load[n], down.has(n))));
     const peak = frame.load.reduce((a, b) => Math.max(a, b));
-    this.status.textContent = `seed ${this.replay.seed} · ${routed.length} of ${flows.length} routed · top load ${peak}%`;
+    this.status.textContent = `seed ${this.replay.seed} · ${routed.length}/${flows.length} flows routed · top load ${peak}%`;
   }
 
   route({ path, background }, places) {
@@ -96,8 +96,8 @@ class NetworkMap {
       svg("circle", { class: "node", r, fill: down ? "#fff" : loadColour(load) }));
     if (down) {
       node.append(svg("path", { class: "cross", d: `M${-r} ${-r}L${r} ${r}M${r} ${-r}L${-r} ${r}` }));
-    } else if (r >= 14) {
-      node.append(svg("text", { "font-size": r * (n < 100 ? 1.05 : 0.8), fill: load > 58 ? "#fff" : ink }, String(n)));
+    } else if (r >= 10) {
+      node.append(svg("text", { "font-size": r * (n < 100 ? 1.05 : 0.8), fill: load > 53 ? "#fff" : ink }, String(n)));
     }
     return node;
   }
