@@ -143,9 +143,9 @@ func TestShortRetryLimit(t *testing.T) {
 			}
 		}
 	}
-	for i, window := range []time.Duration{63, 127, 255, 511, 1023, 1023} {
-		if got := longest[i+1]; got > window*slot || got < window*slot*3/4 {
-			t.Errorf("retry %d waits up to %v; its window is %d slots", i+1, got, window)
+	for i, window := range []time.Duration{63 * slot, 127 * slot, 255 * slot, 511 * slot, 1023 * slot, 1023 * slot} {
+		if got := longest[i+1]; got > window || got < window*3/4 {
+			t.Errorf("retry %d waits up to %v; its window is %v", i+1, got, window)
 		}
 	}
 }

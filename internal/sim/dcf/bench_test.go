@@ -25,10 +25,10 @@ func wander(rng *rand.Rand, nodes int, width, height float64, duration time.Dura
 	return tracks
 }
 
-// relayLoad imitates the traffic of a routed network. Each station broadcasts three times
-// a second, and as often starts a packet that is relayed for two hops, each time to the
-// station last heard.
-func relayLoad(b *testing.B, tracks []motion.Track, duration time.Duration, metering *dcf.Metering) uint64 {
+// relayLoad imitates the traffic of a routed network. Each station starts rate packets
+// a second. Half are broadcasts, and half are relayed for two hops, each time to the station
+// last heard.
+func relayLoad(b *testing.B, tracks []motion.Track, duration time.Duration, rate int64, metering *dcf.Metering) uint64 {
 	var q event.Queue
 	m, err := dcf.New[int](&q, dcf.DefaultConfig(), tracks, 1)
 	if err != nil {
@@ -53,7 +53,7 @@ func relayLoad(b *testing.B, tracks []motion.Track, duration time.Duration, mete
 			} else {
 				s.Send(neighbour, 540, false, 2)
 			}
-			source.After(time.Duration(rng.Int64N(int64(time.Second / 3))))
+			source.After(time.Duration(rng.Int64N(2 * int64(time.Second) / rate)))
 		})
 		source.After(time.Duration(rng.Int64N(int64(time.Second))))
 	}
@@ -61,11 +61,11 @@ func relayLoad(b *testing.B, tracks []motion.Track, duration time.Duration, mete
 	return m.Transmissions()
 }
 
-func benchmarkLoad(b *testing.B, tracks []motion.Track, duration time.Duration, metering *dcf.Metering) {
+func benchmarkLoad(b *testing.B, tracks []motion.Track, duration time.Duration, rate int64, metering *dcf.Metering) {
 	b.ReportAllocs()
 	var frames uint64
 	for b.Loop() {
-		frames = relayLoad(b, tracks, duration, metering)
+		frames = relayLoad(b, tracks, duration, rate, metering)
 	}
 	b.ReportMetric(float64(frames), "frames")
 	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(frames), "ns/frame")
@@ -75,9 +75,10 @@ func benchmarkLoad(b *testing.B, tracks []motion.Track, duration time.Duration, 
 func BenchmarkMobile(b *testing.B) {
 	const duration = 300 * time.Second
 	tracks := wander(rand.New(rand.NewPCG(1, 1)), 50, 1500, 300, duration)
-	b.Run("unmetered", func(b *testing.B) { benchmarkLoad(b, tracks, duration, nil) })
-	b.Run("nav", func(b *testing.B) { benchmarkLoad(b, tracks, duration, &dcf.Metering{NAVOnly: true}) })
-	b.Run("airtime", func(b *testing.B) { benchmarkLoad(b, tracks, duration, &dcf.Metering{}) })
+	b.Run("unmetered", func(b *testing.B) { benchmarkLoad(b, tracks, duration, 6, nil) })
+	b.Run("saturated", func(b *testing.B) { benchmarkLoad(b, tracks, duration, 40, nil) })
+	b.Run("nav", func(b *testing.B) { benchmarkLoad(b, tracks, duration, 6, &dcf.Metering{NAVOnly: true}) })
+	b.Run("airtime", func(b *testing.B) { benchmarkLoad(b, tracks, duration, 6, &dcf.Metering{}) })
 }
 
 // BenchmarkScale grows a square at one node to 200 by 200 m.
@@ -86,6 +87,6 @@ func BenchmarkScale(b *testing.B) {
 	for _, nodes := range []int{100, 1000} {
 		side := 200 * math.Sqrt(float64(nodes))
 		tracks := wander(rand.New(rand.NewPCG(1, 1)), nodes, side, side, duration)
-		b.Run(fmt.Sprint(nodes), func(b *testing.B) { benchmarkLoad(b, tracks, duration, nil) })
+		b.Run(fmt.Sprint(nodes), func(b *testing.B) { benchmarkLoad(b, tracks, duration, 6, nil) })
 	}
 }

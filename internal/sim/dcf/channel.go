@@ -171,7 +171,7 @@ func (c *channel) fade(mean *reach) *reach {
 	c.faded.clear()
 	for _, links := range [...][]link{mean.near, mean.far} {
 		for _, l := range links {
-			l.gain *= c.cfg.fade(c.rng)
+			l.gain *= c.cfg.Fading.draw(c.rng, c.cfg.RicianK)
 			c.faded.add(l, c.hears, c.senses)
 		}
 	}

@@ -42,7 +42,7 @@ func (s Standard) Rates() []Rate {
 type Rate int
 
 const (
-	// Auto, as a data rate, is the fastest rate that the signal to each neighbour allows.
+	// Auto is the fastest data rate that the signal to each neighbour allows.
 	Auto Rate = 0
 	// Mbps is one megabit a second.
 	Mbps Rate = 1000

@@ -18,8 +18,11 @@ const (
 type Medium[P any] struct {
 	channel
 	stations []Station[P]
-	// Whether any station has a monitor, and whether any has an Overheard handler.
-	watched, overhearing bool
+	// monitors is nil until any station is watched. They lie apart from the stations
+	// because every frame visits many.
+	monitors    []monitor[P]
+	overhearing bool    // some station has an Overheard handler
+	capture     Capture // lent to taps
 }
 
 // New returns a medium with a station on each track. All are switched on.

@@ -21,10 +21,6 @@ type Metering struct {
 type monitor[P any] struct {
 	meters
 	tap func(c *Capture, p P)
-	// held is the station's last permitted attempt, until its outcome is known.
-	held    Frame
-	holding bool
-	capture Capture // lent to the tap
 }
 
 type meters struct {
@@ -44,10 +40,25 @@ func (m *meters) observe(now time.Duration, f *nav.Frame) {
 }
 
 func (s *Station[P]) monitor() *monitor[P] {
-	if s.watch == nil {
-		s.watch, s.medium.watched = new(monitor[P]), true
+	m := s.medium
+	if m.monitors == nil {
+		m.monitors = make([]monitor[P], len(m.stations))
 	}
-	return s.watch
+	return &m.monitors[s.id]
+}
+
+func (s *Station[P]) meters() meters {
+	if s.medium.monitors == nil {
+		return meters{}
+	}
+	return s.medium.monitors[s.id].meters
+}
+
+func load(m *nav.Meter, now time.Duration) nav.Load {
+	if m == nil {
+		return nav.Load{}
+	}
+	return m.Load(now)
 }
 
 // Measure starts the station's meters afresh. They get the frames that a tap gets.
@@ -65,27 +76,17 @@ func (s *Station[P]) Measure(how Metering) {
 func (s *Station[P]) Tap(f func(c *Capture, p P)) { s.monitor().tap = f }
 
 // Load is the present load, or zero without Measure.
-func (s *Station[P]) Load() nav.Load {
-	if s.watch == nil || s.watch.all == nil {
-		return nav.Load{}
-	}
-	return s.watch.all.Load(s.medium.events.Now())
-}
+func (s *Station[P]) Load() nav.Load { return load(s.meters().all, s.medium.events.Now()) }
 
 // OthersLoad is the load without the frames that involve the station, if Metering.Others is set.
-func (s *Station[P]) OthersLoad() nav.Load {
-	if s.watch == nil || s.watch.others == nil {
-		return nav.Load{}
-	}
-	return s.watch.others.Load(s.medium.events.Now())
-}
+func (s *Station[P]) OthersLoad() nav.Load { return load(s.meters().others, s.medium.events.Now()) }
 
 // Totals is all that the station has measured.
 func (s *Station[P]) Totals() nav.Totals {
-	if s.watch == nil || s.watch.all == nil {
-		return nav.Totals{}
+	if m := s.meters().all; m != nil {
+		return m.Totals()
 	}
-	return s.watch.all.Totals()
+	return nav.Totals{}
 }
 
 // decoded is what nav.Frame.Decode finds in the frame's bytes.
@@ -105,51 +106,53 @@ func (f *Frame) decoded(s Standard) nav.Frame {
 func (s *Station[P]) show(intact int) {
 	m, f := s.medium, &s.air
 	now := m.events.Now()
-	switch w := s.watch; {
-	case w == nil || s.cut:
+	d := f.decoded(m.cfg.Standard)
+	switch {
+	case s.cut:
 	case f.Solicits() && s.lastChance():
-		w.held, w.holding = *f, true
+		s.held, s.holding = *f, true
 	default:
-		s.report(f, false)
+		s.report(f, &d, false)
 	}
 	if f.Kind == nav.CTS || f.Kind == nav.ACK {
-		if asker := &m.stations[f.To]; asker.watch != nil && asker.watch.holding && asker.awaits(f.Kind, s.id) {
+		if asker := &m.stations[f.To]; asker.holding && asker.awaits(f.Kind, s.id) {
 			asker.release(!hasLink(s.hearers[:intact], f.To))
 		}
 	}
 
-	d := f.decoded(m.cfg.Standard)
+	d.Sent = false
 	for i, h := range s.hearers {
-		w := m.stations[h.to].watch
-		if w == nil || m.layout.absent[h.to] {
+		if m.layout.absent[h.to] {
 			continue
 		}
+		w := &m.monitors[h.to]
 		d.Damaged = i >= intact
 		w.observe(now, &d)
 		if w.tap != nil {
-			w.capture = Capture{Frame: *f, Standard: m.cfg.Standard, At: now, Damaged: d.Damaged, Signal: m.dBm(h.gain)}
-			w.tap(&w.capture, s.payloadOf(f))
+			m.capture = Capture{Frame: *f, Standard: m.cfg.Standard, At: now, Damaged: d.Damaged, Signal: m.dBm(h.gain)}
+			w.tap(&m.capture, s.payloadOf(f))
 		}
 	}
 }
 
 // release reports the held frame, if there is one.
 func (s *Station[P]) release(failed bool) {
-	if w := s.watch; w != nil && w.holding {
-		w.holding = false
-		s.report(&w.held, failed)
+	if s.holding {
+		s.holding = false
+		d := s.held.decoded(s.medium.cfg.Standard)
+		s.report(&s.held, &d, failed)
 	}
 }
 
 // report gives one of the station's own frames to its monitor.
-func (s *Station[P]) report(f *Frame, failed bool) {
-	w, now, standard := s.watch, s.medium.events.Now(), s.medium.cfg.Standard
-	d := f.decoded(standard)
+func (s *Station[P]) report(f *Frame, d *nav.Frame, failed bool) {
+	m := s.medium
+	w, now := &m.monitors[s.id], m.events.Now()
 	d.Sent = true
-	w.observe(now, &d)
+	w.observe(now, d)
 	if w.tap != nil {
-		w.capture = Capture{Frame: *f, Standard: standard, At: now, Sent: true, Failed: failed}
-		w.tap(&w.capture, s.payloadOf(f))
+		m.capture = Capture{Frame: *f, Standard: m.cfg.Standard, At: now, Sent: true, Failed: failed}
+		w.tap(&m.capture, s.payloadOf(f))
 	}
 }
 

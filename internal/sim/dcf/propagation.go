@@ -33,13 +33,13 @@ func (p Propagation) distance(gain float64) float64 {
 	return math.Sqrt(crossover / math.Sqrt(gain))
 }
 
-// fade draws a factor for a signal's power. Its mean is 1.
-func (c *Config) fade(rng *rand.Rand) float32 {
-	if c.Fading == Rayleigh {
+// draw gives a factor for a signal's power. Its mean is 1.
+func (f Fading) draw(rng *rand.Rand, k float64) float32 {
+	if f == Rayleigh {
 		return float32(rng.ExpFloat64())
 	}
-	spread := math.Sqrt(0.5 / (c.RicianK + 1))
-	i := math.Sqrt(c.RicianK/(c.RicianK+1)) + float64(spread*rng.NormFloat64())
+	spread := math.Sqrt(0.5 / (k + 1))
+	i := math.Sqrt(k/(k+1)) + float64(spread*rng.NormFloat64())
 	q := spread * rng.NormFloat64()
 	return float32(float64(i*i) + float64(q*q))
 }

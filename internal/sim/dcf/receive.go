@@ -35,7 +35,7 @@ func (s *Station[P]) frameEnded() {
 	case f.Kind == nav.Data && f.To != Broadcast:
 		s.expect(nav.ACK, reached)
 	}
-	if m.watched {
+	if m.monitors != nil {
 		s.show(intact)
 	}
 

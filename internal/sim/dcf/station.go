@@ -56,7 +56,6 @@ type Station[P any] struct {
 	radio  *radio
 	id     int
 	up     Handlers[P]
-	watch  *monitor[P] // nil while nobody looks
 	rng    *rand.Rand
 	queue  queue[P]
 
@@ -74,6 +73,9 @@ type Station[P any] struct {
 	hearers []link
 
 	owed owedReply
+	// held is a last permitted attempt, which monitors get once its outcome is known.
+	held    Frame
+	holding bool
 
 	access, proceed, timeout, reply, finish event.Timer
 }

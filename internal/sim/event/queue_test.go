@@ -8,12 +8,17 @@ import (
 	"mcrd/internal/sim/event"
 )
 
+type setting struct {
+	at    time.Duration
+	order int // 0 if not pending
+}
+
+func (s setting) precedes(o setting) bool {
+	return s.order != 0 && (s.at < o.at || s.at == o.at && s.order < o.order)
+}
+
 // The queue is checked against a plain list, while handlers set and stop timers at random.
 func TestTimersFireInOrder(t *testing.T) {
-	type setting struct {
-		at    time.Duration
-		order int // 0 if not pending
-	}
 	var (
 		q           event.Queue
 		timers      [40]event.Timer
@@ -45,7 +50,7 @@ func TestTimersFireInOrder(t *testing.T) {
 		timers[i].Init(&q, func() {
 			this := want[i]
 			for _, w := range want {
-				if this.order == 0 || this.at != q.Now() || w.order != 0 && (w.at < this.at || w.at == this.at && w.order < this.order) {
+				if this.order == 0 || this.at != q.Now() || w.precedes(this) {
 					t.Fatalf("%+v fired at %v, with %+v pending", this, q.Now(), w)
 				}
 			}
