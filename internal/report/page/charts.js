@@ -12,11 +12,13 @@ Chart.defaults.locale = "en";
 Chart.defaults.color = "#566173";
 Chart.defaults.borderColor = "#e8ebf0";
 Chart.defaults.font.family = "system-ui, sans-serif";
+Chart.defaults.plugins.legend.labels.sort = (a, b) => a.datasetIndex - b.datasetIndex;
 
 function lineStyle(protocol) {
   const colour = colours[protocol % colours.length];
   return {
     borderColor: colour, backgroundColor: colour, borderWidth: 2,
+    order: -protocol, // the solid line lies lowest, so that it hides no equal one
     errorBarColor: colour, errorBarWhiskerColor: colour, errorBarWhiskerSize: 8,
     borderDash: dashes[protocol % dashes.length], pointStyle: markers[protocol % markers.length],
   };
@@ -65,7 +67,10 @@ const valueAxis = (figure) => ({
   },
 });
 
-const lineTooltip = { callbacks: { label: (item) => `${item.dataset.label}: ${item.raw.text}` } };
+const lineTooltip = {
+  itemSort: Chart.defaults.plugins.legend.labels.sort,
+  callbacks: { label: (item) => `${item.dataset.label}: ${item.raw.text}` },
+};
 
 // barCaptions writes each bar's protocol and value above it, where a long label has room.
 const barCaptions = {
