@@ -55,9 +55,11 @@ func (b *builder) overrideOf(key string) (override, bool) {
 }
 
 // has reports whether the user gave a key.
-func (b *builder) has(key string) bool {
-	_, overridden := b.overrideOf(key)
-	return overridden || b.file.Has(key)
+func (b *builder) has(key string) bool { return b.overridden(key) || b.file.Has(key) }
+
+func (b *builder) overridden(key string) bool {
+	_, ok := b.overrideOf(key)
+	return ok
 }
 
 func (b *builder) blame(o override, err error) error {
@@ -81,7 +83,7 @@ func (b *builder) failf(key, format string, args ...any) {
 
 // within checks a value's range, which NaN is never in.
 func within[T int | float64 | time.Duration](b *builder, key string, value, least, most T) T {
-	if !(value >= least && value <= most) {
+	if inside := value >= least && value <= most; !inside {
 		b.failf(key, "%s is %v; it must be from %s to %s", spoken(key), value, spell(least), spell(most))
 	}
 	return value
@@ -125,7 +127,7 @@ func (b *builder) pastTheEnd(key string, at time.Duration) bool {
 	if at < b.doc.Duration.Duration {
 		return false
 	}
-	if _, shortened := b.overrideOf("duration"); !shortened {
+	if !b.overridden("duration") {
 		b.failf(key, "%s is %v, but the run ends at %v", spoken(key), at, b.doc.Duration)
 	}
 	return true

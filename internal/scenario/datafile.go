@@ -28,7 +28,10 @@ func readOnce[T any](b *builder, cache map[string]dataFile[T], key, path string,
 	if !ok {
 		text, err := textfile.Read(path, limit)
 		if err != nil {
-			b.failf(key, "%w", err)
+			// The fault is the file's, also when an override named it.
+			if b.err = err; !b.overridden(key) {
+				b.err = b.file.Errorf(key, "%w", err)
+			}
 			return content
 		}
 		if f.content, b.err = parse(path, string(text)); b.err != nil {

@@ -39,8 +39,7 @@ func (b *builder) settings(s *Scenario) {
 		var own []settings.Setting
 		for _, name := range slices.Sorted(maps.Keys(table)) {
 			// What is set or swept for every protocol outranks what the file says of one.
-			_, general := b.overrideOf("settings." + name)
-			if _, particular := b.overrideOf("settings." + key + "." + name); particular || !general {
+			if b.overridden("settings."+key+"."+name) || !b.overridden("settings."+name) {
 				own = append(own, settings.Setting{Key: name, Value: spell(table[name])})
 			}
 		}

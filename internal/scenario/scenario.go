@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"fmt"
 	"maps"
@@ -71,6 +72,9 @@ func Parse(path string, text []byte) (*Scenario, error) {
 		name: strings.TrimSuffix(filepath.Base(path), ".toml"), dir: filepath.Dir(path),
 		text: text, doc: defaults(),
 		movements: map[string]dataFile[[]motion.Track]{}, flowFiles: map[string]dataFile[[]listedFlow]{},
+	}
+	if len(bytes.TrimSpace(text)) == 0 {
+		return nil, fmt.Errorf("%s: the file is empty; mcrd sim --print chain gives a scenario to start from", path)
 	}
 	var err error
 	if src.file, err = tomlfile.Decode(path, text, &src.doc); err != nil {

@@ -85,7 +85,7 @@ range = 250
 carrier_sense_range = 550
 queue = 50
 `
-	for _, text := range []string{"", spelled} {
+	for _, text := range []string{"[radio]", spelled} {
 		if diff := cmp.Diff(dcf.DefaultConfig(), mustLoad(t, text).World(1).Radio); diff != "" {
 			t.Error(diff)
 		}
@@ -154,7 +154,9 @@ func TestCBRSendsAtStartAndNotAtStop(t *testing.T) {
 func TestAWrongScenarioGetsItsLineAndCause(t *testing.T) {
 	flow := pair + "[[flow]]\nsrc = 0\n"
 	for text, want := range map[string]string{
-		"\nduraton = '1s'":                                  `s.toml:2: unknown key "duraton" (did you mean "duration"?)`,
+		"\nduraton = '1s'": `s.toml:2: unknown key "duraton" (did you mean "duration"?)`,
+		"\n":               "the file is empty",
+		"[traffic]\nflows = 1\nkind = 'tcp'\n[sweep]\ntraffic.rate = [1]": ":5: sweeping traffic.rate to 1: every flow is tcp",
 		"duration = 300":                                    `:1: duration: "300" is not a time with a unit`,
 		"duration = '25h'":                                  ":1: duration is 25h0m0s; it must be from 1ms to 24h",
 		"duration = '-1s'":                                  ":1: duration is -1s",
@@ -213,11 +215,12 @@ func TestOverridesLeaveTheOriginalAlone(t *testing.T) {
 		t.Error("the original changed")
 	}
 	for change, want := range map[string]string{
-		"rate=3":        `(did you mean "traffic.rate"?)`,
-		"flow.1.size=3": "flow has 1 entries",
-		"radio.queue=x": "queue must be a whole number",
-		"radio=3":       "followed by one of its keys",
-		"repair=glue":   "repair",
+		"traffic.size=3": "use flow.0.size",
+		"rate=3":         `(did you mean "traffic.rate"?)`,
+		"flow.1.size=3":  "flow has 1 entries",
+		"radio.queue=x":  "queue must be a whole number",
+		"radio=3":        "followed by one of its keys",
+		"repair=glue":    "repair",
 	} {
 		_, err := with(base, change)
 		if wantError(t, change, err, want); !errors.As(err, new(OverrideError)) {

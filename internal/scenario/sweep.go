@@ -124,7 +124,7 @@ func (src *source) derive(overrides []override, sweep []Axis) (*Scenario, error)
 func (src *source) checkAxes(sweep []Axis) error {
 	points := 1
 	for i, a := range sweep {
-		problem := ""
+		var problem string
 		switch points *= len(a.Values); {
 		case points == 0:
 			problem = "has no values"

@@ -3,6 +3,7 @@ package scenario
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"mcrd/internal/sim/motion"
@@ -32,6 +33,7 @@ func (b *builder) traffic(s *Scenario) {
 		b.inlineFlow(s, fmt.Sprintf("flow.%d.", i), table, usual)
 	}
 	b.randomFlows(s, usual)
+	b.refuseIdleOverrides(s)
 
 	if n := len(s.fixed.Flows) + s.random.count; n > maxFlows {
 		b.failf("traffic.flows", "there are %d flows; the limit is %d", n, maxFlows)
@@ -42,6 +44,27 @@ func (b *builder) traffic(s *Scenario) {
 	}
 	if packets > maxPackets {
 		b.failf("duration", "the flows would send %.0f packets in this time; the limit is %.0f", packets, maxPackets)
+	}
+}
+
+// refuseIdleOverrides catches a sweep that would give the same result at every point.
+func (b *builder) refuseIdleOverrides(s *Scenario) {
+	for _, name := range []string{"kind", "rate", "size", "ecn", "start", "stop"} {
+		taken := b.has("traffic.flows") || b.has("traffic.file") && name != "start" && name != "stop"
+		for i := range b.doc.Flows {
+			taken = taken || !b.has(fmt.Sprintf("flow.%d.%s", i, name))
+		}
+		if key := "traffic." + name; b.overridden(key) && !taken {
+			b.failf(key, "no flow takes its %s from [traffic]; for the first [[flow]], use flow.0.%[1]s", name)
+		}
+	}
+	paced := func(f Flow) bool { return f.Kind != TCP }
+	flows := s.fixed.Flows
+	if s.random.count > 0 {
+		flows = append(slices.Clip(flows), s.random.usual)
+	}
+	if b.overridden("traffic.rate") && !b.overridden("traffic.kind") && len(flows) > 0 && !slices.ContainsFunc(flows, paced) {
+		b.failf("traffic.rate", "every flow is tcp, which finds its own rate")
 	}
 }
 
