@@ -5,6 +5,7 @@ import (
 	"math"
 	"os/exec"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"syscall"
 	"testing"
@@ -22,7 +23,7 @@ func cpuTime(b *testing.B, f func()) time.Duration {
 		}
 		return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 	}
-	runtime.GC()
+	debug.FreeOSMemory() // so that every run pays for its own pages
 	before := used()
 	f()
 	return used() - before

@@ -72,8 +72,8 @@ func (f *flow) acknowledge(s tcp.Segment) {
 }
 
 func (f *flow) originate(src, dst, size int, s tcp.Segment, data stack.Data) {
-	data.Flow, data.Copies = f.index, 1
-	p := &stack.Packet{Src: src, Dst: dst, Size: size, TTL: initialTTL, Data: &data, Segment: s, At: src}
+	data.Flow = f.index
+	p := f.net.pool.New(stack.Packet{Src: src, Dst: dst, Size: size, TTL: initialTTL, Segment: s, At: src}, data)
 	if n := f.net.nodes[src]; n.down {
 		n.Drop(p, outcome.NodeDown)
 	} else {

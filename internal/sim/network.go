@@ -29,6 +29,7 @@ type network struct {
 	medium   *dcf.Medium[*stack.Packet]
 	nodes    []*node
 	flows    []*flow
+	pool     stack.Pool
 	tally    *outcome.Tally
 	captures captures
 

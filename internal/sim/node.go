@@ -54,9 +54,7 @@ func (n *node) received(from int, sent *stack.Packet) {
 		n.router.Receive(from, sent)
 		return
 	}
-	p := new(*sent)
-	p.At, p.From = n.id, sent
-	p.Data.Copies++
+	p := n.net.pool.Copy(sent, n.id)
 	if p.Dst == n.id {
 		n.router.Arrived(p)
 		n.net.flows[p.Data.Flow].deliver(p)
@@ -88,13 +86,9 @@ func (n *node) dropped(p *stack.Packet, _ dcf.Drop) { n.Drop(p, outcome.QueueFul
 // release lets go of a copy. A packet is lost when its last copy goes and none has arrived.
 func (n *node) release(p *stack.Packet) {
 	d := p.Data
-	if d == nil {
+	if d == nil || !n.net.pool.Release(p) || d.Settled {
 		return
 	}
-	if d.Copies--; d.Copies > 0 || d.Settled {
-		return
-	}
-	d.Settled = true
 	switch {
 	case d.Cause != "":
 		n.net.tally.Dropped(d.Flow, d.Cause)

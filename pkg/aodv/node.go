@@ -160,11 +160,14 @@ func (n *Node) Close() {
 		n.abandon(n.searches[dst], NoRoute)
 	}
 	var report errorReport
-	for _, dst := range sortedAddrs(n.routes.entries) {
-		if r := n.routes.entries[dst]; r.valid() {
-			n.invalidate(r)
-			report.add(r)
-		}
+	var valid []*route
+	for _, nb := range n.neighbours.entries {
+		valid = append(valid, nb.routes...)
+	}
+	slices.SortFunc(valid, func(a, b *route) int { return a.dst.Compare(b.dst) })
+	for _, r := range valid {
+		n.invalidate(r)
+		report.add(r)
 	}
 	n.sendError(&report)
 	n.timers = timers{}

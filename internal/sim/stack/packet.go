@@ -53,10 +53,11 @@ func (p *Packet) WireSize() int {
 type Data struct {
 	Flow   int
 	SentAt time.Duration
-	// Copies counts those that some node still holds.
-	Copies int
 	// Settled says that the packet has been counted, or is of a kind that is not.
 	Settled bool
 	// Cause is why a copy was last dropped.
 	Cause outcome.Cause
+
+	copies []*Packet
+	held   int // how many of them some node still holds
 }

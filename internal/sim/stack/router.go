@@ -9,7 +9,8 @@ import (
 )
 
 // A Router is a routing protocol on one node. It must pass each data packet that it is
-// given to its host's Transmit or Drop, sooner or later and exactly once.
+// given to its host's Transmit or Drop, sooner or later and exactly once, and must not
+// touch it afterwards.
 type Router interface {
 	// Route takes a data packet that this node has made, or has received for another.
 	Route(p *Packet)
