@@ -1,0 +1,69 @@
+package main
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"mcrd/internal/reproduce"
+	"mcrd/internal/scenario"
+	"mcrd/internal/suggest"
+)
+
+func reproduceCommand() *cobra.Command {
+	var (
+		opts               reproduce.Options
+		asJSON, asMarkdown bool
+		names              []string
+	)
+	papers := reproduce.Papers()
+	long := "Run a paper's experiments in the simulator, and print each of its claims beside the measured\n" +
+		"value, with a verdict. The exit status is 0 whatever the verdicts. The papers are:\n"
+	for _, p := range papers {
+		names = append(names, p.Name)
+		long += "\n  " + p.Name + "  " + p.Title
+	}
+	cmd := &cobra.Command{
+		Use:       "reproduce PAPER",
+		Short:     "Run a paper's experiments and judge its claims",
+		Long:      long,
+		Example:   "  mcrd reproduce mcr --quick",
+		ValidArgs: names,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return usagef("reproduce takes one paper; choose from %s", strings.Join(names, ", "))
+			}
+			i := slices.Index(names, args[0])
+			switch {
+			case i < 0:
+				return usagef("unknown paper %q%s; choose from %s", args[0], suggest.Hint(args[0], names), strings.Join(names, ", "))
+			case cmd.Flags().Changed("seeds") && (opts.Seeds < 2 || opts.Seeds > scenario.MaxSeeds):
+				return usagef("--seeds must be from 2, which an interval needs, to %d, not %d", scenario.MaxSeeds, opts.Seeds)
+			case asJSON && asMarkdown:
+				return usagef("give --json or --markdown, not both")
+			}
+			bar := newProgressBar(cmd.ErrOrStderr())
+			opts.Progress = func(done, total int) { bar.show(float64(done) / float64(total)) }
+			report, err := papers[i].Run(cmd.Context(), opts)
+			bar.clear()
+			switch {
+			case err != nil:
+				return err
+			case asMarkdown:
+				return report.WriteMarkdown(cmd.OutOrStdout())
+			case asJSON:
+				out := json.NewEncoder(cmd.OutOrStdout())
+				out.SetIndent("", "  ")
+				return out.Encode(report)
+			}
+			return report.WriteText(cmd.OutOrStdout())
+		},
+	}
+	cmd.Flags().BoolVar(&opts.Quick, "quick", false, "run fewer seeds and points and shorter scenarios, in under a minute")
+	cmd.Flags().IntVar(&opts.Seeds, "seeds", 0, "run `N` seeds (default 10, or 3 with --quick)")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	cmd.Flags().BoolVar(&asMarkdown, "markdown", false, "print Markdown tables")
+	return cmd
+}
