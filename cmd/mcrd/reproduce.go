@@ -16,19 +16,19 @@ func reproduceCommand() *cobra.Command {
 	var (
 		opts               reproduce.Options
 		asJSON, asMarkdown bool
-		names              []string
+		names, titles      []string
 	)
 	papers := reproduce.Papers()
-	long := "Run a paper's experiments in the simulator, and print each of its claims beside the measured\n" +
+	const long = "Run a paper's experiments in the simulator, and print each of its claims beside the measured\n" +
 		"value, with a verdict. The exit status is 0 whatever the verdicts. The papers are:\n"
 	for _, p := range papers {
 		names = append(names, p.Name)
-		long += "\n  " + p.Name + "  " + p.Title
+		titles = append(titles, "\n  "+p.Name+"  "+p.Title)
 	}
 	cmd := &cobra.Command{
 		Use:       "reproduce PAPER",
 		Short:     "Run a paper's experiments and judge its claims",
-		Long:      long,
+		Long:      long + strings.Join(titles, ""),
 		Example:   "  mcrd reproduce mcr --quick",
 		ValidArgs: names,
 		RunE: func(cmd *cobra.Command, args []string) error {

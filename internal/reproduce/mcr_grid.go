@@ -13,8 +13,6 @@ const (
 	source1, destination1 = 14, 22 // the ends of the middle row; S2's side has the lower numbers
 
 	interferenceEnds = 600 // seconds
-	// S1 sends a third of its packets while the other flows run.
-	interferedShare = 1.0 / 3
 )
 
 // A side is a half of the grid, as the sign of its nodes' distance from the middle row.
@@ -87,22 +85,24 @@ func outOfStep(seed uint64, flows []scenario.Flow) []scenario.Flow {
 	return flows
 }
 
-// detoured is the packets that arrived by one side during the interference, as a percentage
-// of those that S1 sent then. A path that outlasts the interference counts in proportion to time.
+// detoured is the percentage of S1's arrivals during the interference that came by one side.
+// A path that outlasts the interference counts in proportion to time.
 func detoured(by side) measure {
 	return measure{func(r outcome.Run) float64 {
-		var packets float64
+		var onSide, all float64
 		for _, p := range r.Flows[0].Paths {
-			if sideOf(p.Nodes) != by || p.FirstS >= interferenceEnds {
+			if p.FirstS >= interferenceEnds {
 				continue
 			}
-			share := 1.0
+			packets := float64(p.Packets)
 			if p.LastS > interferenceEnds {
-				share = (interferenceEnds - p.FirstS) / (p.LastS - p.FirstS)
+				packets *= (interferenceEnds - p.FirstS) / (p.LastS - p.FirstS)
 			}
-			packets += share * float64(p.Packets)
+			if all += packets; sideOf(p.Nodes) == by {
+				onSide += packets
+			}
 		}
-		return 100 * packets / (interferedShare * float64(r.Sent))
+		return 100 * onSide / max(all, 1)
 	}, 1}
 }
 

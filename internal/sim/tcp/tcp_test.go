@@ -53,14 +53,14 @@ func lose(seqs ...int64) func(*Segment) bool {
 
 // rounds runs for n round trips and returns the segments sent in each.
 func (p *path) rounds(n int) []int {
-	start, before := p.queue.Now()/roundTrip, 0
+	start, before := int(p.queue.Now()/roundTrip), 0
 	if p.queue.Now() > 0 {
 		start, before = start+1, len(p.sent)
 	}
-	p.queue.RunUntil((start+time.Duration(n))*roundTrip - 1)
+	p.queue.RunUntil(time.Duration(start+n)*roundTrip - 1)
 	counts := make([]int, n)
 	for _, d := range p.sent[before:] {
-		counts[d.at/roundTrip-start]++
+		counts[int(d.at/roundTrip)-start]++
 	}
 	return counts
 }
@@ -112,8 +112,8 @@ func TestRFC6298BacksOffToAMinute(t *testing.T) {
 	p := newPath(Config{}, func(*Segment) bool { return true })
 	p.queue.RunUntil(200 * time.Second)
 	var want []departure
-	for _, at := range []time.Duration{1, 3, 7, 15, 31, 63, 123, 183} {
-		want = append(want, resent(0, at*time.Second))
+	for _, at := range []int{1, 3, 7, 15, 31, 63, 123, 183} {
+		want = append(want, resent(0, time.Duration(at)*time.Second))
 	}
 	expect(t, p.retransmissions(), want...)
 }
@@ -121,8 +121,8 @@ func TestRFC6298BacksOffToAMinute(t *testing.T) {
 func TestRFC6298Estimates(t *testing.T) {
 	e := newEstimator()
 	var got []time.Duration
-	for _, rtt := range []time.Duration{800, 1600} {
-		e.sample(rtt * time.Millisecond)
+	for _, rtt := range []time.Duration{800 * time.Millisecond, 1600 * time.Millisecond} {
+		e.sample(rtt)
 		got = append(got, e.timeout)
 	}
 	expect(t, got, 2400*time.Millisecond, 2900*time.Millisecond)
