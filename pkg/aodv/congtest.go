@@ -8,20 +8,31 @@ import (
 	"mcrd/internal/metric"
 )
 
-// A detour is a source's note that its route avoids a shorter path (Hsu and Feng §3.2).
+const (
+	// mostOwnCost caps what a flow's own frames may excuse at a relay of the shorter path:
+	// a load of 20%. Beyond it they could hide real congestion.
+	mostOwnCost = 0.22
+	// mostTestBackoff is how many times the interval doubles between tests that must flood.
+	mostTestBackoff = 3
+)
+
+// A detour is a source's note that its route avoids a shorter path, or may (Hsu and Feng §3.2).
 type detour struct {
-	shorter []netip.Addr // from the first hop to the destination
+	shorter []netip.Addr // from the first hop to the destination; empty if none is known
+	before  metric.Cost  // of the source as a relay, before the flow began
+	floods  int
 	timer   timer
 }
 
-// noteShorter starts testing the shorter path that a reply names. A reply that names
-// none leaves an earlier note standing, since a repair knows of no other path.
+// noteShorter starts the tests. A reply that names no shorter path leaves an earlier note
+// standing, since a repair knows of no other. If there is no note but the channel was busy,
+// a shorter path may still exist: copies of a request are lost just where it is busiest.
 func (n *Node) noteShorter(r *route, shorter []netip.Addr) {
-	if n.cfg.CongTestInterval == 0 || len(shorter) == 0 {
+	if n.cfg.CongTestInterval == 0 || len(shorter) == 0 && (r.detour != nil || r.cost == 0) {
 		return
 	}
 	if r.detour == nil {
-		r.detour = &detour{timer: timer{fire: func() { n.testShorter(r) }}}
+		r.detour = &detour{before: n.extend(r.metric, 0, r.via, false), timer: timer{fire: func() { n.testShorter(r) }}}
 	}
 	r.detour.shorter = slices.Clone(shorter)
 	n.timers.set(&r.detour.timer, n.now+n.cfg.CongTestInterval)
@@ -34,30 +45,56 @@ func (n *Node) forgetDetour(r *route) {
 	}
 }
 
-// testShorter sends a CONG_TEST: a request that follows the shorter path for as long as
-// no relay costs more than its share of the detour (eq. 10). If it arrives, the
-// destination's answer moves the route.
+// testShorter sends a CONG_TEST: a request that goes on for as long as no relay costs more
+// than its share of the detour (eq. 10). If it arrives, the destination's answer moves the route.
+// It follows the shorter path if one is known, and otherwise floods one hop less than the route.
 func (n *Node) testShorter(r *route) {
-	path := r.detour.shorter
-	first := n.neighbourAt(path[0])
-	if first == nil || len(path) >= r.hops {
+	d := r.detour
+	var first *neighbour
+	if len(d.shorter) > 0 && len(d.shorter) < r.hops {
+		first = n.neighbourAt(d.shorter[0])
+	}
+	hops, wait := len(d.shorter), n.cfg.CongTestInterval
+	if first == nil {
+		d.floods = min(d.floods+1, mostTestBackoff)
+		hops, wait = r.hops-1, wait<<d.floods
+	}
+	if first == nil && hops < 2 {
 		n.forgetDetour(r)
 		return
 	}
-	n.timers.set(&r.detour.timer, n.now+n.cfg.CongTestInterval)
+	n.timers.set(&d.timer, n.now+wait)
 	if n.now >= r.sentUntil || !n.requestLimit.allow(n.now) {
 		return
 	}
 	n.stats.CongTests++
 	m := n.newRequest(r.dst)
-	m.purpose, m.ahead = forTest, path[1:]
-	// Without the margin, a detour that was found idle could never be matched.
-	m.limit = (r.cost + metric.Cost(math.Log1p(n.cfg.Margin))) / metric.Cost(max(len(path)-1, 1))
+	m.limit = max(n.testLimit(r, max(hops-1, 1)), math.SmallestNonzeroFloat32) // none would mean no test
+	if first == nil {
+		n.broadcast(&m, hops)
+		return
+	}
+	m.purpose, m.ahead = forTest, d.shorter[1:]
 	n.send(&m, first, 1)
 }
 
-func (n *Node) relayTest(m *message, from *neighbour) {
-	if len(m.ahead) == 0 || n.extend(m.metric, 0, from, false) > m.limit {
+// testLimit is what each of so many relays may cost.
+func (n *Node) testLimit(r *route, relays int) metric.Cost {
+	// Without the margin, a detour that was found idle could never be matched.
+	share := (r.cost + metric.Cost(math.Log1p(n.cfg.Margin))) / metric.Cost(relays)
+	// The detour was measured before the flow began, and the shorter path now hears the flow.
+	// A relay hears twice as many of its hops as the source does.
+	own := 2 * (n.extend(r.metric, 0, r.via, false) - r.detour.before)
+	return share + min(max(own, 0), mostOwnCost)
+}
+
+// failsTest reports whether this node is too busy to pass a CONG_TEST on.
+func (n *Node) failsTest(m *message, from *neighbour) bool {
+	return m.limit != 0 && n.extend(m.metric, 0, from, false) > m.limit
+}
+
+func (n *Node) relayTest(m *message) {
+	if len(m.ahead) == 0 {
 		return
 	}
 	if next := n.neighbourAt(m.ahead[0]); next != nil {

@@ -167,3 +167,21 @@ func TestMarkingFollowsTheThreshold(t *testing.T) {
 		}
 	}
 }
+
+func TestReturnToAShorterPathThatTheSearchMissed(t *testing.T) {
+	m := newMesh(t, preset("mcr"), "S-A-B-D R")
+	m.at("R").radio.Busy, m.at("A").radio.Busy = 0.7, 0.1
+	f := m.pingD("S", 50*time.Second)
+	m.run(time.Second)
+	m.link("S-R-D", true)
+	m.run(30 * time.Second)
+	m.wantPaths("S-A-B-D")
+	if requests := len(m.messages("S", kindRequest)); requests > 5 {
+		t.Errorf("%d requests in 30 s; want the tests to back off", requests)
+	}
+
+	m.at("R").radio.Busy = 0
+	m.run(20 * time.Second)
+	m.wantPaths("S-R-D")
+	m.wantAllAnswered(f)
+}

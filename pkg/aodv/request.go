@@ -49,8 +49,9 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 
 	n.prepareToRelay(m, path.Cost, back, taken)
 	switch {
+	case n.failsTest(m, from):
 	case m.purpose == forTest:
-		n.relayTest(m, from)
+		n.relayTest(m)
 	case n.rejoin(m):
 	case m.directed() || ttl <= 1:
 	case first || m.metric != 0 && f.passed <= n.cfg.Duplicates:

@@ -17,7 +17,7 @@ const (
 	// ringRetries is how many wider rings follow the first when the distance was known.
 	ringRetries = 2
 	// longestLifetime caps what a neighbour may advertise.
-	longestLifetime = time.Minute
+	longestLifetime = 2 * time.Minute
 	// longestSearch ends a search that the rate limit has kept waiting.
 	longestSearch = 30 * time.Second
 )
