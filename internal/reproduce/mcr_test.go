@@ -1,6 +1,7 @@
 package reproduce
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -49,23 +50,19 @@ func TestOnTheGridMCRDetoursBesideTheSlowerFlowAndBeatsTheShortestPath(t *testin
 	}
 }
 
-// Only a seed whose search saw a shorter path has anything to return to, so not all do.
-func TestOnTheGridCongTestShortensThePathOnceTheFlowsStop(t *testing.T) {
-	shortened := measure{of: func(r outcome.Run) float64 {
-		paths := r.Flows[0].Paths
-		last := len(paths) - 1
-		if after := paths[last].FirstS - interferenceEnds; last > 0 && after > 0 && after < 10 &&
-			slices.ContainsFunc(paths, func(p outcome.Path) bool {
-				return p.LastS > interferenceEnds && len(p.Nodes) > len(paths[last].Nodes)
-			}) {
-			return 1
-		}
-		return 0
+func TestOnTheGridMCRReturnsOnceTheFlowsStopAndSoBeatsAODVsDelay(t *testing.T) {
+	hopsAtEnd := measure{of: func(r outcome.Run) float64 {
+		last := slices.MaxFunc(r.Flows[0].Paths, func(a, b outcome.Path) int { return cmp.Compare(a.LastS, b.LastS) })
+		return float64(len(last.Nodes) - 1)
 	}}
-	r := onGrid(t, []string{"15"}, "MCR", "MCR, no return")
-	with, without := r.mean(shortened, "15", r.protocols[0]).Mean, r.mean(shortened, "15", r.protocols[1]).Mean
-	if with <= without {
-		t.Errorf("the path shortens in %v of seeds with CONG_TEST, and in %v without", with, without)
+	delay := measure{of: func(r outcome.Run) float64 { return r.DelayMs }}
+	r := onGrid(t, []string{"30"}, "AODV", "MCR", "MCR, no return")
+	aodv, mcr, stays := r.protocols[0], r.protocols[1], r.protocols[2]
+	if with, without := r.mean(hopsAtEnd, "30", mcr), r.mean(hopsAtEnd, "30", stays); with.Mean > 9 || without.Mean < 9.5 {
+		t.Errorf("the flow ends on %v hops with CONG_TEST and on %v without; the shortest path has 8", with, without)
+	}
+	if gain := r.excess(delay, "30", aodv, mcr); gain.Low() <= 0 {
+		t.Errorf("MCR's delay is %v ms under AODV's", gain)
 	}
 }
 

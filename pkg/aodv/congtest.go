@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// mostOwnCost caps what a flow's own frames may excuse at a relay of the shorter path:
+	// mostOwnCost caps what a flow's own frames may excuse on the shorter path:
 	// a load of 20%. Beyond it they could hide real congestion.
 	mostOwnCost = 0.22
 	// mostTestBackoff is how many times the interval doubles between tests that must flood.
@@ -45,8 +45,8 @@ func (n *Node) forgetDetour(r *route) {
 	}
 }
 
-// testShorter sends a CONG_TEST: a request that goes on for as long as no relay costs more
-// than its share of the detour (eq. 10). If it arrives, the destination's answer moves the route.
+// testShorter sends a CONG_TEST: a request that goes on for as long as its path costs no more
+// than the detour. If it arrives, the destination's answer moves the route.
 // It follows the shorter path if one is known, and otherwise floods one hop less than the route.
 func (n *Node) testShorter(r *route) {
 	d := r.detour
@@ -54,12 +54,12 @@ func (n *Node) testShorter(r *route) {
 	if len(d.shorter) > 0 && len(d.shorter) < r.hops {
 		first = n.neighbourAt(d.shorter[0])
 	}
-	hops, wait := len(d.shorter), n.cfg.CongTestInterval
+	wait := n.cfg.CongTestInterval
 	if first == nil {
 		d.floods = min(d.floods+1, mostTestBackoff)
-		hops, wait = r.hops-1, wait<<d.floods
+		wait <<= d.floods
 	}
-	if first == nil && hops < 2 {
+	if first == nil && r.hops < 3 {
 		n.forgetDetour(r)
 		return
 	}
@@ -69,28 +69,22 @@ func (n *Node) testShorter(r *route) {
 	}
 	n.stats.CongTests++
 	m := n.newRequest(r.dst)
-	m.limit = max(n.testLimit(r, max(hops-1, 1)), math.SmallestNonzeroFloat32) // none would mean no test
+	m.limit = max(n.testLimit(r), math.SmallestNonzeroFloat32) // none would mean no test
 	if first == nil {
-		n.broadcast(&m, hops)
+		n.broadcast(&m, r.hops-1)
 		return
 	}
 	m.purpose, m.ahead = forTest, d.shorter[1:]
 	n.send(&m, first, 1)
 }
 
-// testLimit is what each of so many relays may cost.
-func (n *Node) testLimit(r *route, relays int) metric.Cost {
-	// Without the margin, a detour that was found idle could never be matched.
-	share := (r.cost + metric.Cost(math.Log1p(n.cfg.Margin))) / metric.Cost(relays)
-	// The detour was measured before the flow began, and the shorter path now hears the flow.
-	// A relay hears twice as many of its hops as the source does.
+// testLimit is what the shorter path may cost.
+func (n *Node) testLimit(r *route) metric.Cost {
+	// The detour was measured before the flow began. The relays at both ends of the shorter
+	// path now hear about as much of the flow as the source does.
 	own := 2 * (n.extend(r.metric, 0, r.via, false) - r.detour.before)
-	return share + min(max(own, 0), mostOwnCost)
-}
-
-// failsTest reports whether this node is too busy to pass a CONG_TEST on.
-func (n *Node) failsTest(m *message, from *neighbour) bool {
-	return m.limit != 0 && n.extend(m.metric, 0, from, false) > m.limit
+	// Without the margin, a detour that was found idle could never be matched.
+	return r.cost + metric.Cost(math.Log1p(n.cfg.Margin)) + min(max(own, 0), mostOwnCost)
 }
 
 func (n *Node) relayTest(m *message) {

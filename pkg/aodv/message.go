@@ -86,7 +86,7 @@ type message struct {
 	trail      []netip.Addr // the relays passed, the sender last
 	ahead      []netip.Addr // the nodes to visit after the receiver
 	shorter    []netip.Addr // a path with fewer hops, from the source's next hop to the destination
-	limit      metric.Cost  // what each relay of a CONG_TEST may cost
+	limit      metric.Cost  // what the path of a CONG_TEST may cost
 	rejoin     []netip.Addr // the nodes of the old path that a repair looks for
 	paths      int          // in a hello: how many are in use through the sender
 }

@@ -49,7 +49,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 
 	n.prepareToRelay(m, path.Cost, back, taken)
 	switch {
-	case n.failsTest(m, from):
+	case m.limit != 0 && path.Cost > m.limit: // a CONG_TEST has failed
 	case m.purpose == forTest:
 		n.relayTest(m)
 	case n.rejoin(m):
