@@ -1,0 +1,3 @@
+package lab
+
+type journey struct{}
