@@ -14,7 +14,7 @@ import (
 func Append(b []byte, c *dcf.Capture, ip []byte) []byte {
 	b = appendRadiotap(b, c)
 	start := len(b)
-	b = appendHeader(b, &c.Frame)
+	b = AppendHeader(b, &c.Frame)
 	if c.Kind == nav.Data {
 		ip = ip[:min(len(ip), c.Size)]
 		b = append(b, 0xaa, 0xaa, 0x03, 0, 0, 0) // LLC and SNAP
@@ -32,8 +32,8 @@ func Append(b []byte, c *dcf.Capture, ip []byte) []byte {
 	return binary.LittleEndian.AppendUint32(b, fcs)
 }
 
-// appendHeader appends the MAC header of IEEE 802.11-2020 §9.3, for a station in an IBSS.
-func appendHeader(b []byte, f *dcf.Frame) []byte {
+// AppendHeader appends the MAC header of IEEE 802.11-2020 §9.3, for a station in an IBSS.
+func AppendHeader(b []byte, f *dcf.Frame) []byte {
 	const rts, cts, ack, data, retry = 0xb4, 0xc4, 0xd4, 0x08, 0x08
 	switch f.Kind {
 	case nav.RTS:

@@ -56,6 +56,12 @@ func txFlags(c *dcf.Capture) uint16 {
 	return 0
 }
 
+// Frequency is that of the channel which captures show, in MHz.
+func Frequency(s dcf.Standard) int {
+	mhz, _ := channel(s)
+	return int(mhz)
+}
+
 // channel is the first channel of the standard's band.
 func channel(s dcf.Standard) (mhz, flags uint16) {
 	const cck, ofdm, band2GHz, band5GHz = 0x20, 0x40, 0x80, 0x100
