@@ -25,6 +25,9 @@ type Option struct {
 	apply func(*Config, []string) error
 }
 
+// DefaultProtocol is what the daemon runs unless told otherwise.
+const DefaultProtocol = "mcr"
+
 // Options returns every option. One may depend on those before it.
 func Options() []Option {
 	return []Option{{
@@ -37,7 +40,7 @@ func Options() []Option {
 		Key: "monitor", List: true, Default: monitorAuto, Usage: "monitor interface `IF`, auto or none; one for each interface",
 		read: func(d *document) any { return d.Monitor }, apply: (*Config).setMonitors,
 	}, {
-		Key: "protocol", Default: "mcr", Usage: "protocol `NAME`: " + strings.Join(aodv.Presets(), ", "),
+		Key: "protocol", Default: DefaultProtocol, Usage: "protocol `NAME`: " + strings.Join(aodv.Presets(), ", "),
 		read: func(d *document) any { return d.Protocol }, apply: single((*Config).setProtocol),
 	}, {
 		Key: "load_source", Default: "auto", Usage: "`SOURCE` of channel load: auto, nav, airtime or survey",
