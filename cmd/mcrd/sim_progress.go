@@ -24,12 +24,20 @@ type progressBar struct {
 
 func newProgressBar(w io.Writer) *progressBar {
 	bar := &progressBar{start: time.Now()}
-	if f, ok := w.(*os.File); ok && os.Getenv("TERM") != "dumb" {
-		if _, err := unix.IoctlGetTermios(int(f.Fd()), unix.TCGETS); err == nil {
-			bar.terminal = w
-		}
+	if isTerminal(w) {
+		bar.terminal = w
 	}
 	return bar
+}
+
+// isTerminal reports whether w is a terminal that understands escape sequences.
+func isTerminal(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	if !ok || os.Getenv("TERM") == "dumb" {
+		return false
+	}
+	_, err := unix.IoctlGetTermios(int(f.Fd()), unix.TCGETS)
+	return err == nil
 }
 
 // show draws the share of the work that is done, from 0 to 1.
