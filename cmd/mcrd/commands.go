@@ -4,10 +4,12 @@ import "github.com/spf13/cobra"
 
 func commands() []*cobra.Command {
 	return []*cobra.Command{
+		demoCommand(),
 		runCommand(),
 		statusCommand(),
 		navCommand(),
 		simCommand(),
+		labCommand(),
 		modelCommand(),
 		reproduceCommand(),
 	}

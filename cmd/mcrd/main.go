@@ -91,6 +91,9 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	if err == nil {
 		return 0
 	}
+	if code, ok := errors.AsType[exitStatus](err); ok {
+		return int(code)
+	}
 	fmt.Fprintln(stderr, "mcrd:", err)
 	if !started || errors.As(err, new(usageError)) {
 		fmt.Fprintf(stderr, "See '%s --help'.\n", cmd.CommandPath())

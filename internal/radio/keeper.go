@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"mcrd/internal/lab/gauge"
 	"mcrd/internal/nl80211"
 )
 
@@ -170,6 +171,7 @@ func (k *keeper) poll() error {
 		sample    nl80211.Optional[nl80211.Survey]
 		surveyErr error
 		wireless  = k.ifi.Index != 0
+		queue     = k.ifi.Backlog
 	)
 	if wireless {
 		var stationsErr, rtsErr error
@@ -190,13 +192,20 @@ func (k *keeper) poll() error {
 	} else {
 		k.rts = nl80211.Optional[int]{}
 	}
+	// A radio in the lab may have a driver too, but its channel and its queue are the medium's.
+	lab, inLab := gauge.Read(r.opts.Interface)
+	if inLab {
+		sample, surveyErr = nl80211.Some(nl80211.Survey{Active: lab.Active, Busy: lab.Busy}), nil
+		queue = nl80211.Some(queue.Value + lab.Queue)
+	}
 
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	now := r.now()
 	r.wireless = wireless
+	r.state.QueueCapacity = nl80211.Optional[int]{Value: lab.QueueCapacity, Known: inLab}
 	r.state.Mode, r.state.Frequency, r.state.RTSThreshold = k.ifi.Mode, k.ifi.Frequency, k.rts
-	if received := r.storeStations(stations, k.ifi.Backlog); r.state.Monitor != "" {
+	if received := r.storeStations(stations, queue); r.state.Monitor != "" {
 		r.hearing.compare(now, received)
 	}
 	if sample.Known {

@@ -43,8 +43,8 @@ type State struct {
 	Frequency int
 	// RTSThreshold is in bytes, or nl80211.RTSOff. It may be half a minute old.
 	RTSThreshold nl80211.Optional[int]
-	// Queue counts the packets that wait for the air.
-	Queue nl80211.Optional[int]
+	// Queue counts the packets that wait for the air. QueueCapacity, its limit, is known in the lab.
+	Queue, QueueCapacity nl80211.Optional[int]
 
 	// Lacks lists what is missing. It is shared, and must not be changed.
 	Lacks []Lack

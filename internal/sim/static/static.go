@@ -50,6 +50,12 @@ func (m *Map) towards(dst int) []int {
 	return next
 }
 
+// NextHop returns a node's next hop toward dst, if it has a way there.
+func (m *Map) NextHop(node, dst int) (int, bool) {
+	next := m.towards(dst)[node]
+	return next, next != none
+}
+
 // Router returns a node's part of the map.
 func (m *Map) Router(host stack.Host) stack.Router { return router{m, host} }
 
@@ -58,10 +64,7 @@ type router struct {
 	host   stack.Host
 }
 
-func (r router) NextHop(dst int) (int, bool) {
-	next := r.routes.towards(dst)[r.host.ID()]
-	return next, next != none
-}
+func (r router) NextHop(dst int) (int, bool) { return r.routes.NextHop(r.host.ID(), dst) }
 
 func (r router) Route(p *stack.Packet) {
 	if next, ok := r.NextHop(p.Dst); ok {

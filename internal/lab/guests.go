@@ -1,0 +1,3 @@
+package lab
+
+func (l *Lab) serveGuests() error { return nil }
