@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -39,7 +38,7 @@ It needs root or user namespaces, has no uplink, and leaves nothing behind.`,
 		},
 	}
 	f.register(cmd.Flags())
-	cmd.AddCommand(&cobra.Command{
+	cmd.AddCommand(labExecCommand(), &cobra.Command{
 		Use: "keep", Short: "Hold a lab's processes together", Hidden: true, Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return sandbox.Keep(cmd.InOrStdin()) },
 	})
@@ -91,7 +90,7 @@ func playLab(cmd *cobra.Command, f *labFlags, w scenario.World, r labRun) (outco
 		fmt.Fprintln(stderr, "mcrd:", message)
 	}
 	over := false
-	r.Warn = say
+	r.Backend, r.Warn = f.radio.backend(w.Radio), say
 	r.Progress = func(now time.Duration) {
 		switch {
 		case now < w.Duration && !f.verbose:
@@ -108,12 +107,12 @@ func playLab(cmd *cobra.Command, f *labFlags, w scenario.World, r labRun) (outco
 	if err != nil {
 		return outcome.Run{}, err
 	}
-	enter := []string{"mcrd lab exec", "NODE"}
-	if f.name != defaultLabName {
-		enter = []string{enter[0], "--name", f.name, enter[1]}
+	enter := "mcrd lab exec NODE"
+	if l.Name() != defaultLabName {
+		enter = fmt.Sprintf("mcrd lab exec --name %q NODE", l.Name())
 	}
 	say(fmt.Sprintf("%s runs for %v on nodes 0 to %d (%v to %v); enter one with: %s",
-		r.label, w.Duration, len(w.Tracks)-1, stack.Addr(0), stack.Addr(len(w.Tracks)-1), strings.Join(enter, " ")))
+		r.label, w.Duration, len(w.Tracks)-1, stack.Addr(0), stack.Addr(len(w.Tracks)-1), enter))
 	run, err := l.Wait()
 	run.Protocol = r.label
 	return run, err

@@ -18,6 +18,7 @@ type labFlags struct {
 	simFlags // for --protocol, --set and the forms of output
 
 	command, name string
+	radio         radioFlags
 	seed          uint64
 	hold, verbose bool
 }
@@ -27,6 +28,7 @@ func (f *labFlags) register(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&f.protocols, "protocol", nil, "`A,B` to run in turn, as in mcrd sim; none starts no daemon (default: the scenario's)")
 	flags.StringVar(&f.command, "command", "", "run the shell command `CMD` on each node in place of mcrd; "+
 		"it may use {interface}, {monitor}, {address}, {prefix} and {node}")
+	f.radio.register(flags)
 	flags.Uint64Var(&f.seed, "seed", 1, "draw the scenario from seed `N`")
 	flags.StringArrayVar(&f.sets, "set", nil, "`KEY=VALUE` for a key of the scenario or a protocol setting; repeatable")
 	flags.BoolVar(&f.hold, "hold", false, "stay open after the scenario's end, until Ctrl-C")
@@ -56,7 +58,7 @@ func (f *labFlags) check(flags *pflag.FlagSet, args []string) error {
 			return usagef("--%s: must not be empty", name)
 		}
 	}
-	return nil
+	return f.radio.check(flags)
 }
 
 // A labRun is one turn of the lab.

@@ -15,7 +15,7 @@ import (
 // The errors that a user can cure. Test for them with errors.Is.
 var (
 	ErrNoDriver = errors.New("the kernel has not loaded mac80211_hwsim; as root, run: modprobe mac80211_hwsim radios=0")
-	ErrDenied   = errors.New("mac80211_hwsim radios need CAP_NET_ADMIN outside any user namespace; run this as root")
+	ErrDenied   = errors.New("mac80211_hwsim radios need CAP_NET_ADMIN; run this as root")
 )
 
 // receiveBuffer holds the 200 frames that the driver lets a radio have outstanding.
@@ -29,15 +29,6 @@ type Radio struct {
 	address [6]byte // by which the driver knows the radio; its interfaces may have others
 	name    string
 	mhz     int
-}
-
-// Available returns ErrNoDriver if the kernel lacks the driver.
-func Available() error {
-	conn, _, err := dial(0)
-	if err != nil {
-		return err
-	}
-	return conn.Close()
 }
 
 func dial(port uint32) (*genetlink.Conn, genetlink.Family, error) {

@@ -43,7 +43,7 @@ func (l *Lab) addNode(id int) (err error) {
 		n.station.Tap(n.radio.Hear)
 		l.nodes = append(l.nodes, n)
 	})
-	if err := n.configure(); err != nil {
+	if err := n.configure(); err != nil || l.opts.NoGauge {
 		return err
 	}
 	return n.serveGauge()

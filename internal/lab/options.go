@@ -30,6 +30,8 @@ type Options struct {
 	Seed    uint64
 	// Backend makes the radios. The default is a pair of TAP devices in each node.
 	Backend Backend
+	// NoGauge leaves each daemon with the queue length and survey of its radio's driver, if any.
+	NoGauge bool
 	// Binary is the path of mcrd. The default is the running program.
 	Binary string
 

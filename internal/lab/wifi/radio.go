@@ -87,7 +87,7 @@ func (r *radio) Done(p *lab.Packet, result dcf.Result) {
 		r.beaconing.Store(false)
 	}
 	_ = r.device.Report(p.Cookie, hwsim.Status{
-		Acked: p.To != dcf.Broadcast && !result.Failed, AckDBm: r.ackDBm,
+		Acked: p.To != dcf.Broadcast && (!result.Failed || result.Attempts == 0), AckDBm: r.ackDBm,
 		Attempts: result.Attempts, Rate: int(result.Rate),
 	})
 }

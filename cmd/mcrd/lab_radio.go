@@ -1,0 +1,41 @@
+package main
+
+import (
+	"github.com/spf13/pflag"
+
+	"mcrd/internal/lab"
+	"mcrd/internal/lab/wifi"
+	"mcrd/internal/nl80211"
+	"mcrd/internal/sim/dcf"
+)
+
+// radioFlags choose the lab's backend.
+type radioFlags struct{ kind, mode string }
+
+func (f *radioFlags) register(flags *pflag.FlagSet) {
+	flags.StringVar(&f.kind, "radio", "tap", "the `KIND` of the nodes' radios: tap, or hwsim to pass through the kernel's Wi-Fi stack")
+	flags.StringVar(&f.mode, "mode", "ibss", "the `MODE` of hwsim radios: ibss, or mesh for 802.11s with forwarding off")
+}
+
+func (f *radioFlags) check(flags *pflag.FlagSet) error {
+	switch {
+	case f.kind != "tap" && f.kind != "hwsim":
+		return usagef("--radio: %q is neither tap nor hwsim", f.kind)
+	case f.mode != "ibss" && f.mode != "mesh":
+		return usagef("--mode: %q is neither ibss nor mesh (802.11s)", f.mode)
+	case flags.Changed("mode") && f.kind != "hwsim":
+		return usagef("--mode needs --radio hwsim")
+	}
+	return nil
+}
+
+// backend returns nil for the lab's default.
+func (f *radioFlags) backend(medium dcf.Config) lab.Backend {
+	switch {
+	case f.kind == "tap":
+		return nil
+	case f.mode == "mesh":
+		return wifi.Backend{Mode: nl80211.MeshPoint, Config: medium}
+	}
+	return wifi.Backend{Mode: nl80211.AdHoc, Config: medium}
+}
