@@ -1,7 +1,6 @@
 package lab
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,6 +25,7 @@ const progressInterval = 250 * time.Millisecond
 type Lab struct {
 	world scenario.World
 	opts  Options
+	name  string
 
 	// ctx ends with the lab. Its cause is the first failure, if there is one.
 	ctx     context.Context
@@ -230,5 +230,5 @@ func (l *Lab) Status(node int) (status control.Status, err error) {
 		status, err = control.GetStatus(l.ctx, control.DefaultSocket)
 		return err
 	})
-	return status, cmp.Or(context.Cause(l.ctx), err)
+	return status, err
 }

@@ -8,9 +8,12 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"strconv"
 	"syscall"
 
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/lab/guest"
 )
 
 // ErrNeedsUserNamespace is what [Available] returns when only privilege is missing, which [Reexec] may gain.
@@ -77,13 +80,13 @@ func Reexec(ctx context.Context, args []string, stdin io.Reader, stdout, stderr 
 	if err := cmd.Wait(); cmd.ProcessState == nil {
 		return 0, err
 	}
-	return exitCode(cmd.ProcessState), nil
+	return guest.ExitCode(cmd.ProcessState), nil
 }
 
-// exitCode is a process's status as a shell gives it.
-func exitCode(state *os.ProcessState) int {
-	if status, ok := state.Sys().(syscall.WaitStatus); ok && status.Signaled() {
-		return 128 + int(status.Signal())
+// outerUser is the number that this process's user has outside the namespace of Reexec.
+func outerUser() int {
+	if user, err := strconv.Atoi(os.Getenv(reexecVariable)); err == nil {
+		return user
 	}
-	return state.ExitCode()
+	return os.Geteuid()
 }

@@ -91,8 +91,7 @@ func (f flow) connect() (*os.File, error) {
 		return nil, os.NewSyscallError("socket", err)
 	}
 	if err := unix.SetsockoptString(fd, unix.IPPROTO_TCP, unix.TCP_CONGESTION, "cubic"); err != nil {
-		return nil, errors.Join(fmt.Errorf("choosing cubic: %w; load tcp_cubic, and for an ordinary user "+
-			"add it to net.ipv4.tcp_allowed_congestion_control", err), unix.Close(fd))
+		return nil, errors.Join(fmt.Errorf("choosing cubic: %w; load it with modprobe tcp_cubic", err), unix.Close(fd))
 	}
 	err = errors.Join(
 		unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_MAXSEG, max(f.Size+tcpTimestamps, minSegment)),

@@ -1,3 +1,0 @@
-package lab
-
-type journey struct{}
