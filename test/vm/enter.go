@@ -13,10 +13,10 @@ const guestVariable = "MCRD_VM_GUEST"
 // A Guest says what a test needs around it.
 type Guest struct {
 	// Kernel is a metapackage, such as DefaultKernel.
-	Kernel     string
-	Modules    []string
-	KernelArgs []string
-	Timeout    time.Duration
+	Kernel   string
+	Modules  []string
+	QEMUArgs []string
+	Timeout  time.Duration
 }
 
 // Inside reports whether this process runs in a guest that Enter booted.
@@ -33,7 +33,7 @@ func Enter(t *testing.T, g Guest) {
 	root.Build("bin/guest.test", "test -c", ".")
 	// CI makes a failure of anything that the guest lacks, which would otherwise pass as a skip.
 	command := fmt.Sprintf("CI=true %s=1 guest.test -test.v -test.run '^%s$'", guestVariable, t.Name())
-	machine := Machine{Kernel: kernel, Initramfs: root.Pack(Report(command)), KernelArgs: g.KernelArgs, Timeout: g.Timeout}
+	machine := Machine{Kernel: kernel, Initramfs: root.Pack(Report(command)), QEMUArgs: g.QEMUArgs, Timeout: g.Timeout}
 
 	t.Logf("booting Linux %s", kernel.Release)
 	status, err := machine.Run(t, t.Output())

@@ -21,6 +21,8 @@ export PATH=/bin HOME=/tmp
 mount -t proc proc /proc
 mount -t sysfs sysfs /sys
 mount -t devtmpfs devtmpfs /dev
+chmod 755 /
+chmod 1777 /tmp
 for module in /modules/*; do insmod $module; done
 %s
 `

@@ -25,8 +25,12 @@ type Kernel struct {
 
 // FetchKernel returns the kernel that a metapackage such as DefaultKernel depends on. It comes from
 // apt's sources once, and after that from the user's cache directory. Nothing is installed.
+// It skips the test unless MCRD_VM is set, so that a plain go test downloads nothing.
 func FetchKernel(t testing.TB, metapackage string) Kernel {
 	t.Helper()
+	if os.Getenv("MCRD_VM") == "" {
+		t.Skip("set MCRD_VM=1 to download a kernel and boot it")
+	}
 	testenv.Tool(t, "apt-cache", "apt-get", "dpkg-deb", "depmod")
 	depends, _ := exec.Command("apt-cache", "depends", metapackage).Output() // a failure matches nothing
 	match := regexp.MustCompile(`Depends: (linux-image-(\S+))`).FindStringSubmatch(string(depends))

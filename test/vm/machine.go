@@ -60,7 +60,7 @@ func (m Machine) Run(t testing.TB, out io.Writer) (status int, err error) {
 	check(t, err)
 	check(t, qemu.Start())
 
-	status, err = relay(out, serial)
+	status, err = copyReport(out, serial)
 	if ended := qemu.Wait(); err != nil {
 		log, readErr := os.ReadFile(console)
 		return 0, fmt.Errorf("%w\n%s%s", errors.Join(err, ctx.Err(), ended, readErr), &stderr, log)
@@ -68,8 +68,8 @@ func (m Machine) Run(t testing.TB, out io.Writer) (status int, err error) {
 	return status, nil
 }
 
-// relay copies a guest's output up to its exit status.
-func relay(out io.Writer, serial io.Reader) (status int, err error) {
+// copyReport copies a guest's output up to its exit status.
+func copyReport(out io.Writer, serial io.Reader) (status int, err error) {
 	lines := bufio.NewScanner(serial)
 	for lines.Scan() {
 		if text, ok := strings.CutPrefix(lines.Text(), exitMark); ok {

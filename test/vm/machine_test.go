@@ -22,7 +22,7 @@ func TestGuestGivesOutputAndStatus(t *testing.T) {
 }
 
 func TestGuestThatDiesIsNoSuccess(t *testing.T) {
-	if _, err := relay(new(strings.Builder), strings.NewReader("PASS\r\n")); err == nil {
+	if _, err := copyReport(new(strings.Builder), strings.NewReader("PASS\r\n")); err == nil {
 		t.Error("output without an exit status gave no error")
 	}
 }

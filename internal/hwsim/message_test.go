@@ -1,0 +1,41 @@
+package hwsim
+
+import (
+	"bytes"
+	"testing"
+
+	"github.com/mdlayher/netlink"
+)
+
+func TestRateChain(t *testing.T) {
+	for _, c := range []struct {
+		status Status
+		mhz    int
+		first  []byte
+	}{
+		{Status{Attempts: 1, Rate: 5500}, 2412, []byte{2, 1}},
+		{Status{Attempts: 7, Rate: 6000}, 2412, []byte{4, 7}},
+		{Status{Attempts: 7, Rate: 6000}, 5180, []byte{0, 7}},
+		{Status{Attempts: 200, Rate: 54000}, 5180, []byte{7, 31}},
+		{Status{}, 2412, []byte{0xff, 0}},
+	} {
+		if got := c.status.rateChain(c.mhz); !bytes.Equal(got, append(c.first, 0xff, 0, 0xff, 0, 0xff, 0)) {
+			t.Errorf("%+v at %d MHz: got % x, want it to start % x", c.status, c.mhz, got, c.first)
+		}
+	}
+}
+
+func TestFrameWithoutHeaderIsRefused(t *testing.T) {
+	for length, ok := range map[int]bool{0: false, 9: false, 10: true} {
+		e := netlink.NewAttributeEncoder()
+		e.Bytes(attrFrame, make([]byte, length))
+		e.Uint64(attrCookie, 1<<40)
+		attributes, err := e.Encode()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if f, err := parseFrame(attributes); (err == nil) != ok || ok && f.Cookie != 1<<40 {
+			t.Errorf("%d bytes: got %+v, %v", length, f, err)
+		}
+	}
+}
