@@ -1,0 +1,119 @@
+package lab
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"mcrd/internal/lab"
+	"mcrd/internal/scenario"
+	"mcrd/internal/sim"
+	"mcrd/internal/sim/outcome"
+)
+
+type comparison struct {
+	name, scenario, protocol string
+	sets                     []string
+}
+
+func comparisons() []comparison {
+	return []comparison{
+		{"chain", "chain", "mcr", []string{"duration=12s"}},
+		{"cross", "testdata/cross.toml", "aodv", nil},
+		{"overloaded-chain", "chain", "aodv", []string{"duration=18s", "nodes.count=4", "flow.0.dst=3", "traffic.rate=150"}},
+		{"hot-spot-mcr", "demo", "mcr", nil},
+	}
+}
+
+// simulate returns the simulator's first ten seeds. The lab's timing never repeats, so it cannot follow any one.
+func simulate(t testing.TB, s *scenario.Scenario, protocol string) (runs []outcome.Run) {
+	t.Helper()
+	for seed := uint64(1); seed <= 10; seed++ {
+		run, err := sim.Run(t.Context(), s.World(seed), sim.Options{Protocol: protocol, Seed: seed})
+		must(t, err)
+		runs = append(runs, run)
+	}
+	return runs
+}
+
+func delivery(runs []outcome.Run) (percent float64) {
+	for _, run := range runs {
+		percent += 100 * run.Delivery / float64(len(runs))
+	}
+	return percent
+}
+
+// playSeeds plays several seeds at once.
+func playSeeds(t testing.TB, s *scenario.Scenario, protocol string, seeds int) []outcome.Run {
+	t.Helper()
+	var labs []*lab.Lab
+	for seed := range uint64(seeds) {
+		labs = append(labs, start(t, s, lab.Options{Protocol: protocol, Seed: seed + 1}))
+	}
+	runs := make([]outcome.Run, seeds)
+	for i, l := range labs {
+		var err error
+		runs[i], err = l.Wait()
+		must(t, err)
+	}
+	return runs
+}
+
+func TestLabAgreesWithTheSimulator(t *testing.T) {
+	t.Parallel()
+	for _, c := range comparisons() {
+		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
+			s := load(t, c.scenario, c.sets...)
+			played := []outcome.Run{play(t, s, lab.Options{Protocol: c.protocol})}
+			simulated := simulate(t, s, c.protocol)
+			if got, want := delivery(played), delivery(simulated); math.Abs(got-want) > 5 {
+				t.Errorf("the lab delivered %.1f%% and the simulator %.1f%%", got, want)
+			}
+			for flow := range played[0].Flows {
+				if got, want := mainPath(flow, played...), mainPath(flow, simulated...); !slices.Equal(got, want) {
+					t.Errorf("flow %d took %v in the lab and %v in the simulator", flow, got, want)
+				}
+			}
+		})
+	}
+}
+
+func BenchmarkAgreement(b *testing.B) {
+	// Which way AODV goes there is chance, in the simulator too, so one run cannot be tested against the mean.
+	for _, c := range append(comparisons(), comparison{"hot-spot-aodv", "demo", "aodv", nil}) {
+		b.Run(c.name, func(b *testing.B) {
+			s := load(b, c.scenario, c.sets...)
+			simulated := simulate(b, s, c.protocol)
+			var played []outcome.Run
+			for b.Loop() {
+				played = append(played, playSeeds(b, s, c.protocol, 3)...)
+			}
+			same := 0.0
+			for _, run := range played {
+				b.Logf("%.1f%% by %v", 100*run.Delivery, mainPath(0, run))
+				if slices.Equal(mainPath(0, run), mainPath(0, simulated...)) {
+					same++
+				}
+			}
+			b.ReportMetric(delivery(played), "lab-%")
+			b.ReportMetric(delivery(simulated), "sim-%")
+			b.ReportMetric(same/float64(len(played)), "same-path")
+		})
+	}
+}
+
+func TestHotSpotIsAvoidedWithoutRTS(t *testing.T) {
+	t.Parallel()
+	l := start(t, load(t, "demo", "radio.rts_threshold=off"), lab.Options{Protocol: "mcr"})
+	waitFor(t, "the relay by the hot spot to measure it without any NAV", func() bool {
+		status, err := l.Status(1)
+		return err == nil && status.Busy != nil && *status.Busy > 0.3 && *status.Interfaces[0].NAV == 0
+	})
+	run, err := l.Wait()
+	must(t, err)
+	if got, detour := mainPath(0, run), []int{0, 6, 7, 8, 9, 10, 5}; !slices.Equal(got, detour) {
+		t.Errorf("the flow took %v, not the detour %v", got, detour)
+	}
+	t.Logf("delivered %.1f%%, by %v", 100*run.Delivery, run.Flows[0].Paths)
+}

@@ -1,0 +1,118 @@
+package lab
+
+import (
+	"cmp"
+	"os"
+	"slices"
+	"strconv"
+	"syscall"
+	"testing"
+	"time"
+
+	"mcrd/internal/lab"
+	"mcrd/internal/scenario"
+	"mcrd/internal/settings"
+	"mcrd/internal/sim/outcome"
+	"mcrd/internal/testenv"
+	"mcrd/test/testbed"
+)
+
+func TestMain(m *testing.M) {
+	// Real time must not wait for the compilers and tests that run beside these. Threads and children
+	// inherit the priority. Without the privilege to raise it, the tests are skipped anyway.
+	threads, _ := os.ReadDir("/proc/self/task")
+	for _, thread := range threads {
+		if id, err := strconv.Atoi(thread.Name()); err == nil {
+			_ = syscall.Setpriority(syscall.PRIO_PROCESS, id, -15)
+		}
+	}
+	os.Exit(testbed.Main(m))
+}
+
+// binary returns the mcrd under test, on a machine that can run a lab.
+func binary(t testing.TB) string {
+	t.Helper()
+	testenv.Root(t)
+	if err := lab.Available(); err != nil {
+		testenv.Missing(t, "%v", err)
+	}
+	return os.Getenv("MCRD_BINARY")
+}
+
+// load reads a scenario, with changes as --set takes them.
+func load(t testing.TB, name string, sets ...string) *scenario.Scenario {
+	t.Helper()
+	s, err := scenario.Load(name)
+	must(t, err)
+	var changes []settings.Setting
+	for _, text := range sets {
+		change, err := settings.Parse(text)
+		must(t, err)
+		changes = append(changes, change)
+	}
+	s, err = s.Vary(changes, nil)
+	must(t, err)
+	return s
+}
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func start(t testing.TB, s *scenario.Scenario, o lab.Options) *lab.Lab {
+	t.Helper()
+	o.Binary, o.Seed = binary(t), cmp.Or(o.Seed, 1)
+	l, err := lab.Start(t.Context(), s.World(o.Seed), o)
+	must(t, err)
+	t.Cleanup(func() { _, _ = l.Wait() })
+	return l
+}
+
+// play returns a run's figures. A run that other programs kept from real time for more than a
+// twentieth of its length is repeated, whatever its result.
+func play(t testing.TB, s *scenario.Scenario, o lab.Options) outcome.Run {
+	t.Helper()
+	const attempts = 3
+	for attempt := 1; ; attempt++ {
+		l := start(t, s, o)
+		run, err := l.Wait()
+		must(t, err)
+		if l.Pace().Behind < l.Now()/20 || attempt == attempts {
+			return run
+		}
+		t.Logf("repeating a run that was behind real time for %v", l.Pace().Behind)
+	}
+}
+
+// mainPath is the path that most of a flow's packets took, over all the runs.
+func mainPath(flow int, runs ...outcome.Run) (path []int) {
+	var all []outcome.Path
+	for _, run := range runs {
+		all = append(all, run.Flows[flow].Paths...)
+	}
+	var most int64
+	for _, p := range all {
+		var packets int64
+		for _, q := range all {
+			if slices.Equal(p.Nodes, q.Nodes) {
+				packets += q.Packets
+			}
+		}
+		if packets > most {
+			path, most = p.Nodes, packets
+		}
+	}
+	return path
+}
+
+func waitFor(t testing.TB, what string, done func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(20 * time.Second); !done(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting for %s", what)
+		}
+	}
+}

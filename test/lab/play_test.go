@@ -1,0 +1,70 @@
+package lab
+
+import (
+	"slices"
+	"testing"
+
+	"mcrd/internal/lab"
+	"mcrd/internal/scenario"
+	"mcrd/internal/sim/outcome"
+	"mcrd/internal/testenv"
+)
+
+const line = `
+[nodes]
+layout = "chain"
+count = 3
+spacing = 200
+[[flow]]
+src = 0
+dst = 2
+`
+
+func parse(t testing.TB, text string) *scenario.Scenario {
+	t.Helper()
+	s, err := scenario.Parse("test.toml", []byte(text))
+	must(t, err)
+	return s
+}
+
+func TestDaemonLearnsItsQueueAndBusyTime(t *testing.T) {
+	t.Parallel()
+	l := start(t, parse(t, `duration = "20s"`+line+"rate = 1000"), lab.Options{Protocol: "aodv"})
+	waitFor(t, "a full queue and a busy channel", func() bool {
+		status, err := l.Status(0)
+		must(t, err)
+		radio := status.Interfaces[0]
+		return radio.Queue != nil && *radio.Queue >= 49 && *radio.Queue <= 50 && radio.Survey != nil && *radio.Survey > 0.7
+	})
+}
+
+func TestRelayFailsAndReturns(t *testing.T) {
+	t.Parallel()
+	text := `duration = "8s"` + line + "rate = 20\n[[event]]\nat = \"2s\"\nuntil = \"2500ms\"\naction = \"fail\"\nnode = 1"
+	f := play(t, parse(t, text), lab.Options{Protocol: "aodv"}).Flows[0]
+	if f.Drops[outcome.RetryLimit] == 0 || len(f.Paths) != 1 || f.Paths[0].LastS < 7 {
+		t.Errorf("want losses at the retry limit, and then deliveries again; got %v and %v", f.Drops, f.Paths)
+	}
+}
+
+func TestTCPGetsTheSimulatorsGoodput(t *testing.T) {
+	t.Parallel()
+	s := parse(t, `duration = "6s"`+line+"kind = \"tcp\"\nsize = 1000")
+	run := play(t, s, lab.Options{Protocol: lab.Static})
+	if ratio := run.GoodputKbps / simulate(t, s, "static")[0].GoodputKbps; ratio < 0.8 || ratio > 1.2 {
+		t.Errorf("goodput is %.0f kb/s, %.2f of the simulator's", run.GoodputKbps, ratio)
+	}
+	if run.ControlPackets != 0 {
+		t.Errorf("static routes sent %d control packets", run.ControlPackets)
+	}
+}
+
+func TestAnotherDaemonRoutesAndIsCounted(t *testing.T) {
+	t.Parallel()
+	testenv.Tool(t, "babeld")
+	command := []string{"babeld", "-h", "0.2", "-S", "/run/babel-state", "-w", "{interface}"}
+	run := play(t, parse(t, `duration = "12s"`+line+"rate = 10"), lab.Options{Command: command})
+	if !slices.Equal(mainPath(0, run), []int{0, 1, 2}) || run.ControlBytes == 0 || run.Availability == 0 {
+		t.Errorf("path %v, %d control bytes, availability %.2f", mainPath(0, run), run.ControlBytes, run.Availability)
+	}
+}

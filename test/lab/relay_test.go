@@ -1,0 +1,52 @@
+package lab
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"mcrd/internal/lab"
+	"mcrd/internal/sim/outcome"
+)
+
+// deadRelayCost plays a relay's death with no probes, so that only transmit status can tell. It
+// returns the silence at the destination, and the time that the lost packets stand for.
+func deadRelayCost(t testing.TB, protocol string, seed uint64) (silence, lost time.Duration) {
+	t.Helper()
+	const relay, spacing = 2, 10 * time.Millisecond
+	f := play(t, load(t, "testdata/relay.toml", "probe_interval=0s"), lab.Options{Protocol: protocol, Seed: seed}).Flows[0]
+	through := slices.IndexFunc(f.Paths, func(p outcome.Path) bool { return slices.Contains(p.Nodes, relay) && p.LastS > 1.5 })
+	if through < 0 {
+		t.Fatalf("the relay was not in use when it died: %v", f.Paths)
+	}
+	died := f.Paths[through].LastS
+	round := slices.IndexFunc(f.Paths, func(p outcome.Path) bool { return p.FirstS > died })
+	if round < 0 {
+		t.Fatalf("no new path followed the relay's death: %v", f.Paths)
+	}
+	return time.Duration((f.Paths[round].FirstS - died) * float64(time.Second)), time.Duration(f.Sent-f.Delivered) * spacing
+}
+
+func TestDeadRelayCostsLittle(t *testing.T) {
+	for _, protocol := range []string{"aodv", "mcr"} {
+		t.Run(protocol, func(t *testing.T) {
+			if silence, lost := deadRelayCost(t, protocol, 1); max(silence, lost) > 300*time.Millisecond {
+				t.Errorf("nothing arrived for %v, and %v of traffic was lost", silence, lost)
+			}
+		})
+	}
+}
+
+func BenchmarkDeadRelay(b *testing.B) {
+	for _, protocol := range []string{"aodv", "mcr"} {
+		b.Run(protocol, func(b *testing.B) {
+			var longest, most time.Duration
+			for seed := uint64(1); b.Loop(); seed++ {
+				silence, lost := deadRelayCost(b, protocol, seed)
+				longest, most = max(longest, silence), max(most, lost)
+			}
+			b.ReportMetric(float64(longest.Milliseconds()), "worst-silence-ms")
+			b.ReportMetric(float64(most.Milliseconds()), "worst-lost-ms")
+		})
+	}
+}
