@@ -60,6 +60,7 @@ func Run(ctx context.Context, engine Engine, o Options) (Result, error) {
 	}
 	var mu sync.Mutex
 	done := make([]time.Duration, len(protocols))
+	warnings := make([]string, len(protocols))
 	group, ctx := errgroup.WithContext(ctx)
 	for i, protocol := range protocols {
 		progress := func(now time.Duration) {
@@ -72,7 +73,7 @@ func Run(ctx context.Context, engine Engine, o Options) (Result, error) {
 		warn := func(message string) {
 			mu.Lock()
 			defer mu.Unlock()
-			r.Warnings = append(r.Warnings, protocol+": "+message)
+			warnings[i] = protocol + ": " + message // each sums up those before it
 		}
 		group.Go(func() (err error) {
 			if engine == Lab {
@@ -89,5 +90,6 @@ func Run(ctx context.Context, engine Engine, o Options) (Result, error) {
 	if err := group.Wait(); err != nil {
 		return Result{}, err
 	}
+	r.Warnings = slices.DeleteFunc(warnings, func(w string) bool { return w == "" })
 	return r, nil
 }
