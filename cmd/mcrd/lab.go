@@ -45,16 +45,16 @@ It needs root or user namespaces, has no uplink, and leaves nothing behind.`,
 	return cmd
 }
 
-// An exitStatus passes on the exit code of another process, which has said all there is to say.
-type exitStatus int
+// An exitError passes on the exit code of another process, which has said all there is to say.
+type exitError int
 
-func (s exitStatus) Error() string { return fmt.Sprint("exit status ", int(s)) }
+func (s exitError) Error() string { return fmt.Sprint("exit status ", int(s)) }
 
 func exitWith(code int, err error) error {
 	if err != nil || code == 0 {
 		return err
 	}
-	return exitStatus(code)
+	return exitError(code)
 }
 
 func runLab(cmd *cobra.Command, f *labFlags, name string) error {

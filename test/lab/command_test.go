@@ -31,8 +31,7 @@ func newUser(t *testing.T, id uint32) user {
 	if id == 0 {
 		return u
 	}
-	// The test's own directories are closed to others.
-	dir, err := os.MkdirTemp("", "mcrd-lab")
+	dir, err := os.MkdirTemp("", "mcrd-lab") //nolint:usetesting // t.TempDir is closed to other users.
 	must(t, err)
 	t.Cleanup(func() { must(t, os.RemoveAll(dir)) })
 	must(t, os.Chmod(dir, 0o755))
