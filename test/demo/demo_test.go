@@ -1,0 +1,90 @@
+package demo_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"mcrd/internal/demo"
+	"mcrd/internal/testenv"
+	"mcrd/test/testbed"
+)
+
+func TestMain(m *testing.M) { os.Exit(testbed.Main(m)) }
+
+// play runs mcrd demo in a directory that it cannot write, with no other program on its PATH.
+func play(t *testing.T, as *syscall.SysProcAttr) (result demo.Result, said string) {
+	t.Helper()
+	var stdout, stderr bytes.Buffer
+	cmd := exec.CommandContext(t.Context(), publicBinary(t), "demo", "--json", "--seed", "2")
+	cmd.Dir, cmd.Env, cmd.SysProcAttr = "/proc", []string{"PATH="}, as
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	if err := cmd.Run(); err != nil {
+		t.Fatalf("%v\n%s", err, &stderr)
+	}
+	if err := json.Unmarshal(stdout.Bytes(), &result); err != nil || len(result.Runs) != 2 {
+		t.Fatalf("want two runs as JSON: %v\n%s", err, &stdout)
+	}
+	// Which path a run takes is a matter of chance, and internal/demo tests the odds.
+	for _, run := range result.Runs {
+		if run.Seed != 2 || run.Delivered == 0 || run.MeanHops < 5 {
+			t.Errorf("%s on seed %d delivered %d packets over %.1f hops", run.Protocol, run.Seed, run.Delivered, run.MeanHops)
+		}
+	}
+	return result, stderr.String()
+}
+
+// publicBinary copies mcrd to where any user may run it.
+func publicBinary(t *testing.T) string {
+	t.Helper()
+	program, err := os.ReadFile(os.Getenv("MCRD_BINARY"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	dir := t.TempDir()
+	binary := filepath.Join(dir, "mcrd")
+	if err := errors.Join(os.WriteFile(binary, program, 0o755), os.Chmod(dir, 0o755), os.Chmod(filepath.Dir(dir), 0o755)); err != nil {
+		t.Fatal(err)
+	}
+	return binary
+}
+
+func TestRootGetsRealDaemons(t *testing.T) {
+	testenv.Root(t)
+	if result, said := play(t, nil); result.Engine != demo.Lab {
+		t.Errorf("played in the %s:\n%s", result.Engine, said)
+	}
+}
+
+func TestAnOrdinaryUserGetsRealDaemons(t *testing.T) {
+	testenv.Root(t)
+	const nobody = 65534
+	result, said := play(t, &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}})
+	switch {
+	case result.Engine == demo.Lab:
+	case strings.Contains(said, "allow user namespaces"), strings.Contains(said, "chmod"):
+		testenv.Missing(t, "this machine keeps ordinary users out of the lab:\n%s", said)
+	default:
+		t.Errorf("played in the %s:\n%s", result.Engine, said)
+	}
+}
+
+func TestWithoutPrivilegeTheSimulatorPlaysAndSaysWhy(t *testing.T) {
+	testenv.Root(t)
+	// A user with no name in its namespace has no capabilities, and may make no further namespace.
+	result, said := play(t, &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWUSER})
+	if result.Engine != demo.Simulator {
+		t.Errorf("played in the %s", result.Engine)
+	}
+	for _, want := range []string{"Real daemons cannot run here", "run it as root", "in the simulator"} {
+		if !strings.Contains(said, want) {
+			t.Errorf("no %q in:\n%s", want, said)
+		}
+	}
+}
