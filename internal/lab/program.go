@@ -90,6 +90,9 @@ func (n *node) launch() (kill func(), err error) {
 	output := &lineLog{node: n}
 	cmd := exec.Command(words[0], words[1:]...)
 	cmd.Stdout, cmd.Stderr = output, output
+	if l.runsMcrd() { // the nodes share the cores, so a thread that spins in search of work takes them from others
+		cmd.Env = append(cmd.Environ(), "GOMAXPROCS=1")
+	}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true} // so Ctrl-C goes to the lab alone
 	cmd.WaitDelay = time.Second                          // a child that detached may hold the output open
 	if err := n.box.Start(cmd); err != nil {

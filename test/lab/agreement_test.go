@@ -67,6 +67,7 @@ func TestLabAgreesWithTheSimulator(t *testing.T) {
 			s := load(t, c.scenario, c.sets...)
 			played := []outcome.Run{play(t, s, lab.Options{Protocol: c.protocol})}
 			simulated := simulate(t, s, c.protocol)
+			t.Logf("lab %.1f%%, simulator %.1f%%", delivery(played), delivery(simulated))
 			if got, want := delivery(played), delivery(simulated); math.Abs(got-want) > 5 {
 				t.Errorf("the lab delivered %.1f%% and the simulator %.1f%%", got, want)
 			}

@@ -30,8 +30,10 @@ func deadRelayCost(t testing.TB, protocol string, seed uint64) (silence, lost ti
 func TestDeadRelayCostsLittle(t *testing.T) {
 	for _, protocol := range []string{"aodv", "mcr"} {
 		t.Run(protocol, func(t *testing.T) {
-			if silence, lost := deadRelayCost(t, protocol, 1); max(silence, lost) > 300*time.Millisecond {
-				t.Errorf("nothing arrived for %v, and %v of traffic was lost", silence, lost)
+			silence, lost := deadRelayCost(t, protocol, 1)
+			t.Logf("nothing arrived for %v, and %v of traffic was lost", silence, lost)
+			if max(silence, lost) > 300*time.Millisecond {
+				t.Error("that is more than 300 ms")
 			}
 		})
 	}
