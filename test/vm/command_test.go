@@ -12,7 +12,6 @@ import (
 	"testing"
 
 	"mcrd/internal/sim/outcome"
-	"mcrd/test/testbed"
 )
 
 // testCommand runs mcrd lab on a chain of three hops as its users do, with and without root.
@@ -52,7 +51,7 @@ func radios(t *testing.T) []string {
 
 // awaitRadios waits until no radio is left but those given. The kernel removes them in the background.
 func awaitRadios(t *testing.T, want []string) {
-	testbed.Eventually(t, func() error {
+	eventually(t, func() error {
 		if left := slices.DeleteFunc(radios(t), func(name string) bool { return slices.Contains(want, name) }); len(left) > 0 {
 			return fmt.Errorf("the radios %v are left", left)
 		}
@@ -72,7 +71,7 @@ func testKilledLab(t *testing.T) {
 	before := radios(t)
 	cmd := exec.Command("mcrd", "lab", "chain", "--radio", "hwsim", "--protocol", "none")
 	check(t, cmd.Start())
-	testbed.Eventually(t, func() error {
+	eventually(t, func() error {
 		if made := len(radios(t)) - len(before); made < 7 {
 			return fmt.Errorf("the lab has made %d radios, want 7", made)
 		}

@@ -123,7 +123,7 @@ func expectReservations(m *mesh, name string) {
 		return err
 	}))
 	defer conn.Close()
-	check(m.t, conn.SetReadDeadline(time.Now().Add(testbed.Patience)))
+	check(m.t, conn.SetReadDeadline(time.Now().Add(patience)))
 	for rts, cts := false, false; !rts || !cts; {
 		packets, err := conn.Read()
 		if err != nil {
@@ -193,7 +193,7 @@ func expectMonitorsRemoved(m *mesh) {
 		if err := daemon.Wait(); err != nil && node != relay {
 			m.t.Errorf("the daemon of node %d: %v", node, err)
 		}
-		testbed.Eventually(m.t, func() error {
+		eventually(m.t, func() error {
 			if have := m.interfaces(node); !slices.Equal(have, []string{"lo", "wlan0"}) {
 				return fmt.Errorf("node %d is left with %v", node, have)
 			}

@@ -62,8 +62,7 @@ func startMesh(t *testing.T, mode nl80211.Mode, text string, daemonArgs ...strin
 // await polls a node's daemon until its status passes a check, and returns that status.
 func (m *mesh) await(node int, want string, ok func(control.Status) bool) (status control.Status) {
 	m.t.Helper()
-	testbed.Eventually(m.t, func() error {
-		time.Sleep(200 * time.Millisecond) // an emulated answer is costly
+	eventually(m.t, func() error {
 		var err error
 		status, err = m.Status(node)
 		if err == nil && !ok(status) {
@@ -152,7 +151,7 @@ func (s *stream) await(want string, ok func([]*ipv4.Header) bool) {
 	s.mu.Lock()
 	s.arrivals = nil
 	s.mu.Unlock()
-	testbed.Eventually(s.t, func() error {
+	eventually(s.t, func() error {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		if !ok(s.arrivals) {
@@ -175,3 +174,18 @@ func (s *stream) awaitRun(packets, hops int) {
 func last(headers []*ipv4.Header, n int) []*ipv4.Header { return headers[max(len(headers)-n, 0):] }
 
 func marked(h *ipv4.Header) bool { return testbed.ECN(h.TOS)&testbed.CE == testbed.CE }
+
+// patience is in the guest's time. It allows for several searches lost to hidden nodes.
+const patience = time.Minute
+
+// eventually waits for a check to pass. It polls seldom, because emulated work is costly.
+func eventually(t *testing.T, check func() error) {
+	t.Helper()
+	start := time.Now()
+	for err := check(); err != nil; err = check() {
+		if time.Since(start) > patience {
+			t.Fatalf("after %v: %v", patience, err)
+		}
+		time.Sleep(200 * time.Millisecond)
+	}
+}
