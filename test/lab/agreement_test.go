@@ -43,22 +43,6 @@ func delivery(runs []outcome.Run) (percent float64) {
 	return percent
 }
 
-// playSeeds plays several seeds at once.
-func playSeeds(t testing.TB, s *scenario.Scenario, protocol string, seeds int) []outcome.Run {
-	t.Helper()
-	var labs []*lab.Lab
-	for seed := range uint64(seeds) {
-		labs = append(labs, start(t, s, lab.Options{Protocol: protocol, Seed: seed + 1}))
-	}
-	runs := make([]outcome.Run, seeds)
-	for i, l := range labs {
-		var err error
-		runs[i], err = l.Wait()
-		must(t, err)
-	}
-	return runs
-}
-
 func TestLabAgreesWithTheSimulator(t *testing.T) {
 	t.Parallel()
 	for _, c := range comparisons() {
@@ -87,8 +71,8 @@ func BenchmarkAgreement(b *testing.B) {
 			s := load(b, c.scenario, c.sets...)
 			simulated := simulate(b, s, c.protocol)
 			var played []outcome.Run
-			for b.Loop() {
-				played = append(played, playSeeds(b, s, c.protocol, 3)...)
+			for seed := uint64(1); b.Loop(); seed++ {
+				played = append(played, play(b, s, lab.Options{Protocol: c.protocol, Seed: seed}))
 			}
 			same := 0.0
 			for _, run := range played {
