@@ -21,7 +21,9 @@ func ReleaseTables() {
 // release empties a table, and lets the kernel take the pages that lie wholly inside it.
 // They read as zeros afterwards, which is what they hold already.
 func release(table []layers.EnumMetadata) {
-	clear(table)
+	if table[0].DecodeWith != nil { // a second call should not touch every page
+		clear(table)
+	}
 	start, page := unsafe.Pointer(&table[0]), uintptr(os.Getpagesize())
 	memory := unsafe.Slice((*byte)(start), uintptr(len(table))*unsafe.Sizeof(table[0]))
 	memory = memory[-uintptr(start)%page:]
