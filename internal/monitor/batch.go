@@ -80,9 +80,10 @@ func (b *batch) read(raw syscall.RawConn) ([]Packet, error) {
 }
 
 // recvmmsg reports whether the read is over. MSG_TRUNC makes the kernel give each frame's full
-// length, however little of it is copied.
+// length, however little of it is copied. The call never blocks, and a raw one lets the
+// runtime's monitor thread sleep on, which otherwise costs more than the read.
 func (b *batch) recvmmsg(fd uintptr) bool {
-	n, _, errno := unix.Syscall6(unix.SYS_RECVMMSG, fd,
+	n, _, errno := unix.RawSyscall6(unix.SYS_RECVMMSG, fd,
 		uintptr(unsafe.Pointer(&b.messages[0])), BatchSize, unix.MSG_TRUNC|unix.MSG_DONTWAIT, 0, 0)
 	b.count, b.errno = int(n), errno
 	return errno != unix.EAGAIN

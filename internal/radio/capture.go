@@ -10,7 +10,7 @@ import (
 
 // gather is how long frames are left to collect on a busy channel, so that they cost one system
 // call between them. They carry the kernel's timestamps, so the wait does not blur the load.
-const gather = 2 * time.Millisecond
+const gather = 15 * time.Millisecond
 
 // A capture is the goroutine that reads one open monitor, until that fails or is closed.
 type capture struct {

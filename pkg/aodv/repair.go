@@ -58,14 +58,14 @@ func (n *Node) repair(r *route, src netip.Addr) *search {
 			sought = 1
 		}
 		s.ttl, s.rejoin = rejoinTTL, slices.Clone(r.relays[:min(len(r.relays), sought)])
-		return n.startSearch(s)
+		return n.startSearch(s, 0)
 	}
 	s.ttl = r.hops
 	if back := n.active(src); back != nil {
 		s.ttl = max(s.ttl, back.hops/2)
 	}
 	s.ttl += localAddTTL
-	return n.startSearch(s)
+	return n.startSearch(s, 0)
 }
 
 // rejoin carries a repair's request on along the old path, if it has reached it. Splicing

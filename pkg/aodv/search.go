@@ -19,21 +19,26 @@ type search struct {
 	began Time
 	timer timer
 
-	ttl      int
-	lastRing int  // the widest TTL short of the whole mesh
-	sent     Time // when the last request went
-	waiting  bool // a request is out
-	fullTTLs int  // requests sent at the full TTL
+	firstContact bool // the distance is not known
+	ttl          int
+	lastRing     int  // the widest TTL short of the whole mesh
+	sent         Time // when the last request went
+	waiting      bool // a request is out
+	fullTTLs     int  // requests sent at the full TTL
 
 	rejoin  []netip.Addr // for AHR
 	oldHops int          // of the route under repair
 }
 
-func (n *Node) startSearch(s *search) *search {
+func (n *Node) startSearch(s *search, delay Time) *search {
 	s.began, s.ttl = n.now, min(s.ttl, n.cfg.NetDiameter)
 	s.timer.fire = func() { n.pursue(s) }
 	n.searches[s.dst] = s
-	n.pursue(s)
+	if delay > 0 {
+		n.timers.set(&s.timer, n.now+delay)
+	} else {
+		n.pursue(s)
+	}
 	return s
 }
 
@@ -41,11 +46,11 @@ func (n *Node) startSearch(s *search) *search {
 func (n *Node) discover(dst netip.Addr, old *route) *search {
 	n.stats.Searches++
 	s := &search{dst: dst, goal: toFind, ttl: n.firstTTL(old), lastRing: n.cfg.TTLThreshold}
-	if old != nil && old.hops > 0 {
+	if s.firstContact = old == nil || old.hops == 0; !s.firstContact {
 		// A request is lost more often than a destination goes far, and a ring is soon tried again.
 		s.lastRing = max(s.lastRing, s.ttl+ringRetries*n.cfg.TTLIncrement)
 	}
-	return n.startSearch(s)
+	return n.startSearch(s, 0)
 }
 
 // firstTTL starts the expanding ring (RFC 3561 §6.4). A metric's search starts wide,
@@ -68,7 +73,7 @@ func (n *Node) firstTTL(old *route) int {
 func (n *Node) reconsider(r *route, ttl int) {
 	if n.searches[r.dst] == nil && len(n.searches) < n.cfg.MaxHeld {
 		n.stats.Searches++
-		n.startSearch(&search{dst: r.dst, goal: toImprove, ttl: ttl})
+		n.startSearch(&search{dst: r.dst, goal: toImprove, ttl: ttl}, 0)
 	}
 }
 
@@ -99,7 +104,7 @@ func (n *Node) pursue(s *search) {
 	wait := n.cfg.ringTraversalTime(s.ttl)
 	switch {
 	case s.rejoin != nil:
-		wait = n.cfg.ringTraversalTime(s.oldHops) // it goes on to the destination
+		wait = n.ringWait(s.oldHops) // it goes on to the destination
 	case s.ttl == n.cfg.NetDiameter:
 		wait = n.cfg.netTraversalTime() << s.fullTTLs
 		s.fullTTLs++
@@ -155,7 +160,9 @@ func (n *Node) answered(r *route, m *message) {
 	if s == nil {
 		return
 	}
-	n.hopTime += ((n.now-s.sent)/Time(2*r.hops) - n.hopTime) / 4
+	if s.waiting {
+		n.hopTime += ((n.now-s.sent)/Time(2*r.hops) - n.hopTime) / 4
+	}
 	if s.goal == toImprove {
 		n.endSearch(s)
 	}
@@ -163,6 +170,18 @@ func (n *Node) answered(r *route, m *message) {
 	// A costly path near the edge of the ring may have a detour just outside it.
 	if !repairing && r.cost > 0 && s.ttl < min(r.hops+n.cfg.Detour/2, n.cfg.NetDiameter) {
 		n.reconsider(r, r.hops+n.cfg.Detour)
+	}
+	if s.firstContact && n.cfg.Metric == IdleProduct && r.cost > congestedCost {
+		n.doubt(r, s.ttl)
+	}
+}
+
+// doubt repeats a search that found only a congested path, unless a second reply comes
+// first. One lost broadcast is enough to hide a detour.
+func (n *Node) doubt(r *route, ttl int) {
+	if n.searches[r.dst] == nil {
+		n.stats.Searches++
+		n.startSearch(&search{dst: r.dst, goal: toImprove, ttl: ttl}, 2*n.cfg.ReplyWait)
 	}
 }
 

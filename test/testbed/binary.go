@@ -7,6 +7,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"testing"
+
+	"golang.org/x/sys/unix"
 )
 
 // binaryVariable names the environment variable that holds the path of the binary under test.
@@ -19,7 +21,15 @@ func Main(m *testing.M) int {
 	if err := flag.Set("test.parallel", "6"); err != nil {
 		panic(err)
 	}
-	if os.Getenv(binaryVariable) != "" || os.Geteuid() != 0 {
+	if os.Geteuid() != 0 {
+		return m.Run()
+	}
+	// go test runs packages side by side, and two that keep real time would starve each other.
+	if turn, err := os.OpenFile(filepath.Join(os.TempDir(), "mcrd-testbed.lock"), os.O_CREATE|os.O_RDONLY, 0o600); err == nil {
+		defer turn.Close()
+		_ = unix.Flock(int(turn.Fd()), unix.LOCK_EX) // without the lock the tests still run
+	}
+	if os.Getenv(binaryVariable) != "" {
 		return m.Run()
 	}
 	code, err := buildAndRun(m)
