@@ -55,6 +55,12 @@ func (r *router) Radio(iface int) aodv.Radio {
 	return aodv.Radio{Busy: r.d.links[iface].radio.State().Busy.Value}
 }
 
+// Link implements [aodv.Host].
+func (r *router) Link(to aodv.Hop) aodv.Link {
+	station := r.d.links[to.Interface].radio.Station(to.Addr)
+	return aodv.Link{Rate: station.Rate.Value, Signal: station.Signal.Value}
+}
+
 // A heldPacket is a trapped packet as the core sees it.
 type heldPacket struct {
 	kernelroute.Packet

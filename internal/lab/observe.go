@@ -1,10 +1,12 @@
 package lab
 
 import (
+	"cmp"
 	"time"
 
 	"mcrd/internal/sim/dcf"
 	"mcrd/internal/sim/outcome"
+	"mcrd/pkg/nav"
 )
 
 const (
@@ -21,13 +23,13 @@ func (l *Lab) observe() {
 	loads := make([]float64, len(l.nodes))
 	busy := make([][loadReadings]time.Duration, len(l.nodes))
 	for _, n := range l.nodes {
-		n.station.Measure(dcf.Metering{Window: l.world.LoadWindow})
+		n.station.Measure(dcf.Metering{Window: cmp.Or(l.world.LoadWindow, nav.DefaultWindow)})
 	}
 	oldest := 0
-	l.during(l.world.LoadWindow/loadReadings, func(time.Duration) {
+	l.during(cmp.Or(l.world.LoadWindow, nav.DefaultWindow)/loadReadings, func(time.Duration) {
 		for i, n := range l.nodes {
 			sensed := n.station.Busy()
-			loads[i] = l.load(n, float64(sensed-busy[i][oldest])/float64(l.world.LoadWindow))
+			loads[i] = l.load(n, float64(sensed-busy[i][oldest])/float64(cmp.Or(l.world.LoadWindow, nav.DefaultWindow)))
 			busy[i][oldest] = sensed
 			l.ledger.tally.Load(i, loads[i])
 		}

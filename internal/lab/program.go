@@ -2,6 +2,7 @@ package lab
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 
 	"mcrd/internal/control"
 	"mcrd/internal/sim/stack"
+	"mcrd/pkg/nav"
 )
 
 const (
@@ -43,7 +45,7 @@ func (n *node) commandLine() []string {
 	}
 	words := []string{
 		l.opts.Binary, "run", "--interface", data, "--monitor", monitor, "--protocol", l.opts.Protocol,
-		"--load-source", l.world.LoadSource, "--load-window", l.world.LoadWindow.String(),
+		"--load-source", l.world.LoadSource, "--load-window", cmp.Or(l.world.LoadWindow, nav.DefaultWindow).String(),
 		"--socket", control.DefaultSocket, "--state-dir", "/run/mcrd/state",
 	}
 	for _, s := range slices.Concat(l.world.SettingsFor(l.opts.Protocol), l.opts.Settings) {

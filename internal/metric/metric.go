@@ -1,5 +1,7 @@
 package metric
 
+import "time"
+
 // A Cost is a metric's measure of a path. An empty path costs 0, and more is worse.
 type Cost float32
 
@@ -17,12 +19,24 @@ type Step struct {
 	Busy float64
 	// Paths counts the active paths through the node and through each of its neighbours.
 	Paths int
+	// Queue counts the packets that wait at the node, of at most QueueLimit (0 if unknown).
+	Queue, QueueLimit int
+	// Rate is the link's, in Mb/s, and FrameTime the mean length of a frame on the node's channel. Either is 0 if unknown.
+	Rate      float64
+	FrameTime time.Duration
 }
 
 // Tuning holds the settings of all metrics.
 type Tuning struct {
 	// Margin is the fraction by which one path must beat another to count as better.
 	Margin float64
+	// PacketSize is the size in bytes of the packet whose time on each link is counted.
+	PacketSize int
+	// AccessThreshold is the access delay above which a link counts as congested.
+	AccessThreshold time.Duration
+	// FreeEnough is the free buffer, in packets, above which a path is not congested, and
+	// FreeMargin the difference in it below which two paths are alike.
+	FreeEnough, FreeMargin int
 }
 
 // A Metric ranks paths.

@@ -16,5 +16,9 @@ func Kinds() []Kind {
 		{1, "hops", newHopCount},
 		{2, "idle-product", newIdleProduct},
 		{3, "activity", newActivity},
+		{4, "medium-time", newMediumTime},
+		{5, "delay", newDelay},
+		{6, "free-buffer", newFreeBuffer},
+		{7, "queue-sum", newQueueSum},
 	}
 }

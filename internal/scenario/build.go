@@ -142,7 +142,9 @@ func (b *builder) general(s *Scenario) {
 	s.Seeds = within(b, "seeds", d.Seeds, 1, MaxSeeds)
 	s.fixed.Duration = within(b, "duration", d.Duration.Duration, time.Millisecond, MaxDuration)
 	s.fixed.LoadSource = choose(b, "load.source", d.Load.Source, "auto", "nav", "airtime", "survey")
-	s.fixed.LoadWindow = within(b, "load.window", d.Load.Window.Duration, 10*time.Millisecond, time.Minute)
+	if d.Load.Window.Duration != 0 {
+		s.fixed.LoadWindow = within(b, "load.window", d.Load.Window.Duration, 10*time.Millisecond, time.Minute)
+	}
 }
 
 func (b *builder) events(s *Scenario) {

@@ -6,7 +6,6 @@ import (
 
 	"mcrd/internal/sim/dcf"
 	"mcrd/internal/tomlfile"
-	"mcrd/pkg/nav"
 )
 
 // A document is a scenario file as it is written.
@@ -115,7 +114,7 @@ func defaults() document {
 			Range: radio.Range, Queue: radio.Queue, RicianK: radio.RicianK, CaptureRatio: radio.CaptureRatio,
 			ShortRetries: radio.ShortRetries, LongRetries: radio.LongRetries,
 		},
-		Load:    loadTable{Source: "auto", Window: tomlfile.Duration{Duration: nav.DefaultWindow}},
+		Load:    loadTable{Source: "auto"},
 		Nodes:   nodesTable{Count: 50, Rows: 5, Columns: 5, Spacing: 200, Area: [2]float64{1500, 300}},
 		Traffic: trafficTable{Kind: string(CBR), Rate: 4, Size: 512, ECN: true, Start: tomlfile.Duration{Duration: time.Second}},
 	}

@@ -18,8 +18,8 @@ type World struct {
 	Flows    []Flow
 	Events   []Event // in order of time
 
-	LoadSource string // "auto", "nav", "airtime" or "survey"
-	LoadWindow time.Duration
+	LoadSource string        // "auto", "nav", "airtime" or "survey"
+	LoadWindow time.Duration // 0 leaves it to the protocol
 
 	Settings         []settings.Setting            // for every protocol
 	ProtocolSettings map[string][]settings.Setting // by protocol name

@@ -1,9 +1,12 @@
 package sim
 
 import (
+	"cmp"
 	"time"
 
 	"mcrd/internal/sim/dcf"
+	"mcrd/pkg/aodv"
+	"mcrd/pkg/nav"
 )
 
 // surveySlots is how many readings of the busy counter span the load window.
@@ -22,9 +25,23 @@ func (s *survey) read(busy, window time.Duration) {
 	s.oldest = (s.oldest + 1) % surveySlots
 }
 
+// A backlog measures the time in which a node has a packet to send.
+type backlog struct {
+	packets      int
+	since, total time.Duration
+	share        survey
+}
+
+func (b *backlog) change(now time.Duration, by int) {
+	if b.packets > 0 {
+		b.total += now - b.since
+	}
+	b.packets, b.since = b.packets+by, now
+}
+
 // measureLoad starts the measures that the world's load source needs, or all of them.
 func (net *network) measureLoad(all bool) {
-	source, window := net.world.LoadSource, net.world.LoadWindow
+	source, window := net.world.LoadSource, cmp.Or(net.world.LoadWindow, net.protocol.loadWindow, nav.DefaultWindow)
 	surveyed := source == "auto" || source == "survey"
 	if surveyed {
 		net.medium.Survey()
@@ -39,6 +56,8 @@ func (net *network) measureLoad(all bool) {
 			if surveyed {
 				n.survey.read(n.station.Busy(), window)
 			}
+			n.backlog.change(net.clock.Now(), 0)
+			n.backlog.share.read(n.backlog.total, window)
 			net.tally.Load(n.id, n.load())
 		}
 	})
@@ -56,4 +75,21 @@ func (n *node) load() float64 {
 	default:
 		return max(n.station.Load().Airtime, n.survey.load)
 	}
+}
+
+func (n *node) Utilisation() float64 { return max(n.load(), n.backlog.share.load) }
+
+func (n *node) Radio() aodv.Radio {
+	radio := aodv.Radio{Queue: n.station.QueueLen(), QueueLimit: n.station.QueueCap()}
+	if n.net.protocol.readsLoad {
+		radio.Busy = n.load()
+		if totals := n.station.Totals(); totals.Frames > 0 {
+			radio.FrameTime = totals.Airtime / time.Duration(totals.Frames)
+		}
+	}
+	return radio
+}
+
+func (n *node) Link(neighbour int) aodv.Link {
+	return aodv.Link{Rate: float64(n.station.RateTo(neighbour)) / float64(dcf.Mbps), Signal: n.station.SignalFrom(neighbour)}
 }

@@ -7,7 +7,6 @@ import (
 	"mcrd/internal/sim/event"
 	"mcrd/internal/sim/outcome"
 	"mcrd/internal/sim/stack"
-	"mcrd/pkg/aodv"
 )
 
 // A node joins a station to a router, as a kernel would. It is the router's [stack.Host].
@@ -20,21 +19,30 @@ type node struct {
 	down    bool
 	flows   []*flow // that start here
 	survey  survey
+	backlog backlog
 }
 
 func newNode(net *network, id int) *node {
 	n := &node{net: net, id: id, station: net.medium.Station(id), rand: net.stream(streamRouter, id), down: true}
-	n.station.Handle(dcf.Handlers[*stack.Packet]{Received: n.received, Done: n.done, Dropped: n.dropped})
 	return n
 }
 
 func (n *node) start() error {
 	n.station.SwitchOn()
+	n.station.Handle(dcf.Handlers[*stack.Packet]{Dropped: n.dropped})
 	router, err := n.net.protocol.start(n.net.world, n, n.router)
 	if err != nil {
 		return err
 	}
 	n.router, n.down = router, false
+	handlers := dcf.Handlers[*stack.Packet]{Received: n.received, Done: n.done, Dropped: n.dropped}
+	if r, ok := router.(stack.Overhearer); ok {
+		handlers.Overheard = r.Overhear
+	}
+	if r, ok := router.(stack.Prioritiser); ok {
+		handlers.Growth = func(to int, p *stack.Packet) float64 { return 2 - r.Urgency(to, p) }
+	}
+	n.station.Handle(handlers)
 	n.noteRoutes()
 	return nil
 }
@@ -69,6 +77,7 @@ func (n *node) received(from int, sent *stack.Packet) {
 }
 
 func (n *node) done(p *stack.Packet, r dcf.Result) {
+	n.backlog.change(n.net.clock.Now(), -1)
 	switch {
 	case n.down || r.To == dcf.Broadcast:
 		n.release(p)
@@ -81,7 +90,10 @@ func (n *node) done(p *stack.Packet, r dcf.Result) {
 }
 
 // dropped also gets a packet that has outgrown a frame, which no queue could take.
-func (n *node) dropped(p *stack.Packet, _ dcf.Drop) { n.Drop(p, outcome.QueueFull) }
+func (n *node) dropped(p *stack.Packet, _ dcf.Drop) {
+	n.backlog.change(n.net.clock.Now(), -1)
+	n.Drop(p, outcome.QueueFull)
+}
 
 // release lets go of a copy. A packet is lost when its last copy goes and none has arrived.
 func (n *node) release(p *stack.Packet) {
@@ -120,17 +132,28 @@ func (n *node) Clock() *event.Queue { return &n.net.clock }
 func (n *node) Rand() *rand.Rand    { return n.rand }
 func (n *node) LinkBroke()          { n.net.tally.Break() }
 
-func (n *node) Radio() aodv.Radio { return aodv.Radio{Busy: n.load()} }
+func (n *node) NewPath(dst int) {
+	for _, f := range n.flows {
+		if f.Dst == dst && f.sender != nil && n.net.protocol.slowStart {
+			f.sender.RestartSlowStart()
+		}
+	}
+}
 
 func (n *node) Transmit(to int, p *stack.Packet) {
 	control := p.Data == nil
 	if control && !n.down {
 		n.net.tally.Control(p.WireSize())
 	}
+	n.backlog.change(n.net.clock.Now(), 1)
 	n.station.Send(to, p.WireSize(), control, p)
 }
 
-func (n *node) Recall(to int) []*stack.Packet { return n.station.Take(to, nil) }
+func (n *node) Recall(to int) []*stack.Packet {
+	taken := n.station.Take(to, nil)
+	n.backlog.change(n.net.clock.Now(), -len(taken))
+	return taken
+}
 
 func (n *node) Drop(p *stack.Packet, why outcome.Cause) {
 	switch {

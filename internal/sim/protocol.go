@@ -2,8 +2,10 @@ package sim
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"mcrd/internal/scenario"
 	"mcrd/internal/settings"
@@ -21,10 +23,23 @@ type protocol struct {
 	start func(w *scenario.World, host stack.Host, before stack.Router) (stack.Router, error)
 	// readsLoad says that the routers ask for the channel's load, which takes time to measure.
 	readsLoad bool
+	// loadWindow is the time over which it is averaged, unless the scenario gives one.
+	loadWindow time.Duration
+	// slowStart makes TCP start again on a new path.
+	slowStart bool
+}
+
+// others lists the protocols that are not presets of the core.
+func others() map[string]func([]settings.Setting) (protocol, error) {
+	return map[string]func([]settings.Setting) (protocol, error){
+		"static": staticProtocol,
+	}
 }
 
 // Protocols returns the names that [Run] knows, sorted.
-func Protocols() []string { return slices.Sorted(slices.Values(append(aodv.Presets(), "static"))) }
+func Protocols() []string {
+	return slices.Sorted(slices.Values(slices.AppendSeq(aodv.Presets(), maps.Keys(others()))))
+}
 
 // Check reports whether a protocol exists and takes the settings.
 func Check(name string, changes []settings.Setting) error {
@@ -36,10 +51,8 @@ func newProtocol(name string, changes []settings.Setting) (protocol, error) {
 	if known := Protocols(); !slices.Contains(known, name) {
 		return protocol{}, fmt.Errorf("unknown protocol %q%s; choose from %s", name, suggest.Hint(name, known), strings.Join(known, ", "))
 	}
-	if name == "static" {
-		// Settings that are meant for every protocol must not stop the baseline.
-		_, err := coreConfig("aodv", changes)
-		return staticProtocol(), err
+	if other, ok := others()[name]; ok {
+		return other(changes)
 	}
 	cfg, err := coreConfig(name, changes)
 	return coreProtocol(cfg), err
@@ -62,7 +75,9 @@ func coreConfig(preset string, changes []settings.Setting) (aodv.Config, error) 
 
 func coreProtocol(cfg aodv.Config) protocol {
 	return protocol{
-		readsLoad: cfg.ECN || cfg.Metric != aodv.HopCount,
+		readsLoad:  cfg.ECN || cfg.AvoidBusy || cfg.Metric == aodv.IdleProduct || cfg.Metric == aodv.Delay,
+		loadWindow: cfg.LoadWindow,
+		slowStart:  cfg.AvoidBusy,
 		start: func(_ *scenario.World, host stack.Host, before stack.Router) (stack.Router, error) {
 			old, _ := before.(*core.Router)
 			return core.Start(cfg, host, old)
@@ -70,7 +85,9 @@ func coreProtocol(cfg aodv.Config) protocol {
 	}
 }
 
-func staticProtocol() protocol {
+func staticProtocol(changes []settings.Setting) (protocol, error) {
+	// Settings that are meant for every protocol must not stop the baseline.
+	_, err := coreConfig("aodv", changes)
 	var routes *static.Map
 	return protocol{start: func(w *scenario.World, host stack.Host, _ stack.Router) (stack.Router, error) {
 		if routes == nil {
@@ -81,5 +98,5 @@ func staticProtocol() protocol {
 			routes = static.NewMap(places, w.Radio.Range)
 		}
 		return routes.Router(host), nil
-	}}
+	}}, err
 }

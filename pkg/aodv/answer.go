@@ -23,13 +23,17 @@ func (n *Node) answer(f *flood, m *message, from *neighbour, better, shorter boo
 	n.seq = n.seq.atLeast(m.dstSeq)
 	first := f.passed == 0
 	collect := m.metric != 0 && !m.directed() && len(m.rejoin) == 0
+	atOnce := collect && n.cfg.ReplyWait == 0 // as DCAR does
+	collect = collect && !atOnce
 	if first || !collect {
-		if !shorter || f.passed > n.cfg.Duplicates {
+		if wins := atOnce && better || !atOnce && shorter; !wins || f.passed > n.cfg.Duplicates {
 			return
 		}
 		why := m.purpose
 		if len(m.rejoin) > 0 {
 			why = forRejoin
+		} else if atOnce && !first {
+			why = forBetter
 		}
 		n.sendAnswer(f, &message{purpose: why, metric: m.metric}, m.trail, from)
 	}

@@ -19,9 +19,36 @@ type Config struct {
 	// Detour is how many hops past the shortest path a metric's search must reach.
 	Detour int
 	// ReplyWait is how long a destination collects copies before its second reply.
+	// At zero it answers each better copy at once.
 	ReplyWait time.Duration
 	// CongTestInterval is the time between tests of the shorter path. Zero never returns to it.
 	CongTestInterval time.Duration
+
+	// PacketSize is the size in bytes of the packet whose time MediumTime and Delay count.
+	PacketSize int
+	// AccessThreshold is the estimated access delay above which Delay counts it ten times.
+	AccessThreshold time.Duration
+	// FreeEnough and FreeMargin are DCAR's Tmax and Tdiff, in packets: the hop count decides
+	// between paths that both have more room than the first, or differ by less than the second.
+	FreeEnough, FreeMargin int
+	// LoadWindow is the time over which the host is to average the load.
+	LoadWindow time.Duration
+
+	// AvoidBusy keeps a relay that is past either request limit from forwarding a search's
+	// first requests, and one past either repair limit from repairing.
+	AvoidBusy         bool
+	RequestLoadLimit  float64
+	RequestQueueLimit int
+	RepairLoadLimit   float64
+	RepairQueueLimit  int
+
+	// BreakThreshold is how many frames in a row may be lost before the next loss is a break.
+	BreakThreshold int
+	// AdaptiveBreak raises that by one at each break, until the link has been idle for BreakMemory.
+	AdaptiveBreak bool
+	BreakMemory   time.Duration
+	// DWS gives frames priority as losses near the threshold. See [Node.Urgency].
+	DWS bool
 
 	// Repair is what a node does about a route in use whose next hop is lost.
 	Repair Repair
@@ -41,6 +68,8 @@ type Config struct {
 	ECN bool
 	// ECNThreshold is the load above which a relay marks.
 	ECNThreshold float64
+	// ECNQueue is the queue length above which it marks as well. Zero ignores the queue.
+	ECNQueue int
 
 	// DestinationOnly and GratuitousReplies set the D and G flags of requests under HopCount.
 	DestinationOnly   bool
@@ -80,6 +109,16 @@ func presets() map[string]func(*Config) {
 			c.Metric = Activity
 			c.HelloInterval = time.Second
 		},
+		"hu-johnson": func(c *Config) {
+			c.LoadWindow = 10 * time.Second
+			c.AvoidBusy = true
+			c.ECN, c.ECNThreshold, c.ECNQueue = true, 0.01, 30
+		},
+		"abt":   func(c *Config) { c.AdaptiveBreak, c.DWS = true, true },
+		"mtm":   func(c *Config) { c.Metric = MediumTime },
+		"parma": func(c *Config) { c.Metric = Delay },
+		"dcar":  func(c *Config) { c.Metric, c.ReplyWait = FreeBuffer, 0 },
+		"dlar":  func(c *Config) { c.Metric = QueueSum },
 	}
 }
 
@@ -98,6 +137,18 @@ func Preset(name string) (Config, error) {
 		Duplicates: 2,
 		Detour:     4,
 		ReplyWait:  200 * time.Millisecond,
+
+		PacketSize:      512,
+		AccessThreshold: 500 * time.Microsecond,
+		FreeEnough:      20,
+		FreeMargin:      3,
+		LoadWindow:      2 * time.Second,
+
+		RequestLoadLimit:  0.15,
+		RequestQueueLimit: 10,
+		RepairLoadLimit:   0.05,
+		RepairQueueLimit:  20,
+		BreakMemory:       30 * time.Second,
 
 		Repair:        RepairLocal,
 		ProbeInterval: 200 * time.Millisecond,

@@ -111,7 +111,7 @@ func (m *message) decodeExtensions(r *reader) error {
 		if r.short || body.short {
 			return fmt.Errorf("extension %d is cut short", ext)
 		}
-		if max(len(m.trail), len(m.ahead), len(m.shorter), len(m.rejoin)) > longestList {
+		if max(len(m.trail), len(m.ahead), len(m.shorter), len(m.rejoin), len(m.loads)) > longestList {
 			return fmt.Errorf("extension %d lists more than %d addresses", ext, longestList)
 		}
 	}
@@ -128,7 +128,7 @@ func (m *message) decodeExtension(ext byte, body *reader) {
 	switch ext {
 	case extPurpose:
 		v := body.take(1)[0]
-		m.purpose, m.secondhand = purpose(v&^bitSecondhand), v&bitSecondhand != 0
+		m.purpose, m.secondhand, m.avoidBusy = purpose(v&^(bitSecondhand|bitAvoidBusy)), v&bitSecondhand != 0, v&bitAvoidBusy != 0
 	case extCost:
 		m.metric, m.cost = metric.ID(body.take(1)[0]), body.cost()
 	case extLimit:
@@ -139,6 +139,11 @@ func (m *message) decodeExtension(ext byte, body *reader) {
 		}
 	case extPaths:
 		m.paths = int(body.take(1)[0])
+	case extLoads:
+		for len(body.rest) > 0 {
+			v := body.take(2)
+			m.loads = append(m.loads, nodeLoad{v[0], v[1]})
+		}
 	case extTrail:
 		m.trail = body.appendAddrs(m.trail)
 	case extAhead:

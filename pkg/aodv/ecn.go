@@ -3,7 +3,10 @@ package aodv
 // MarkRate returns the share, from 0 to 1, of the ECN-capable packets relayed through
 // an interface that should now be marked Congestion Experienced.
 func (n *Node) MarkRate(iface int) float64 {
-	if n.cfg.ECN && n.host.Radio(iface).Busy > n.cfg.ECNThreshold {
+	if !n.cfg.ECN {
+		return 0
+	}
+	if radio := n.host.Radio(iface); radio.Busy > n.cfg.ECNThreshold || n.cfg.ECNQueue > 0 && radio.Queue > n.cfg.ECNQueue {
 		return 1
 	}
 	return 0

@@ -46,7 +46,7 @@ func (m *message) encode() []byte {
 }
 
 func (m *message) appendExtensions(b []byte) []byte {
-	if v := byte(m.purpose) | bitIf(m.secondhand, bitSecondhand); v != 0 {
+	if v := byte(m.purpose) | bitIf(m.secondhand, bitSecondhand) | bitIf(m.avoidBusy, bitAvoidBusy); v != 0 {
 		b = append(b, extPurpose, 1, v)
 	}
 	if m.metric != 0 {
@@ -57,6 +57,12 @@ func (m *message) appendExtensions(b []byte) []byte {
 	}
 	if m.paths != 0 {
 		b = append(b, extPaths, 1, octet(m.paths))
+	}
+	for part := range slices.Chunk(m.loads, math.MaxUint8/2) {
+		b = append(b, extLoads, octet(2*len(part)))
+		for _, l := range part {
+			b = append(b, l.percent, l.queue)
+		}
 	}
 	b = appendList(b, extTrail, m.trail)
 	b = appendList(b, extAhead, m.ahead)

@@ -19,6 +19,7 @@ type station struct {
 func (s *station) Send(d aodv.Datagram)   { s.outbox = append(s.outbox, d) }
 func (*station) DeleteRoute(netip.Prefix) {}
 func (*station) Radio(int) aodv.Radio     { return aodv.Radio{} }
+func (*station) Link(aodv.Hop) aodv.Link  { return aodv.Link{} }
 
 func (s *station) SetRoute(dst netip.Prefix, via aodv.Hop) {
 	fmt.Println(s.addr, "routes", dst, "via", via.Addr)

@@ -33,6 +33,22 @@ type Radio struct {
 	// Busy is the fraction of recent time in which the channel was taken.
 	// Leave it 0 when unknown: an unknown load does not count against a path.
 	Busy float64
+	// Own is the part of Busy that frames to or from this node took.
+	Own float64
+	// Queue counts the packets that wait for the air, of at most QueueLimit.
+	Queue, QueueLimit int
+	// FrameTime is the mean time that a frame takes on the channel.
+	FrameTime time.Duration
+}
+
+// Link is what a node knows of the link to one neighbour. The zero value knows nothing.
+type Link struct {
+	// Rate is that at which data is sent, in Mb/s.
+	Rate float64
+	// Signal is the strength of the neighbour's frames, in dBm.
+	Signal int
+	// Attempts is how often recent frames had to be sent, on average.
+	Attempts float64
 }
 
 // A Host is the world around a Node. Its methods are called from within the Node's own,
@@ -46,6 +62,8 @@ type Host interface {
 	DeleteRoute(destination netip.Prefix)
 	// Radio reports the present state of the channel at an interface.
 	Radio(iface int) Radio
+	// Link reports the present state of the link to a neighbour.
+	Link(Hop) Link
 }
 
 // A Packet is a data packet that has no route. The Node that is handed one calls

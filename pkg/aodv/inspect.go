@@ -21,6 +21,9 @@ type Route struct {
 	Metric Metric
 	Cost   float64
 	Reason Reason
+	// Loads lists the nodes from the next hop to the destination, as [Node.Trace] found them at Traced.
+	Loads  []HopLoad
+	Traced Time
 }
 
 // A Reason says how a route came to be chosen.
@@ -106,9 +109,14 @@ type Stats struct {
 	Searches, SearchesFailed uint64
 	Repairs, RepairsFailed   uint64
 	// Breaks counts the losses of a next hop that was carrying traffic.
-	Breaks    uint64
-	Probes    uint64
-	CongTests uint64
+	Breaks uint64
+	// LossesForgiven counts the frames given up that were not taken for a break, and
+	// BreakThresholds adds up the thresholds that were passed at each break.
+	LossesForgiven, BreakThresholds uint64
+	// RequestsShunned counts those that the node was too busy to forward.
+	RequestsShunned uint64
+	Probes          uint64
+	CongTests       uint64
 	// Discarded counts data packets, and TableFull the entries for which there was no room.
 	Discarded, TableFull uint64
 }
@@ -140,6 +148,9 @@ func (n *Node) Routes() []Route {
 		}
 		if r.hops > 1 && r.knowsPath() {
 			route.Path = slices.Clone(r.relays)
+		}
+		if r.trace != nil {
+			route.Loads, route.Traced = slices.Clone(r.trace.loads), r.trace.at
 		}
 		routes = append(routes, route)
 	}

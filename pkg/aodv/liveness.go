@@ -27,24 +27,6 @@ type liveness struct {
 	check       timer
 }
 
-// Transmitted reports the link layer's verdict on a unicast frame to a neighbour.
-func (n *Node) Transmitted(now Time, to Hop, acked bool) {
-	n.tick(now)
-	nb := n.lastHop
-	if nb == nil || nb.Hop != to || len(nb.routes) == 0 {
-		nb = n.neighbours.entries[to]
-	}
-	if nb == nil {
-		return
-	}
-	nb.hasStatus = true
-	if acked {
-		n.confirm(nb)
-	} else {
-		n.breakLink(nb)
-	}
-}
-
 // Refused reports that a neighbour's host answered a message with "port unreachable".
 // The kernel of a daemon that was killed goes on forwarding, so routes through it are
 // kept until others are found.

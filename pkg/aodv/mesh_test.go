@@ -22,6 +22,8 @@ type mesh struct {
 	hosts  []*host
 	hears  map[[2]*host]bool // sender, receiver
 
+	quality map[[2]*host]Link
+
 	loss, duplication float64
 	delaySpread       time.Duration
 	status            bool // radios report on unicasts
@@ -167,7 +169,7 @@ func (h *host) unicast(to Hop, arrive func(*host)) {
 	if m.status {
 		m.after(ms, func() {
 			if h.node == sender {
-				sender.Transmitted(m.now, to, acked)
+				sender.Transmitted(m.now, to, netip.Addr{}, acked)
 			}
 		})
 	}
@@ -186,6 +188,8 @@ func (h *host) boot(seq Seq, restarted bool) {
 func (h *host) crash() { h.node, h.kernel = nil, nil }
 
 func (h *host) Radio(int) Radio { return h.radio }
+
+func (h *host) Link(to Hop) Link { return h.mesh.quality[[2]*host{h, h.mesh.owner(to.Addr)}] }
 
 func (h *host) Send(d Datagram) {
 	m := h.mesh

@@ -37,10 +37,14 @@ const (
 	extRejoin
 	extOriginSeq
 	extPaths
+	extLoads
 )
 
-// bitSecondhand shares the purpose's byte.
-const bitSecondhand = 0x80
+// These share the purpose's byte.
+const (
+	bitSecondhand = 0x80
+	bitAvoidBusy  = 0x40
+)
 
 // A purpose says why a request or a reply was sent, where that is not a plain search.
 type purpose uint8
@@ -51,6 +55,7 @@ const (
 	forTest           // CONG_TEST, and its answer
 	forRejoin         // a repair that has found the old path and follows it, and its answer
 	forReturn         // the source's reply for itself, which lays the return direction
+	forTrace          // a request that gathers the loads along a route, and its answer
 )
 
 // A lostRoute is one entry of a route error.
@@ -81,6 +86,8 @@ type message struct {
 	// secondhand marks an advertised number that comes from some node's table, and
 	// not from the destination just now. See [Node.onProbation].
 	secondhand bool
+	avoidBusy  bool         // busy nodes need not forward the request
+	loads      []nodeLoad   // of a trace
 	metric     metric.ID    // 0 if the message records neither path nor cost
 	cost       metric.Cost  // of the trail
 	trail      []netip.Addr // the relays passed, the sender last

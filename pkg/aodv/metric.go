@@ -14,6 +14,14 @@ const (
 	// Activity prefers the fewest active paths through and beside the relays, as LBAR does.
 	// Nodes tell their neighbours in hellos, which they then send even when idle.
 	Activity Metric = "activity"
+	// MediumTime prefers the least sending time at the links' rates, as MTM does. Costs are milliseconds.
+	MediumTime Metric = "medium-time"
+	// Delay adds each relay's estimated wait for the channel to that, as PARMA does.
+	Delay Metric = "delay"
+	// FreeBuffer prefers the path whose fullest relay has the most room, as DCAR does.
+	FreeBuffer Metric = "free-buffer"
+	// QueueSum prefers the fewest packets waiting at the relays, as DLAR does.
+	QueueSum Metric = "queue-sum"
 )
 
 // A tunedMetric is a metric with this node's settings.
@@ -51,15 +59,34 @@ func (ms *metrics) byID(id metric.ID) *tunedMetric {
 	return &ms.all[0]
 }
 
-func (c *Config) tuning() metric.Tuning { return metric.Tuning{Margin: c.Margin} }
+func (c *Config) tuning() metric.Tuning {
+	return metric.Tuning{
+		Margin: c.Margin, PacketSize: c.PacketSize, AccessThreshold: c.AccessThreshold,
+		FreeEnough: c.FreeEnough, FreeMargin: c.FreeMargin,
+	}
+}
+
+// weighsLinks reports whether the metric may prefer two links to one.
+func (m Metric) weighsLinks() bool { return m == MediumTime || m == Delay }
 
 // extend adds the link from a neighbour to this node to a path's cost.
 func (n *Node) extend(id metric.ID, c metric.Cost, from *neighbour, last bool) metric.Cost {
 	if id == 0 {
 		return 0
 	}
-	radio := n.host.Radio(from.Interface)
-	return n.metrics.byID(id).Extend(c, metric.Step{Last: last, Busy: fraction(radio.Busy), Paths: n.hello.paths + n.hello.pathsNearby})
+	radio, link := n.host.Radio(from.Interface), n.host.Link(from.Hop)
+	return n.metrics.byID(id).Extend(c, metric.Step{
+		Last: last, Busy: fraction(radio.Busy), Paths: n.hello.paths + n.hello.pathsNearby,
+		Queue: max(radio.Queue, 0), QueueLimit: max(radio.QueueLimit, 0), FrameTime: radio.FrameTime, Rate: positive(link.Rate),
+	})
+}
+
+// positive passes a host's figure if it is of any use, and otherwise counts it as unknown.
+func positive(v float64) float64 {
+	if v > 1e-3 && v < 1e9 {
+		return v
+	}
+	return 0
 }
 
 // fraction brings a host's figure into 0..1. NaN counts as unknown.

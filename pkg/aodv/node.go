@@ -106,7 +106,9 @@ func (n *Node) Receive(now Time, d Datagram) error {
 		return err
 	}
 	n.stats.Received.add(m.kind)
-	m.dropStaleTrail(d.Peer.Addr)
+	if m.purpose != forTrace {
+		m.dropStaleTrail(d.Peer.Addr)
+	}
 	switch m.kind {
 	case kindRequest:
 		n.onRequest(m, from, int(d.TTL))

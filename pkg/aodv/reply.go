@@ -14,6 +14,10 @@ func (n *Node) onReply(m *message, from *neighbour) {
 	if n.blacklisted(from) {
 		n.appeal(from)
 	}
+	if m.purpose == forTrace {
+		n.onTraceReply(m)
+		return
+	}
 	if n.owns(m.dst) {
 		return
 	}

@@ -15,6 +15,14 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 		n.appeal(from)
 		return
 	}
+	if m.purpose == forTrace {
+		n.onTrace(m, from)
+		return
+	}
+	if n.shuns(m, from) {
+		n.stats.RequestsShunned++
+		return
+	}
 	f, first := n.witness(m)
 	if f == nil {
 		return

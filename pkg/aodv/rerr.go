@@ -64,7 +64,7 @@ func (n *Node) breakLink(nb *neighbour) {
 		r := nb.routes[len(nb.routes)-1]
 		inUse = inUse || n.inUse(r)
 		n.invalidate(r)
-		if r.repairable = n.worthRepair(r); !r.repairable {
+		if r.repairable = n.worthRepair(r) && !n.tooBusyToRepair(nb); !r.repairable {
 			report.add(r)
 		}
 		if !r.knowsPath() || r.hops == 1 {

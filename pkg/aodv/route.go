@@ -34,6 +34,7 @@ type route struct {
 	reported     bool // a packet found the route invalid, and the neighbours were told
 	examined     bool // a search has been made for a route that came by chance
 	detour       *detour
+	trace        *trace
 }
 
 func (r *route) valid() bool { return r != nil && r.via != nil }
@@ -152,6 +153,7 @@ func (n *Node) install(r *route, ad *advert) {
 			r.via.remove(r)
 		}
 		ad.via.add(r)
+		r.trace = nil
 		n.host.SetRoute(hostPrefix(r.dst), ad.via.Hop)
 	}
 	r.hops, r.reason, r.metric, r.cost = ad.hops, ad.reason, ad.metric, ad.cost

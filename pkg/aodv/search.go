@@ -19,6 +19,7 @@ type search struct {
 	began Time
 	timer timer
 
+	avoidBusy    bool
 	firstContact bool // the distance is not known
 	ttl          int
 	lastRing     int  // the widest TTL short of the whole mesh
@@ -45,7 +46,7 @@ func (n *Node) startSearch(s *search, delay Time) *search {
 // discover looks for a destination. old is its invalid entry, or nil.
 func (n *Node) discover(dst netip.Addr, old *route) *search {
 	n.stats.Searches++
-	s := &search{dst: dst, goal: toFind, ttl: n.firstTTL(old), lastRing: n.cfg.TTLThreshold}
+	s := &search{dst: dst, goal: toFind, ttl: n.firstTTL(old), lastRing: n.cfg.TTLThreshold, avoidBusy: n.cfg.AvoidBusy}
 	if s.firstContact = old == nil || old.hops == 0; !s.firstContact {
 		// A request is lost more often than a destination goes far, and a ring is soon tried again.
 		s.lastRing = max(s.lastRing, s.ttl+ringRetries*n.cfg.TTLIncrement)
@@ -79,7 +80,10 @@ func (n *Node) reconsider(r *route, ttl int) {
 
 // examine gives the metric its say once this node sends along a route that came by chance.
 func (n *Node) examine(r *route) {
-	if r.reason == reasonReverse && r.hops > 1 && !r.examined && n.cfg.Metric != HopCount {
+	if r.examined || n.cfg.Metric == HopCount {
+		return
+	}
+	if byChance := r.reason == reasonReverse || r.reason == reasonHeard; byChance && (r.hops > 1 || n.cfg.Metric.weighsLinks()) {
 		r.examined = true
 		n.reconsider(r, n.firstTTL(r))
 	}
@@ -98,6 +102,7 @@ func (n *Node) pursue(s *search) {
 	m := n.newRequest(s.dst)
 	m.rejoin = s.rejoin
 	m.destinationOnly = m.destinationOnly || s.goal == toImprove
+	m.avoidBusy = s.avoidBusy
 	n.broadcast(&m, s.ttl)
 	s.sent = n.now
 
@@ -105,7 +110,7 @@ func (n *Node) pursue(s *search) {
 	switch {
 	case s.rejoin != nil:
 		wait = n.ringWait(s.oldHops) // it goes on to the destination
-	case s.ttl == n.cfg.NetDiameter:
+	case s.ttl == n.cfg.NetDiameter && !s.avoidBusy:
 		wait = n.cfg.netTraversalTime() << s.fullTTLs
 		s.fullTTLs++
 	case s.goal == toFind:
@@ -125,6 +130,9 @@ func (n *Node) ringWait(ttl int) Time {
 func (n *Node) widen(s *search) bool {
 	if s.goal == toRepair || s.fullTTLs >= n.cfg.RequestRetries {
 		return false
+	}
+	if s.ttl == n.cfg.NetDiameter {
+		s.avoidBusy = false // no quiet path exists, so take any
 	}
 	s.ttl += n.cfg.TTLIncrement
 	if s.ttl > min(s.lastRing, n.cfg.NetDiameter) {
@@ -168,7 +176,7 @@ func (n *Node) answered(r *route, m *message) {
 	}
 	n.release(r)
 	// A costly path near the edge of the ring may have a detour just outside it.
-	if !repairing && r.cost > 0 && s.ttl < min(r.hops+n.cfg.Detour/2, n.cfg.NetDiameter) {
+	if !repairing && r.cost > 0 && n.cfg.Metric != FreeBuffer && s.ttl < min(r.hops+n.cfg.Detour/2, n.cfg.NetDiameter) {
 		n.reconsider(r, r.hops+n.cfg.Detour)
 	}
 	if s.firstContact && n.cfg.Metric == IdleProduct && r.cost > congestedCost {

@@ -21,11 +21,16 @@ func (k kernel) Send(d aodv.Datagram) {
 	})
 }
 
-func (k kernel) SetRoute(dst netip.Prefix, _ aodv.Hop) { k.host.RouteChanged(stack.NodeOf(dst.Addr())) }
+func (k kernel) SetRoute(dst netip.Prefix, _ aodv.Hop) {
+	k.host.RouteChanged(stack.NodeOf(dst.Addr()))
+	k.host.NewPath(stack.NodeOf(dst.Addr()))
+}
 
 func (k kernel) DeleteRoute(dst netip.Prefix) { k.host.RouteChanged(stack.NodeOf(dst.Addr())) }
 
 func (k kernel) Radio(int) aodv.Radio { return k.host.Radio() }
+
+func (k kernel) Link(to aodv.Hop) aodv.Link { return k.host.Link(stack.NodeOf(to.Addr)) }
 
 // held is a packet without a route, as an [aodv.Packet].
 type held struct {

@@ -66,20 +66,27 @@ func (r *Router) Receive(from int, p *stack.Packet) {
 }
 
 // Acked confirms a link.
-func (r *Router) Acked(to int, _ *stack.Packet) {
-	r.node.Transmitted(r.clock.Now(), hop(to), true)
+func (r *Router) Acked(to int, p *stack.Packet) {
+	r.node.Transmitted(r.clock.Now(), hop(to), stack.Addr(p.Dst), true)
 }
 
 // Failed tells the protocol of a lost frame. As in ns-2, the packets that are queued for a
 // lost neighbour go with it.
 func (r *Router) Failed(to int, p *stack.Packet) {
+	broken := r.node.Transmitted(r.clock.Now(), hop(to), stack.Addr(p.Dst), false)
 	r.host.Drop(p, outcome.RetryLimit)
-	for _, queued := range r.host.Recall(to) {
-		r.host.Drop(queued, outcome.NoRoute)
+	if broken {
+		for _, queued := range r.host.Recall(to) {
+			r.host.Drop(queued, outcome.NoRoute)
+		}
 	}
-	r.node.Transmitted(r.clock.Now(), hop(to), false)
 	r.countBreaks()
 	r.rearm()
+}
+
+// Urgency implements [stack.Prioritiser].
+func (r *Router) Urgency(to int, p *stack.Packet) float64 {
+	return r.node.Urgency(hop(to), stack.Addr(p.Dst))
 }
 
 // NextHop looks a destination up.

@@ -135,7 +135,11 @@ func (s *Station[P]) unanswered() {
 		x.short++
 	}
 	x.awaits = nav.Other
-	s.window = min(2*s.window+1, maxWindow)
+	growth := 2.0
+	if s.up.Growth != nil {
+		growth = s.up.Growth(s.current.to, s.current.payload)
+	}
+	s.window = min(int(growth*float64(s.window+1))-1, maxWindow)
 	s.drawBackoff()
 	s.contend()
 }

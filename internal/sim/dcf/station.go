@@ -24,6 +24,8 @@ type Handlers[P any] struct {
 	Done func(p P, r Result)
 	// Dropped gets a packet that the station discards. Send and SwitchOff call it directly.
 	Dropped func(p P, why Drop)
+	// Growth says by what factor, from 1 to 2, the contention window grows after a failed attempt. Without it the window doubles.
+	Growth func(to int, p P) float64
 }
 
 // A Result is how the sending of a packet ended.
@@ -178,4 +180,10 @@ func (s *Station[P]) SwitchOff() {
 	for waiting.len() > 0 {
 		s.drop(waiting.pop().payload, SwitchedOff)
 	}
+}
+
+// SignalFrom is the mean strength of another station's frames, in dBm.
+func (s *Station[P]) SignalFrom(other int) int {
+	m := s.medium
+	return m.dBm(m.layout.gain(m.events.Now(), other, s.id))
 }

@@ -28,6 +28,18 @@ type Router interface {
 	Stop()
 }
 
+// An Overhearer is a Router that listens to unicasts between other nodes.
+type Overhearer interface {
+	// Overhear shows a packet, which stays its sender's.
+	Overhear(from, to int, p *Packet)
+}
+
+// A Prioritiser is a Router that slows the growth of the contention window for some packets.
+type Prioritiser interface {
+	// Urgency is from 0, at which the window doubles, to 1, at which it does not grow.
+	Urgency(to int, p *Packet) float64
+}
+
 // A Host is the node that a Router runs on. No method calls the Router, except its NextHop.
 type Host interface {
 	ID() int
@@ -35,6 +47,13 @@ type Host interface {
 	Rand() *rand.Rand
 	// Radio reports the state of the node's channel.
 	Radio() aodv.Radio
+	// Link reports the state of the link to a neighbour.
+	Link(neighbour int) aodv.Link
+	// Utilisation is Hu and Johnson's measure: the load, or if it is more, the share of the load
+	// window in which the node had a packet to send.
+	Utilisation() float64
+	// NewPath reports that this node's own packets for a destination now take another path.
+	NewPath(dst int)
 	// Transmit queues a packet for a neighbour, or a control packet for [Broadcast].
 	Transmit(to int, p *Packet)
 	// Recall takes back the packets that are queued for a neighbour.

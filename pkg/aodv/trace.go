@@ -1,0 +1,82 @@
+package aodv
+
+import (
+	"math"
+	"net/netip"
+	"slices"
+)
+
+// A HopLoad is what one node of a path reported to a trace.
+type HopLoad struct {
+	Addr netip.Addr
+	// Busy is to the nearest percent, and 0 where the node does not know it.
+	Busy float64
+	// Queue counts packets, up to 255.
+	Queue int
+}
+
+// A nodeLoad is a HopLoad on the wire.
+type nodeLoad struct{ percent, queue uint8 }
+
+// Trace asks each node along the route to dst for its load, and changes no route. The answer
+// appears in [Route.Loads]. None comes if a plain AODV node is on the path. Trace reports
+// whether it asked: there must be a route, and room within the rate limit of requests.
+func (n *Node) Trace(now Time, dst netip.Addr) bool {
+	n.tick(now)
+	r := n.active(dst)
+	if r == nil || !n.requestLimit.allow(n.now) {
+		return false
+	}
+	n.requestID++
+	n.send(&message{
+		kind: kindRequest, purpose: forTrace, destinationOnly: true, id: n.requestID, dst: dst, orig: n.self(), origSeq: n.seq,
+	}, r.via, 1)
+	return true
+}
+
+// onTrace adds this node to a trace, and sends it on or back.
+func (n *Node) onTrace(m *message, from *neighbour) {
+	radio := n.host.Radio(from.Interface)
+	m.trail = append(m.trail, n.self())
+	m.loads = append(m.loads, nodeLoad{uint8(math.Round(100 * fraction(radio.Busy))), octet(max(radio.Queue, 0))})
+	if n.owns(m.dst) {
+		n.send(&message{
+			kind: kindReply, purpose: forTrace, hops: m.hops, dst: m.dst, dstSeq: n.seq, orig: m.orig, trail: m.trail, loads: m.loads,
+		}, from, 1)
+	} else if r := n.active(m.dst); r != nil && len(m.trail) < n.cfg.NetDiameter {
+		m.hops++
+		m.secondhand, m.origSeq = true, 0 // a plain node that is next must learn no route from it
+		n.send(m, r.via, 1)
+	}
+}
+
+// onTraceReply passes an answer back along its trail, or takes it.
+func (n *Node) onTraceReply(m *message) {
+	if !n.owns(m.orig) {
+		at := slices.Index(m.trail, n.self())
+		if at < 0 || m.hops == 0 {
+			return
+		}
+		previous := m.orig
+		if at > 0 {
+			previous = m.trail[at-1]
+		}
+		if to := n.neighbourAt(previous); to != nil {
+			m.hops-- // it counts down, so that no trail can keep it circling
+			n.send(m, to, 1)
+		}
+		return
+	}
+	if r := n.active(m.dst); r != nil && len(m.loads) == len(m.trail) {
+		r.trace = &trace{at: n.now, loads: make([]HopLoad, len(m.loads))}
+		for i, l := range m.loads {
+			r.trace.loads[i] = HopLoad{m.trail[i], fraction(float64(l.percent) / 100), int(l.queue)}
+		}
+	}
+}
+
+// A trace is the last answer about a route.
+type trace struct {
+	at    Time
+	loads []HopLoad
+}
