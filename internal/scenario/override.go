@@ -14,7 +14,6 @@ import (
 	"mcrd/internal/settings"
 	"mcrd/internal/suggest"
 	"mcrd/internal/tomlfile"
-	"mcrd/pkg/aodv"
 )
 
 // An override replaces the value of one key of the document.
@@ -44,7 +43,7 @@ func canonical(key string) string {
 
 func settingKeys() []string {
 	var keys []string
-	for _, s := range settings.List(aodv.Config{}) {
+	for _, s := range settings.List(settings.Simulated{}) {
 		keys = append(keys, s.Key)
 	}
 	return keys

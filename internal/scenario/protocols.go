@@ -66,11 +66,12 @@ func (b *builder) settings(s *Scenario) {
 
 // checkSettings checks a protocol with the settings of its label on top. Faults with no key of their own go to fallback.
 func (b *builder) checkSettings(w *World, protocol string, own []settings.Setting, fallback string) {
-	config, err := aodv.Preset(protocol)
+	preset, err := aodv.Preset(protocol)
 	if err != nil {
 		// Whoever runs the scenario knows the other protocols; see [Scenario.CheckProtocols].
-		config, _ = aodv.Preset("aodv")
+		preset, _ = aodv.Preset("aodv")
 	}
+	config := settings.Simulated{Config: preset}
 	place := map[string]string{}
 	for i, setting := range w.SettingsFor(protocol) {
 		if place[setting.Key] = "settings." + setting.Key; i >= len(w.Settings) {
@@ -86,7 +87,7 @@ func (b *builder) checkSettings(w *World, protocol string, own []settings.Settin
 			b.failf(fallback, "%w", err)
 		}
 	}
-	if key, err := settings.Validate(config); err != nil {
+	if key, err := settings.Validate(config.Config); err != nil {
 		b.failf(cmp.Or(place[key], fallback), "%w", err)
 	}
 }

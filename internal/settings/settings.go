@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"iter"
 	"maps"
 	"math"
 	"reflect"
@@ -21,10 +22,24 @@ import (
 // A Setting is a key and its value, in the form that [Set] takes.
 type Setting struct{ Key, Value string }
 
+// A Config is a struct whose fields are settings.
+type Config interface{ aodv.Config | Simulated }
+
+// fields yields a struct's fields, with those of an embedded struct in its place.
+func fields(v reflect.Value) iter.Seq2[reflect.StructField, reflect.Value] {
+	return func(yield func(reflect.StructField, reflect.Value) bool) {
+		for _, field := range reflect.VisibleFields(v.Type()) {
+			if !field.Anonymous && !yield(field, v.FieldByIndex(field.Index)) {
+				return
+			}
+		}
+	}
+}
+
 // List returns every setting, in the order of the fields.
-func List(c aodv.Config) []Setting {
+func List[C Config](c C) []Setting {
 	var all []Setting
-	for field, value := range reflect.ValueOf(c).Fields() {
+	for field, value := range fields(reflect.ValueOf(c)) {
 		all = append(all, Setting{Key(field.Name), fmt.Sprint(value)})
 	}
 	return all
@@ -54,9 +69,9 @@ func Parse(assignment string) (Setting, error) {
 
 // Set gives a field the value that text spells. Only [Validate] checks ranges,
 // since some depend on other fields.
-func Set(c *aodv.Config, key, text string) error {
+func Set[C Config](c *C, key, text string) error {
 	var known []string
-	for field, value := range reflect.ValueOf(c).Elem().Fields() {
+	for field, value := range fields(reflect.ValueOf(c).Elem()) {
 		if Key(field.Name) != key {
 			known = append(known, Key(field.Name))
 			continue
