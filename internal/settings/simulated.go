@@ -1,11 +1,16 @@
 package settings
 
-import "mcrd/pkg/aodv"
+import (
+	"time"
+
+	"mcrd/pkg/aodv"
+)
 
 // Simulated holds the settings that a scenario may give: the core's, and those of the
 // protocols that only the simulator has. Each protocol ignores the ones that are not its own.
 type Simulated struct {
 	aodv.Config
+	DSDV
 
 	// FlowState lets DSR leave the source route out of most packets.
 	FlowState bool
@@ -13,6 +18,15 @@ type Simulated struct {
 	RetryFlag bool
 	// SlowStart makes TCP start slowly again on a new route.
 	SlowStart bool
+}
+
+// DSDV has the fields of dsdv.Config, which describes them. The daemon must not import that package.
+type DSDV struct {
+	UpdateInterval, TriggerGap           time.Duration
+	TriggerChange                        float64
+	TriggerOnSequence                    bool
+	SettlingTime                         time.Duration
+	TwoTables, SettlingFix, LinkFeedback bool
 }
 
 // Apply makes the changes in order, and checks the core's settings.

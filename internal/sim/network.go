@@ -55,6 +55,9 @@ func newNetwork(w *scenario.World, p protocol, o Options) (*network, error) {
 	if p.readsLoad || o.Timeline || o.PcapDir != "" {
 		net.measureLoad(o.PcapDir != "")
 	}
+	if p.forgives {
+		net.every(time.Second, net.sampleThresholds)
+	}
 	if o.Timeline {
 		net.every(outcome.SampleInterval(w.Duration, len(net.nodes)), net.sample)
 	}

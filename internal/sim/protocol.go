@@ -27,12 +27,17 @@ type protocol struct {
 	loadWindow time.Duration
 	// slowStart makes TCP start again on a new path.
 	slowStart bool
+	// forgives says that the routers have break thresholds to report.
+	forgives bool
 }
 
 // others lists the protocols that are not presets of the core.
 func others() map[string]func([]settings.Setting) (protocol, error) {
 	return map[string]func([]settings.Setting) (protocol, error){
-		"static": staticProtocol,
+		"dsdv":       dsdvProtocol("aodv"),
+		"dsdv-mtm":   dsdvProtocol("mtm"),
+		"dsdv-parma": dsdvProtocol("parma"),
+		"static":     staticProtocol,
 	}
 }
 
@@ -74,9 +79,11 @@ func coreConfig(preset string, changes []settings.Setting) (aodv.Config, error) 
 }
 
 func coreProtocol(cfg aodv.Config) protocol {
+	blindToLoad := []aodv.Metric{aodv.HopCount, aodv.Activity, aodv.MediumTime, aodv.FreeBuffer, aodv.QueueSum}
 	return protocol{
-		readsLoad:  cfg.ECN || cfg.AvoidBusy || cfg.Metric == aodv.IdleProduct || cfg.Metric == aodv.Delay,
+		readsLoad:  cfg.ECN || cfg.AvoidBusy || !slices.Contains(blindToLoad, cfg.Metric),
 		loadWindow: cfg.LoadWindow,
+		forgives:   cfg.AdaptiveBreak || cfg.BreakThreshold > 0,
 		slowStart:  cfg.AvoidBusy,
 		start: func(_ *scenario.World, host stack.Host, before stack.Router) (stack.Router, error) {
 			old, _ := before.(*core.Router)

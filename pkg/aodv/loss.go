@@ -114,3 +114,13 @@ func (n *Node) Urgency(to Hop, dst netip.Addr) (urgency float64) {
 	}
 	return urgency
 }
+
+// BreakThreshold returns how many frames in a row for dst may now be lost on a link without breaking it.
+func (n *Node) BreakThreshold(to Hop, dst netip.Addr) int {
+	if nb := n.neighbours.entries[to]; nb != nil {
+		if record := nb.losses[dst]; record != nil && n.now <= record.used+n.cfg.BreakMemory {
+			return n.threshold(record)
+		}
+	}
+	return n.cfg.BreakThreshold
+}

@@ -89,6 +89,11 @@ func (r *Router) Urgency(to int, p *stack.Packet) float64 {
 	return r.node.Urgency(hop(to), stack.Addr(p.Dst))
 }
 
+// BreakThreshold returns how many frames in a row for dst may be lost on the link to a neighbour.
+func (r *Router) BreakThreshold(to, dst int) int {
+	return r.node.BreakThreshold(hop(to), stack.Addr(dst))
+}
+
 // NextHop looks a destination up.
 func (r *Router) NextHop(dst int) (int, bool) {
 	via, ok := r.node.Lookup(stack.Addr(dst))

@@ -50,6 +50,7 @@ func Start(o Options, host stack.Host, before *Router) *Router {
 			r.destination(d.id).settled.seq = d.settled.seq | 1
 		}
 	}
+	r.seq += 2
 	r.periodic.Init(r.clock, r.sendPeriodic)
 	r.triggered.Init(r.clock, r.sendTriggered)
 	r.reviews.Init(r.clock, r.review)

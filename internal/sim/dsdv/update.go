@@ -64,7 +64,7 @@ func (r *Router) sendPeriodic() {
 func (r *Router) send(full bool) {
 	all := update{{dst: r.host.ID(), seq: r.seq}}
 	for _, d := range r.table {
-		if full || d.urgent {
+		if d.urgent || full && d.settled.seq != 0 {
 			d.told, d.urgent = d.advert(), false
 			all = append(all, d.told)
 		}

@@ -16,6 +16,7 @@ func (t *Tally) Run() Run {
 		ControlPackets: t.controlPackets,
 		ControlBytes:   t.controlBytes,
 		Breaks:         t.breaks,
+		BreakThreshold: finite(float64(t.thresholdSum) / float64(t.thresholds)),
 		Loops:          t.loops,
 		Flows:          make([]Flow, len(t.flows)),
 		NodeLoad:       t.nodeLoad(),

@@ -52,6 +52,8 @@ type Run struct {
 	ControlBytes   int64 `json:"control_bytes"`
 	Breaks         int64 `json:"breaks"`
 	Loops          int64 `json:"loops"`
+	// BreakThreshold is the mean over the links of active paths, read each second.
+	BreakThreshold float64 `json:"break_threshold,omitempty"`
 	// Fairness is Jain's index of the flows' goodputs.
 	Fairness float64 `json:"fairness"`
 

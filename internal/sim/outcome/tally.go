@@ -25,6 +25,7 @@ type Tally struct {
 	delays histogram
 
 	controlPackets, controlBytes, breaks, loops int64
+	thresholds, thresholdSum                    int64
 
 	closed     []interval
 	open       interval
@@ -147,6 +148,12 @@ func (t *Tally) Control(bytes int) {
 
 // Break counts a link that broke under a route.
 func (t *Tally) Break() { t.breaks++ }
+
+// Threshold adds a reading to the mean break threshold.
+func (t *Tally) Threshold(losses int) {
+	t.thresholds++
+	t.thresholdSum += int64(losses)
+}
 
 // Loop counts a routing loop.
 func (t *Tally) Loop() { t.loops++ }

@@ -1,0 +1,42 @@
+package sim
+
+import (
+	"slices"
+
+	"mcrd/internal/metric"
+	"mcrd/internal/scenario"
+	"mcrd/internal/settings"
+	"mcrd/internal/sim/dsdv"
+	"mcrd/internal/sim/stack"
+	"mcrd/pkg/aodv"
+)
+
+// dsdvProtocol is DSDV with the metric and the tuning of one of the core's presets.
+func dsdvProtocol(preset string) func([]settings.Setting) (protocol, error) {
+	return func(changes []settings.Setting) (protocol, error) {
+		core, err := aodv.Preset(preset)
+		if err != nil {
+			return protocol{}, err
+		}
+		all := settings.Simulated{Config: core, DSDV: settings.DSDV(dsdv.DefaultConfig())}
+		// The hop count's best route is among the first to arrive, so only the other metrics need PARMA's changes.
+		all.TwoTables, all.SettlingFix = core.Metric != aodv.HopCount, core.Metric != aodv.HopCount
+		if err := all.Apply(changes); err != nil {
+			return protocol{}, err
+		}
+		kinds := metric.Kinds()
+		kind := kinds[slices.IndexFunc(kinds, func(k metric.Kind) bool { return k.Name == string(all.Metric) })]
+		options := dsdv.Options{
+			Config:    dsdv.Config(all.DSDV),
+			Metric:    kind.New(metric.Tuning{Margin: all.Margin, PacketSize: all.PacketSize, AccessThreshold: all.AccessThreshold}),
+			ReadsLoad: all.Metric == aodv.Delay || all.Metric == aodv.IdleProduct,
+		}
+		return protocol{
+			readsLoad: options.ReadsLoad, loadWindow: all.LoadWindow,
+			start: func(_ *scenario.World, host stack.Host, before stack.Router) (stack.Router, error) {
+				old, _ := before.(*dsdv.Router)
+				return dsdv.Start(options, host, old), nil
+			},
+		}, options.Config.Validate()
+	}
+}
