@@ -119,6 +119,12 @@ func (net *network) pathOf(p *stack.Packet) []int {
 // until one comes twice. The list lasts until the next call.
 func (net *network) follow(src, dst int) (path []int, loops bool) {
 	net.path = append(net.path[:0], src)
+	if r, ok := net.nodes[src].router.(stack.SourceRouter); ok {
+		if route := r.SourceRoute(dst); route != nil && !net.nodes[src].down {
+			return route, repeats(route)
+		}
+		return net.path, false
+	}
 	for at, ok := src, true; at != dst && !loops; net.path = append(net.path, at) {
 		if at, ok = net.nodes[at].nextHop(dst); !ok {
 			break
@@ -126,6 +132,16 @@ func (net *network) follow(src, dst int) (path []int, loops bool) {
 		loops = slices.Contains(net.path, at)
 	}
 	return net.path, loops
+}
+
+// repeats reports whether a path visits a node twice.
+func repeats(path []int) bool {
+	for i, node := range path {
+		if slices.Contains(path[:i], node) {
+			return true
+		}
+	}
+	return false
 }
 
 // sample adds the present state to the timeline.

@@ -141,6 +141,9 @@ func (n *node) NewPath(dst int) {
 }
 
 func (n *node) Transmit(to int, p *stack.Packet) {
+	if h, ok := p.Header.(stack.RoutedHeader); ok && repeats(h.SourceRoute()) {
+		n.net.tally.Loop()
+	}
 	control := p.Data == nil
 	if control && !n.down {
 		n.net.tally.Control(p.WireSize())

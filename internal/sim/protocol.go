@@ -34,10 +34,14 @@ type protocol struct {
 // others lists the protocols that are not presets of the core.
 func others() map[string]func([]settings.Setting) (protocol, error) {
 	return map[string]func([]settings.Setting) (protocol, error){
-		"dsdv":       dsdvProtocol("aodv"),
-		"dsdv-mtm":   dsdvProtocol("mtm"),
-		"dsdv-parma": dsdvProtocol("parma"),
-		"static":     staticProtocol,
+		"dsr":            dsrProtocol("aodv"),
+		"dsr-hu-johnson": dsrProtocol("hu-johnson"),
+		"dsr-dcar":       dsrProtocol("dcar"),
+		"dsr-dlar":       dsrProtocol("dlar"),
+		"dsdv":           dsdvProtocol("aodv"),
+		"dsdv-mtm":       dsdvProtocol("mtm"),
+		"dsdv-parma":     dsdvProtocol("parma"),
+		"static":         staticProtocol,
 	}
 }
 

@@ -34,6 +34,16 @@ type Overhearer interface {
 	Overhear(from, to int, p *Packet)
 }
 
+// A SourceRouter is a Router whose packets follow their source's route, whatever the relays
+// would do with their own. It has a loop only if such a route repeats a node.
+type SourceRouter interface {
+	// SourceRoute returns the nodes that the node's own packet would now visit, or nil.
+	SourceRoute(dst int) []int
+}
+
+// A RoutedHeader is a Header that may list the nodes that its packet is to visit.
+type RoutedHeader interface{ SourceRoute() []int }
+
 // A Prioritiser is a Router that slows the growth of the contention window for some packets.
 type Prioritiser interface {
 	// Urgency is from 0, at which the window doubles, to 1, at which it does not grow.
