@@ -1,9 +1,10 @@
-// Package nfhook keeps mcrd's nftables table, "inet mcrd", which does two things and drops nothing.
+// Package nfhook keeps mcrd's nftables table, "inet mcrd", which does three things and drops nothing.
 //
 // It records the source and destination of the data packets that enter or leave the mesh
 // interfaces, so that a routing protocol can tell which routes are in use while the packets
 // stay in the kernel. And while a mark rate is set, it passes forwarded ECN-capable packets
-// through nfqueue to mark a share of them Congestion Experienced (RFC 3168).
+// through nfqueue to mark a share of them Congestion Experienced (RFC 3168). It can also raise the
+// 802.11 access category of the packets that leave for chosen next hops.
 //
 // A [Hook] rebuilds the table by itself if someone flushes it. It needs CAP_NET_ADMIN, and its
 // methods must be called in the network namespace in which it was opened.

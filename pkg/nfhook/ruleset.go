@@ -32,11 +32,12 @@ type family struct {
 
 // A ruleset stages the table's contents on a connection.
 type ruleset struct {
-	opts                     Options
-	table                    *nftables.Table
-	in, out, record, marking *nftables.Chain
-	families                 []family
-	queue                    expr.Any
+	opts                             Options
+	table                            *nftables.Table
+	in, out, record, marking, access *nftables.Chain
+	raised                           []raise
+	families                         []family
+	queue                            expr.Any
 }
 
 type rule = []expr.Any
@@ -60,6 +61,7 @@ func newRuleset(opts Options) *ruleset {
 		in:      hooked("incoming", nftables.ChainHookInput, early),
 		out:     hooked("outgoing", nftables.ChainHookPostrouting, late),
 		marking: hooked("congestion", nftables.ChainHookForward, late),
+		access:  hooked("access", nftables.ChainHookPostrouting, late),
 		record:  &nftables.Chain{Table: table, Name: "record"},
 		families: []family{
 			{unix.NFPROTO_IPV4, 12, 4, 224, ecnMask4, flows("flows4", nftables.TypeIPAddr)},
@@ -97,7 +99,7 @@ func (r *ruleset) install(c *nftables.Conn, marking []int) error {
 		}
 	}
 	contents := r.contents(marking)
-	for _, chain := range []*nftables.Chain{r.record, r.in, r.out, r.marking} {
+	for _, chain := range []*nftables.Chain{r.record, r.in, r.out, r.marking, r.access} {
 		c.AddChain(chain)
 		r.add(c, chain, contents[chain])
 	}
@@ -136,6 +138,7 @@ func (r *ruleset) contents(marking []int) map[*nftables.Chain][]rule {
 		r.in:      r.interfaceRules(expr.MetaKeyIIFNAME),
 		r.out:     r.interfaceRules(expr.MetaKeyOIFNAME),
 		r.marking: r.queueRules(marking),
+		r.access:  r.accessRules(),
 	}
 }
 
