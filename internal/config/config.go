@@ -6,7 +6,6 @@ import (
 	"log/slog"
 	"net/netip"
 	"slices"
-	"time"
 
 	"mcrd/internal/settings"
 	"mcrd/internal/tomlfile"
@@ -26,7 +25,6 @@ type Config struct {
 	Protocol   string
 	Core       aodv.Config // the protocol's preset, with the user's settings applied
 	LoadSource string
-	LoadWindow time.Duration
 	Socket     string
 	StateDir   string
 	LogLevel   slog.Level

@@ -137,3 +137,16 @@ func TestFaultsInFlagsNameTheFlag(t *testing.T) {
 		t.Errorf("with nothing given: %v", err)
 	}
 }
+
+func TestLoadWindowIsThePresetsUnlessGiven(t *testing.T) {
+	for text, want := range map[string]string{
+		"":                        "2s",
+		"protocol = 'hu-johnson'": "10s",
+		"protocol = 'hu-johnson'\nload_window = '2s'": "2s",
+	} {
+		c, err := Load(Flags{File: file(t, "interface = 'wlan0'\n"+text)})
+		if err != nil || c.Core.LoadWindow.String() != want {
+			t.Errorf("%q: got %v and %v, want %s", text, c.Core.LoadWindow, err, want)
+		}
+	}
+}

@@ -46,7 +46,7 @@ func Options() []Option {
 		Key: "load_source", Default: "auto", Usage: "`SOURCE` of channel load: auto, nav, airtime or survey",
 		read: func(d *document) any { return d.LoadSource }, apply: single((*Config).setLoadSource),
 	}, {
-		Key: "load_window", Default: "2s", Usage: "`TIME` over which load is measured",
+		Key: "load_window", Usage: "`TIME` over which load is measured (default: the protocol's, 2s or 10s)",
 		read: func(d *document) any { return d.LoadWindow }, apply: single((*Config).setLoadWindow),
 	}, {
 		Key: "socket", Default: control.DefaultSocket, Usage: "`PATH` of the control socket",
@@ -120,8 +120,12 @@ func trimmed(values []string) []string {
 }
 
 // single adapts the setter of an option that is not a list. Of a repeated flag the last counts.
+// An option that has no default and is not given changes nothing.
 func single(set func(*Config, string) error) func(*Config, []string) error {
 	return func(c *Config, values []string) error {
+		if len(values) == 0 {
+			return nil
+		}
 		value := values[len(values)-1]
 		if value == "" {
 			return errors.New("must not be empty")

@@ -135,7 +135,7 @@ func (c *Config) setLoadWindow(text string) error {
 	if err := window.UnmarshalText([]byte(text)); err != nil {
 		return err
 	}
-	if c.LoadWindow = window.Duration; c.LoadWindow < minWindow || c.LoadWindow > maxWindow {
+	if c.Core.LoadWindow = window.Duration; window.Duration < minWindow || window.Duration > maxWindow {
 		return fmt.Errorf("%s is not between %v and %v", text, minWindow, maxWindow)
 	}
 	return nil

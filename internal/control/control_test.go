@@ -2,17 +2,24 @@ package control
 
 import (
 	"context"
+	"errors"
 	"io"
 	"net"
+	"net/netip"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 )
 
 type fixed Status
 
 func (f fixed) Status(context.Context) (Status, error) { return Status(f), nil }
+
+func (fixed) Load(_ context.Context, destination netip.Addr) (Load, error) {
+	return Load{Path: &PathLoad{Destination: destination}}, nil
+}
 
 func start(t *testing.T, path string) {
 	t.Helper()
@@ -79,10 +86,12 @@ func TestBadRequestsGetAnAnswer(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "s")
 	start(t, path)
 	for req, want := range map[string]string{
-		"status\n":                         "a JSON object",
-		strings.Repeat(" ", maxRequest):    "at most 4096 bytes",
-		`{"version":2,"command":"status"}`: "version 1, not 2",
-		`{"version":1,"command":"dance"}`:  "no command",
+		"status\n":                                         "a JSON object",
+		strings.Repeat(" ", maxRequest):                    "at most 4096 bytes",
+		`{"version":2,"command":"status"}`:                 "version 1, not 2",
+		`{"version":1,"command":"dance"}`:                  "no command",
+		`{"version":1,"command":"load","interval":1e-9}`:   "from 0.1 to 3600",
+		`{"version":1,"command":"load","destination":"x"}`: "unable to parse IP",
 	} {
 		conn, err := net.Dial("unix", path)
 		if err != nil {
@@ -95,5 +104,41 @@ func TestBadRequestsGetAnAnswer(t *testing.T) {
 			t.Errorf("%.40q: got %s, want %q", req, got, want)
 		}
 		conn.Close()
+	}
+}
+
+func TestStreamsAreBoundedAndLeaveRoomForStatus(t *testing.T) {
+	path, destination := filepath.Join(t.TempDir(), "s"), netip.MustParseAddr("10.9.0.7")
+	start(t, path)
+	var last *call
+	for range maxStreams {
+		c, err := ask(t.Context(), path, request{Command: commandLoad, Interval: MaxInterval.Seconds()})
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer c.close()
+		if _, err := c.next(t.Context(), time.Minute); err != nil {
+			t.Fatal(err)
+		}
+		last = c
+	}
+	enough, reports := errors.New("enough"), 0
+	watch := func() error {
+		return WatchLoad(t.Context(), path, destination, MinInterval, func(l Load) error {
+			if reports++; reports == 3 && l.Path.Destination == destination {
+				return enough
+			}
+			return nil
+		})
+	}
+	wantError(t, watch(), "already serves 8")
+	if _, err := GetStatus(t.Context(), path); err != nil {
+		t.Error(err)
+	}
+	last.close()
+	for deadline := time.Now().Add(10 * time.Second); !errors.Is(watch(), enough); time.Sleep(MinInterval) {
+		if time.Now().After(deadline) {
+			t.Fatal("a client that left still holds its place")
+		}
 	}
 }

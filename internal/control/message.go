@@ -1,6 +1,9 @@
 package control
 
-import "time"
+import (
+	"net/netip"
+	"time"
+)
 
 // DefaultSocket is where the daemon listens unless told otherwise.
 const DefaultSocket = "/run/mcrd/mcrd.sock"
@@ -11,21 +14,27 @@ const (
 	maxRequest = 4 << 10
 	maxReply   = 64 << 20
 	maxClients = 16
-	maxPath    = 107 // sun_path, less its NUL
+	maxStreams = maxClients / 2 // so that streams never keep status waiting
+	maxPath    = 107            // sun_path, less its NUL
 
-	// timeout bounds a whole exchange at the server. A client waits twice as long.
+	// timeout bounds a request, and each reply, at the server. A client waits twice as long.
 	timeout = 3 * time.Second
 
 	commandStatus = "status"
+	commandLoad   = "load"
 )
 
 type request struct {
 	Version int    `json:"version"`
 	Command string `json:"command"`
+	// Destination and Interval, which is in seconds, belong to commandLoad.
+	Destination netip.Addr `json:"destination,omitzero"`
+	Interval    float64    `json:"interval,omitzero"`
 }
 
 type reply struct {
 	Version int     `json:"version"`
 	Error   string  `json:"error,omitempty"`
 	Status  *Status `json:"status,omitempty"`
+	Load    *Load   `json:"load,omitempty"`
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"net"
+	"net/netip"
 	"os"
 	"path/filepath"
 	"strings"
@@ -20,12 +21,15 @@ import (
 // and must return when its context ends.
 type Handler interface {
 	Status(context.Context) (Status, error)
+	// Load reports on the node, and on the path to the destination unless that is zero.
+	Load(ctx context.Context, destination netip.Addr) (Load, error)
 }
 
 // A Server owns a control socket.
 type Server struct {
 	listener net.Listener
 	stop     context.CancelFunc
+	streams  chan struct{} // holds a token for each
 	running  sync.WaitGroup
 }
 
@@ -37,7 +41,7 @@ func Listen(path string, h Handler) (*Server, error) {
 		return nil, fmt.Errorf("control socket %s: %w; choose another with --socket", path, cause(err))
 	}
 	ctx, stop := context.WithCancel(context.Background())
-	s := &Server{listener: listener, stop: stop}
+	s := &Server{listener: listener, stop: stop, streams: make(chan struct{}, maxStreams)}
 	for range maxClients {
 		s.running.Go(func() { s.accept(ctx, h) })
 	}
@@ -118,7 +122,7 @@ func (s *Server) accept(ctx context.Context, h Handler) {
 		conn, err := s.listener.Accept()
 		switch {
 		case err == nil:
-			serve(ctx, conn, h)
+			s.serve(ctx, conn, h)
 		case errors.Is(err, net.ErrClosed):
 			return
 		default:
@@ -127,34 +131,58 @@ func (s *Server) accept(ctx context.Context, h Handler) {
 	}
 }
 
-func serve(ctx context.Context, conn net.Conn, h Handler) {
+func (s *Server) serve(ctx context.Context, conn net.Conn, h Handler) {
 	defer conn.Close()
-	ctx, cancel := context.WithTimeout(ctx, timeout)
-	defer cancel()
-	// The grace lets a last reply say why it is late.
-	const grace = 100 * time.Millisecond
-	defer context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now().Add(grace)) })()
-
-	r := reply{Version: version}
-	if status, err := answer(ctx, conn, h); err != nil {
-		r.Error = err.Error()
-	} else {
-		r.Status = &status
+	req, err := readRequest(ctx, conn)
+	switch {
+	case err != nil:
+		refuse(ctx, conn, err)
+	case req.Command == commandStatus:
+		respond(ctx, conn, func(ctx context.Context) (reply, error) {
+			status, err := h.Status(ctx)
+			return reply{Status: &status}, err
+		})
+	case req.Command == commandLoad:
+		s.stream(ctx, conn, h, req)
+	default:
+		refuse(ctx, conn, fmt.Errorf("the daemon has no command %q", req.Command))
 	}
-	_ = json.NewEncoder(conn).Encode(r) // a client that has left needs no answer
 }
 
-func answer(ctx context.Context, from io.Reader, h Handler) (Status, error) {
-	var req request
-	switch err := json.NewDecoder(io.LimitReader(from, maxRequest)).Decode(&req); {
-	case err != nil:
-		return Status{}, fmt.Errorf("a request is a JSON object of at most %d bytes: %w", maxRequest, err)
-	case req.Version != version:
-		return Status{}, fmt.Errorf("the daemon speaks control version %d, not %d; restart it after an upgrade", version, req.Version)
-	case req.Command != commandStatus:
-		return Status{}, fmt.Errorf("the daemon has no command %q", req.Command)
+// bound limits one step of an exchange. The caller ends it by calling done.
+func bound(ctx context.Context, setDeadline func(time.Time) error) (_ context.Context, done func()) {
+	const grace = 100 * time.Millisecond // lets a last reply say why it is late
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	stop := context.AfterFunc(ctx, func() { _ = setDeadline(time.Now().Add(grace)) })
+	return ctx, func() { stop(); cancel() }
+}
+
+func readRequest(ctx context.Context, conn net.Conn) (req request, err error) {
+	_, done := bound(ctx, conn.SetReadDeadline)
+	defer done()
+	if err := json.NewDecoder(io.LimitReader(conn, maxRequest)).Decode(&req); err != nil {
+		return req, fmt.Errorf("a request is a JSON object of at most %d bytes: %w", maxRequest, err)
 	}
-	return h.Status(ctx)
+	if req.Version != version {
+		return req, fmt.Errorf("the daemon speaks control version %d, not %d; restart it after an upgrade", version, req.Version)
+	}
+	return req, nil
+}
+
+// respond sends the answer or its error, and reports whether another reply may follow.
+func respond(ctx context.Context, conn net.Conn, answer func(context.Context) (reply, error)) bool {
+	ctx, done := bound(ctx, conn.SetWriteDeadline)
+	defer done()
+	r, err := answer(ctx)
+	if err != nil {
+		r = reply{Error: err.Error()}
+	}
+	r.Version = version
+	return json.NewEncoder(conn).Encode(r) == nil && err == nil
+}
+
+func refuse(ctx context.Context, conn net.Conn, why error) {
+	respond(ctx, conn, func(context.Context) (reply, error) { return reply{}, why })
 }
 
 // Close removes the socket and waits for the exchanges under way.

@@ -35,10 +35,11 @@ type daemon struct {
 	links []*link
 	ipv4  *router
 
-	lacks    []control.Lack
-	counters counters
-	nextPoll aodv.Time
-	rechecks *rate.Limiter
+	lacks        []control.Lack
+	counters     counters
+	nextPoll     aodv.Time
+	prioritising bool // some next hop has a raised access category
+	rechecks     *rate.Limiter
 
 	datagrams chan udplink.Arrival
 	trapped   chan kernelroute.Packet

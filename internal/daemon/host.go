@@ -52,13 +52,17 @@ func (r *router) DeleteRoute(destination netip.Prefix) {
 
 // Radio implements [aodv.Host].
 func (r *router) Radio(iface int) aodv.Radio {
-	return aodv.Radio{Busy: r.d.links[iface].radio.State().Busy.Value}
+	state := r.d.links[iface].radio.State()
+	return aodv.Radio{
+		Busy: state.Busy.Value, Own: min(state.Own.Value, state.Busy.Value), FrameTime: state.FrameTime,
+		Queue: state.Queue.Value, QueueLimit: state.QueueCapacity.Value,
+	}
 }
 
 // Link implements [aodv.Host].
 func (r *router) Link(to aodv.Hop) aodv.Link {
 	station := r.d.links[to.Interface].radio.Station(to.Addr)
-	return aodv.Link{Rate: station.Rate.Value, Signal: station.Signal.Value}
+	return aodv.Link{Rate: station.Rate.Value, Signal: station.Signal.Value, Attempts: station.Attempts}
 }
 
 // A heldPacket is a trapped packet as the core sees it.

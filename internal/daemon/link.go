@@ -37,7 +37,7 @@ func (d *daemon) openLinks() error {
 			Interface: seen.Name,
 			Monitor:   d.cfg.Interfaces[i].Monitor,
 			Source:    radio.Source(d.cfg.LoadSource),
-			Window:    d.cfg.LoadWindow,
+			Window:    d.cfg.Core.LoadWindow,
 			TxStatus:  d.txStatus,
 			Logger:    d.log,
 		})

@@ -27,8 +27,8 @@ func (d *daemon) loop(ctx context.Context) {
 			d.ipv4.transmitted(status)
 		case <-d.table.Changes():
 			d.syncKernel()
-		case answer := <-d.queries:
-			answer <- d.status()
+		case query := <-d.queries:
+			query(d)
 		case <-timer.C:
 			d.poll() // first, lest a route in use expire for want of news
 			d.ipv4.advance()

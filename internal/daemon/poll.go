@@ -1,17 +1,21 @@
 package daemon
 
 import (
+	"net/netip"
 	"slices"
 	"time"
+
+	"mcrd/pkg/aodv"
+	"mcrd/pkg/nfhook"
 )
 
 // pollInterval is how soon the core learns that a route is in use, and so starts to watch its next hop.
 const pollInterval = 100 * time.Millisecond
 
-// polling reports whether there are routes to watch, or marking to turn off.
+// polling reports whether there are routes to watch, or marking or priority to turn off.
 func (d *daemon) polling() bool {
 	marking := slices.ContainsFunc(d.links, func(l *link) bool { return l.markRate > 0 })
-	return d.hook != nil && (len(d.ipv4.routes) > 0 || marking)
+	return d.hook != nil && (len(d.ipv4.routes) > 0 || marking || d.prioritising)
 }
 
 // poll tells the core what the kernel has carried, and the kernel what to mark, if that is due.
@@ -26,7 +30,11 @@ func (d *daemon) poll() {
 	d.kernelFailed("cannot tell which routes are in use", err)
 	d.ipv4.carried(now, flows)
 
+	if d.cfg.Core.DWS {
+		d.prioritise()
+	}
 	for position, l := range d.links {
+		l.radio.Watch() // a node that carries traffic may be asked for its queue at any moment
 		if l.Up && d.hook.CanMark() == nil {
 			d.mark(l, d.ipv4.markRate(position))
 		}
@@ -42,4 +50,36 @@ func (d *daemon) mark(l *link, rate float64) {
 	if err == nil || rate == 0 && !l.Up { // no later poll would try a link that is down again
 		l.markRate = rate
 	}
+}
+
+// prioritise is as near as Linux comes to DWS, which slows the growth of the contention window
+// as losses near the break threshold: it picks an access category whose window is smaller.
+func (d *daemon) prioritise() {
+	const pressing = 0.5
+	categories := map[nfhook.NextHop]nfhook.Category{}
+	for hop, urgency := range d.ipv4.urgencies() {
+		category := nfhook.Video
+		if urgency >= pressing {
+			category = nfhook.Voice
+		}
+		if l := d.links[hop.Interface]; l.Up {
+			categories[nfhook.NextHop{Addr: hop.Addr, Ifindex: l.Index}] = category
+		}
+	}
+	d.kernelFailed("cannot change access categories", d.hook.SetCategories(categories))
+	d.prioritising = len(categories) > 0
+}
+
+// urgencies returns the next hops that are losing frames.
+func (r *router) urgencies() map[aodv.Hop]float64 {
+	if len(r.routes) == 0 {
+		return nil
+	}
+	urgent := map[aodv.Hop]float64{}
+	for _, n := range r.node.Neighbours() {
+		if urgency := r.node.Urgency(n.Hop, netip.Addr{}); urgency > 0 {
+			urgent[n.Hop] = urgency
+		}
+	}
+	return urgent
 }

@@ -162,7 +162,7 @@ func (r *router) route(p kernelroute.Packet) {
 func (r *router) transmitted(status radio.TxStatus) {
 	position := slices.IndexFunc(r.d.links, func(l *link) bool { return l.Name == status.Interface })
 	if r.node != nil && r.plan.accepts(status.Neighbour) {
-		r.node.Transmitted(r.d.now(), aodv.Hop{Addr: status.Neighbour, Interface: position}, netip.Addr{}, status.Acked)
+		r.node.Transmitted(r.d.now(), aodv.Hop{Addr: status.Neighbour, Interface: position}, status.Destination, status.Acked)
 	}
 }
 

@@ -1,8 +1,6 @@
 package daemon
 
 import (
-	"context"
-	"errors"
 	"net/netip"
 	"reflect"
 	"time"
@@ -12,20 +10,6 @@ import (
 	"mcrd/internal/settings"
 	"mcrd/pkg/aodv"
 )
-
-// queries carries the control socket's questions to the loop, each as a channel for its answer.
-type queries chan chan<- control.Status
-
-// Status implements [control.Handler].
-func (q queries) Status(ctx context.Context) (control.Status, error) {
-	answer := make(chan control.Status, 1)
-	select {
-	case q <- answer:
-		return <-answer, nil
-	case <-ctx.Done():
-		return control.Status{}, errors.New("the daemon is starting or stopping; try again")
-	}
-}
 
 // status shares no memory with the loop, since another goroutine encodes it.
 func (d *daemon) status() control.Status {

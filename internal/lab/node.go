@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"math"
 	"net"
 
 	"github.com/vishvananda/netlink"
@@ -116,11 +117,25 @@ func (n *node) serveGauge() error {
 			l.clock.do(func() {
 				r = gauge.Reading{
 					Queue: n.station.QueueLen(), QueueCapacity: n.station.QueueCap(),
-					Active: l.clock.events.Now(), Busy: n.station.Busy(),
+					Active: l.clock.events.Now(), Busy: n.station.Busy(), Stations: n.stations(),
 				}
 			})
 			return r
 		})
 	})
 	return nil
+}
+
+// stations describes the links to the nodes within range. The caller holds the clock's lock.
+func (n *node) stations() (links []gauge.Station) {
+	w, now := &n.lab.world, n.lab.clock.events.Now()
+	here := w.Tracks[n.id].At(now)
+	for id := range w.Tracks {
+		if there := w.Tracks[id].At(now); id != n.id && math.Hypot(there.X-here.X, there.Y-here.Y) <= w.Radio.Range {
+			links = append(links, gauge.Station{
+				MAC: dcf.Address(id), Rate: float64(n.station.RateTo(id)) / float64(dcf.Mbps), Signal: n.station.SignalFrom(id),
+			})
+		}
+	}
+	return links
 }

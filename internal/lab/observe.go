@@ -20,16 +20,17 @@ const (
 
 // observe starts the measures that are taken on a schedule. The caller holds the clock's lock.
 func (l *Lab) observe() {
+	window := cmp.Or(l.world.LoadWindow, nav.DefaultWindow)
 	loads := make([]float64, len(l.nodes))
 	busy := make([][loadReadings]time.Duration, len(l.nodes))
 	for _, n := range l.nodes {
-		n.station.Measure(dcf.Metering{Window: cmp.Or(l.world.LoadWindow, nav.DefaultWindow)})
+		n.station.Measure(dcf.Metering{Window: window})
 	}
 	oldest := 0
-	l.during(cmp.Or(l.world.LoadWindow, nav.DefaultWindow)/loadReadings, func(time.Duration) {
+	l.during(window/loadReadings, func(time.Duration) {
 		for i, n := range l.nodes {
 			sensed := n.station.Busy()
-			loads[i] = l.load(n, float64(sensed-busy[i][oldest])/float64(cmp.Or(l.world.LoadWindow, nav.DefaultWindow)))
+			loads[i] = l.load(n, float64(sensed-busy[i][oldest])/float64(window))
 			busy[i][oldest] = sensed
 			l.ledger.tally.Load(i, loads[i])
 		}

@@ -2,7 +2,6 @@ package lab
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,7 +14,6 @@ import (
 
 	"mcrd/internal/control"
 	"mcrd/internal/sim/stack"
-	"mcrd/pkg/nav"
 )
 
 const (
@@ -45,11 +43,22 @@ func (n *node) commandLine() []string {
 	}
 	words := []string{
 		l.opts.Binary, "run", "--interface", data, "--monitor", monitor, "--protocol", l.opts.Protocol,
-		"--load-source", l.world.LoadSource, "--load-window", cmp.Or(l.world.LoadWindow, nav.DefaultWindow).String(),
+		"--load-source", l.world.LoadSource,
 		"--socket", control.DefaultSocket, "--state-dir", "/run/mcrd/state",
 	}
+	window := ""
 	for _, s := range slices.Concat(l.world.SettingsFor(l.opts.Protocol), l.opts.Settings) {
-		words = append(words, "--set", s.Key+"="+s.Value)
+		if s.Key == "load_window" { // which the daemon takes as a flag
+			window = s.Value
+		} else {
+			words = append(words, "--set", s.Key+"="+s.Value)
+		}
+	}
+	if l.world.LoadWindow != 0 {
+		window = l.world.LoadWindow.String()
+	}
+	if window != "" {
+		words = append(words, "--load-window", window)
 	}
 	return words
 }
@@ -161,7 +170,8 @@ func (w *lineLog) Write(p []byte) (int, error) {
 			return len(p), nil
 		}
 		w.last, w.partial = string(line), rest
-		if l := w.node.lab; l.opts.Log != nil {
+		// Once the lab has ended, programs only remark on their interfaces being taken away.
+		if l := w.node.lab; l.opts.Log != nil && l.ctx.Err() == nil {
 			l.logMu.Lock()
 			fmt.Fprintf(l.opts.Log, "node %d: %s\n", w.node.id, w.last)
 			l.logMu.Unlock()

@@ -99,16 +99,33 @@ func parseInterface(a attributes) Interface {
 // RTSOff is the threshold of a radio that sends no RTS.
 const RTSOff = -1
 
-// RTSThreshold returns the frame length above which a radio sends an RTS first, or RTSOff.
-func (c *Client) RTSThreshold(phy int) (Optional[int], error) {
+// describe returns the description of a radio.
+func (c *Client) describe(phy int) ([]attributes, error) {
 	// A modern radio's description does not fit in one message, so it must be asked for in parts.
 	replies, err := c.execute(unix.NL80211_CMD_GET_WIPHY, netlink.Dump, func(e *netlink.AttributeEncoder) {
 		e.Uint32(unix.NL80211_ATTR_WIPHY, uint32(phy))
 		e.Flag(unix.NL80211_ATTR_SPLIT_WIPHY_DUMP, true)
 	})
 	if err != nil {
-		return Optional[int]{}, fmt.Errorf("nl80211: reading phy%d: %w", phy, err)
+		return nil, fmt.Errorf("nl80211: reading phy%d: %w", phy, err)
 	}
+	return replies, nil
+}
+
+// QueueLimit returns how many packets a radio's transmit queues hold between them.
+func (c *Client) QueueLimit(phy int) (Optional[int], error) {
+	replies, err := c.describe(phy)
+	for _, reply := range replies {
+		if n := reply.number(unix.NL80211_ATTR_TXQ_LIMIT); n.Value > 0 {
+			return Some(int(min(n.Value, math.MaxInt32))), nil
+		}
+	}
+	return Optional[int]{}, err
+}
+
+// RTSThreshold returns the frame length above which a radio sends an RTS first, or RTSOff.
+func (c *Client) RTSThreshold(phy int) (Optional[int], error) {
+	replies, err := c.describe(phy)
 	for _, reply := range replies {
 		if n := reply.number(unix.NL80211_ATTR_WIPHY_RTS_THRESHOLD); n.Value > math.MaxInt32 {
 			return Some(RTSOff), nil
@@ -116,7 +133,7 @@ func (c *Client) RTSThreshold(phy int) (Optional[int], error) {
 			return Some(int(n.Value)), nil
 		}
 	}
-	return Optional[int]{}, nil
+	return Optional[int]{}, err
 }
 
 // AddMonitor makes a monitor on a radio, and leaves it down. The monitor belongs to this Client:

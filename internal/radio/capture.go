@@ -2,6 +2,7 @@ package radio
 
 import (
 	"context"
+	"net/netip"
 	"time"
 
 	"mcrd/internal/monitor"
@@ -21,7 +22,13 @@ type capture struct {
 	done  chan struct{}
 
 	// sent holds the reports on transmissions in the present batch.
-	sent []nav.Frame
+	sent []report
+}
+
+// A report is the radio's account of a unicast data frame of its own.
+type report struct {
+	nav.Frame
+	destination netip.Addr // of the packet within, if that can be read
 }
 
 func (r *Radio) startCapture(ctx context.Context, name string, conn *monitor.Conn) *capture {
@@ -29,6 +36,7 @@ func (r *Radio) startCapture(ctx context.Context, name string, conn *monitor.Con
 	c := &capture{radio: r, name: name, conn: conn, stop: stop, done: make(chan struct{})}
 	r.mu.Lock()
 	r.state.Monitor, r.meter, r.trafficUntil = name, nav.NewMeter(r.opts.Window), 0
+	r.ownMeter = nav.NewMeter(r.opts.Window)
 	r.mu.Unlock()
 
 	go func() {
@@ -106,6 +114,9 @@ func (c *capture) observe(packets []monitor.Packet, dropped uint32) {
 		}
 		at := max(p.Time.Sub(r.epoch), 0)
 		r.meter.Observe(at, &f)
+		if f.Involves(r.own) {
+			r.ownMeter.Observe(at, &f)
+		}
 		if !f.Sent {
 			r.hearing.heard()
 		}
@@ -115,8 +126,23 @@ func (c *capture) observe(packets []monitor.Packet, dropped uint32) {
 		if f.Kind != nav.RTS && f.Kind != nav.CTS && f.Kind != nav.CFEnd {
 			r.trafficUntil = at + r.opts.Window
 		}
-		if f.Sent && f.Kind == nav.Data && !f.NoAck && !f.Receiver.IsGroup() {
-			c.sent = append(c.sent, f)
+		if f.Kind == nav.Data {
+			c.observeData(&f, p.Data)
+		}
+	}
+}
+
+// observeData takes an undamaged data frame. The caller holds the Radio's lock.
+func (c *capture) observeData(f *nav.Frame, data []byte) {
+	r := c.radio
+	switch group := f.Receiver.IsGroup(); {
+	case f.Sent && !group && !f.NoAck:
+		_, destination := addresses(nav.Body(c.conn.LinkType(), data))
+		c.sent = append(c.sent, report{*f, destination})
+	case !f.Sent && group:
+		// No router forwards a limited broadcast, so its source is the neighbour itself.
+		if source, to := addresses(nav.Body(c.conn.LinkType(), data)); to == netip.AddrFrom4([4]byte{255, 255, 255, 255}) {
+			r.announce(source, f.Transmitter)
 		}
 	}
 }

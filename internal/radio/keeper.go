@@ -22,8 +22,8 @@ const (
 	roundSpacing = 50 * time.Millisecond
 	// idleAfter is how long after the last question a Radio counts as idle.
 	idleAfter = 5 * time.Second
-	// settingsPoll spaces the reading of the RTS threshold, which comes with a long description
-	// of the whole radio.
+	// settingsPoll spaces the reading of the RTS threshold and the queue's limit, which come with
+	// a long description of the whole radio.
 	settingsPoll = 30 * time.Second
 )
 
@@ -32,6 +32,7 @@ type driver interface {
 	Interface(index int) (nl80211.Interface, error)
 	Interfaces(phy int) ([]nl80211.Interface, error)
 	RTSThreshold(phy int) (nl80211.Optional[int], error)
+	QueueLimit(phy int) (nl80211.Optional[int], error)
 	Survey(nl80211.Interface) (nl80211.Optional[nl80211.Survey], error)
 	Stations(index int) ([]nl80211.Station, error)
 	AddMonitor(phy int, name string) error
@@ -48,9 +49,10 @@ type keeper struct {
 	driver     driver
 	noStackFor int // the interface index at which there was no Wi-Fi stack
 
-	ifi   nl80211.Interface // zero unless the interface is wireless
-	rts   nl80211.Optional[int]
-	rtsAt time.Duration // when to read it again
+	ifi             nl80211.Interface // zero unless the interface is wireless
+	own             mac
+	rts, queueLimit nl80211.Optional[int]
+	rtsAt           time.Duration // when to read those two again
 
 	capture  *capture
 	ownedPhy nl80211.Optional[int] // the radio on which mcrd's own monitor stands
@@ -132,6 +134,7 @@ func (k *keeper) findInterface() error {
 	if err != nil {
 		return err
 	}
+	copy(k.own[:], link.HardwareAddr)
 	if err := k.connect(link.Index); err != nil {
 		return err
 	}
@@ -174,36 +177,37 @@ func (k *keeper) poll() error {
 		queue     = k.ifi.Backlog
 	)
 	if wireless {
-		var stationsErr, rtsErr error
+		var stationsErr, rtsErr, limitErr error
 		if now := r.now(); now >= k.rtsAt {
 			k.rtsAt = now + settingsPoll
 			k.rts, rtsErr = k.driver.RTSThreshold(k.ifi.Phy)
+			k.queueLimit, limitErr = k.driver.QueueLimit(k.ifi.Phy)
 		}
 		stations, stationsErr = k.driver.Stations(k.ifi.Index)
-		if err := errors.Join(rtsErr, stationsErr); err != nil {
+		if err := errors.Join(rtsErr, limitErr, stationsErr); err != nil {
 			r.log.Debug("the driver did not answer", "error", err)
-		}
-		if len(stations) > 0 {
-			r.refreshNeighbours(neighboursStale)
 		}
 		if sample, surveyErr = k.driver.Survey(k.ifi); surveyErr == nil && !sample.Known {
 			surveyErr = errors.New("the driver does not count busy time on this channel")
 		}
 	} else {
-		k.rts = nl80211.Optional[int]{}
+		k.rts, k.queueLimit = nl80211.Optional[int]{}, nl80211.Optional[int]{}
 	}
 	// A radio in the lab may have a driver too, but its channel and its queue are the medium's.
 	lab, inLab := gauge.Read(r.opts.Interface)
 	if inLab {
 		sample, surveyErr = nl80211.Some(nl80211.Survey{Active: lab.Active, Busy: lab.Busy}), nil
 		queue = nl80211.Some(queue.Value + lab.Queue)
+		stations, k.queueLimit = withLabLinks(stations, lab.Stations), nl80211.Some(lab.QueueCapacity)
+	}
+	if len(stations) > 0 {
+		r.refreshNeighbours(neighboursStale)
 	}
 
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	now := r.now()
-	r.wireless = wireless
-	r.state.QueueCapacity = nl80211.Optional[int]{Value: lab.QueueCapacity, Known: inLab}
+	r.wireless, r.own, r.state.QueueCapacity = wireless, k.own, k.queueLimit
 	r.state.Mode, r.state.Frequency, r.state.RTSThreshold = k.ifi.Mode, k.ifi.Frequency, k.rts
 	if received := r.storeStations(stations, queue); r.state.Monitor != "" {
 		r.hearing.compare(now, received)
@@ -233,4 +237,18 @@ func (r *Radio) storeStations(stations []nl80211.Station, queue nl80211.Optional
 	}
 	r.state.Queue = queue
 	return received
+}
+
+// withLabLinks puts the medium's rates and signals in place of the driver's.
+func withLabLinks(stations []nl80211.Station, links []gauge.Station) []nl80211.Station {
+	for _, link := range links {
+		i := slices.IndexFunc(stations, func(s nl80211.Station) bool { return s.MAC == link.MAC })
+		if i < 0 {
+			i, stations = len(stations), append(stations, nl80211.Station{MAC: link.MAC})
+		}
+		s := &stations[i]
+		s.Rate, s.Signal = nl80211.Some(link.Rate), nl80211.Some(link.Signal)
+		s.Sent.Known = s.Sent.Value > 0 // the rate holds even before the first frame
+	}
+	return stations
 }

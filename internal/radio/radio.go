@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"net/netip"
 	"sync"
 	"time"
 
@@ -50,18 +51,20 @@ type Radio struct {
 	closeErr error
 
 	// mu guards the rest, and is never held across a system call. Times are since epoch.
-	mu           sync.Mutex
-	state        State // but for the loads, which depend on the time of asking
-	meter        *nav.Meter
-	trafficUntil time.Duration // until then the window holds a frame that is no reservation
-	usedUntil    time.Duration
-	hearing      hearing
-	survey       survey
-	neighbours   neighbours
-	stations     map[mac]nl80211.Station
-	peers        map[mac]peer
-	everAcked    bool
-	wireless     bool
+	mu              sync.Mutex
+	state           State // but for the loads, which depend on the time of asking
+	meter, ownMeter *nav.Meter
+	own             mac
+	announced       map[netip.Addr]mac // the senders of broadcasts
+	trafficUntil    time.Duration      // until then the window holds a frame that is no reservation
+	usedUntil       time.Duration
+	hearing         hearing
+	survey          survey
+	neighbours      neighbours
+	stations        map[mac]nl80211.Station
+	peers           map[mac]peer
+	everAcked       bool
+	wireless        bool
 }
 
 type mac = [6]byte
@@ -87,14 +90,15 @@ func open(opts Options, dial func() (driver, error)) (*Radio, error) {
 
 	ctx, stop := context.WithCancel(context.Background())
 	r := &Radio{
-		opts:    opts,
-		log:     cmp.Or(opts.Logger, slog.New(slog.DiscardHandler)).With("interface", opts.Interface),
-		epoch:   time.Now(),
-		wakeups: make(chan struct{}, 1),
-		stop:    stop,
-		done:    make(chan struct{}),
-		survey:  survey{window: opts.Window},
-		peers:   make(map[mac]peer),
+		opts:      opts,
+		log:       cmp.Or(opts.Logger, slog.New(slog.DiscardHandler)).With("interface", opts.Interface),
+		epoch:     time.Now(),
+		wakeups:   make(chan struct{}, 1),
+		stop:      stop,
+		done:      make(chan struct{}),
+		survey:    survey{window: opts.Window},
+		announced: make(map[netip.Addr]mac),
+		peers:     make(map[mac]peer),
 	}
 	k := &keeper{radio: r, dial: dial}
 	// The first round is made here so that the first State already tells the truth.

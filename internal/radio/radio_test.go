@@ -280,7 +280,7 @@ func TestDriverFiguresWithoutMonitor(t *testing.T) {
 		if !near(s.Busy, 0.25) || s.Queue != nl80211.Some(111) || !lacks(s, "monitor", "no room") {
 			t.Errorf("got %+v", s)
 		}
-		if got, want := r.Station(addrOf(2)), (Station{Signal: nl80211.Some(-60)}); got != want {
+		if got, want := r.Station(addrOf(2)), (Station{Rate: nl80211.Some(54.0), Signal: nl80211.Some(-60)}); got != want {
 			t.Errorf("got %+v, want %+v", got, want)
 		}
 	})

@@ -145,6 +145,8 @@ func (*fakeDriver) Interface(index int) (nl80211.Interface, error) {
 	return nl80211.Interface{Index: index, Name: "wlan0", Mode: nl80211.AdHoc, Frequency: 2412, Backlog: nl80211.Some(1)}, nil
 }
 
+func (*fakeDriver) QueueLimit(int) (nl80211.Optional[int], error) { return nl80211.Some(8192), nil }
+
 func (*fakeDriver) RTSThreshold(int) (nl80211.Optional[int], error) {
 	return nl80211.Some(nl80211.RTSOff), nil
 }

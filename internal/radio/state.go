@@ -31,6 +31,10 @@ type State struct {
 	Source Source
 	// NAV, Airtime and Survey are the readings of each source, whether in use or not.
 	NAV, Airtime, Survey Load
+	// Own is the share of the window taken by frames that this node sent or was sent.
+	Own Load
+	// FrameTime is the mean time that a frame takes or reserves, and 0 if unknown.
+	FrameTime time.Duration
 
 	// Monitor names the monitor that is open, if any.
 	Monitor string
@@ -43,7 +47,7 @@ type State struct {
 	Frequency int
 	// RTSThreshold is in bytes, or nl80211.RTSOff. It may be half a minute old.
 	RTSThreshold nl80211.Optional[int]
-	// Queue counts the packets that wait for the air. QueueCapacity, its limit, is known in the lab.
+	// Queue counts the packets that wait for the air, and QueueCapacity is its limit.
 	Queue, QueueCapacity nl80211.Optional[int]
 
 	// Lacks lists what is missing. It is shared, and must not be changed.
@@ -58,19 +62,23 @@ type Lack struct {
 
 // A Station is what is known of the link to one neighbour.
 type Station struct {
-	// Rate is that of the latest transmission to the neighbour, in Mb/s.
+	// Rate is that of the latest transmission to the neighbour, in Mb/s, or else an estimate.
 	Rate nl80211.Optional[float64]
 	// Signal is the strength of the neighbour's frames, in dBm.
 	Signal nl80211.Optional[int]
 	// Sent and Failed count frames, and Retries attempts beyond the first. They may start again from 0.
 	Sent, Retries, Failed nl80211.Optional[uint64]
+	// Attempts is the recent mean for a frame, and 0 unless the monitor has shown one.
+	Attempts float64
 }
 
 // A TxStatus says whether a neighbour acknowledged a unicast.
 type TxStatus struct {
 	Interface string // as in Options
 	Neighbour netip.Addr
-	Acked     bool
+	// Destination is that of the IP packet in the frame, and zero if the monitor does not show it.
+	Destination netip.Addr
+	Acked       bool
 }
 
 // State returns the present state. It makes no system call and does not allocate.
@@ -84,6 +92,13 @@ func (r *Radio) State() State {
 	if s.Monitor != "" && !r.hearing.deaf {
 		load := r.meter.Load(now)
 		s.NAV, s.Airtime = nl80211.Some(load.NAV), nl80211.Some(load.Airtime)
+		if totals := r.meter.Totals(); totals.Frames > 0 {
+			s.FrameTime = totals.Airtime / time.Duration(totals.Frames)
+		}
+		own := r.ownMeter.Load(now)
+		if s.Own = nl80211.Some(own.Airtime); r.opts.Source == NAV {
+			s.Own.Value = own.NAV
+		}
 	}
 	s.Survey = r.survey.load(now)
 	s.Busy, s.Source = s.choose(r.opts.Source, now >= r.trafficUntil)
@@ -130,16 +145,29 @@ func (r *Radio) Station(neighbour netip.Addr) Station {
 
 	addr, ok := r.neighbours.macs[neighbour.WithZone("")]
 	if !ok {
-		return Station{}
+		if addr, ok = r.announced[neighbour]; !ok {
+			return Station{}
+		}
 	}
 	driver, seen := r.stations[addr], r.peers[addr].Station
-	return Station{
-		Rate:    driver.Rate.Or(seen.Rate),
-		Signal:  driver.Signal,
-		Sent:    driver.Sent.Or(seen.Sent),
-		Retries: driver.Retries.Or(seen.Retries),
-		Failed:  driver.Failed.Or(seen.Failed),
+	if driver.Sent == nl80211.Some[uint64](0) {
+		driver.Rate = rateFor(driver.Signal).Or(driver.Rate) // rate control has tried nothing yet
 	}
+	return Station{
+		Rate:     driver.Rate.Or(seen.Rate).Or(rateFor(driver.Signal)),
+		Attempts: seen.Attempts,
+		Signal:   driver.Signal,
+		Sent:     driver.Sent.Or(seen.Sent),
+		Retries:  driver.Retries.Or(seen.Retries),
+		Failed:   driver.Failed.Or(seen.Failed),
+	}
+}
+
+// Watch keeps the driver's figures fresh for a while, as asking for them does.
+func (r *Radio) Watch() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.noteUse(r.now())
 }
 
 // noteUse keeps the driver's figures fresh for as long as somebody asks for them.

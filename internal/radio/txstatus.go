@@ -1,6 +1,7 @@
 package radio
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -9,6 +10,8 @@ import (
 )
 
 const (
+	// attemptsMemory is about how many frames the mean of attempts looks back over.
+	attemptsMemory = 8
 	// successSpacing is the least time between reports of success for one neighbour.
 	successSpacing = 50 * time.Millisecond
 	// A frame to a MAC that has no address is reason to read the kernel's table again, sooner for
@@ -24,7 +27,8 @@ type peer struct {
 }
 
 // transmitted takes the radio's report on a unicast data frame.
-func (r *Radio) transmitted(ctx context.Context, f *nav.Frame) {
+func (r *Radio) transmitted(ctx context.Context, sent *report) {
+	f := &sent.Frame
 	table := r.refreshNeighbours(neighboursStale)
 	if f.Transmitter != table.own || table.addrs[f.Receiver] == nil {
 		if f.Failed {
@@ -40,7 +44,7 @@ func (r *Radio) transmitted(ctx context.Context, f *nav.Frame) {
 	}
 	for _, addr := range addrs {
 		select {
-		case r.opts.TxStatus <- TxStatus{Interface: r.opts.Interface, Neighbour: addr, Acked: !f.Failed}:
+		case r.opts.TxStatus <- TxStatus{Interface: r.opts.Interface, Neighbour: addr, Destination: sent.destination, Acked: !f.Failed}:
 		case <-ctx.Done():
 			return
 		}
@@ -62,6 +66,9 @@ func (r *Radio) record(f *nav.Frame) bool {
 	p.Sent = nl80211.Some(p.Sent.Value + 1)
 	p.Retries = nl80211.Some(p.Retries.Value + uint64(f.Retries))
 	p.Failed.Known = true
+	attempts := float64(f.Retries) + 1
+	p.Attempts = cmp.Or(p.Attempts, attempts)
+	p.Attempts += (attempts - p.Attempts) / attemptsMemory
 	if f.Rate > 0 {
 		p.Rate = nl80211.Some(float64(f.Rate) / 1000)
 	}

@@ -39,7 +39,7 @@ func TestOnlyOwnUnicastDataIsReported(t *testing.T) {
 			expect(t, reports, 2, want)
 		}
 		count := nl80211.Some[uint64]
-		want := Station{Rate: nl80211.Some(24.0), Sent: count(4), Retries: count(8), Failed: count(2)}
+		want := Station{Rate: nl80211.Some(24.0), Sent: count(4), Retries: count(8), Failed: count(2), Attempts: 3}
 		if got := r.Station(addrOf(2)); got != want {
 			t.Errorf("got %+v, want %+v", got, want)
 		}

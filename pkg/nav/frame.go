@@ -115,23 +115,25 @@ type radioHeader struct {
 func (f *Frame) Decode(link LinkType, data []byte, wireLen int) error {
 	*f = Frame{}
 	var h radioHeader
-	var err error
-	switch link {
-	case Bare:
-	case Radiotap:
-		err = f.readRadiotap(&h, data)
-	case PPI:
-		err = f.readPPI(&h, data)
-	case Prism, AVS:
-		err = h.readPrism(data)
-	default:
-		err = ErrLinkType
-	}
-	if err != nil {
+	if err := f.readRadio(&h, link, data); err != nil {
 		*f = Frame{Damaged: true}
 		return err
 	}
 	return f.readMAC(&h, data[h.size:], max(wireLen, len(data))-h.size)
+}
+
+func (f *Frame) readRadio(h *radioHeader, link LinkType, data []byte) error {
+	switch link {
+	case Bare:
+		return nil
+	case Radiotap:
+		return f.readRadiotap(h, data)
+	case PPI:
+		return f.readPPI(h, data)
+	case Prism, AVS:
+		return h.readPrism(data)
+	}
+	return ErrLinkType
 }
 
 // readMAC reads the captured part b of a frame that was length bytes long.

@@ -23,6 +23,16 @@ type Reading struct {
 	// Active is the time since the start, and Busy the part in which the radio sent or sensed energy.
 	Active time.Duration `json:"active_ns"`
 	Busy   time.Duration `json:"busy_ns"`
+	// Stations lists the radios within range.
+	Stations []Station `json:"stations"`
+}
+
+// A Station is the link to another radio.
+type Station struct {
+	MAC [6]byte `json:"mac"`
+	// Rate is that at which data would now be sent, in Mb/s, and Signal is in dBm.
+	Rate   float64 `json:"rate"`
+	Signal int     `json:"signal"`
 }
 
 // Listen opens the socket of an interface.

@@ -1,0 +1,65 @@
+package radio
+
+import (
+	"net/netip"
+	"slices"
+	"testing"
+	"time"
+
+	"mcrd/internal/nl80211"
+)
+
+// packet is the rest of a data frame after its second address: an IPv4 header behind some others.
+func packet(meshControl []byte, from, to netip.Addr) []byte {
+	return slices.Concat(make([]byte, 8), meshControl, []byte(snapIPv4), []byte{0x45, 11: 0}, from.AsSlice(), to.AsSlice())
+}
+
+func TestReportNamesThePacketsDestination(t *testing.T) {
+	isolated(t, func() {
+		const flags = 13 + 1 // behind the radiotap header
+		tap, reports := newTAP(t, "mon0"), make(chan TxStatus, 1)
+		r := start(t, Options{Monitor: "mon0", TxStatus: reports}, nil)
+		head := sent(data, macOf(1), macOf(2), failed)[:13+16]
+		plain := slices.Concat(head, packet(nil, addrOf(1), addrOf(9)))
+		encrypted := slices.Clone(plain)
+		encrypted[flags] |= 0x40
+		for _, c := range []struct {
+			name  string
+			frame []byte
+			want  netip.Addr
+		}{
+			{"plain", plain, addrOf(9)},
+			{"802.11s", slices.Concat(head, packet([]byte{1, 11: 0}, addrOf(1), addrOf(8))), addrOf(8)},
+			{"encrypted", encrypted, netip.Addr{}},
+			{"cut short", plain[:len(plain)-1], netip.Addr{}},
+		} {
+			play(t, r, tap, c.frame)
+			if got := (<-reports).Destination; got != c.want {
+				t.Errorf("%s: got %v, want %v", c.name, got, c.want)
+			}
+		}
+		if s := r.State(); s.Own.Value == 0 || s.Own != s.Airtime || s.FrameTime == 0 {
+			t.Errorf("own frames alone gave %+v", s)
+		}
+	})
+}
+
+func TestNeighbourThatHasOnlyBroadcastGetsARateFromItsSignal(t *testing.T) {
+	isolated(t, func() {
+		d := newDriver(t)
+		d.stations = func() []nl80211.Station {
+			return []nl80211.Station{{MAC: macOf(7), Rate: nl80211.Some(1.0), Signal: nl80211.Some(-72), Sent: nl80211.Some[uint64](0)}}
+		}
+		r := start(t, Options{}, d)
+		tap, _ := d.own()
+		radiotap := []byte{0, 0, 8, 0, 0, 0, 0, 0}
+		s := play(t, r, tap, slices.Concat(radiotap, header(data, time.Millisecond, mac{255, 255, 255, 255, 255, 255}, macOf(7)),
+			packet(nil, addrOf(7), netip.MustParseAddr("255.255.255.255"))))
+		if got := r.Station(addrOf(7)).Rate; got != nl80211.Some(24.0) {
+			t.Errorf("the rate is %v, want 24", got)
+		}
+		if s.Own.Value != 0 || s.Airtime.Value == 0 || s.QueueCapacity != nl80211.Some(8192) {
+			t.Errorf("another's frame gave %+v", s)
+		}
+	})
+}
