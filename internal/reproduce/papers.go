@@ -12,5 +12,9 @@ type Paper struct {
 func Papers() []Paper {
 	return []Paper{
 		{"mcr", "Hsu and Feng, MAC-assisted congestion-controlled routing", mcrStudies},
+		{"hu-johnson", "Hu and Johnson, Exploiting congestion information", huJohnsonStudies},
+		{"dcar", "Dynamic congestion aware routing", dcarStudies},
+		{"abt", "Wang, Abolhasan, Franklin and Safaei, End-to-end path stability", abtStudies},
+		{"parma", "Zhao, Wu, Acharya and Raychaudhuri, PARMA", parmaStudies},
 	}
 }
