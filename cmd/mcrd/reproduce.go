@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -25,8 +26,9 @@ func reproduceCommand() *cobra.Command {
 		names = append(names, p.Name)
 		titles = append(titles, "\n  "+p.Name+"  "+p.Title)
 	}
+	names, titles = append(names, "all"), append(titles, "\n  all  each of them in turn")
 	cmd := &cobra.Command{
-		Use:       "reproduce PAPER",
+		Use:       "reproduce PAPER|all",
 		Short:     "Run a paper's experiments and judge its claims",
 		Long:      long + strings.Join(titles, ""),
 		Example:   "  mcrd reproduce mcr --quick",
@@ -44,21 +46,10 @@ func reproduceCommand() *cobra.Command {
 			case asJSON && asMarkdown:
 				return usagef("give --json or --markdown, not both")
 			}
-			bar := newProgressBar(cmd.ErrOrStderr())
-			opts.Progress = func(done, total int) { bar.show(float64(done) / float64(total)) }
-			report, err := papers[i].Run(cmd.Context(), opts)
-			bar.clear()
-			switch {
-			case err != nil:
-				return err
-			case asMarkdown:
-				return report.WriteMarkdown(cmd.OutOrStdout())
-			case asJSON:
-				out := json.NewEncoder(cmd.OutOrStdout())
-				out.SetIndent("", "  ")
-				return out.Encode(report)
+			if i < len(papers) {
+				return reproducePapers(cmd, papers[i:i+1], opts, asJSON, asMarkdown)
 			}
-			return report.WriteText(cmd.OutOrStdout())
+			return reproducePapers(cmd, papers, opts, asJSON, asMarkdown)
 		},
 	}
 	cmd.Flags().BoolVar(&opts.Quick, "quick", false, "run fewer seeds and points and shorter scenarios, in under a minute")
@@ -66,4 +57,38 @@ func reproduceCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	cmd.Flags().BoolVar(&asMarkdown, "markdown", false, "print Markdown tables")
 	return cmd
+}
+
+// reproducePapers prints each paper's report as soon as it is ready. In JSON that is one object a paper.
+func reproducePapers(cmd *cobra.Command, papers []reproduce.Paper, opts reproduce.Options, asJSON, asMarkdown bool) error {
+	out := cmd.OutOrStdout()
+	for i, paper := range papers {
+		bar := newProgressBar(cmd.ErrOrStderr())
+		opts.Progress = func(done, total int) { bar.show(float64(done) / float64(total)) }
+		report, err := paper.Run(cmd.Context(), opts)
+		bar.clear()
+		if err != nil {
+			return err
+		}
+		if i > 0 {
+			fmt.Fprintln(out)
+		}
+		switch {
+		case asJSON:
+			encoder := json.NewEncoder(out)
+			encoder.SetIndent("", "  ")
+			err = encoder.Encode(report)
+		case asMarkdown:
+			if len(papers) > 1 {
+				fmt.Fprintf(out, "## %s\n\n", paper.Title)
+			}
+			err = report.WriteMarkdown(out)
+		default:
+			err = report.WriteText(out)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -49,6 +49,18 @@ func below(ceiling float64) expectation {
 	return expectation{fmt.Sprint("below ", ceiling), math.Inf(-1), ceiling, math.Inf(-1), ceiling}
 }
 
+// within expects a level, for which being clear of zero shows nothing.
+func within(low, high float64) expectation {
+	return expectation{fmt.Sprint(low, " to ", high), low, high, low, high}
+}
+
+// near expects a level to a quarter either way.
+func near(level float64) expectation {
+	x := within(0.75*level, 1.25*level)
+	x.words = fmt.Sprint("about ", level)
+	return x
+}
+
 // exactly expects a calculated value that the paper rounds to so many decimals.
 func exactly(value float64, decimals int) expectation {
 	half := math.Pow10(-decimals) / 2

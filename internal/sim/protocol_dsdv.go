@@ -1,9 +1,6 @@
 package sim
 
 import (
-	"slices"
-
-	"mcrd/internal/metric"
 	"mcrd/internal/scenario"
 	"mcrd/internal/settings"
 	"mcrd/internal/sim/dsdv"
@@ -20,16 +17,16 @@ func dsdvProtocol(preset string) func([]settings.Setting) (protocol, error) {
 		}
 		all := settings.Simulated{Config: core, DSDV: settings.DSDV(dsdv.DefaultConfig())}
 		// The hop count's best route is among the first to arrive, so only the other metrics need PARMA's changes.
-		all.TwoTables, all.SettlingFix = core.Metric != aodv.HopCount, core.Metric != aodv.HopCount
+		if core.Metric != aodv.HopCount {
+			all.TwoTables, all.SettlingFix, all.TriggerOnSequence = true, true, true
+		}
 		if err := all.Apply(changes); err != nil {
 			return protocol{}, err
 		}
-		kinds := metric.Kinds()
-		kind := kinds[slices.IndexFunc(kinds, func(k metric.Kind) bool { return k.Name == string(all.Metric) })]
 		options := dsdv.Options{
 			Config:    dsdv.Config(all.DSDV),
-			Metric:    kind.New(metric.Tuning{Margin: all.Margin, PacketSize: all.PacketSize, AccessThreshold: all.AccessThreshold}),
-			ReadsLoad: all.Metric == aodv.Delay || all.Metric == aodv.IdleProduct,
+			Metric:    tunedMetric(all.Config),
+			ReadsLoad: all.Metric != aodv.HopCount && all.Metric != aodv.MediumTime,
 		}
 		return protocol{
 			readsLoad: options.ReadsLoad, loadWindow: all.LoadWindow,
