@@ -28,7 +28,7 @@ func huJohnsonCBR(quick bool) study {
 		read: func(r results) ([]Claim, []Table) {
 			delivery, control := deliveryPercent(), controlPackets()
 			return []Claim{
-					claim("§6.1", "DSR's delivery (%)", about(80), r.mean(delivery, at, plain)),
+					claim("§6.1", "DSR's delivery (%)", exactly(80, 0), r.mean(delivery, at, plain)),
 					claim("§6.1", "delivery gained by limiting salvaging, 80% to 87.9% (points)", about(7.9), r.excess(delivery, at, salvaging, plain)),
 					claim("§6.1", "latency saved by it (%)", about(75), r.percentUnder(delayMs(), at, salvaging, plain)),
 					claim("§6.1", "overhead saved by it (%)", about(25), r.percentUnder(control, at, salvaging, plain)),

@@ -67,31 +67,27 @@ func newProtocol(name string, changes []settings.Setting) (protocol, error) {
 	return coreProtocol(cfg), err
 }
 
-func coreConfig(preset string, changes []settings.Setting) (aodv.Config, error) {
+func coreConfig(preset string, changes []settings.Setting) (settings.Simulated, error) {
 	cfg, err := aodv.Preset(preset)
 	if err != nil {
-		return cfg, err
+		return settings.Simulated{}, err
 	}
 	cfg.ProbeInterval = 0 // every radio here reports on each frame
-	for _, s := range changes {
-		if err := settings.Set(&cfg, s.Key, s.Value); err != nil {
-			return cfg, err
-		}
-	}
-	_, err = settings.Validate(cfg)
-	return cfg, err
+	all := settings.Simulated{Config: cfg, SlowStart: cfg.AvoidBusy}
+	err = all.Apply(changes)
+	return all, err
 }
 
-func coreProtocol(cfg aodv.Config) protocol {
+func coreProtocol(cfg settings.Simulated) protocol {
 	blindToLoad := []aodv.Metric{aodv.HopCount, aodv.Activity, aodv.MediumTime, aodv.FreeBuffer, aodv.QueueSum}
 	return protocol{
 		readsLoad:  cfg.ECN || cfg.AvoidBusy || !slices.Contains(blindToLoad, cfg.Metric),
 		loadWindow: cfg.LoadWindow,
 		forgives:   cfg.AdaptiveBreak || cfg.BreakThreshold > 0,
-		slowStart:  cfg.AvoidBusy,
+		slowStart:  cfg.SlowStart,
 		start: func(_ *scenario.World, host stack.Host, before stack.Router) (stack.Router, error) {
 			old, _ := before.(*core.Router)
-			return core.Start(cfg, host, old)
+			return core.Start(cfg.Config, host, old)
 		},
 	}
 }

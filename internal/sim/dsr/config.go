@@ -36,7 +36,7 @@ type Config struct {
 	RetryFlag bool
 
 	// Metric, if set, makes the target choose the route by the load that a request meets on
-	// its way. A cache knows no loads, so caches then serve only for salvaging.
+	// its way. A cache knows no loads, so none answers for another node, and no route is shortened.
 	Metric metric.Metric
 	// Duplicates is how many cheaper copies of a request a relay forwards after the first.
 	Duplicates int

@@ -14,7 +14,7 @@ import (
 type peer struct {
 	id    int
 	route route // nil if there is none
-	// chosen is the reply that gave the route, under a metric.
+	// chosen is the reply that gave the route, or nil if the cache did.
 	chosen *reply
 	flow   outflow
 	search search
@@ -116,8 +116,8 @@ func (r *Router) receiveReply(a *reply) {
 	to.search.timer.Stop()
 	to.search.floods, to.search.askedNeighbours = 0, false
 	if r.improves(a, to) {
-		to.chosen = a
 		r.use(to, a.path)
+		to.chosen = a
 		r.host.NewPath(to.id)
 	}
 }
@@ -130,6 +130,8 @@ func (r *Router) improves(a *reply, to *peer) bool {
 		return true
 	case r.cfg.Metric == nil:
 		return len(a.path) < len(to.route)
+	case to.chosen == nil:
+		return true
 	case a.id != to.chosen.id:
 		return int32(a.id-to.chosen.id) > 0
 	}
@@ -140,30 +142,21 @@ func measure(path route, cost metric.Cost) metric.Path {
 	return metric.Path{Cost: cost, Hops: len(path) - 1}
 }
 
-// offer moves to a newly cached path the peers to which it is shorter.
+// offer moves to a newly cached path the peers that have no route, or without a metric a longer one.
 func (r *Router) offer(path route) {
-	if r.cfg.Metric != nil {
-		return
-	}
 	for _, to := range r.peers {
-		if part := path.upTo(to.id); part != nil && (to.route == nil || len(part) < len(to.route)) {
+		if part := path.upTo(to.id); part != nil && (to.route == nil || r.cfg.Metric == nil && len(part) < len(to.route)) {
 			r.use(to, part)
 		}
 	}
 }
 
 // reroute finds a peer another route, or leaves it with none.
-func (r *Router) reroute(to *peer) {
-	if r.cfg.Metric != nil {
-		r.use(to, nil)
-		return
-	}
-	r.use(to, r.cache.find(to.id))
-}
+func (r *Router) reroute(to *peer) { r.use(to, r.cache.find(to.id)) }
 
 // use changes a peer's route, and sends the packets that waited for one.
 func (r *Router) use(to *peer, path route) {
-	to.route, to.flow = path, outflow{}
+	to.route, to.chosen, to.flow = path, nil, outflow{}
 	r.host.RouteChanged(to.id)
 	if path == nil {
 		return

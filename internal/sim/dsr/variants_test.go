@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"mcrd/internal/metric"
+	"mcrd/internal/sim/stack"
 	"mcrd/pkg/aodv"
 )
 
@@ -44,11 +45,6 @@ func TestTheDCARPapersExample(t *testing.T) {
 	const s, a, b, c, d, i, j, k, p, q, r = 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10
 	queues := map[int]int{a: 5, b: 8, c: 6, i: 7, j: 5, k: 4, p: 6, q: 5, r: 5}
 	viaB, viaI, viaP := route{s, a, b, c, d}, route{s, a, i, j, k, d}, route{s, a, p, q, r, d}
-	named := func(name string, tdiff int) metric.Metric {
-		kinds := metric.Kinds()
-		kind := kinds[slices.IndexFunc(kinds, func(k metric.Kind) bool { return k.Name == name })]
-		return kind.New(metric.Tuning{FreeEnough: 20, FreeMargin: tdiff})
-	}
 	for name, example := range map[string]struct {
 		cfg  Config
 		want route
@@ -74,4 +70,24 @@ func TestTheDCARPapersExample(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestUnderAMetricOnlyTheTargetRepliesButASourceUsesItsOwnCache(t *testing.T) {
+	m := newMesh(Config{Metric: named("free-buffer", 3)}, route{0, 1, 2, 3}, route{1, 4, 5})
+	m.wantPath(t, 0, 1, 2, 3)
+	m.connect(2, 3, false)
+	if m.send(5, 3); m.nodes[5].router.SourceRoute(3) != nil {
+		t.Error("a cache answered")
+	}
+	m.connect(2, 3, true)
+	m.requests = nil
+	if m.nodes[4].router.Route(&stack.Packet{Src: 4, Dst: 3, Data: new(stack.Data)}); len(m.requests) > 0 {
+		t.Error("a node asked for a route that it had overheard")
+	}
+}
+
+func named(name string, tdiff int) metric.Metric {
+	kinds := metric.Kinds()
+	kind := kinds[slices.IndexFunc(kinds, func(k metric.Kind) bool { return k.Name == name })]
+	return kind.New(metric.Tuning{FreeEnough: 20, FreeMargin: tdiff})
 }
