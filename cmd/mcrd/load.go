@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"net/netip"
@@ -47,7 +48,7 @@ appears from the next line on. Asking neither finds a route nor keeps one alive.
 			}
 			return enough
 		})
-		if errors.Is(err, enough) || cmd.Context().Err() != nil {
+		if errors.Is(err, enough) || errors.Is(err, context.Cause(cmd.Context())) { // Ctrl-C is the usual end
 			return nil
 		}
 		return err

@@ -90,7 +90,7 @@ func TestBadRequestsGetAnAnswer(t *testing.T) {
 		strings.Repeat(" ", maxRequest):                    "at most 4096 bytes",
 		`{"version":2,"command":"status"}`:                 "version 1, not 2",
 		`{"version":1,"command":"dance"}`:                  "no command",
-		`{"version":1,"command":"load","interval":1e-9}`:   "from 0.1 to 3600",
+		`{"version":1,"command":"load","interval_s":1e-9}`: "from 0.1 to 3600",
 		`{"version":1,"command":"load","destination":"x"}`: "unable to parse IP",
 	} {
 		conn, err := net.Dial("unix", path)
@@ -139,6 +139,34 @@ func TestStreamsAreBoundedAndLeaveRoomForStatus(t *testing.T) {
 	for deadline := time.Now().Add(10 * time.Second); !errors.Is(watch(), enough); time.Sleep(MinInterval) {
 		if time.Now().After(deadline) {
 			t.Fatal("a client that left still holds its place")
+		}
+	}
+}
+
+// bulky sends reports that no socket's buffer holds.
+type bulky struct{ fixed }
+
+func (bulky) Load(context.Context, netip.Addr) (Load, error) {
+	return Load{Path: &PathLoad{Nodes: make([]NodeLoad, 1<<16)}}, nil
+}
+
+func TestClientThatStopsReadingIsDropped(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "s")
+	s, err := Listen(path, bulky{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer s.Close()
+	c, err := ask(t.Context(), path, request{Command: commandLoad})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer c.close()
+	for _, want := range []int{1, 0} {
+		for deadline := time.Now().Add(5 * timeout); len(s.streams) != want; time.Sleep(10 * time.Millisecond) {
+			if time.Now().After(deadline) {
+				t.Fatalf("there are never %d streams", want)
+			}
 		}
 	}
 }

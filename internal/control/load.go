@@ -33,7 +33,7 @@ type PathLoad struct {
 	// NextHop is null while there is no route. Asking does not search for one.
 	NextHop *netip.Addr `json:"next_hop"`
 	// Age is the answer's, in seconds. Busy and Queue are the most at any of Nodes.
-	Age   *float64   `json:"age"`
+	Age   *float64   `json:"age_s"`
 	Busy  *float64   `json:"busy"`
 	Queue *int       `json:"queue"`
 	Nodes []NodeLoad `json:"nodes"`

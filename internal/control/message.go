@@ -29,7 +29,7 @@ type request struct {
 	Command string `json:"command"`
 	// Destination and Interval, which is in seconds, belong to commandLoad.
 	Destination netip.Addr `json:"destination,omitzero"`
-	Interval    float64    `json:"interval,omitzero"`
+	Interval    float64    `json:"interval_s,omitzero"`
 }
 
 type reply struct {

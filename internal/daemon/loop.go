@@ -25,6 +25,9 @@ func (d *daemon) loop(ctx context.Context) {
 			d.ipv4.route(packet)
 		case status := <-d.txStatus:
 			d.ipv4.transmitted(status)
+			if !status.Acked {
+				d.prioritise() // a run of losses may be over by the next poll
+			}
 		case <-d.table.Changes():
 			d.syncKernel()
 		case query := <-d.queries:

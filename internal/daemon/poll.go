@@ -30,9 +30,7 @@ func (d *daemon) poll() {
 	d.kernelFailed("cannot tell which routes are in use", err)
 	d.ipv4.carried(now, flows)
 
-	if d.cfg.Core.DWS {
-		d.prioritise()
-	}
+	d.prioritise()
 	for position, l := range d.links {
 		l.radio.Watch() // a node that carries traffic may be asked for its queue at any moment
 		if l.Up && d.hook.CanMark() == nil {
@@ -56,6 +54,9 @@ func (d *daemon) mark(l *link, rate float64) {
 // as losses near the break threshold: it picks an access category whose window is smaller.
 func (d *daemon) prioritise() {
 	const pressing = 0.5
+	if !d.cfg.Core.DWS || d.hook == nil {
+		return
+	}
 	categories := map[nfhook.NextHop]nfhook.Category{}
 	for hop, urgency := range d.ipv4.urgencies() {
 		category := nfhook.Video

@@ -1,0 +1,139 @@
+package lab
+
+import (
+	"bytes"
+	"encoding/json"
+	"os/exec"
+	"slices"
+	"testing"
+	"time"
+
+	"mcrd/internal/control"
+	"mcrd/internal/lab"
+	"mcrd/internal/sim/outcome"
+	"mcrd/internal/sim/stack"
+	"mcrd/internal/testenv"
+)
+
+// statusAt waits for a moment of the scenario, and asks a node for its state.
+func statusAt(t *testing.T, l *lab.Lab, at time.Duration, node int) control.Status {
+	t.Helper()
+	time.Sleep(at - l.Now())
+	status, err := l.Status(node)
+	must(t, err)
+	return status
+}
+
+func TestHuJohnsonFindsABusyRelayOnlyByTheRetry(t *testing.T) {
+	for _, protocol := range []string{"aodv", "hu-johnson"} {
+		t.Run(protocol, func(t *testing.T) {
+			l := start(t, load(t, "testdata/busy-relay.toml"), lab.Options{Protocol: protocol})
+			shunned := statusAt(t, l, 7500*time.Millisecond, 1).Counters["requests_shunned"]
+			run, err := l.Wait()
+			must(t, err)
+			if path := mainPath(0, run); !slices.Equal(path, []int{0, 1, 2}) {
+				t.Fatalf("the flow took %v", path)
+			}
+			t.Logf("the relay shunned %d requests, and the first packet arrived at %.2f s", shunned, run.Flows[0].Paths[0].FirstS)
+			if want := protocol == "hu-johnson"; shunned > 0 != want {
+				t.Errorf("want shunning: %v", want)
+			}
+		})
+	}
+}
+
+func TestABTKeepsACongestedLinkAndDropsADeadOne(t *testing.T) {
+	const beforeDeath, afterDeath = 6800 * time.Millisecond, 7800 * time.Millisecond
+	congested := map[string]map[string]uint64{}
+	for _, protocol := range []string{"aodv", "abt"} {
+		l := start(t, load(t, "testdata/hidden.toml"), lab.Options{Protocol: protocol})
+		alive, dead := statusAt(t, l, beforeDeath, 0), statusAt(t, l, afterDeath, 0)
+		_, err := l.Wait()
+		must(t, err)
+		congested[protocol] = alive.Counters
+		t.Logf("%s: congestion caused %d breaks, and %d losses were forgiven", protocol, alive.Counters["breaks"], alive.Counters["losses_forgiven"])
+		if protocol == "abt" && (len(alive.Routes) != 1 || len(dead.Routes) != 0 || dead.Counters["breaks"] <= alive.Counters["breaks"]) {
+			t.Errorf("the neighbour's death was no break: the routes went from %v to %v", alive.Routes, dead.Routes)
+		}
+	}
+	// The threshold starts at 0, so abt pays a few breaks to learn it.
+	if abt := congested["abt"]; abt["breaks"] >= congested["aodv"]["breaks"] || abt["losses_forgiven"] <= abt["breaks"] {
+		t.Error("want fewer breaks under abt, and most of its losses forgiven")
+	}
+}
+
+func TestDWSRaisesALosingNextHopAndLowersItAgain(t *testing.T) {
+	testenv.Tool(t, "nft")
+	s := load(t, "testdata/hidden.toml", "duration=5s", "flow.1.stop=4s", "break_threshold=20")
+	l := start(t, s, lab.Options{Protocol: "abt"})
+	raised := func() bool {
+		var out bytes.Buffer
+		cmd := exec.Command("nft", "list", "chain", "inet", "mcrd", "access")
+		cmd.Stdout = &out
+		must(t, l.Exec(0, cmd))
+		return bytes.Contains(out.Bytes(), []byte("nexthop "+stack.Addr(1).String()+" meta priority set"))
+	}
+	waitFor(t, "a raised category", raised)
+	waitFor(t, "its end", func() bool { return !raised() })
+}
+
+// settledOn counts the flows whose last packet came by a path.
+func settledOn(run outcome.Run, path []int) (flows int) {
+	for _, f := range run.Flows {
+		var last outcome.Path
+		for _, p := range f.Paths {
+			if p.LastS > last.LastS {
+				last = p
+			}
+		}
+		if slices.Equal(last.Nodes, path) {
+			flows++
+		}
+	}
+	return flows
+}
+
+// Any one search can lose the better path's request to a collision, so each scenario has several.
+func TestMetricsChooseAnotherPathThanAODV(t *testing.T) {
+	for _, c := range []struct {
+		scenario string
+		presets  []string
+		better   []int
+	}{
+		{"rates", []string{"mtm", "parma"}, []int{0, 1, 2, 3, 4}},
+		{"full-queue", []string{"dcar", "dlar"}, []int{0, 3, 4, 2}},
+	} {
+		t.Run(c.scenario, func(t *testing.T) {
+			s := load(t, "testdata/"+c.scenario+".toml")
+			baseline := settledOn(play(t, s, lab.Options{Protocol: "aodv"}), c.better)
+			for _, preset := range c.presets {
+				t.Run(preset, func(t *testing.T) {
+					got := settledOn(play(t, s, lab.Options{Protocol: preset}), c.better)
+					t.Logf("%d searches ended on %v, and %d under aodv", got, c.better, baseline)
+					if got <= baseline {
+						t.Error("want more than under aodv")
+					}
+				})
+			}
+		})
+	}
+}
+
+func TestLoadStreamShowsTheNodeAndThePath(t *testing.T) {
+	l := start(t, parse(t, `duration = "5s"`+line+"rate = 60"), lab.Options{Protocol: "aodv"})
+	time.Sleep(3*time.Second - l.Now())
+	var out bytes.Buffer
+	cmd := exec.Command(binary(t), "load", stack.Addr(2).String(), "--interval", "200ms", "--count", "4")
+	cmd.Stdout, cmd.Stderr = &out, &out
+	if err := l.Exec(0, cmd); err != nil {
+		t.Fatalf("%v: %s", err, &out)
+	}
+	lines := bytes.Split(bytes.TrimSpace(out.Bytes()), []byte("\n"))
+	var last control.Load
+	must(t, json.Unmarshal(lines[len(lines)-1], &last))
+	relay := slices.IndexFunc(last.Path.Nodes, func(n control.NodeLoad) bool { return n.Address == stack.Addr(1) })
+	if len(lines) != 4 || last.Busy == nil || *last.Busy < 0.2 || relay < 0 || last.Path.Nodes[relay].Busy < 0.2 {
+		t.Errorf("want four lines that end with a busy node and a busy relay; got\n%s", &out)
+	}
+	t.Logf("%s", lines[len(lines)-1])
+}
