@@ -125,7 +125,8 @@ func (net *network) follow(src, dst int) (path []int, loops bool) {
 		}
 		return net.path, false
 	}
-	for at, ok := src, true; at != dst && !loops; net.path = append(net.path, at) {
+	for at := src; at != dst && !loops; net.path = append(net.path, at) {
+		var ok bool
 		if at, ok = net.nodes[at].nextHop(dst); !ok {
 			break
 		}

@@ -6,7 +6,7 @@ import (
 )
 
 func TestNS2DSR(t *testing.T) {
-	for _, name := range strings.Fields("s1-f10 s2-f10 s1-f20 s2-f20 s1-f30 s2-f30") {
+	for name := range strings.FieldsSeq("s1-f10 s2-f10 s1-f20 s2-f20 s1-f30 s2-f30") {
 		t.Run(name, func(t *testing.T) {
 			delivery := compare(t, "dsr", references(t, "DSR", "mobile-"+name, "0")).delivery
 			if strings.HasSuffix(name, "10") {

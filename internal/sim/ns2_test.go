@@ -128,7 +128,7 @@ func TestNS2Chain(t *testing.T) {
 }
 
 func TestNS2Mobile(t *testing.T) {
-	for _, name := range strings.Fields("s1-f10 s2-f10 s1-f20 s2-f20 s1-f30 s2-f30") {
+	for name := range strings.FieldsSeq("s1-f10 s2-f10 s1-f20 s2-f20 s1-f30 s2-f30") {
 		t.Run(name, func(t *testing.T) {
 			points := 5.0
 			if strings.HasSuffix(name, "30") {
