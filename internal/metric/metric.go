@@ -17,6 +17,11 @@ type Step struct {
 	Last bool
 	// Busy is the fraction of time in which the node's channel is taken.
 	Busy float64
+	// Foreign is the part of Busy that the node's own traffic does not explain.
+	Foreign float64
+	// Attempts is the link's mean tries at a frame, and Margin the decibels by which its signal
+	// exceeds the weakest usable one. Either is 0 if unknown.
+	Attempts, Margin float64
 	// Paths counts the active paths through the node and through each of its neighbours.
 	Paths int
 	// Queue counts the packets that wait at the node, of at most QueueLimit (0 if unknown).

@@ -20,5 +20,6 @@ func Kinds() []Kind {
 		{5, "delay", newDelay},
 		{6, "free-buffer", newFreeBuffer},
 		{7, "queue-sum", newQueueSum},
+		{8, "airtime", newAirtime},
 	}
 }

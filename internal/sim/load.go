@@ -46,9 +46,9 @@ func (net *network) measureLoad(all bool) {
 	if surveyed {
 		net.medium.Survey()
 	}
-	if source != "survey" || all {
+	if source != "survey" || all || net.protocol.readsOwn {
 		for _, n := range net.nodes {
-			n.station.Measure(dcf.Metering{Window: window, NAVOnly: source == "nav" && !all})
+			n.station.Measure(dcf.Metering{Window: window, Others: net.protocol.readsOwn, NAVOnly: source == "nav" && !all})
 		}
 	}
 	net.every(window/surveySlots, func() {
@@ -83,6 +83,9 @@ func (n *node) Radio() aodv.Radio {
 	radio := aodv.Radio{Queue: n.station.QueueLen(), QueueLimit: n.station.QueueCap()}
 	if n.net.protocol.readsLoad {
 		radio.Busy = n.load()
+		if n.net.protocol.readsOwn {
+			radio.Own = min(n.station.Load().Airtime-n.station.OthersLoad().Airtime, radio.Busy)
+		}
 		if totals := n.station.Totals(); totals.Frames > 0 {
 			radio.FrameTime = totals.Airtime / time.Duration(totals.Frames)
 		}
@@ -91,5 +94,15 @@ func (n *node) Radio() aodv.Radio {
 }
 
 func (n *node) Link(neighbour int) aodv.Link {
-	return aodv.Link{Rate: float64(n.station.RateTo(neighbour)) / float64(dcf.Mbps), Signal: n.station.SignalFrom(neighbour)}
+	return aodv.Link{
+		Rate: float64(n.station.RateTo(neighbour)) / float64(dcf.Mbps), Signal: n.station.SignalFrom(neighbour), Attempts: n.attempts[neighbour],
+	}
+}
+
+// countAttempts keeps a moving mean of the tries that frames to a neighbour take.
+func (n *node) countAttempts(r dcf.Result) {
+	if n.net.protocol.readsOwn && r.To != dcf.Broadcast {
+		mean := max(n.attempts[r.To], 1)
+		n.attempts[r.To] = mean + (float64(r.Attempts)-mean)/16
+	}
 }

@@ -11,19 +11,20 @@ import (
 
 // A node joins a station to a router, as a kernel would. It is the router's [stack.Host].
 type node struct {
-	net     *network
-	id      int
-	station *dcf.Station[*stack.Packet]
-	router  stack.Router
-	rand    *rand.Rand
-	down    bool
-	flows   []*flow // that start here
-	survey  survey
-	backlog backlog
+	net      *network
+	id       int
+	station  *dcf.Station[*stack.Packet]
+	router   stack.Router
+	rand     *rand.Rand
+	down     bool
+	flows    []*flow // that start here
+	survey   survey
+	backlog  backlog
+	attempts map[int]float64 // by neighbour
 }
 
 func newNode(net *network, id int) *node {
-	n := &node{net: net, id: id, station: net.medium.Station(id), rand: net.stream(streamRouter, id), down: true}
+	n := &node{net: net, id: id, station: net.medium.Station(id), rand: net.stream(streamRouter, id), down: true, attempts: map[int]float64{}}
 	return n
 }
 
@@ -77,6 +78,7 @@ func (n *node) received(from int, sent *stack.Packet) {
 }
 
 func (n *node) done(p *stack.Packet, r dcf.Result) {
+	n.countAttempts(r)
 	n.backlog.change(n.net.clock.Now(), -1)
 	switch {
 	case n.down || r.To == dcf.Broadcast:

@@ -23,6 +23,8 @@ type protocol struct {
 	start func(w *scenario.World, host stack.Host, before stack.Router) (stack.Router, error)
 	// readsLoad says that the routers ask for the channel's load, which takes time to measure.
 	readsLoad bool
+	// readsOwn says that they also ask what part of it is their own.
+	readsOwn bool
 	// loadWindow is the time over which it is averaged, unless the scenario gives one.
 	loadWindow time.Duration
 	// slowStart makes TCP start again on a new path.
@@ -81,7 +83,8 @@ func coreConfig(preset string, changes []settings.Setting) (settings.Simulated, 
 func coreProtocol(cfg settings.Simulated) protocol {
 	blindToLoad := []aodv.Metric{aodv.HopCount, aodv.Activity, aodv.MediumTime, aodv.FreeBuffer, aodv.QueueSum}
 	return protocol{
-		readsLoad:  cfg.ECN || cfg.AvoidBusy || !slices.Contains(blindToLoad, cfg.Metric),
+		readsLoad:  cfg.ECN || cfg.AvoidBusy || cfg.Tolerance > 0 || !slices.Contains(blindToLoad, cfg.Metric),
+		readsOwn:   cfg.Metric == aodv.Airtime,
 		loadWindow: cfg.LoadWindow,
 		forgives:   cfg.AdaptiveBreak || cfg.BreakThreshold > 0,
 		slowStart:  cfg.SlowStart,

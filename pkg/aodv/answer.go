@@ -21,11 +21,12 @@ type choice struct {
 // collected for a second reply (Hsu and Feng §3.2).
 func (n *Node) answer(f *flood, m *message, from *neighbour, better, shorter bool) {
 	n.seq = n.seq.atLeast(m.dstSeq)
-	first := f.passed == 0
+	first := f.passed == 0 && f.choice == nil
 	collect := m.metric != 0 && !m.directed() && len(m.rejoin) == 0
 	atOnce := collect && n.cfg.ReplyWait == 0 // as DCAR does
 	collect = collect && !atOnce
-	if first || !collect {
+	patient := collect && m.purpose == forBetter
+	if first && !patient || !collect {
 		if wins := atOnce && better || !atOnce && shorter; !wins || f.passed > n.cfg.Duplicates {
 			return
 		}
@@ -48,7 +49,7 @@ func (n *Node) answer(f *flood, m *message, from *neighbour, better, shorter boo
 		if shorter {
 			c.shortest = append(c.shortest[:0], m.trail...)
 		}
-		c.changed = !first
+		c.changed = !first || patient
 	}
 }
 

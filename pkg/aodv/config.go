@@ -50,6 +50,17 @@ type Config struct {
 	// DWS gives frames priority as losses near the threshold. See [Node.Urgency].
 	DWS bool
 
+	// Thin is how many further copies of a request a relay may hear, while its own waits,
+	// before it leaves that out. Zero always forwards. A search's retries are never thinned.
+	Thin int
+	// Tolerance is how many frames in a row may be lost to a strong neighbour on a busy channel.
+	Tolerance int
+	// Reroute asks the host to route a packet again that the link layer gave up or had queued for a lost neighbour.
+	Reroute bool
+	// WatchInterval is the time between a node's looks at its hop of a route in use. When the
+	// hop has worsened, the source searches for a better route. Zero never looks.
+	WatchInterval time.Duration
+
 	// Repair is what a node does about a route in use whose next hop is lost.
 	Repair Repair
 
@@ -70,6 +81,8 @@ type Config struct {
 	ECNThreshold float64
 	// ECNQueue is the queue length above which it marks as well. Zero ignores the queue.
 	ECNQueue int
+	// ECNRamp marks a share of the packets that grows with the queue, in place of all past a threshold.
+	ECNRamp bool
 
 	// DestinationOnly and GratuitousReplies set the D and G flags of requests under HopCount.
 	DestinationOnly   bool
@@ -104,6 +117,14 @@ func presets() map[string]func(*Config) {
 			c.CongTestInterval = 2 * time.Second
 			c.Repair = RepairAHR
 			c.ECN = true
+		},
+		"adaptive": func(c *Config) {
+			c.Metric, c.Margin, c.Duplicates, c.Detour = Airtime, 0.15, 0, 3
+			c.ReplyWait = 100 * time.Millisecond
+			c.Thin, c.Tolerance, c.Reroute = 3, 2, true
+			c.WatchInterval = 500 * time.Millisecond
+			c.Repair = RepairAHR
+			c.ECN, c.ECNRamp = true, true
 		},
 		"lbar": func(c *Config) {
 			c.Metric = Activity

@@ -49,12 +49,14 @@ func (n *Node) Carried(at Time, src, dst netip.Addr) {
 	if own {
 		r.sentUntil = max(r.sentUntil, until)
 		n.examine(r)
+		n.watchOver(r, true)
 		return
 	}
 	r.relayedUntil, r.borrowed = max(r.relayedUntil, until), false
 	if !r.precursors.any() {
 		r.precursors.several = true // some neighbour uses the route, and a packet does not say which
 	}
+	n.watchOver(r, false)
 }
 
 // heldPerDestination leaves room for other destinations when one is unreachable.

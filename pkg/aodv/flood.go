@@ -11,6 +11,12 @@ import (
 // Anything else is new: a node starts from a random ID.
 const idWindow = 1 << 16
 
+// A copy waits hesitationFactor times the milliseconds that it has just gained, up to mostHesitation.
+const (
+	hesitationFactor = 2.0
+	mostHesitation   = 60.0
+)
+
 type floodKey struct{ orig, dst netip.Addr }
 
 // A flood is what a node remembers of the latest request from one node for another.
@@ -25,6 +31,9 @@ type flood struct {
 	best       metric.Path // of any copy
 	passed     int         // copies forwarded or answered
 	returned   int         // replies sent back to previous
+
+	copies    int // heard since the first
+	thinnable bool
 
 	timer   timer
 	waiting Datagram // a copy that waits out its jitter
@@ -49,6 +58,7 @@ func (n *Node) witness(m *message) (f *flood, first bool) {
 		f.timer.fire = func() { n.floodDue(f) }
 	case n.now >= f.expires:
 	case m.id == f.id:
+		f.copies++
 		return f, false
 	case f.id-m.id < idWindow:
 		return nil, false
@@ -73,7 +83,7 @@ func (f *flood) weigh(by metric.Metric, p metric.Path, from *neighbour, first bo
 
 // rebroadcast forwards a copy after a random delay, since the neighbours that heard it
 // would otherwise all collide. A better copy takes the place of one that still waits.
-func (n *Node) rebroadcast(f *flood, m *message, ttl int, better bool) {
+func (n *Node) rebroadcast(f *flood, m *message, ttl int, better bool, added metric.Cost) {
 	d := Datagram{TTL: octet(ttl), Payload: m.encode()}
 	if f.timer.pending() && better {
 		f.waiting = d
@@ -83,8 +93,8 @@ func (n *Node) rebroadcast(f *flood, m *message, ttl int, better bool) {
 		n.floodDue(f)
 	}
 	f.passed++
-	f.waiting = d
-	n.timers.set(&f.timer, n.now+n.jitter())
+	f.waiting, f.thinnable = d, m.avoidBusy && n.cfg.Thin > 0
+	n.timers.set(&f.timer, n.now+n.jitter()+n.hesitation(m.metric, added))
 }
 
 func (n *Node) floodDue(f *flood) {
@@ -92,8 +102,21 @@ func (n *Node) floodDue(f *flood) {
 		n.decide(f)
 		return
 	}
-	n.transmit(kindRequest, f.waiting)
+	if f.thinnable && f.copies >= n.cfg.Thin {
+		n.stats.RequestsThinned++
+	} else {
+		n.transmit(kindRequest, f.waiting)
+	}
 	f.waiting = Datagram{}
+}
+
+// hesitation holds a copy back by what this node adds to its cost, where costs are times. The best
+// copy then tends to come first, so that few need to follow it.
+func (n *Node) hesitation(id metric.ID, added metric.Cost) time.Duration {
+	if n.metrics.byID(id).name != Airtime {
+		return 0
+	}
+	return time.Duration(min(hesitationFactor*float64(added), mostHesitation) * float64(time.Millisecond))
 }
 
 func (n *Node) jitter() time.Duration { return time.Duration(n.rand.Int64N(int64(n.cfg.Jitter) + 1)) }

@@ -115,8 +115,10 @@ type Stats struct {
 	LossesForgiven, BreakThresholds uint64
 	// RequestsShunned counts those that the node was too busy to forward.
 	RequestsShunned uint64
-	Probes          uint64
-	CongTests       uint64
+	// RequestsThinned counts those that neighbours had covered, and Alarms the reports of a hop that had worsened.
+	RequestsThinned, Alarms uint64
+	Probes                  uint64
+	CongTests               uint64
 	// Discarded counts data packets, and TableFull the entries for which there was no room.
 	Discarded, TableFull uint64
 }

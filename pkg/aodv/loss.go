@@ -30,9 +30,10 @@ func (n *Node) Transmitted(now Time, to Hop, dst netip.Addr, acked bool) (broken
 	if acked {
 		n.confirm(nb)
 		n.endLosses(nb, dst)
+		n.noteSuccess(nb)
 		return false
 	}
-	if n.forgives(nb, dst) {
+	if n.blamesCongestion(nb) || n.forgives(nb, dst) {
 		n.stats.LossesForgiven++
 		return false
 	}

@@ -22,6 +22,9 @@ const (
 	FreeBuffer Metric = "free-buffer"
 	// QueueSum prefers the fewest packets waiting at the relays, as DLAR does.
 	QueueSum Metric = "queue-sum"
+	// Airtime prefers the least predicted delay, from rates, retries, signal, queues and
+	// the load that others cause. Costs are milliseconds.
+	Airtime Metric = "airtime"
 )
 
 // A tunedMetric is a metric with this node's settings.
@@ -67,18 +70,24 @@ func (c *Config) tuning() metric.Tuning {
 }
 
 // weighsLinks reports whether the metric may prefer two links to one.
-func (m Metric) weighsLinks() bool { return m == MediumTime || m == Delay }
+func (m Metric) weighsLinks() bool { return m == MediumTime || m == Delay || m == Airtime }
 
 // extend adds the link from a neighbour to this node to a path's cost.
 func (n *Node) extend(id metric.ID, c metric.Cost, from *neighbour, last bool) metric.Cost {
 	if id == 0 {
 		return 0
 	}
-	radio, link := n.host.Radio(from.Interface), n.host.Link(from.Hop)
-	return n.metrics.byID(id).Extend(c, metric.Step{
-		Last: last, Busy: fraction(radio.Busy), Paths: n.hello.paths + n.hello.pathsNearby,
-		Queue: max(radio.Queue, 0), QueueLimit: max(radio.QueueLimit, 0), FrameTime: radio.FrameTime, Rate: positive(link.Rate),
-	})
+	return n.metrics.byID(id).Extend(c, n.step(from, last))
+}
+
+// step is what this node knows of itself and of its link with a neighbour.
+func (n *Node) step(nb *neighbour, last bool) metric.Step {
+	radio, link := n.host.Radio(nb.Interface), n.host.Link(nb.Hop)
+	return metric.Step{
+		Last: last, Busy: fraction(radio.Busy), Foreign: foreignLoad(radio), Paths: n.hello.paths + n.hello.pathsNearby,
+		Queue: max(radio.Queue, 0), QueueLimit: max(radio.QueueLimit, 0), FrameTime: radio.FrameTime,
+		Rate: positive(link.Rate), Attempts: positive(link.Attempts), Margin: n.signalMargin(link),
+	}
 }
 
 // positive passes a host's figure if it is of any use, and otherwise counts it as unknown.

@@ -14,6 +14,7 @@ type neighbour struct {
 	heard  Time
 
 	liveness
+	success          success
 	losses           map[netip.Addr]*lossRecord // by destination
 	blacklistedUntil Time
 	silence          timer // runs once it has sent a hello

@@ -55,6 +55,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 		return
 	}
 
+	added := path.Cost - m.cost
 	n.prepareToRelay(m, path.Cost, back, taken)
 	switch {
 	case m.limit != 0 && path.Cost > m.limit: // a CONG_TEST has failed
@@ -63,7 +64,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 	case n.rejoin(m):
 	case m.directed() || ttl <= 1:
 	case first || m.metric != 0 && f.passed <= n.cfg.Duplicates:
-		n.rebroadcast(f, m, ttl-1, better)
+		n.rebroadcast(f, m, ttl-1, better, added)
 	}
 }
 

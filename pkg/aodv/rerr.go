@@ -101,6 +101,7 @@ func (n *Node) onError(m *message, from *neighbour) {
 		switch {
 		case r == nil || r.via != from || lost.dst == from.Addr:
 		case m.noDelete:
+			n.alarmed(r)
 			report.add(r)
 		case lost.seq == 0 || lost.seq.after(r.seq):
 			n.invalidate(r)

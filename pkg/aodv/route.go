@@ -34,6 +34,8 @@ type route struct {
 	reported     bool // a packet found the route invalid, and the neighbours were told
 	examined     bool // a search has been made for a route that came by chance
 	detour       *detour
+	watch        watch
+	calmUntil    Time // no alarm brings a search before then
 	trace        *trace
 }
 
@@ -153,7 +155,7 @@ func (n *Node) install(r *route, ad *advert) {
 			r.via.remove(r)
 		}
 		ad.via.add(r)
-		r.trace = nil
+		r.trace, r.watch = nil, watch{}
 		n.host.SetRoute(hostPrefix(r.dst), ad.via.Hop)
 	}
 	r.hops, r.reason, r.metric, r.cost = ad.hops, ad.reason, ad.metric, ad.cost

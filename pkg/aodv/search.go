@@ -46,7 +46,7 @@ func (n *Node) startSearch(s *search, delay Time) *search {
 // discover looks for a destination. old is its invalid entry, or nil.
 func (n *Node) discover(dst netip.Addr, old *route) *search {
 	n.stats.Searches++
-	s := &search{dst: dst, goal: toFind, ttl: n.firstTTL(old), lastRing: n.cfg.TTLThreshold, avoidBusy: n.cfg.AvoidBusy}
+	s := &search{dst: dst, goal: toFind, ttl: n.firstTTL(old), lastRing: n.cfg.TTLThreshold, avoidBusy: n.cfg.AvoidBusy || n.cfg.Thin > 0}
 	if s.firstContact = old == nil || old.hops == 0; !s.firstContact {
 		// A request is lost more often than a destination goes far, and a ring is soon tried again.
 		s.lastRing = max(s.lastRing, s.ttl+ringRetries*n.cfg.TTLIncrement)
@@ -103,6 +103,9 @@ func (n *Node) pursue(s *search) {
 	m.rejoin = s.rejoin
 	m.destinationOnly = m.destinationOnly || s.goal == toImprove
 	m.avoidBusy = s.avoidBusy
+	if s.goal == toImprove && n.cfg.WatchInterval > 0 {
+		m.purpose = forBetter // data flows meanwhile, so the answer can wait for the best copy
+	}
 	n.broadcast(&m, s.ttl)
 	s.sent = n.now
 
@@ -134,6 +137,7 @@ func (n *Node) widen(s *search) bool {
 	if s.ttl == n.cfg.NetDiameter {
 		s.avoidBusy = false // no quiet path exists, so take any
 	}
+	s.avoidBusy = s.avoidBusy && n.cfg.AvoidBusy // a thinned flood may have missed the only way
 	s.ttl += n.cfg.TTLIncrement
 	if s.ttl > min(s.lastRing, n.cfg.NetDiameter) {
 		s.ttl = n.cfg.NetDiameter
@@ -176,7 +180,7 @@ func (n *Node) answered(r *route, m *message) {
 	}
 	n.release(r)
 	// A costly path near the edge of the ring may have a detour just outside it.
-	if !repairing && r.cost > 0 && n.cfg.Metric != FreeBuffer && s.ttl < min(r.hops+n.cfg.Detour/2, n.cfg.NetDiameter) {
+	if !repairing && r.cost > 0 && n.cfg.Metric != FreeBuffer && n.cfg.Metric != Airtime && s.ttl < min(r.hops+n.cfg.Detour/2, n.cfg.NetDiameter) {
 		n.reconsider(r, r.hops+n.cfg.Detour)
 	}
 	if s.firstContact && n.cfg.Metric == IdleProduct && r.cost > congestedCost {

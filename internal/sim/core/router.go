@@ -11,16 +11,17 @@ import (
 
 // A Router is an [aodv.Node] as a [stack.Router].
 type Router struct {
-	host   stack.Host
-	clock  *event.Queue
-	node   *aodv.Node
-	timer  event.Timer
-	breaks uint64 // of the node's, how many the host has been told of
+	host    stack.Host
+	clock   *event.Queue
+	node    *aodv.Node
+	timer   event.Timer
+	reroute bool
+	breaks  uint64 // of the node's, how many the host has been told of
 }
 
 // Start starts the protocol. before is the router that the node had before it failed, or nil.
 func Start(cfg aodv.Config, host stack.Host, before *Router) (*Router, error) {
-	r := &Router{host: host, clock: host.Clock()}
+	r := &Router{host: host, clock: host.Clock(), reroute: cfg.Reroute}
 	options := aodv.Options{Host: kernel{host}, Rand: host.Rand(), Now: r.clock.Now()}
 	options.Addrs = append(options.Addrs, stack.Addr(host.ID()))
 	if before != nil {
@@ -71,17 +72,29 @@ func (r *Router) Acked(to int, p *stack.Packet) {
 }
 
 // Failed tells the protocol of a lost frame. As in ns-2, the packets that are queued for a
-// lost neighbour go with it.
+// lost neighbour go with it, unless they are rerouted.
 func (r *Router) Failed(to int, p *stack.Packet) {
 	broken := r.node.Transmitted(r.clock.Now(), hop(to), stack.Addr(p.Dst), false)
-	r.host.Drop(p, outcome.RetryLimit)
+	var queued []*stack.Packet
 	if broken {
-		for _, queued := range r.host.Recall(to) {
-			r.host.Drop(queued, outcome.NoRoute)
-		}
+		queued = r.host.Recall(to)
+	}
+	r.salvage(p, outcome.RetryLimit)
+	for _, p := range queued {
+		r.salvage(p, outcome.NoRoute)
 	}
 	r.countBreaks()
 	r.rearm()
+}
+
+// salvage routes a data packet again if the protocol asks for that. It costs a hop of its TTL.
+func (r *Router) salvage(p *stack.Packet, cause outcome.Cause) {
+	if !r.reroute || p.Data == nil || p.TTL <= 1 {
+		r.host.Drop(p, cause)
+		return
+	}
+	p.TTL--
+	r.Route(p)
 }
 
 // Urgency implements [stack.Prioritiser].

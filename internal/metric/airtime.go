@@ -1,0 +1,34 @@
+package metric
+
+import "cmp"
+
+// The weights were tuned on generated scenarios; see docs/adaptive.md.
+const (
+	// exchangeOverhead is what a frame costs beside its payload, in milliseconds.
+	exchangeOverhead = 0.3
+	// A link within safeMargin decibels of the weakest usable signal is likely to lose frames, or to
+	// break soon. Its cost rises by up to edgeWeight times.
+	safeMargin = 4.0
+	edgeWeight = 2.0
+	// A relay's load counts by loadWeight, and each packet in its queue by queueWeight.
+	loadWeight  = 1.0
+	queueWeight = 0.1
+	// leastSpare bounds what load alone can do to a cost.
+	leastSpare = 0.1
+)
+
+// airtime predicts a path's delay in milliseconds. Each link costs the time of its attempts
+// at one packet. Each relay adds its wait for others' traffic and for its own queue.
+type airtime struct{ mediumTime }
+
+func newAirtime(t Tuning) Metric { return airtime{mediumTime{8 * float64(t.PacketSize), t.Margin}} }
+
+func (a airtime) Extend(c Cost, s Step) Cost {
+	exchange := a.sending(s) + exchangeOverhead
+	edge := min(max(1-cmp.Or(s.Margin, safeMargin)/safeMargin, 0), 1.5)
+	cost := exchange * max(s.Attempts, 1) * (1 + edgeWeight*edge*edge)
+	if !s.Last {
+		cost += exchange * (loadWeight*s.Foreign/max(1-s.Foreign, leastSpare) + queueWeight*float64(s.Queue))
+	}
+	return c + Cost(cost)
+}

@@ -1,0 +1,48 @@
+package aodv
+
+// ownEcho is how many times its own frames a node hears of the flows that it carries: it
+// also hears their hops before and after its own two.
+const ownEcho = 2.5
+
+// foreignLoad is the load that would remain if the node's flows went elsewhere. Judged by the
+// whole load, a flow would flee from its own frames.
+func foreignLoad(r Radio) float64 { return fraction(fraction(r.Busy) - ownEcho*fraction(r.Own)) }
+
+// signalMargin is the decibels that a link has to spare, or 0 if unknown. A fast link can
+// still fall back, so the margin is over what the slowest rate in use here needs.
+func (n *Node) signalMargin(l Link) float64 {
+	rate := positive(l.Rate)
+	if l.Signal == 0 || rate == 0 {
+		return 0
+	}
+	if needs := sensitivity(rate); n.weakestSignal == 0 || needs < n.weakestSignal {
+		n.weakestSignal = needs
+	}
+	const rounding = 0.25 // keeps a known margin from being 0
+	return float64(l.Signal-n.weakestSignal) + rounding
+}
+
+// sensitivity is the signal in dBm that a rate in Mb/s needs: typical figures for 802.11b,
+// and for OFDM the standard's.
+func sensitivity(rate float64) int {
+	switch {
+	case rate <= 1:
+		return -94
+	case rate <= 2:
+		return -91
+	case rate <= 5.5:
+		return -87
+	case rate <= 11:
+		return -82
+	case rate <= 12:
+		return -79
+	case rate <= 18:
+		return -77
+	case rate <= 24:
+		return -74
+	case rate <= 36:
+		return -70
+	default:
+		return -65
+	}
+}

@@ -1,0 +1,37 @@
+package aodv
+
+import "time"
+
+const (
+	// calmLoad is the load below which no run of collisions explains a lost frame.
+	calmLoad = 0.05
+	// fadingMargin is the decibels to spare below which a neighbour that goes silent has probably left.
+	fadingMargin = 1.0
+	// signalAge is how old the signal noted for a neighbour may get while frames reach it.
+	signalAge = 100 * time.Millisecond
+)
+
+// A success is what a node knew of a link when it last worked.
+type success struct {
+	margin float64
+	noted  Time
+	lost   int // frames given up since
+}
+
+func (n *Node) noteSuccess(nb *neighbour) {
+	s := &nb.success
+	if s.lost = 0; n.cfg.Tolerance > 0 && n.now >= s.noted+signalAge {
+		s.margin, s.noted = n.signalMargin(n.host.Link(nb.Hop)), n.now
+	}
+}
+
+// blamesCongestion counts a lost frame, and reports whether collisions explain it better than a break.
+// On a calm channel, or a link that was fading, the first loss is a break as it is in AODV.
+func (n *Node) blamesCongestion(nb *neighbour) bool {
+	s := &nb.success
+	if s.lost++; s.lost > n.cfg.Tolerance || len(nb.routes) == 0 {
+		return false
+	}
+	fading := s.margin != 0 && s.margin < fadingMargin
+	return !fading && n.host.Radio(nb.Interface).Busy > calmLoad
+}
