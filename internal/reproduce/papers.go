@@ -1,6 +1,6 @@
 package reproduce
 
-// A Paper is a publication whose experiments can be run.
+// A Paper is a publication whose experiments can be run, or mcrd's own aims in the same form.
 type Paper struct {
 	Name, Title string
 
@@ -16,5 +16,7 @@ func Papers() []Paper {
 		{"dcar", "Dynamic congestion aware routing", dcarStudies},
 		{"abt", "Wang, Abolhasan, Franklin and Safaei, End-to-end path stability", abtStudies},
 		{"parma", "Zhao, Wu, Acharya and Raychaudhuri, PARMA", parmaStudies},
+		{"adaptive", "mcrd's own preset against its aims, on scenarios that it was not tuned on", heldOutFamily().studies},
+		{"adaptive-tuning", "The same on the scenarios that it was tuned on", tuningFamily().studies},
 	}
 }

@@ -71,7 +71,7 @@ func (s study) plan(seeds int) (results, []job, error) {
 	r := results{s, map[series][]outcome.Run{}}
 	var jobs []job
 	for _, at := range s.points {
-		base, err := scenario.Load(s.scenario)
+		base, err := s.load(at)
 		if err != nil {
 			return r, nil, err
 		}

@@ -13,10 +13,18 @@ import (
 // and what to make of the runs. One that only calculates has nothing but read.
 type study struct {
 	scenario  string
-	axis      string // what the points' labels are
+	texts     map[string]string // generated scenarios by their points' labels, in place of a built-in one
+	axis      string            // what the points' labels are
 	points    []point
 	protocols []protocol
 	read      func(results) ([]Claim, []Table)
+}
+
+func (s study) load(at point) (*scenario.Scenario, error) {
+	if text, ok := s.texts[at.label]; ok {
+		return scenario.Parse(s.scenario, []byte(text))
+	}
+	return scenario.Load(s.scenario)
 }
 
 // A point is a scenario with some values changed.
