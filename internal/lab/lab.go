@@ -36,10 +36,11 @@ type Lab struct {
 	undo    []func() error // in the order of opening
 	logMu   sync.Mutex
 
-	// The clock's lock guards the medium and the ledger.
-	clock  *clock
-	medium *dcf.Medium[*Packet]
-	ledger *ledger
+	// The clock's lock guards the medium and the accounts.
+	clock        *clock
+	medium       *dcf.Medium[*Packet]
+	ledger       *ledger
+	controlBytes int64
 
 	ended, closed chan struct{} // at the world's end, and when nothing is left
 	run           outcome.Run

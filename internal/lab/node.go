@@ -56,6 +56,7 @@ func (n *node) send(p *Packet) {
 		h := inspect(p)
 		if n.station.On() && h.control {
 			l.ledger.tally.Control(len(p.Payload))
+			l.controlBytes += int64(len(p.Payload))
 		}
 		p.journey = l.ledger.queued(n.id, h, l.clock.events.Now())
 		n.station.Send(p.To, len(p.Payload), h.control, p)

@@ -1,0 +1,33 @@
+package lab
+
+import (
+	"slices"
+	"time"
+)
+
+// ControlBytes returns the size of the routing packets sent so far, counted on each hop.
+func (l *Lab) ControlBytes() (n int64) {
+	l.clock.read(func() { n = l.controlBytes })
+	return n
+}
+
+// Latest returns the path by which a flow's latest packet came, and when it arrived.
+// The path is nil before the first packet and after the world's end.
+func (l *Lab) Latest(flow int) (path []int, at time.Duration) {
+	l.clock.read(func() {
+		if flow < len(l.ledger.flows) {
+			f := &l.ledger.flows[flow]
+			path, at = slices.Clone(f.path), f.arrivedAt
+		}
+	})
+	return path, at
+}
+
+// Fail does now what a scenario's fail event does, and returns the time.
+func (l *Lab) Fail(node int) (at time.Duration) {
+	l.clock.do(func() {
+		l.nodes[node].power(false)
+		at = l.clock.events.Now()
+	})
+	return at
+}
