@@ -123,7 +123,7 @@ func (d *daemon) open() error {
 }
 
 func (d *daemon) openHook(names []string) {
-	hook, err := nfhook.Open(nfhook.Options{Interfaces: names})
+	hook, err := nfhook.Open(nfhook.Options{Interfaces: names, MarkOwn: d.cfg.Core.ECNRamp})
 	if err != nil {
 		d.lack("nftables", "routes in use expire and are searched for again, and nothing is marked: "+err.Error())
 		return

@@ -25,6 +25,8 @@ type Options struct {
 	// ControlPort is the routing protocol's UDP port, whose datagrams are not data.
 	// It defaults to AODV's, 654.
 	ControlPort uint16
+	// MarkOwn extends marking from forwarded packets to those that the node itself sends.
+	MarkOwn bool
 }
 
 // Stats counts what a Hook has done since Open.

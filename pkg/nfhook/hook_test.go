@@ -112,6 +112,23 @@ func TestMarksOnlyCapablePacketsWhileARateIsSet(t *testing.T) {
 	}
 }
 
+func TestMarksOwnPacketsOnlyIfAsked(t *testing.T) {
+	for name, want := range map[string]int{"asked": ce, "not asked": ect0} {
+		t.Run(name, func(t *testing.T) {
+			r, opts := newRelay(t), options()
+			opts.MarkOwn = want == ce
+			r.openWith(opts)
+			r.setRate(right, 1)
+			for _, v := range versions() {
+				from, to := r.ends(v)
+				if own, relayed := pass(r.socket(r.NS, v.relay, 0), to, ect0), pass(from, to, ect0); own != want || relayed != ce {
+					t.Errorf("%v: own packets arrive with ECN %d and relayed ones with %d, want %d and %d", v.relay, own, relayed, want, ce)
+				}
+			}
+		})
+	}
+}
+
 // Aggregates reach the relay whole and without checksums. What comes back from the queue has
 // lost the right to go unchecked, so the receiving kernel verifies every segment.
 func TestMarksAShareOfSegmentsInOrder(t *testing.T) {

@@ -76,8 +76,13 @@ func options() nfhook.Options { return nfhook.Options{Interfaces: []string{"mesh
 
 func (r *relay) open() {
 	r.t.Helper()
+	r.openWith(options())
+}
+
+func (r *relay) openWith(opts nfhook.Options) {
+	r.t.Helper()
 	r.Do(func() {
-		hook, err := nfhook.Open(options())
+		hook, err := nfhook.Open(opts)
 		r.check(err)
 		r.hook = hook
 		r.t.Cleanup(func() { r.Do(func() { r.check(hook.Close()) }) })

@@ -55,12 +55,16 @@ func newRuleset(opts Options) *ruleset {
 			Dynamic: true, HasTimeout: true, Timeout: FlowLifetime, Size: MaxFlows,
 		}
 	}
+	markAt := nftables.ChainHookForward
+	if opts.MarkOwn {
+		markAt = nftables.ChainHookPostrouting
+	}
 	return &ruleset{
 		opts:    opts,
 		table:   table,
 		in:      hooked("incoming", nftables.ChainHookInput, early),
 		out:     hooked("outgoing", nftables.ChainHookPostrouting, late),
-		marking: hooked("congestion", nftables.ChainHookForward, late),
+		marking: hooked("congestion", markAt, late),
 		access:  hooked("access", nftables.ChainHookPostrouting, late),
 		record:  &nftables.Chain{Table: table, Name: "record"},
 		families: []family{
