@@ -26,7 +26,7 @@ type Option struct {
 }
 
 // DefaultProtocol is what the daemon runs unless told otherwise.
-const DefaultProtocol = "mcr"
+const DefaultProtocol = "adaptive"
 
 // Options returns every option. One may depend on those before it.
 func Options() []Option {

@@ -107,7 +107,7 @@ func defaults() document {
 	radio := dcf.DefaultConfig()
 	return document{
 		Duration:  tomlfile.Duration{Duration: time.Minute},
-		Protocols: []string{"aodv", "mcr"},
+		Protocols: []string{"aodv", "adaptive"},
 		Seeds:     1,
 		Radio: radioTable{
 			Standard: "802.11b", RTSThreshold: numberOrWord{"0"}, Propagation: "two-ray", Fading: "none",

@@ -197,7 +197,7 @@ func TestAWrongScenarioGetsItsLineAndCause(t *testing.T) {
 
 func TestUnknownProtocolsGetTheirLine(t *testing.T) {
 	for _, text := range []string{"\nprotocols = ['mrc']", "\n[settings.mrc]\necn = true"} {
-		wantError(t, text, mustLoad(t, text).CheckProtocols([]string{"aodv", "mcr"}), `:2: unknown protocol "mrc"`)
+		wantError(t, text, mustLoad(t, text).CheckProtocols([]string{"adaptive", "aodv", "mcr"}), `:2: unknown protocol "mrc"`)
 	}
 }
 
