@@ -85,18 +85,18 @@ func readFamily(r results) ([]Claim, []Table) {
 func gainClaims(p pool) []Claim {
 	ours, plain, best := always(adaptivePreset()), always(plainAODV()), p.bestRival()
 	return []Claim{
-		claim("aim 1", "Loss under aodv's (%)", above(50), p.saving(lossPercent(), ours, plain)),
-		claim("aim 1", "Loss under that of the best preset overall, "+best.name+" (%)", above(25), p.saving(lossPercent(), ours, always(best))),
-		claim("aim 1", "Loss under that of each scenario's best preset (%)", above(25), p.saving(lossPercent(), ours, p.bestRivalAt)),
-		claim("aim 1", "Delay under aodv's (%)", above(0), p.saving(delayMs(), ours, plain)),
-		claim("aim 1", "Control bytes under aodv's (%)", above(0), p.saving(controlKB(), ours, plain)),
+		aim(1, "Loss under aodv's (%)", above(50), p.saving(lossPercent(), ours, plain)),
+		aim(1, "Loss under that of the best preset overall, "+best.name+" (%)", above(25), p.saving(lossPercent(), ours, always(best))),
+		aim(1, "Loss under that of each scenario's best preset (%)", above(25), p.saving(lossPercent(), ours, p.bestRivalAt)),
+		aim(1, "Delay under aodv's (%)", above(0), p.saving(delayMs(), ours, plain)),
+		aim(1, "Control bytes under aodv's (%)", above(0), p.saving(controlKB(), ours, plain)),
 	}
 }
 
 func worstGap(p pool) Claim {
 	gap := func(at string) Value { return p.excess(deliveryPercent(), at, p.bestRivalAt(at), adaptivePreset()) }
 	at := slices.MaxFunc(p.labels, func(a, b string) int { return cmp.Compare(gap(a).Mean, gap(b).Mean) })
-	return claim("aim 2", fmt.Sprintf("Most delivery behind another preset: %s in %s (points)", p.bestRivalAt(at).name, at), below(1), gap(at))
+	return aim(2, fmt.Sprintf("Most delivery behind another preset: %s in %s (points)", p.bestRivalAt(at).name, at), below(1), gap(at))
 }
 
 func scenarioTable(p pool) Table {

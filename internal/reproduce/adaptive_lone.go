@@ -47,7 +47,7 @@ func loneFlow(quick bool) study {
 		changes := measure{func(r outcome.Run) float64 { return float64(r.PathChanges) }, 1}
 		ours := func(at point) Value { return r.mean(changes, at.label, adaptivePreset()) }
 		worst := slices.MaxFunc(r.points, func(a, b point) int { return cmp.Compare(ours(a).Mean, ours(b).Mean) })
-		return []Claim{claim("aim 3", "Most path changes a minute of a lone flow: "+worst.label, below(1), ours(worst))},
+		return []Claim{aim(3, "Most path changes a minute of a lone flow: "+worst.label, below(1), ours(worst))},
 			[]Table{r.table("A lone saturating flow: path changes a minute", changes), r.table("Its goodput (kb/s)", goodputKbps())}
 	}
 	return s

@@ -12,7 +12,7 @@ func TestFamilyFiguresComeFromTheRightScenariosAndRivals(t *testing.T) {
 	s := study{points: []point{{label: "a"}, {label: "b"}, {label: "idle"}}, protocols: tuningFamily().studies(true)[0].protocols}
 	deliveries := map[series]float64{
 		{"a", "aodv"}: 0.6, {"a", "mcr"}: 0.8, {"a", "abt"}: 0.5, {"a", "adaptive"}: 0.9,
-		{"b", "aodv"}: 0.6, {"b", "mcr"}: 0.6, {"b", "abt"}: 0.8, {"b", "adaptive"}: 0.8,
+		{"b", "aodv"}: 0.6, {"b", "mcr"}: 0.6, {"b", "abt"}: 0.8, {"b", "adaptive"}: 0.78,
 		{"idle", "aodv"}: 0.95, {"idle", "mtm"}: 1, {"idle", "adaptive"}: 0.97,
 	}
 	r := results{s, map[series][]outcome.Run{}}
@@ -24,13 +24,14 @@ func TestFamilyFiguresComeFromTheRightScenariosAndRivals(t *testing.T) {
 		}
 	}
 	claims, _ := readFamily(r)
-	// Adaptive loses 15% over a and b, aodv 40%, mcr 30%, and the best of each 20%.
+	// Adaptive loses 16% over a and b, aodv 40%, mcr 30%, and the best of each 20%.
 	for i, want := range map[int]struct {
-		words string
-		mean  float64
-	}{0: {"aodv", 62.5}, 1: {"mcr", 50}, 2: {"each scenario", 25}, 5: {"mtm in idle", 3}} {
-		if c := claims[i]; !strings.Contains(c.Text, want.words) || math.Abs(c.Measured.Mean-want.mean) > 1e-9 {
-			t.Errorf("%s: %v; want %+v", c.Text, c.Measured, want)
+		words   string
+		mean    float64
+		verdict Verdict
+	}{0: {"aodv", 60, Met}, 1: {"mcr", 140.0 / 3, Met}, 2: {"each scenario", 20, Missed}, 5: {"mtm in idle", 3, Missed}} {
+		if c := claims[i]; !strings.Contains(c.Text, want.words) || math.Abs(c.Measured.Mean-want.mean) > 1e-9 || c.Verdict != want.verdict {
+			t.Errorf("%s: %v, %s; want %+v", c.Text, c.Measured, c.Verdict, want)
 		}
 	}
 }

@@ -4,6 +4,7 @@ package reproduce
 type Paper struct {
 	Name, Title string
 
+	rule string // how the verdicts are reached
 	// studies returns the experiments, or with quick a cut of them that takes under a minute.
 	studies func(quick bool) []study
 }
@@ -11,12 +12,12 @@ type Paper struct {
 // Papers returns every paper.
 func Papers() []Paper {
 	return []Paper{
-		{"mcr", "Hsu and Feng, MAC-assisted congestion-controlled routing", mcrStudies},
-		{"hu-johnson", "Hu and Johnson, Exploiting congestion information", huJohnsonStudies},
-		{"dcar", "Dynamic congestion aware routing", dcarStudies},
-		{"abt", "Wang, Abolhasan, Franklin and Safaei, End-to-end path stability", abtStudies},
-		{"parma", "Zhao, Wu, Acharya and Raychaudhuri, PARMA", parmaStudies},
-		{"adaptive", "mcrd's own preset against its aims, on scenarios that it was not tuned on", heldOutFamily().studies},
-		{"adaptive-tuning", "The same on the scenarios that it was tuned on", tuningFamily().studies},
+		{"mcr", "Hsu and Feng, MAC-assisted congestion-controlled routing", Rule, mcrStudies},
+		{"hu-johnson", "Hu and Johnson, Exploiting congestion information", Rule, huJohnsonStudies},
+		{"dcar", "Dynamic congestion aware routing", Rule, dcarStudies},
+		{"abt", "Wang, Abolhasan, Franklin and Safaei, End-to-end path stability", Rule, abtStudies},
+		{"parma", "Zhao, Wu, Acharya and Raychaudhuri, PARMA", Rule, parmaStudies},
+		{"adaptive", "mcrd's own preset against its aims, on scenarios that it was not tuned on", aimRule, heldOutFamily().studies},
+		{"adaptive-tuning", "mcrd's own preset against its aims, on the scenarios that it was tuned on", aimRule, tuningFamily().studies},
 	}
 }

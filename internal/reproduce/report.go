@@ -45,7 +45,7 @@ func (t Table) cells() [][]string {
 }
 
 func (r Report) claimCells() [][]string {
-	lines := [][]string{{"source", "claim", "paper", "measured", "verdict"}}
+	lines := [][]string{{"source", "claim", either(r.Rule == aimRule, "aim", "paper"), "measured", "verdict"}}
 	for _, c := range r.Claims {
 		lines = append(lines, []string{c.Source, c.Text, c.Paper, c.Measured.String(), string(c.Verdict)})
 	}
@@ -55,7 +55,7 @@ func (r Report) claimCells() [][]string {
 func (r Report) method() string {
 	text := fmt.Sprintf("Means over seeds 1 to %d, with 95%% intervals. Protocols are compared seed by seed.", r.Seeds)
 	if r.Quick {
-		text += " Quick run: fewer points and shorter scenarios than the full one."
+		text += " Quick run: fewer points or shorter scenarios than the full one."
 	}
 	return text
 }

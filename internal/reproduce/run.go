@@ -36,7 +36,7 @@ func (p Paper) Run(ctx context.Context, opts Options) (Report, error) {
 	if opts.Quick {
 		usual = QuickSeeds
 	}
-	report := Report{Paper: p.Name, Title: p.Title, Quick: opts.Quick, Seeds: cmp.Or(opts.Seeds, usual), Rule: Rule}
+	report := Report{Paper: p.Name, Title: p.Title, Quick: opts.Quick, Seeds: cmp.Or(opts.Seeds, usual), Rule: p.rule}
 
 	var all []results
 	var jobs []job

@@ -14,6 +14,11 @@ direction only: the interval is clear of zero on the paper's side, but the size 
 inconclusive: neither, but the interval reaches what the paper says.
 not reproduced: the interval excludes what the paper says.`
 
+// aimRule takes the place of [Rule] for mcrd's own aims.
+const aimRule = `met: the whole 95% interval is on the right side of the aim.
+missed: the whole interval is on the wrong side.
+inconclusive: the interval holds the aim.`
+
 // A Verdict says how a measurement bears on a claim.
 type Verdict string
 
@@ -23,6 +28,12 @@ const (
 	DirectionOnly Verdict = "direction only"
 	Inconclusive  Verdict = "inconclusive"
 	NotReproduced Verdict = "not reproduced"
+)
+
+// The verdicts on mcrd's own aims, beside [Inconclusive].
+const (
+	Met    Verdict = "met"
+	Missed Verdict = "missed"
 )
 
 // An expectation is the range of values that agree with a paper.
@@ -91,6 +102,17 @@ type Claim struct {
 
 func claim(source, text string, paper expectation, measured Value) Claim {
 	return Claim{source, text, paper.words, measured, paper.judge(measured.Estimate)}
+}
+
+// aim judges one of mcrd's own aims, which is a bound from [above] or [below].
+func aim(number int, text string, bound expectation, measured Value) Claim {
+	c := claim(fmt.Sprint("aim ", number), text, bound, measured)
+	if c.Verdict == Reproduced {
+		c.Verdict = Met
+	} else if c.Verdict != Inconclusive {
+		c.Verdict = Missed
+	}
+	return c
 }
 
 // A Value is a mean over seeds, or a calculated number, which has an N of 1 and no interval.
