@@ -54,6 +54,7 @@ type daemon struct {
 // counters is what happens outside the core. Status names each after its field.
 type counters struct {
 	PacketsTrapped   uint64
+	PacketsRerouted  uint64
 	DatagramsIgnored uint64
 	SendersRefused   uint64
 	SendErrors       uint64

@@ -31,6 +31,7 @@ type router struct {
 	node    *aodv.Node // nil while there is no address
 	routes  map[netip.Prefix]struct{}
 	retired tally // the counters of earlier nodes
+	chances *secondChances
 
 	sequence aodv.Seq // where the next node starts
 	store    *seqstore.Store
@@ -48,6 +49,7 @@ func newRouter(d *daemon, conn *udplink.Conn, stateFile string) *router {
 		plan:     addressPlan{prefixes: d.cfg.Prefixes},
 		routes:   map[netip.Prefix]struct{}{},
 		retired:  tally{},
+		chances:  newSecondChances(),
 		sequence: aodv.Seq(sequence),
 		store:    store,
 		saves:    rate.Sometimes{Interval: saveInterval},
@@ -163,6 +165,9 @@ func (r *router) transmitted(status radio.TxStatus) {
 	position := slices.IndexFunc(r.d.links, func(l *link) bool { return l.Name == status.Interface })
 	if r.node != nil && r.plan.accepts(status.Neighbour) {
 		r.node.Transmitted(r.d.now(), aodv.Hop{Addr: status.Neighbour, Interface: position}, status.Destination, status.Acked)
+	}
+	if status.Lost != "" && r.d.cfg.Core.Reroute && r.node != nil && r.plan.accepts(status.Destination) {
+		r.reroute([]byte(status.Lost))
 	}
 }
 

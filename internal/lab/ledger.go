@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -82,7 +83,7 @@ func (g *ledger) queued(node int, h header, now time.Duration) *journey {
 		j = g.sent(flow, h.serial, now)
 	}
 	if j != nil {
-		j.header, j.movedAt = h, now
+		j.header, j.movedAt, j.cause = h, now, ""
 		j.copies++
 	}
 	return j
@@ -103,13 +104,13 @@ func (g *ledger) received(j *journey, from, to int, now time.Duration) {
 }
 
 // left notes that a station is done with a packet. cause is empty if it passed it on.
+// The journey stays open, since a daemon may send a lost packet again.
 func (g *ledger) left(j *journey, cause outcome.Cause) {
 	if j == nil {
 		return
 	}
 	if j.copies--; cause != "" {
 		j.cause = cause
-		g.lose(j)
 	}
 }
 
@@ -167,7 +168,7 @@ func (g *ledger) each(f func(*journey)) {
 func (g *ledger) failed(node int) {
 	g.each(func(j *journey) {
 		if len(j.path) == 1 && j.path[0] == node {
-			j.cause = outcome.NodeDown
+			j.cause = cmp.Or(j.cause, outcome.NodeDown)
 			g.lose(j)
 		}
 	})
@@ -185,7 +186,7 @@ func (g *ledger) forget(now time.Duration) {
 // close settles every packet and returns the figures. Later packets belong to no flow.
 func (g *ledger) close(now time.Duration) outcome.Run {
 	g.each(func(j *journey) {
-		if j.copies == 0 && now-j.movedAt > heldFor {
+		if j.copies == 0 && (j.cause != "" || now-j.movedAt > heldFor) {
 			g.lose(j)
 			return
 		}

@@ -15,8 +15,8 @@ import (
 )
 
 // SnapLength is how much of each frame is copied from the kernel: room for the longest radio
-// headers that drivers write and the 802.11 header behind them.
-const SnapLength = 512
+// headers that drivers write, the 802.11 header, and a packet of 1,500 bytes that may have to be sent again.
+const SnapLength = 2048
 
 // queueBytes bounds the kernel's queue for the socket. It is memory only while frames wait.
 const queueBytes = 2 << 20

@@ -29,6 +29,7 @@ type capture struct {
 type report struct {
 	nav.Frame
 	destination netip.Addr // of the packet within, if that can be read
+	lost        string     // the packet, if the frame failed
 }
 
 func (r *Radio) startCapture(ctx context.Context, name string, conn *monitor.Conn) *capture {
@@ -137,8 +138,11 @@ func (c *capture) observeData(f *nav.Frame, data []byte) {
 	r := c.radio
 	switch group := f.Receiver.IsGroup(); {
 	case f.Sent && !group && !f.NoAck:
-		_, destination := addresses(nav.Body(c.conn.LinkType(), data))
-		c.sent = append(c.sent, report{*f, destination})
+		body, sent := nav.Body(c.conn.LinkType(), data), report{Frame: *f}
+		if _, sent.destination = addresses(body); f.Failed {
+			sent.lost = wholePacket(body)
+		}
+		c.sent = append(c.sent, sent)
 	case !f.Sent && group:
 		// No router forwards a limited broadcast, so its source is the neighbour itself.
 		if source, to := addresses(nav.Body(c.conn.LinkType(), data)); to == netip.AddrFrom4([4]byte{255, 255, 255, 255}) {

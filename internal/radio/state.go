@@ -79,6 +79,9 @@ type TxStatus struct {
 	// Destination is that of the IP packet in the frame, and zero if the monitor does not show it.
 	Destination netip.Addr
 	Acked       bool
+	// Lost is the IPv4 packet of a frame that failed, if the monitor shows it whole and unencrypted.
+	// It comes with the last of a neighbour's addresses, when the failure is known for all of them.
+	Lost string
 }
 
 // State returns the present state. It makes no system call and does not allocate.

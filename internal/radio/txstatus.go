@@ -42,9 +42,13 @@ func (r *Radio) transmitted(ctx context.Context, sent *report) {
 	if f.Transmitter != table.own || addrs == nil || !r.record(f) || r.opts.TxStatus == nil {
 		return
 	}
-	for _, addr := range addrs {
+	for i, addr := range addrs {
+		status := TxStatus{Interface: r.opts.Interface, Neighbour: addr, Destination: sent.destination, Acked: !f.Failed}
+		if i == len(addrs)-1 {
+			status.Lost = sent.lost
+		}
 		select {
-		case r.opts.TxStatus <- TxStatus{Interface: r.opts.Interface, Neighbour: addr, Destination: sent.destination, Acked: !f.Failed}:
+		case r.opts.TxStatus <- status:
 		case <-ctx.Done():
 			return
 		}

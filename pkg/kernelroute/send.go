@@ -82,6 +82,23 @@ func (t *Table) Release(p Packet, ifindex int) error {
 	return nil
 }
 
+// Resend routes a whole IP packet afresh, with its TTL as it is. Without a route it comes to the trap.
+func (t *Table) Resend(packet []byte) error {
+	p, ok := parsePacket(packet)
+	if !ok {
+		return errors.New("resend needs an IP packet to a routable address")
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.closed {
+		return os.ErrClosed
+	}
+	if err := t.sender.send(p.data, p.dst, 0); err != nil {
+		return fmt.Errorf("resend a packet for %v: %w", p.dst, err)
+	}
+	return nil
+}
+
 // Reject answers a trapped packet with ICMP "host unreachable". It stays silent where the
 // standards forbid an answer, and beyond 20 answers a second to other hosts. An answer to a
 // mesh address that has no route is trapped like any other packet.

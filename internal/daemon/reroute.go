@@ -1,0 +1,61 @@
+package daemon
+
+import (
+	"encoding/binary"
+	"hash/maphash"
+	"slices"
+	"time"
+
+	"golang.org/x/net/ipv4"
+	"golang.org/x/sys/unix"
+	"golang.org/x/time/rate"
+
+	"mcrd/pkg/aodv"
+)
+
+const (
+	// The burst allows for a queue that fails all at once.
+	reroutesPerSecond, rerouteBurst = 100, 64
+	// rerouteMemory holds the packets of 9 s at that rate, which is longer than a queue keeps one.
+	rerouteMemory = 1024
+)
+
+// reroute hands the kernel an IPv4 packet that the radio gave up. The core has heard of the
+// failure, so the packet takes the new route or is trapped until there is one.
+func (r *router) reroute(packet []byte) {
+	if r.chances.grant(time.Now(), packet) {
+		r.d.counters.PacketsRerouted++
+		r.d.kernelFailed("cannot send a lost packet again", r.d.table.Resend(packet))
+	}
+}
+
+// secondChances decides which lost packets are sent again.
+type secondChances struct {
+	limit   *rate.Limiter
+	seed    maphash.Seed
+	granted []uint64 // digests, the oldest first
+}
+
+func newSecondChances() *secondChances {
+	return &secondChances{limit: rate.NewLimiter(reroutesPerSecond, rerouteBurst), seed: maphash.MakeSeed()}
+}
+
+// grant allows each data packet once. The protocol's own messages are meant for one neighbour.
+func (s *secondChances) grant(now time.Time, packet []byte) bool {
+	const protocolAt, addressesAt, udpHeader = 9, 12, 8
+	headerLen := int(packet[0]&0xf) * 4
+	if headerLen < ipv4.HeaderLen || headerLen > len(packet) {
+		return false
+	}
+	body := packet[headerLen:]
+	if packet[protocolAt] == unix.IPPROTO_UDP && len(body) >= udpHeader && binary.BigEndian.Uint16(body[2:]) == aodv.Port {
+		return false
+	}
+	// What precedes the addresses may change on the way out: the ECN field, an ID of 0, and so the checksum.
+	digest := maphash.Bytes(s.seed, packet[addressesAt:])
+	if slices.Contains(s.granted, digest) || !s.limit.AllowN(now, 1) {
+		return false
+	}
+	s.granted = append(s.granted[max(len(s.granted)+1-rerouteMemory, 0):], digest)
+	return true
+}
