@@ -1,0 +1,43 @@
+package lab
+
+import (
+	"slices"
+	"testing"
+
+	"mcrd/internal/lab"
+)
+
+func TestAdaptiveLeavesARelayThatBecomesBusy(t *testing.T) {
+	const relay, allowed = 1, 5.0
+	s := load(t, "testdata/late-hot-spot.toml")
+	began := s.World(1).Flows[1].Start.Seconds()
+	f := play(t, s, lab.Options{Protocol: "adaptive"}).Flows[0]
+	var left, last float64
+	for _, p := range f.Paths {
+		if last = max(last, p.LastS); slices.Contains(p.Nodes, relay) {
+			left = max(left, p.LastS)
+		}
+	}
+	t.Logf("the relay's last packet came %.2f s after the load began; %.1f%% arrived, by %v", left-began, 100*f.Delivery, f.Paths)
+	switch {
+	case left < began-0.5:
+		t.Error("the relay was not in use when it became busy")
+	case left > began+allowed:
+		t.Errorf("want the relay left for good within %v s", allowed)
+	case last < s.World(1).Duration.Seconds()-0.5:
+		t.Error("the flow stopped")
+	}
+}
+
+func TestPacketsForADeadRelayAreRoutedAgain(t *testing.T) {
+	lost := func(reroute string) int64 {
+		// A forgiven loss would spend the second chance on the same relay, and only a source is sure to hold packets.
+		s := load(t, "testdata/relay.toml", "flow.0.size=1400", "flow.0.rate=50", "flow.0.src=1", "tolerance=0", "reroute="+reroute)
+		f := play(t, s, lab.Options{Protocol: "adaptive"}).Flows[0]
+		t.Logf("reroute=%s: lost %v, by %v", reroute, f.Drops, f.Paths)
+		return f.Sent - f.Delivered
+	}
+	if without, with := lost("false"), lost("true"); with > 0 || without == 0 {
+		t.Errorf("%d packets were lost with rerouting, and %d without", with, without)
+	}
+}
