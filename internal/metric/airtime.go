@@ -8,13 +8,14 @@ const (
 	exchangeOverhead = 0.3
 	// A link within safeMargin decibels of the weakest usable signal is likely to lose frames, or to
 	// break soon. Its cost rises by up to edgeWeight times.
-	safeMargin = 4.0
+	safeMargin = 3.0
 	edgeWeight = 2.0
 	// A relay's load counts by loadWeight, and each packet in its queue by queueWeight.
-	loadWeight  = 1.0
+	loadWeight  = 9.0
 	queueWeight = 0.1
-	// leastSpare bounds what load alone can do to a cost.
-	leastSpare = 0.1
+	// fullLoad is where a channel counts as saturated. Differences beyond it are noise, and
+	// chasing them only makes paths longer.
+	fullLoad = 0.65
 )
 
 // airtime predicts a path's delay in milliseconds. Each link costs the time of its attempts
@@ -28,7 +29,8 @@ func (a airtime) Extend(c Cost, s Step) Cost {
 	edge := min(max(1-cmp.Or(s.Margin, safeMargin)/safeMargin, 0), 1.5)
 	cost := exchange * max(s.Attempts, 1) * (1 + edgeWeight*edge*edge)
 	if !s.Last {
-		cost += exchange * (loadWeight*s.Foreign/max(1-s.Foreign, leastSpare) + queueWeight*float64(s.Queue))
+		load := min(s.Foreign, fullLoad)
+		cost += exchange * (loadWeight*load*load + queueWeight*float64(s.Queue))
 	}
 	return c + Cost(cost)
 }

@@ -74,7 +74,7 @@ func (n *Node) sendAnswer(f *flood, reply *message, relays []netip.Addr, to *nei
 	f.passed++
 	reply.kind, reply.dst, reply.dstSeq, reply.orig = kindReply, f.dst, n.freshSeq(), f.orig
 	reply.lifetime = n.cfg.myRouteTimeout()
-	if len(relays) > 0 {
+	if len(relays) > 0 && (!n.relaxes(reply.metric) || reply.purpose == forTest || reply.purpose == forRejoin) {
 		reply.ahead = slices.Concat([]netip.Addr{f.orig}, relays[:len(relays)-1])
 		slices.Reverse(reply.ahead)
 	}

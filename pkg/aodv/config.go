@@ -119,11 +119,12 @@ func presets() map[string]func(*Config) {
 			c.ECN = true
 		},
 		"adaptive": func(c *Config) {
-			c.Metric, c.Margin, c.Duplicates, c.Detour = Airtime, 0.15, 0, 3
+			c.Metric, c.Margin, c.Duplicates, c.Detour = Airtime, 0.05, 0, 2
 			c.ReplyWait = 100 * time.Millisecond
-			c.Thin, c.Tolerance, c.Reroute = 3, 2, true
+			c.Thin, c.Tolerance, c.Reroute = 3, 4, true
+			c.CongTestInterval = 5 * time.Second
 			c.WatchInterval = 500 * time.Millisecond
-			c.Repair = RepairAHR
+			c.Repair = RepairNone
 			c.ECN, c.ECNRamp = true, true
 		},
 		"lbar": func(c *Config) {

@@ -28,7 +28,7 @@ type detour struct {
 // standing, since a repair knows of no other. If there is no note but the channel was busy,
 // a shorter path may still exist: copies of a request are lost just where it is busiest.
 func (n *Node) noteShorter(r *route, shorter []netip.Addr) {
-	if n.cfg.CongTestInterval == 0 || len(shorter) == 0 && (r.detour != nil || r.cost == 0) {
+	if n.cfg.CongTestInterval == 0 || len(shorter) == 0 && (r.detour != nil || r.cost == 0 || n.cfg.Metric != IdleProduct) {
 		return
 	}
 	if r.detour == nil {
@@ -59,7 +59,7 @@ func (n *Node) testShorter(r *route) {
 		d.floods = min(d.floods+1, mostTestBackoff)
 		wait <<= d.floods
 	}
-	if first == nil && r.hops < 3 {
+	if first == nil && (r.hops < 3 || n.cfg.Metric != IdleProduct) {
 		n.forgetDetour(r)
 		return
 	}
@@ -80,6 +80,9 @@ func (n *Node) testShorter(r *route) {
 
 // testLimit is what the shorter path may cost.
 func (n *Node) testLimit(r *route) metric.Cost {
+	if n.cfg.Metric != IdleProduct {
+		return r.cost * metric.Cost(1-n.cfg.Margin)
+	}
 	// The detour was measured before the flow began. The relays at both ends of the shorter
 	// path now hear about as much of the flow as the source does.
 	own := 2 * (n.extend(r.metric, 0, r.via, false) - r.detour.before)

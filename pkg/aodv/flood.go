@@ -13,7 +13,7 @@ const idWindow = 1 << 16
 
 // A copy waits hesitationFactor times the milliseconds that it has just gained, up to mostHesitation.
 const (
-	hesitationFactor = 2.0
+	hesitationFactor = 3.0
 	mostHesitation   = 60.0
 )
 
@@ -29,8 +29,10 @@ type flood struct {
 	previous   *neighbour  // that sent the copy with the fewest hops
 	fewestHops int         // of any copy
 	best       metric.Path // of any copy
-	passed     int         // copies forwarded or answered
-	returned   int         // replies sent back to previous
+	cheapest   *neighbour  // that sent the copy of least cost
+	leastCost  metric.Cost
+	passed     int // copies forwarded or answered
+	returned   int // replies sent back to previous
 
 	copies    int // heard since the first
 	thinnable bool
@@ -75,6 +77,9 @@ func (f *flood) weigh(by metric.Metric, p metric.Path, from *neighbour, first bo
 	if better = first || by.Better(p, f.best); better {
 		f.best = p
 	}
+	if first || p.Cost < f.leastCost {
+		f.cheapest, f.leastCost = from, p.Cost
+	}
 	if shorter = first || p.Hops < f.fewestHops; shorter {
 		f.fewestHops, f.previous = p.Hops, from
 	}
@@ -113,7 +118,7 @@ func (n *Node) floodDue(f *flood) {
 // hesitation holds a copy back by what this node adds to its cost, where costs are times. The best
 // copy then tends to come first, so that few need to follow it.
 func (n *Node) hesitation(id metric.ID, added metric.Cost) time.Duration {
-	if n.metrics.byID(id).name != Airtime {
+	if !n.relaxes(id) {
 		return 0
 	}
 	return time.Duration(min(hesitationFactor*float64(added), mostHesitation) * float64(time.Millisecond))

@@ -1,6 +1,10 @@
 package aodv
 
-import "mcrd/internal/metric"
+import (
+	"math"
+
+	"mcrd/internal/metric"
+)
 
 // A Metric is the name of a way to choose among paths.
 type Metric string
@@ -77,16 +81,30 @@ func (n *Node) extend(id metric.ID, c metric.Cost, from *neighbour, last bool) m
 	if id == 0 {
 		return 0
 	}
-	return n.metrics.byID(id).Extend(c, n.step(from, last))
+	return n.metrics.byID(id).Extend(c, n.step(from, last, false))
+}
+
+// extendRequest is extend for the path that a request has taken.
+func (n *Node) extendRequest(m *message, from *neighbour, last bool) metric.Cost {
+	if m.metric == 0 {
+		return 0
+	}
+	r := n.active(m.dst)
+	return n.metrics.byID(m.metric).Extend(m.cost, n.step(from, last, r != nil && n.inUse(r)))
 }
 
 // step is what this node knows of itself and of its link with a neighbour.
-func (n *Node) step(nb *neighbour, last bool) metric.Step {
+// carries says that the flow in question already passes here.
+func (n *Node) step(nb *neighbour, last, carries bool) metric.Step {
 	radio, link := n.host.Radio(nb.Interface), n.host.Link(nb.Hop)
+	foreign := fraction(radio.Busy)
+	if carries {
+		foreign = foreignLoad(radio)
+	}
 	return metric.Step{
-		Last: last, Busy: fraction(radio.Busy), Foreign: foreignLoad(radio), Paths: n.hello.paths + n.hello.pathsNearby,
+		Last: last, Busy: fraction(radio.Busy), Foreign: foreign, Paths: n.hello.paths + n.hello.pathsNearby,
 		Queue: max(radio.Queue, 0), QueueLimit: max(radio.QueueLimit, 0), FrameTime: radio.FrameTime,
-		Rate: positive(link.Rate), Attempts: positive(link.Attempts), Margin: n.signalMargin(link),
+		Rate: positive(link.Rate), Attempts: positive(link.Attempts), Margin: n.signalMargin(nb, link),
 	}
 }
 
@@ -104,4 +122,21 @@ func fraction(v float64) float64 {
 		return min(v, 1)
 	}
 	return 0
+}
+
+// relaxes reports whether a metric forwards one copy of a request, and lets the reply find the best
+// path: each relay sends it to whichever neighbour offered the least cost, however late. Costs
+// fall at every such step, since each link adds some, so the reply cannot circle.
+func (n *Node) relaxes(id metric.ID) bool { return n.metrics.byID(id).name == Airtime }
+
+// congested reports whether a route's cost shows that it passes a busy place.
+func (n *Node) congested(r *route) bool {
+	switch n.cfg.Metric {
+	case IdleProduct:
+		return r.cost > math.Ln2 // its relays are idle together less than half of the time
+	case Airtime:
+		return r.cost > 1.3*metric.Cost(r.hops)*n.hopCost(r, true)
+	default:
+		return false
+	}
 }

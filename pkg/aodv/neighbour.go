@@ -14,6 +14,7 @@ type neighbour struct {
 	heard  Time
 
 	liveness
+	signal           int // in dBm, when last looked at
 	success          success
 	losses           map[netip.Addr]*lossRecord // by destination
 	blacklistedUntil Time

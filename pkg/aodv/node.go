@@ -39,19 +39,19 @@ type Node struct {
 	requestID     uint32
 	probationEnds Time
 
-	metrics       metrics
-	routes        table[netip.Addr, route]
-	recent        [8]*route
-	lastHop       *neighbour // to which data last went
-	neighbours    table[Hop, neighbour]
-	interfaces    []int // on which neighbours have been heard
-	floods        table[floodKey, flood]
-	lastFlood     *flood
-	searches      map[netip.Addr]*search
-	hopTime       Time // the mean time of one hop of this node's recent searches
-	weakestSignal int  // in dBm, that any link's rate has needed; 0 until one is known
-	held          int
-	hello         helloState
+	metrics    metrics
+	routes     table[netip.Addr, route]
+	recent     [8]*route
+	lastHop    *neighbour // to which data last went
+	neighbours table[Hop, neighbour]
+	interfaces []int // on which neighbours have been heard
+	floods     table[floodKey, flood]
+	lastFlood  *flood
+	searches   map[netip.Addr]*search
+	hopTime    Time // the mean time of one hop of this node's recent searches
+	signals    signals
+	held       int
+	hello      helloState
 
 	requestLimit limiter
 	errorLimit   limiter

@@ -51,7 +51,7 @@ func (n *Node) mayRepair(r *route, src netip.Addr) bool {
 // repair starts on a route for which a packet from src has come.
 func (n *Node) repair(r *route, src netip.Addr) *search {
 	n.stats.Repairs++
-	s := &search{dst: r.dst, goal: toRepair, oldHops: r.hops}
+	s := &search{dst: r.dst, goal: toRepair, oldHops: r.hops, avoidBusy: n.cfg.Thin > 0 && !n.cfg.AvoidBusy}
 	if n.cfg.Repair.rejoins() {
 		sought := 2
 		if n.cfg.Repair == RepairNextHop {

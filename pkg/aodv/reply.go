@@ -76,10 +76,16 @@ func (n *Node) nextTowardsOriginator(m *message) *neighbour {
 		m.ahead = slices.Delete(m.ahead, 0, 1)
 		return n.neighbourAt(next)
 	}
+	f := n.floods.entries[floodKey{m.orig, m.dst}]
+	remembered := f != nil && n.now < f.expires && f.returned < mostReturns
+	if remembered && n.relaxes(m.metric) && (m.purpose == forSearch || m.purpose == forBetter) {
+		f.returned++
+		return f.cheapest
+	}
 	if back := n.active(m.orig); back != nil {
 		return back.via
 	}
-	if f := n.floods.entries[floodKey{m.orig, m.dst}]; f != nil && n.now < f.expires && f.returned < mostReturns {
+	if remembered {
 		f.returned++
 		return f.previous
 	}

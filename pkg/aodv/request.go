@@ -29,7 +29,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 	}
 
 	arrived := n.owns(m.dst)
-	path := metric.Path{Cost: n.extend(m.metric, m.cost, from, arrived), Hops: m.hops + 1}
+	path := metric.Path{Cost: n.extendRequest(m, from, arrived), Hops: m.hops + 1}
 	if m.metric != 0 {
 		path.Hops = len(m.trail) + 1
 	}
@@ -47,6 +47,9 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 		return
 	}
 	defer n.release(back)
+	if m.limit != 0 && path.Cost > m.limit {
+		return // a CONG_TEST has failed
+	}
 	if arrived {
 		n.answer(f, m, from, better, shorter)
 		return
@@ -58,7 +61,6 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 	added := path.Cost - m.cost
 	n.prepareToRelay(m, path.Cost, back, taken)
 	switch {
-	case m.limit != 0 && path.Cost > m.limit: // a CONG_TEST has failed
 	case m.purpose == forTest:
 		n.relayTest(m)
 	case n.rejoin(m):

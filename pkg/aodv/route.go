@@ -35,6 +35,7 @@ type route struct {
 	examined     bool // a search has been made for a route that came by chance
 	detour       *detour
 	watch        watch
+	restlessness int
 	calmUntil    Time // no alarm brings a search before then
 	trace        *trace
 }

@@ -183,7 +183,7 @@ func (n *Node) answered(r *route, m *message) {
 	if !repairing && r.cost > 0 && n.cfg.Metric != FreeBuffer && n.cfg.Metric != Airtime && s.ttl < min(r.hops+n.cfg.Detour/2, n.cfg.NetDiameter) {
 		n.reconsider(r, r.hops+n.cfg.Detour)
 	}
-	if s.firstContact && n.cfg.Metric == IdleProduct && r.cost > congestedCost {
+	if s.firstContact && n.congested(r) {
 		n.doubt(r, s.ttl)
 	}
 }

@@ -16,8 +16,6 @@ const (
 	relayGrace = 500 * time.Millisecond
 	// ringRetries is how many wider rings follow the first when the distance was known.
 	ringRetries = 2
-	// congestedCost is that of a path whose relays are idle together less than half of the time.
-	congestedCost = 0.69
 	// longestLifetime caps what a neighbour may advertise.
 	longestLifetime = 2 * time.Minute
 	// longestSearch ends a search that the rate limit has kept waiting.

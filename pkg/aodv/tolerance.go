@@ -7,6 +7,8 @@ const (
 	calmLoad = 0.05
 	// fadingMargin is the decibels to spare below which a neighbour that goes silent has probably left.
 	fadingMargin = 1.0
+	// rerouteQueue is the longest queue behind which a packet is still worth another try.
+	rerouteQueue = 3
 	// signalAge is how old the signal noted for a neighbour may get while frames reach it.
 	signalAge = 100 * time.Millisecond
 )
@@ -21,7 +23,7 @@ type success struct {
 func (n *Node) noteSuccess(nb *neighbour) {
 	s := &nb.success
 	if s.lost = 0; n.cfg.Tolerance > 0 && n.now >= s.noted+signalAge {
-		s.margin, s.noted = n.signalMargin(n.host.Link(nb.Hop)), n.now
+		s.margin, s.noted = n.signalMargin(nb, n.host.Link(nb.Hop)), n.now
 	}
 }
 
@@ -34,4 +36,10 @@ func (n *Node) blamesCongestion(nb *neighbour) bool {
 	}
 	fading := s.margin != 0 && s.margin < fadingMargin
 	return !fading && n.host.Radio(nb.Interface).Busy > calmLoad
+}
+
+// Reroutes reports whether the host should route a packet again that an interface gave up, or
+// had queued for a lost neighbour. Behind a long queue it would only take another's place.
+func (n *Node) Reroutes(iface int) bool {
+	return n.cfg.Reroute && n.host.Radio(iface).Queue <= rerouteQueue
 }

@@ -11,17 +11,17 @@ import (
 
 // A Router is an [aodv.Node] as a [stack.Router].
 type Router struct {
-	host    stack.Host
-	clock   *event.Queue
-	node    *aodv.Node
-	timer   event.Timer
-	reroute bool
-	breaks  uint64 // of the node's, how many the host has been told of
+	host     stack.Host
+	clock    *event.Queue
+	node     *aodv.Node
+	timer    event.Timer
+	marksOwn bool
+	breaks   uint64 // of the node's, how many the host has been told of
 }
 
 // Start starts the protocol. before is the router that the node had before it failed, or nil.
 func Start(cfg aodv.Config, host stack.Host, before *Router) (*Router, error) {
-	r := &Router{host: host, clock: host.Clock(), reroute: cfg.Reroute}
+	r := &Router{host: host, clock: host.Clock(), marksOwn: cfg.ECNRamp}
 	options := aodv.Options{Host: kernel{host}, Rand: host.Rand(), Now: r.clock.Now()}
 	options.Addrs = append(options.Addrs, stack.Addr(host.ID()))
 	if before != nil {
@@ -39,7 +39,7 @@ func Start(cfg aodv.Config, host stack.Host, before *Router) (*Router, error) {
 // Route forwards a packet if there is a route, and otherwise hands it to the protocol.
 func (r *Router) Route(p *stack.Packet) {
 	defer r.rearm()
-	if p.Segment.ECT && p.From != nil && r.host.Rand().Float64() < r.node.MarkRate(0) {
+	if p.Segment.ECT && (p.From != nil || r.marksOwn) && r.host.Rand().Float64() < r.node.MarkRate(0) {
 		p.Segment.CE = true
 	}
 	dst := stack.Addr(p.Dst)
@@ -75,21 +75,22 @@ func (r *Router) Acked(to int, p *stack.Packet) {
 // lost neighbour go with it, unless they are rerouted.
 func (r *Router) Failed(to int, p *stack.Packet) {
 	broken := r.node.Transmitted(r.clock.Now(), hop(to), stack.Addr(p.Dst), false)
+	reroute := r.node.Reroutes(0)
 	var queued []*stack.Packet
 	if broken {
 		queued = r.host.Recall(to)
 	}
-	r.salvage(p, outcome.RetryLimit)
+	r.salvage(p, outcome.RetryLimit, reroute)
 	for _, p := range queued {
-		r.salvage(p, outcome.NoRoute)
+		r.salvage(p, outcome.NoRoute, reroute)
 	}
 	r.countBreaks()
 	r.rearm()
 }
 
 // salvage routes a data packet again if the protocol asks for that. It costs a hop of its TTL.
-func (r *Router) salvage(p *stack.Packet, cause outcome.Cause) {
-	if !r.reroute || p.Data == nil || p.TTL <= 1 {
+func (r *Router) salvage(p *stack.Packet, cause outcome.Cause, reroute bool) {
+	if !reroute || p.Data == nil || p.TTL <= 1 {
 		r.host.Drop(p, cause)
 		return
 	}

@@ -182,8 +182,17 @@ func (s *Station[P]) SwitchOff() {
 	}
 }
 
-// SignalFrom is the mean strength of another station's frames, in dBm.
+// SignalFrom is the strength of another station's frames in dBm, averaged over a few as a driver does.
 func (s *Station[P]) SignalFrom(other int) int {
+	const frames = 4
 	m := s.medium
-	return m.dBm(m.layout.gain(m.events.Now(), other, s.id))
+	gain := m.layout.gain(m.events.Now(), other, s.id)
+	if m.cfg.Fading != NoFading {
+		var sum float32
+		for range frames {
+			sum += m.cfg.Fading.draw(s.rng, m.cfg.RicianK)
+		}
+		gain *= sum / frames
+	}
+	return m.dBm(gain)
 }
