@@ -27,7 +27,10 @@ func rivals() []protocol {
 // ablations are the adaptive preset with one mechanism off.
 func ablations() []protocol {
 	var variants []protocol
-	for _, off := range set("metric", "hops", "thin", "0", "tolerance", "0", "reroute", "false", "watch_interval", "0s", "ecn", "false") {
+	for _, off := range set(
+		"metric", "hops", "thin", "0", "tolerance", "0", "reroute", "false",
+		"watch_interval", "0s", "cong_test_interval", "0s", "ecn", "false",
+	) {
 		variants = append(variants, protocol{off.Key + "=" + off.Value, adaptivePreset().preset, set(off.Key, off.Value)})
 	}
 	return variants
