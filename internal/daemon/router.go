@@ -166,7 +166,7 @@ func (r *router) transmitted(status radio.TxStatus) {
 	if r.node != nil && r.plan.accepts(status.Neighbour) {
 		r.node.Transmitted(r.d.now(), aodv.Hop{Addr: status.Neighbour, Interface: position}, status.Destination, status.Acked)
 	}
-	if status.Lost != "" && r.d.cfg.Core.Reroute && r.node != nil && r.plan.accepts(status.Destination) {
+	if status.Lost != "" && r.node != nil && r.node.Reroutes(position) && r.plan.accepts(status.Destination) {
 		r.reroute([]byte(status.Lost))
 	}
 }

@@ -100,8 +100,9 @@ func (h *Hook) chooseQueue() (err error) {
 func (h *Hook) CanMark() error { return h.cannotMark }
 
 // SetMarkRate sets the share, from 0 to 1, of the ECN-capable packets forwarded out of an
-// interface that are marked. At 0, the initial rate, none leaves the kernel. Only a change to
-// or from 0 touches the ruleset, so frequent calls are cheap.
+// interface that are marked, and under [Options.MarkOwn] of those sent from it.
+// At 0, the initial rate, none leaves the kernel. Only a change to or from 0 touches the ruleset,
+// so frequent calls are cheap.
 func (h *Hook) SetMarkRate(ifindex int, rate float64) error {
 	if ifindex <= 0 || math.IsNaN(rate) || rate < 0 || rate > 1 {
 		return fmt.Errorf("mark rate %v on interface %d: want a rate from 0 to 1 and an index above 0", rate, ifindex)
