@@ -183,6 +183,13 @@ func outage(l *lab.Lab, until time.Duration) (seconds float64) {
 	return math.NaN()
 }
 
+func delay(f outcome.Flow) (ms float64) {
+	if f.Delivered == 0 {
+		return math.NaN()
+	}
+	return f.DelayMs
+}
+
 func table(contenders []*contender) string {
 	var out strings.Builder
 	line := func(title string, cell func(*contender) string) {
@@ -202,9 +209,9 @@ func table(contenders []*contender) string {
 		udp, tcp int
 	}{{"Quiet", quietUDP, quietTCP}, {"Hot spot", hotUDP, hotTCP}} {
 		row(phase.name+": UDP delivery, %", "%.1f", func(c *contender) float64 { return 100 * c.run.Flows[phase.udp].Delivery })
-		row(phase.name+": UDP delay, ms", "%.1f", func(c *contender) float64 { return c.run.Flows[phase.udp].DelayMs })
+		row(phase.name+": UDP delay, ms", "%.1f", func(c *contender) float64 { return delay(c.run.Flows[phase.udp]) })
 		row(phase.name+": TCP goodput, kb/s", "%.0f", func(c *contender) float64 { return c.run.Flows[phase.tcp].GoodputKbps })
-		row(phase.name+": TCP delay, ms", "%.0f", func(c *contender) float64 { return c.run.Flows[phase.tcp].DelayMs })
+		row(phase.name+": TCP delay, ms", "%.0f", func(c *contender) float64 { return delay(c.run.Flows[phase.tcp]) })
 		row(phase.name+": TCP hops", "%.1f", func(c *contender) float64 { return c.run.Flows[phase.tcp].MeanHops })
 	}
 	row("A hot spot's first 25 s: TCP goodput, kb/s", "%.0f", func(c *contender) float64 { return c.run.Flows[onsetTCP].GoodputKbps })
@@ -218,5 +225,10 @@ func table(contenders []*contender) string {
 	row("Resident memory, MiB", "%.1f", func(c *contender) float64 { return c.resident })
 	row("Of that, not backed by files, MiB", "%.1f", func(c *contender) float64 { return c.private })
 	row("The lab was behind real time, s", "%.2f", func(c *contender) float64 { return c.behind.Seconds() })
-	return out.String()
+	for _, c := range contenders {
+		for i, f := range c.run.Flows[:strangerA] {
+			fmt.Fprintf(&out, "\n%s, flow %d: lost %v; paths %v", c.name, i, f.Drops, f.Paths)
+		}
+	}
+	return out.String() + "\n"
 }
