@@ -32,8 +32,8 @@ type daemon struct {
 	hook  *nfhook.Hook // nil on a kernel without nftables
 	// links is in the order of the configuration. A position is the core's number for
 	// an interface, since it outlasts the kernel's index.
-	links []*link
-	ipv4  *router
+	links   []*link
+	routers routers
 
 	lacks        []control.Lack
 	counters     counters
@@ -115,8 +115,8 @@ func (d *daemon) open() error {
 		return err
 	}
 
-	d.ipv4 = newRouter(d, conn, "sequence-ipv4")
-	d.undo = append(d.undo, func() error { d.ipv4.stop(); return nil })
+	d.routers = routers{newRouter(d, conn, familyIPv4)}
+	d.undo = append(d.undo, func() error { d.routers.each((*router).stop); return nil })
 	d.followLinks()
 	d.readers.Go(func() { pump(d, conn.Receive, d.datagrams) })
 	d.readers.Go(func() { pump(d, d.table.ReadPacket, d.trapped) })

@@ -68,14 +68,14 @@ func (d *daemon) followLinks() {
 		if changed && l.Up {
 			l.Up = false
 			d.mark(l, 0)
-			d.ipv4.linkDown(position)
+			d.routers.each(func(r *router) { r.linkDown(position) })
 		}
 		l.Interface = seen
 		if changed {
 			d.logLink(l)
 		}
 	}
-	d.ipv4.followAddresses(links)
+	d.routers.each(func(r *router) { r.followAddresses(links) })
 }
 
 func (d *daemon) logLink(l *link) {

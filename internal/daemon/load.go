@@ -22,7 +22,8 @@ func (d *daemon) load(destination netip.Addr) (load control.Load, err error) {
 		}
 	}
 	if destination.IsValid() {
-		load.Path, err = d.ipv4.trace(destination.Unmap())
+		destination = destination.Unmap()
+		load.Path, err = d.routers.of(destination).trace(destination)
 	}
 	return load, err
 }

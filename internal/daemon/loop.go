@@ -19,12 +19,12 @@ func (d *daemon) loop(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case datagram := <-d.datagrams:
-			d.ipv4.receive(datagram)
+			d.routers.of(datagram.Peer.Addr).receive(datagram)
 		case packet := <-d.trapped:
 			d.counters.PacketsTrapped++
-			d.ipv4.route(packet)
+			d.routers.of(packet.Destination()).route(packet)
 		case status := <-d.txStatus:
-			d.ipv4.transmitted(status)
+			d.routers.each(func(r *router) { r.transmitted(status) })
 			if !status.Acked {
 				d.prioritise() // a run of losses may be over by the next poll
 			}
@@ -34,9 +34,9 @@ func (d *daemon) loop(ctx context.Context) {
 			query(d)
 		case <-timer.C:
 			d.poll() // first, lest a route in use expire for want of news
-			d.ipv4.advance()
+			d.routers.each((*router).advance)
 		}
-		memory.setIdle(len(d.ipv4.routes) == 0)
+		memory.setIdle(!d.routers.routing())
 		if at, ok := d.deadline(); ok {
 			timer.Reset(at - d.now())
 		} else {
@@ -46,7 +46,7 @@ func (d *daemon) loop(ctx context.Context) {
 }
 
 func (d *daemon) deadline() (aodv.Time, bool) {
-	at, ok := d.ipv4.deadline()
+	at, ok := d.routers.deadline()
 	if d.polling() && (!ok || d.nextPoll < at) {
 		return d.nextPoll, true
 	}

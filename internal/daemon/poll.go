@@ -15,7 +15,7 @@ const pollInterval = 100 * time.Millisecond
 // polling reports whether there are routes to watch, or marking or priority to turn off.
 func (d *daemon) polling() bool {
 	marking := slices.ContainsFunc(d.links, func(l *link) bool { return l.markRate > 0 })
-	return d.hook != nil && (len(d.ipv4.routes) > 0 || marking || d.prioritising)
+	return d.hook != nil && (d.routers.routing() || marking || d.prioritising)
 }
 
 // poll tells the core what the kernel has carried, and the kernel what to mark, if that is due.
@@ -28,13 +28,13 @@ func (d *daemon) poll() {
 
 	flows, err := d.hook.Flows()
 	d.kernelFailed("cannot tell which routes are in use", err)
-	d.ipv4.carried(now, flows)
+	d.routers.each(func(r *router) { r.carried(now, flows) })
 
 	d.prioritise()
 	for position, l := range d.links {
 		l.radio.Watch() // a node that carries traffic may be asked for its queue at any moment
 		if l.Up && d.hook.CanMark() == nil {
-			d.mark(l, d.ipv4.markRate(position))
+			d.mark(l, d.routers.markRate(position))
 		}
 	}
 }
@@ -58,7 +58,7 @@ func (d *daemon) prioritise() {
 		return
 	}
 	categories := map[nfhook.NextHop]nfhook.Category{}
-	for hop, urgency := range d.ipv4.urgencies() {
+	for hop, urgency := range d.routers.urgencies() {
 		category := nfhook.Video
 		if urgency >= pressing {
 			category = nfhook.Voice

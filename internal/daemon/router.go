@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strings"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -23,8 +24,9 @@ const saveInterval = time.Minute
 
 // A router is the protocol for one address family. It feeds a Node and is its Host.
 type router struct {
-	d    *daemon
-	conn *udplink.Conn
+	d      *daemon
+	family family
+	conn   *udplink.Conn
 
 	plan    addressPlan
 	problem string     // why there is no node
@@ -38,13 +40,14 @@ type router struct {
 	saves    rate.Sometimes
 }
 
-func newRouter(d *daemon, conn *udplink.Conn, stateFile string) *router {
-	store, sequence, err := seqstore.Open(filepath.Join(d.cfg.StateDir, stateFile))
+func newRouter(d *daemon, conn *udplink.Conn, f family) *router {
+	store, sequence, err := seqstore.Open(filepath.Join(d.cfg.StateDir, "sequence-"+strings.ToLower(string(f))))
 	if err != nil {
 		d.log.Warn("starting without a stored sequence number", "why", err)
 	}
 	r := &router{
 		d:        d,
+		family:   f,
 		conn:     conn,
 		plan:     addressPlan{prefixes: d.cfg.Prefixes},
 		routes:   map[netip.Prefix]struct{}{},

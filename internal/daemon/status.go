@@ -41,7 +41,7 @@ func (d *daemon) status() control.Status {
 		s.Counters["ecn_queue_errors"] = stats.QueueErrors
 		s.Counters["ruleset_rebuilds"] = stats.Rebuilds
 	}
-	d.ipv4.addStatus(&s)
+	d.routers.each(func(r *router) { r.addStatus(&s) })
 	return s
 }
 
