@@ -7,6 +7,7 @@ func commands() []*cobra.Command {
 		demoCommand(),
 		runCommand(),
 		statusCommand(),
+		reloadCommand(),
 		loadCommand(),
 		navCommand(),
 		simCommand(),

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"os"
 	"os/signal"
 	"syscall"
 
@@ -24,7 +25,8 @@ func runCommand() *cobra.Command {
 		Long: `Run the routing daemon in the foreground, with its log on standard error.
 
 It finds routes when traffic needs them and puts them in the kernel.
-On SIGTERM or Ctrl-C it undoes its changes. A flag wins over the file.`,
+On SIGHUP it reads its configuration and keys again, and on SIGTERM or Ctrl-C
+it undoes its changes. A flag wins over the file.`,
 		Example: `  mcrd run --interface wlan0
   mcrd run --interface wlan0 --prefix 10.9.0.0/16 --set ecn_threshold=0.7
   mcrd run --config /etc/mcrd/mcrd.toml`,
@@ -51,21 +53,24 @@ On SIGTERM or Ctrl-C it undoes its changes. A flag wins over the file.`,
 			_, err := fmt.Fprintln(cmd.OutOrStdout(), "The configuration is valid.")
 			return err
 		}
-		return runDaemon(cmd.Context(), cfg, cmd.ErrOrStderr())
+		return runDaemon(cmd.Context(), cfg, flags, cmd.ErrOrStderr())
 	}
 	return cmd
 }
 
-func runDaemon(ctx context.Context, cfg config.Config, stderr io.Writer) error {
+func runDaemon(ctx context.Context, cfg config.Config, flags config.Flags, stderr io.Writer) error {
 	// Neither a closed terminal nor a dead log reader may end the process before it has tidied up.
 	signal.Ignore(syscall.SIGPIPE)
-	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
-		var stop context.CancelFunc
-		ctx, stop = signal.NotifyContext(ctx, syscall.SIGHUP)
-		defer stop()
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	reloader := daemon.Reloader{
+		Load:    func() (config.Config, error) { return config.Load(flags) },
+		Signals: hangups,
+		Level:   new(slog.LevelVar),
 	}
-	text := slog.NewTextHandler(stderr, &slog.HandlerOptions{Level: cfg.LogLevel})
-	return daemon.Run(ctx, cfg, slog.New(ratelog.New(text)))
+	reloader.Level.Set(cfg.LogLevel)
+	text := slog.NewTextHandler(stderr, &slog.HandlerOptions{Level: reloader.Level})
+	return daemon.Run(ctx, cfg, reloader, slog.New(ratelog.New(text)))
 }
 
 // defineOptions adds a flag for each option. The result returns those that the user gave.

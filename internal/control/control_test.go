@@ -17,6 +17,8 @@ type fixed Status
 
 func (f fixed) Status(context.Context) (Status, error) { return Status(f), nil }
 
+func (fixed) Reload(context.Context) (Reloaded, error) { return Reloaded{}, nil }
+
 func (fixed) Load(_ context.Context, destination netip.Addr) (Load, error) {
 	return Load{Path: &PathLoad{Destination: destination}}, nil
 }

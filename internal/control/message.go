@@ -33,8 +33,9 @@ type request struct {
 }
 
 type reply struct {
-	Version int     `json:"version"`
-	Error   string  `json:"error,omitempty"`
-	Status  *Status `json:"status,omitempty"`
-	Load    *Load   `json:"load,omitempty"`
+	Version  int       `json:"version"`
+	Error    string    `json:"error,omitempty"`
+	Status   *Status   `json:"status,omitempty"`
+	Load     *Load     `json:"load,omitempty"`
+	Reloaded *Reloaded `json:"reloaded,omitempty"`
 }

@@ -23,6 +23,8 @@ type Handler interface {
 	Status(context.Context) (Status, error)
 	// Load reports on the node, and on the path to the destination unless that is zero.
 	Load(ctx context.Context, destination netip.Addr) (Load, error)
+	// Reload applies the configuration anew. After an error nothing has changed.
+	Reload(context.Context) (Reloaded, error)
 }
 
 // A Server owns a control socket.
@@ -141,6 +143,11 @@ func (s *Server) serve(ctx context.Context, conn net.Conn, h Handler) {
 		respond(ctx, conn, func(ctx context.Context) (reply, error) {
 			status, err := h.Status(ctx)
 			return reply{Status: &status}, err
+		})
+	case req.Command == commandReload:
+		respond(ctx, conn, func(ctx context.Context) (reply, error) {
+			outcome, err := h.Reload(ctx)
+			return reply{Reloaded: &outcome}, err
 		})
 	case req.Command == commandLoad:
 		s.stream(ctx, conn, h, req)

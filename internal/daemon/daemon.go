@@ -28,6 +28,9 @@ type daemon struct {
 	log     *slog.Logger
 	started time.Time
 
+	reloader   Reloader
+	supervisor supervisor
+
 	table *kernelroute.Table
 	hook  *nfhook.Hook // nil on a kernel without nftables
 	// links is in the order of the configuration. A position is the core's number for
@@ -62,11 +65,12 @@ type counters struct {
 }
 
 // Run routes until ctx ends, and then undoes its changes to the system.
-func Run(ctx context.Context, cfg config.Config, log *slog.Logger) (err error) {
+func Run(ctx context.Context, cfg config.Config, reloader Reloader, log *slog.Logger) (err error) {
 	d := &daemon{
 		cfg:       cfg,
 		log:       log,
 		started:   time.Now(),
+		reloader:  reloader,
 		rechecks:  rate.NewLimiter(rate.Every(recheckInterval), 1),
 		datagrams: make(chan udplink.Arrival, backlog),
 		trapped:   make(chan kernelroute.Packet, backlog),
@@ -79,7 +83,10 @@ func Run(ctx context.Context, cfg config.Config, log *slog.Logger) (err error) {
 		return err
 	}
 	log.Info("started", "protocol", cfg.Protocol, "socket", cfg.Socket)
+	d.startWatchdog()
+	d.ready("")
 	d.loop(ctx)
+	d.stopping()
 	log.Info("stopping")
 	return nil
 }

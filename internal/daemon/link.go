@@ -58,6 +58,7 @@ func (d *daemon) openLinks() error {
 func (d *daemon) syncKernel() {
 	d.kernelFailed("cannot bring the kernel up to date", d.table.Sync())
 	d.followLinks()
+	d.summarise()
 }
 
 func (d *daemon) followLinks() {

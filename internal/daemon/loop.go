@@ -30,6 +30,10 @@ func (d *daemon) loop(ctx context.Context) {
 			}
 		case <-d.table.Changes():
 			d.syncKernel()
+		case <-d.reloader.Signals:
+			_, _ = d.reload() // the log has the outcome
+		case <-d.supervisor.watchdog:
+			d.feedWatchdog()
 		case query := <-d.queries:
 			query(d)
 		case <-timer.C:

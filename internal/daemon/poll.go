@@ -54,7 +54,7 @@ func (d *daemon) mark(l *link, rate float64) {
 // as losses near the break threshold: it picks an access category whose window is smaller.
 func (d *daemon) prioritise() {
 	const pressing = 0.5
-	if !d.cfg.Core.DWS || d.hook == nil {
+	if !d.cfg.Core.DWS && !d.prioritising || d.hook == nil {
 		return
 	}
 	categories := map[nfhook.NextHop]nfhook.Category{}

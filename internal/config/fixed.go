@@ -1,0 +1,22 @@
+package config
+
+import "reflect"
+
+// KeepFixed gives c the running daemon's value of whatever only a restart can change.
+// It returns the keys that differed.
+func (c *Config) KeepFixed(running Config) (differed []string) {
+	keep(&differed, "interface or monitor", &c.Interfaces, running.Interfaces)
+	keep(&differed, "prefix", &c.Prefixes, running.Prefixes)
+	keep(&differed, "load_source", &c.LoadSource, running.LoadSource)
+	keep(&differed, "load_window", &c.Core.LoadWindow, running.Core.LoadWindow)
+	keep(&differed, "ecn_ramp", &c.Core.ECNRamp, running.Core.ECNRamp) // it shapes the nftables ruleset
+	keep(&differed, "socket", &c.Socket, running.Socket)
+	keep(&differed, "state_dir", &c.StateDir, running.StateDir)
+	return differed
+}
+
+func keep[T any](differed *[]string, key string, value *T, running T) {
+	if !reflect.DeepEqual(*value, running) {
+		*differed, *value = append(*differed, key), running
+	}
+}

@@ -1,0 +1,72 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"os"
+	"strings"
+
+	"mcrd/internal/config"
+	"mcrd/internal/control"
+)
+
+// A Reloader lets a running daemon change its configuration.
+type Reloader struct {
+	// Load reads the configuration afresh.
+	Load func() (config.Config, error)
+	// Signals asks for a reload, as the control socket can.
+	Signals <-chan os.Signal
+	// Level is that of the daemon's log.
+	Level *slog.LevelVar
+}
+
+// Reload implements [control.Handler].
+func (q queries) Reload(ctx context.Context) (outcome control.Reloaded, err error) {
+	err = q.run(ctx, func(d *daemon) (err error) { outcome, err = d.reload(); return err })
+	return outcome, err
+}
+
+// reload applies the configuration as it now stands, or none of it, and logs the outcome.
+func (d *daemon) reload() (control.Reloaded, error) {
+	d.reloading()
+	pending, err := d.reconfigure()
+	if err != nil {
+		d.log.Error("reload refused; the old configuration stays", "why", err)
+		d.ready("; the last reload was refused")
+		return control.Reloaded{}, fmt.Errorf("reload refused, and the old configuration stays: %w", err)
+	}
+	d.log.Info("reloaded", "protocol", d.cfg.Protocol)
+	note := ""
+	if len(pending) > 0 {
+		keys := strings.Join(pending, ", ")
+		d.log.Warn("some changes need a restart", "keys", keys)
+		note = "; restart to change " + keys
+	}
+	d.ready(note)
+	return control.Reloaded{NeedRestart: pending}, nil
+}
+
+// reconfigure returns the keys whose change must wait for a restart.
+func (d *daemon) reconfigure() (pending []string, err error) {
+	cfg, err := d.reloader.Load()
+	if err != nil {
+		return nil, err
+	}
+	pending = cfg.KeepFixed(d.cfg)
+	// This is the check that each node makes, so either all of them change or none.
+	if err := cfg.Core.Validate(); err != nil {
+		return nil, err
+	}
+	for _, r := range d.routers {
+		if r.node == nil {
+			continue
+		}
+		if err := r.node.Reconfigure(d.now(), cfg.Core); err != nil {
+			return nil, err
+		}
+	}
+	d.reloader.Level.Set(cfg.LogLevel)
+	d.cfg = cfg
+	return pending, nil
+}
