@@ -10,7 +10,7 @@ func (n *Node) pastLimits(iface int, load float64, queue int) bool {
 // The paper's flag lets a retry through. Here the first tries are flagged instead, so
 // that the requests of nodes which know no flag always pass.
 func (n *Node) shuns(m *message, from *neighbour) bool {
-	return m.avoidBusy && n.cfg.AvoidBusy && !n.owns(m.dst) &&
+	return m.avoidBusy && n.cfg.AvoidBusy && !n.speaksFor(m.dst) &&
 		n.pastLimits(from.Interface, n.cfg.RequestLoadLimit, n.cfg.RequestQueueLimit)
 }
 

@@ -20,12 +20,17 @@ type choice struct {
 // The first is answered at once, so that data flows. A metric's other copies are
 // collected for a second reply (Hsu and Feng §3.2).
 func (n *Node) answer(f *flood, m *message, from *neighbour, better, shorter bool) {
-	n.seq = n.seq.atLeast(m.dstSeq)
+	gateway := !n.owns(m.dst)
+	if gateway {
+		f.dstSeq, f.scope = f.dstSeq.atLeast(m.dstSeq), m.scope
+	} else {
+		n.seq = n.seq.atLeast(m.dstSeq)
+	}
 	first := f.passed == 0 && f.choice == nil
 	collect := m.metric != 0 && !m.directed() && len(m.rejoin) == 0
 	atOnce := collect && n.cfg.ReplyWait == 0 // as DCAR does
 	collect = collect && !atOnce
-	patient := collect && m.purpose == forBetter
+	patient := collect && (m.purpose == forBetter || gateway) // a gateway has one number for each request
 	if first && !patient || !collect {
 		if wins := atOnce && better || !atOnce && shorter; !wins || f.passed > n.cfg.Duplicates {
 			return
@@ -40,7 +45,11 @@ func (n *Node) answer(f *flood, m *message, from *neighbour, better, shorter boo
 	}
 	if first && collect {
 		f.choice = &choice{metric: m.metric}
-		n.timers.set(&f.timer, n.now+n.cfg.ReplyWait)
+		wait := n.cfg.ReplyWait
+		if gateway {
+			wait /= 4 // the source has no route meanwhile, and would search again
+		}
+		n.timers.set(&f.timer, n.now+wait)
 	}
 	if c := f.choice; c != nil && collect {
 		if better {
@@ -58,11 +67,11 @@ func (n *Node) answer(f *flood, m *message, from *neighbour, better, shorter boo
 func (n *Node) decide(f *flood) {
 	c := f.choice
 	f.choice = nil
-	if !c.changed {
+	if !c.changed || !n.speaksFor(f.dst) {
 		return
 	}
 	reply := message{purpose: forBetter, metric: c.metric}
-	if len(c.shortest) < len(c.best) {
+	if len(c.shortest) < len(c.best) && n.owns(f.dst) {
 		reply.shorter = slices.Concat(c.shortest, []netip.Addr{f.dst})
 	}
 	n.sendAnswer(f, &reply, c.best, c.via)
@@ -72,7 +81,12 @@ func (n *Node) decide(f *flood) {
 // has a fresh number, so that it replaces the one before whatever its length.
 func (n *Node) sendAnswer(f *flood, reply *message, relays []netip.Addr, to *neighbour) {
 	f.passed++
-	reply.kind, reply.dst, reply.dstSeq, reply.orig = kindReply, f.dst, n.freshSeq(), f.orig
+	reply.kind, reply.dst, reply.orig = kindReply, f.dst, f.orig
+	if n.owns(f.dst) {
+		reply.dstSeq = n.freshSeq()
+	} else {
+		n.answerForNetwork(f, reply)
+	}
 	reply.lifetime = n.cfg.myRouteTimeout()
 	if len(relays) > 0 && (!n.relaxes(reply.metric) || reply.purpose == forTest || reply.purpose == forRejoin) {
 		reply.ahead = slices.Concat([]netip.Addr{f.orig}, relays[:len(relays)-1])

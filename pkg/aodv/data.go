@@ -6,12 +6,12 @@ import "net/netip"
 // search or a repair, and releases the packets for one destination in order.
 func (n *Node) Route(now Time, p Packet) {
 	n.tick(now)
-	dst, own := p.Destination(), n.owns(p.Source())
+	dst, own := n.keyOf(p.Destination()), n.speaksFor(p.Source())
 	r, s := n.routes.entries[dst], n.searches[dst]
 	switch {
 	case r.valid():
 		n.forward(p, r) // it was on its way here when the route came
-	case !n.inMesh(dst) || n.owns(dst):
+	case !n.inMesh(dst) || n.speaksFor(dst):
 		n.discard(p, Unreachable)
 	case !own && s == nil && !n.mayRepair(r, p.Source()):
 		n.reportNoRoute(dst, r)
@@ -34,15 +34,18 @@ func (n *Node) Carried(at Time, src, dst netip.Addr) {
 	n.tick(at)
 	until := at + n.cfg.ActiveRouteTimeout
 	n.keepSayingHello(until)
-	own := n.owns(src)
+	own := n.speaksFor(src)
 	if !own {
-		if back := n.active(src); back != nil {
+		if back := n.towards(src); back != nil {
 			n.prolong(back, until)
 		}
 	}
-	r := n.active(dst)
+	r := n.towards(dst)
 	if r == nil {
 		return
+	}
+	if !own && r.network.IsValid() {
+		n.disown(dst)
 	}
 	n.prolong(r, until)
 	n.use(r.via, at)
@@ -82,6 +85,9 @@ func (n *Node) discard(p Packet, why Loss) {
 func (n *Node) release(r *route) {
 	if len(n.searches) == 0 || !r.valid() {
 		return
+	}
+	if r.network.IsValid() {
+		n.releaseNetwork(r)
 	}
 	s := n.searches[r.dst]
 	if s == nil || s.goal == toImprove {

@@ -144,6 +144,8 @@ func (m *message) decodeExtension(ext byte, body *reader) {
 			v := body.take(2)
 			m.loads = append(m.loads, nodeLoad{v[0], v[1]})
 		}
+	case extScope:
+		m.scope, _ = m.dst.Prefix(int(body.take(1)[0])) // an impossible length counts as none
 	case extTrail:
 		m.trail = body.appendAddrs(m.trail)
 	case extAhead:

@@ -55,6 +55,9 @@ func (m *message) appendExtensions(b []byte) []byte {
 	if m.limit != 0 {
 		b = appendCost(append(b, extLimit, 4), m.limit)
 	}
+	if m.scope.IsValid() {
+		b = append(b, extScope, 1, octet(m.scope.Bits()))
+	}
 	if m.paths != 0 {
 		b = append(b, extPaths, 1, octet(m.paths))
 	}

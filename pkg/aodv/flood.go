@@ -24,6 +24,8 @@ type flood struct {
 	floodKey
 	id      uint32
 	origSeq Seq
+	dstSeq  Seq // at a gateway: the highest that any copy asked for
+	scope   netip.Prefix
 	expires Time
 
 	previous   *neighbour  // that sent the copy with the fewest hops

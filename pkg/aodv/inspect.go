@@ -131,7 +131,7 @@ func (n *Node) Sequence() Seq { return n.seq }
 
 // Lookup returns the next hop towards a destination.
 func (n *Node) Lookup(dst netip.Addr) (Hop, bool) {
-	if r := n.active(dst); r != nil {
+	if r := n.towards(dst); r != nil {
 		return r.via.Hop, true
 	}
 	return Hop{}, false
@@ -145,7 +145,7 @@ func (n *Node) Routes() []Route {
 			continue
 		}
 		route := Route{
-			Destination: hostPrefix(r.dst), Via: r.via.Hop, Hops: r.hops, Sequence: r.seq, Expires: r.expires,
+			Destination: r.prefix(), Via: r.via.Hop, Hops: r.hops, Sequence: r.seq, Expires: r.expires,
 			Metric: n.metrics.byID(r.metric).name, Cost: float64(r.cost), Reason: r.reason,
 		}
 		if r.hops > 1 && r.knowsPath() {

@@ -2,6 +2,7 @@ package aodv
 
 import (
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"net/netip"
 	"slices"
@@ -52,14 +53,16 @@ type sentMessage struct {
 
 // A host is one node with its kernel.
 type host struct {
-	mesh   *mesh
-	name   string
-	addr   netip.Addr
-	cfg    Config
-	node   *Node // nil while it is down
-	radio  Radio
-	kernel map[netip.Addr]Hop
-	echo   bool // it answers each packet
+	mesh     *mesh
+	name     string
+	addr     netip.Addr
+	cfg      Config
+	node     *Node // nil while it is down
+	radio    Radio
+	kernel   map[netip.Addr]Hop
+	nets     Networks
+	prefixes map[netip.Prefix]Hop // the routes to networks
+	echo     bool                 // it answers each packet
 }
 
 // newMesh takes chains such as "S-A-D S-B-D". A link "A>B" carries only from A to B.
@@ -182,10 +185,11 @@ func (h *host) boot(seq Seq, restarted bool) {
 	if err != nil {
 		h.mesh.t.Fatalf("%v", err)
 	}
-	h.node, h.kernel = node, map[netip.Addr]Hop{}
+	h.node, h.kernel, h.prefixes = node, map[netip.Addr]Hop{}, map[netip.Prefix]Hop{}
+	node.SetNetworks(h.mesh.now, h.nets)
 }
 
-func (h *host) crash() { h.node, h.kernel = nil, nil }
+func (h *host) crash() { h.node, h.kernel, h.prefixes = nil, nil, nil }
 
 func (h *host) Radio(int) Radio { return h.radio }
 
@@ -200,6 +204,9 @@ func (h *host) Send(d Datagram) {
 	m.sent = append(m.sent, record)
 	receive := func(to *host) {
 		if err := to.node.Receive(m.now, Datagram{Hop{Addr: h.addr}, d.TTL, d.Payload}); err != nil {
+			if len(to.nets.Refused) > 0 {
+				return
+			}
 			m.t.Fatalf("%s refused a message from %s: %v", to.name, h.name, err)
 		}
 	}
@@ -215,13 +222,33 @@ func (h *host) Send(d Datagram) {
 }
 
 func (h *host) SetRoute(dst netip.Prefix, via Hop) {
-	h.kernel[dst.Addr()] = via
-	if path, loops := h.pathTo(dst.Addr()); loops {
+	if dst.IsSingleIP() {
+		h.kernel[dst.Addr()] = via
+	} else {
+		h.prefixes[dst] = via
+	}
+	if path, loops := h.pathTo(middle(dst)); loops {
 		h.mesh.t.Fatalf("at %v, routes to %s loop: %s", h.mesh.now, dst, path)
 	}
 }
 
+// lookup matches as a kernel does, in which each range leads to the trap.
+func (h *host) lookup(dst netip.Addr) (Hop, bool) {
+	if via, ok := h.kernel[dst]; ok {
+		return via, true
+	}
+	p := longest(slices.Collect(maps.Keys(h.prefixes)), dst)
+	if !p.IsValid() || p.Bits() < longest(h.nets.Ranges, dst).Bits() {
+		return Hop{}, false
+	}
+	return h.prefixes[p], true
+}
+
 func (h *host) DeleteRoute(dst netip.Prefix) {
+	if _, ok := h.prefixes[dst]; ok {
+		delete(h.prefixes, dst)
+		return
+	}
 	if _, ok := h.kernel[dst.Addr()]; !ok {
 		h.mesh.t.Fatalf("%s deleted a route to %v that it never set", h.name, dst)
 	}
@@ -231,9 +258,11 @@ func (h *host) DeleteRoute(dst netip.Prefix) {
 // pathTo follows the installed routes for as far as they go.
 func (h *host) pathTo(dst netip.Addr) (path string, loops bool) {
 	var names []string
-	for at := h; at != nil && !loops; at = h.mesh.owner(at.kernel[dst].Addr) {
+	for at := h; at != nil && !loops; {
 		loops = slices.Contains(names, at.name)
 		names = append(names, at.name)
+		via, _ := at.lookup(dst)
+		at = h.mesh.owner(via.Addr)
 	}
 	return strings.Join(names, "-"), loops
 }

@@ -38,6 +38,7 @@ const (
 	extOriginSeq
 	extPaths
 	extLoads
+	extScope
 )
 
 // These share the purpose's byte.
@@ -86,16 +87,19 @@ type message struct {
 	// secondhand marks an advertised number that comes from some node's table, and
 	// not from the destination just now. See [Node.onProbation].
 	secondhand bool
-	avoidBusy  bool         // busy nodes need not forward the request
-	loads      []nodeLoad   // of a trace
-	metric     metric.ID    // 0 if the message records neither path nor cost
-	cost       metric.Cost  // of the trail
-	trail      []netip.Addr // the relays passed, the sender last
-	ahead      []netip.Addr // the nodes to visit after the receiver
-	shorter    []netip.Addr // a path with fewer hops, from the source's next hop to the destination
-	limit      metric.Cost  // what the path of a CONG_TEST may cost
-	rejoin     []netip.Addr // the nodes of the old path that a repair looks for
-	paths      int          // in a hello: how many are in use through the sender
+	// scope holds dst. In a request it is the widest network that the source takes for an
+	// answer, and in a reply the network that is offered.
+	scope     netip.Prefix
+	avoidBusy bool         // busy nodes need not forward the request
+	loads     []nodeLoad   // of a trace
+	metric    metric.ID    // 0 if the message records neither path nor cost
+	cost      metric.Cost  // of the trail
+	trail     []netip.Addr // the relays passed, the sender last
+	ahead     []netip.Addr // the nodes to visit after the receiver
+	shorter   []netip.Addr // a path with fewer hops, from the source's next hop to the destination
+	limit     metric.Cost  // what the path of a CONG_TEST may cost
+	rejoin    []netip.Addr // the nodes of the old path that a repair looks for
+	paths     int          // in a hello: how many are in use through the sender
 }
 
 // directed reports whether a request travels by unicast along one path.

@@ -17,7 +17,7 @@ import (
 )
 
 func diffMessages(want, got message) string {
-	return cmp.Diff(want, got, cmp.AllowUnexported(message{}, lostRoute{}), cmpopts.EquateEmpty(), cmpopts.EquateComparable(netip.Addr{}))
+	return cmp.Diff(want, got, cmp.AllowUnexported(message{}, lostRoute{}), cmpopts.EquateEmpty(), cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{}))
 }
 
 func samples(a, b netip.Addr) []message {

@@ -89,7 +89,7 @@ func (n *Node) extendRequest(m *message, from *neighbour, last bool) metric.Cost
 	if m.metric == 0 {
 		return 0
 	}
-	r := n.active(m.dst)
+	r := n.towards(m.dst)
 	return n.metrics.byID(m.metric).Extend(m.cost, n.step(from, last, r != nil && n.inUse(r)))
 }
 

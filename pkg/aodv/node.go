@@ -51,6 +51,8 @@ type Node struct {
 	hopTime    Time // the mean time of one hop of this node's recent searches
 	signals    signals
 	held       int
+	nets       networks
+	lead       leadSearch
 	hello      helloState
 
 	requestLimit limiter
@@ -131,8 +133,13 @@ func (n *Node) admit(m *message, d Datagram) (*neighbour, error) {
 	}
 	if m.kind == kindRequest || m.kind == kindReply {
 		for _, a := range [...]netip.Addr{m.dst, m.orig} {
-			if !n.inMesh(a) {
+			if !n.inMesh(a) && !n.behind(a) {
 				return nil, fmt.Errorf("message names %v, which is not an address of the mesh", a)
+			}
+		}
+		if m.kind == kindReply && m.scope.IsValid() && !n.behind(m.dst) {
+			if err := n.admitNetwork(m.scope); err != nil {
+				return nil, err
 			}
 		}
 		if m.hops >= longestList {
@@ -173,6 +180,8 @@ func (n *Node) Close() {
 		report.add(r)
 	}
 	n.sendError(&report)
+	n.nets.Announced = nil
+	n.withdrawAnswers()
 	n.timers = timers{}
 }
 

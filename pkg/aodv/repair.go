@@ -44,7 +44,7 @@ func (n *Node) mayRepair(r *route, src netip.Addr) bool {
 	if r == nil || !r.repairable || n.now >= r.relayedUntil+relayGrace {
 		return false
 	}
-	back := n.active(src)
+	back := n.towards(src)
 	return n.cfg.Repair != RepairLocal || back == nil || r.hops <= back.hops
 }
 
@@ -61,7 +61,7 @@ func (n *Node) repair(r *route, src netip.Addr) *search {
 		return n.startSearch(s, 0)
 	}
 	s.ttl = r.hops
-	if back := n.active(src); back != nil {
+	if back := n.towards(src); back != nil {
 		s.ttl = max(s.ttl, back.hops/2)
 	}
 	s.ttl += localAddTTL

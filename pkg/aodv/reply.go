@@ -18,13 +18,16 @@ func (n *Node) onReply(m *message, from *neighbour) {
 		n.onTraceReply(m)
 		return
 	}
-	if n.owns(m.dst) {
+	if n.speaksFor(m.dst) {
 		return
 	}
-	hello, arrived := m.dst == m.orig, n.owns(m.orig)
+	hello, arrived := m.dst == m.orig, n.speaksFor(m.orig)
 	ad := advert{
 		dst: m.dst, seq: m.dstSeq, hops: m.hops + 1, via: from, lifetime: m.lifetime, secondhand: m.secondhand,
 		reason: m.purpose.reason(), metric: m.metric, cost: n.extend(m.metric, m.cost, from, true), trail: m.trail,
+	}
+	if m.scope.IsValid() {
+		ad.dst, ad.network = middle(m.scope), m.scope
 	}
 	probe := arrived && m.metric == 0 && m.dst == from.Addr && n.searches[m.dst] == nil
 	if hello || probe {
@@ -63,7 +66,9 @@ func (n *Node) relayReply(m *message, r *route, taken bool) {
 	if m.metric != 0 && taken {
 		m.cost, m.trail = n.extend(m.metric, m.cost, r.via, false), append(m.trail, n.self())
 	}
+	sought := m.dst // the request is known by it
 	n.advertise(m, r, taken)
+	m.dst = sought
 	n.correctOriginator(m)
 	n.sendReply(m, r, to)
 }
@@ -95,7 +100,7 @@ func (n *Node) nextTowardsOriginator(m *message) *neighbour {
 // advertise makes a reply offer this node's own entry. If the reply did not make that
 // entry, its record of the path is replaced as well.
 func (n *Node) advertise(m *message, r *route, taken bool) {
-	m.dst, m.dstSeq, m.hops, m.lifetime = r.dst, r.seq, r.hops, r.expires-n.now
+	m.dst, m.scope, m.dstSeq, m.hops, m.lifetime = r.dst, r.network, r.seq, r.hops, r.expires-n.now
 	r.borrowed = false
 	if taken {
 		return

@@ -28,7 +28,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 		return
 	}
 
-	arrived := n.owns(m.dst)
+	arrived := n.speaksFor(m.dst)
 	path := metric.Path{Cost: n.extendRequest(m, from, arrived), Hops: m.hops + 1}
 	if m.metric != 0 {
 		path.Hops = len(m.trail) + 1
@@ -93,9 +93,7 @@ func (n *Node) prepareToRelay(m *message, cost metric.Cost, back *route, taken b
 			m.origSeq, m.hops, back.borrowed = back.seq, back.hops, false
 		}
 	}
-	if r := n.routes.entries[m.dst]; r != nil {
-		m.dstSeq = m.dstSeq.atLeast(r.seq)
-	}
+	m.dstSeq = m.dstSeq.atLeast(n.knownSeq(m.dst))
 	m.destinationOnly = m.destinationOnly || n.onProbation()
 	if m.metric != 0 {
 		m.cost, m.trail = cost, append(m.trail, n.self())
@@ -109,7 +107,7 @@ func (n *Node) answerFromTable(m *message, from *neighbour, back *route) bool {
 		return false
 	}
 	r := n.active(m.dst)
-	if r == nil || r.borrowed || r.seq == 0 || m.dstSeq.after(r.seq) || r.via == from ||
+	if r == nil || r.borrowed || r.network.IsValid() || r.seq == 0 || m.dstSeq.after(r.seq) || r.via == from ||
 		r.expires < n.now+n.cfg.ringTraversalTime(m.hops) {
 		return false
 	}

@@ -10,6 +10,7 @@ import (
 
 // A route is an entry of the routing table. An invalid one stays for its number.
 type route struct {
+	network netip.Prefix // that dst stands for; zero for a node
 	dst     netip.Addr
 	seq     Seq
 	hops    int
@@ -53,6 +54,7 @@ func (r *route) knowsPath() bool { return len(r.relays) == r.hops-1 }
 
 // An advert is a neighbour's offer of a route.
 type advert struct {
+	network    netip.Prefix
 	dst        netip.Addr
 	seq        Seq
 	hops       int
@@ -151,13 +153,19 @@ func (n *Node) install(r *route, ad *advert) {
 			r.precursors = precursors{}
 		}
 	}
+	if r.valid() && r.network != ad.network {
+		n.host.DeleteRoute(r.prefix())
+		r.via.remove(r)
+	}
+	r.network = ad.network
+	n.noteNetwork(r.network)
 	if r.via != ad.via {
 		if r.valid() {
 			r.via.remove(r)
 		}
 		ad.via.add(r)
 		r.trace, r.watch = nil, watch{}
-		n.host.SetRoute(hostPrefix(r.dst), ad.via.Hop)
+		n.host.SetRoute(r.prefix(), ad.via.Hop)
 	}
 	r.hops, r.reason, r.metric, r.cost = ad.hops, ad.reason, ad.metric, ad.cost
 	r.relays = append(r.relays[:0], ad.trail...)
@@ -199,7 +207,7 @@ func (n *Node) invalidate(r *route) {
 	if s := n.searches[r.dst]; s != nil {
 		n.endSearch(s) // it was looking for a better route, and holds no packets
 	}
-	n.host.DeleteRoute(hostPrefix(r.dst))
+	n.host.DeleteRoute(r.prefix())
 }
 
 // active returns the valid route to a destination, or nil. Each packet asks for a few
@@ -216,4 +224,9 @@ func (n *Node) active(dst netip.Addr) *route {
 	return nil
 }
 
-func hostPrefix(a netip.Addr) netip.Prefix { return netip.PrefixFrom(a, a.BitLen()) }
+func (r *route) prefix() netip.Prefix {
+	if r.network.IsValid() {
+		return r.network
+	}
+	return netip.PrefixFrom(r.dst, r.dst.BitLen())
+}

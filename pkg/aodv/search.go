@@ -51,7 +51,7 @@ func (n *Node) discover(dst netip.Addr, old *route) *search {
 		// A request is lost more often than a destination goes far, and a ring is soon tried again.
 		s.lastRing = max(s.lastRing, s.ttl+ringRetries*n.cfg.TTLIncrement)
 	}
-	return n.startSearch(s, 0)
+	return n.startSearch(s, n.turnToSearch(dst))
 }
 
 // firstTTL starts the expanding ring (RFC 3561 §6.4). A metric's search starts wide,
@@ -153,10 +153,9 @@ func (n *Node) newRequest(dst netip.Addr) message {
 		destinationOnly: n.cfg.DestinationOnly || n.metrics.own != 0 || n.onProbation(),
 	}
 	m.gratuitous = n.cfg.GratuitousReplies && !m.destinationOnly
-	if r := n.routes.entries[dst]; r.valid() {
-		m.dstSeq = r.seq.next() // nothing less would replace the route
-	} else if r != nil {
-		m.dstSeq = r.seq
+	m.scope, m.dstSeq = longest(n.nets.Ranges, dst), n.knownSeq(dst)
+	if n.active(dst) != nil {
+		m.dstSeq = m.dstSeq.next() // nothing less would replace the route
 	}
 	return m
 }
@@ -200,6 +199,9 @@ func (n *Node) doubt(r *route, ttl int) {
 func (n *Node) fail(s *search) {
 	if s.goal != toRepair {
 		n.stats.SearchesFailed++
+		if r := n.routes.entries[s.dst]; r != nil && !r.valid() {
+			r.network = netip.Prefix{} // its addresses may yet be found one by one
+		}
 		n.abandon(s, Unreachable)
 		return
 	}
@@ -210,7 +212,7 @@ func (n *Node) fail(s *search) {
 func (n *Node) abandon(s *search, why Loss) {
 	n.endSearch(s)
 	for _, p := range s.held {
-		if n.owns(p.Source()) {
+		if n.speaksFor(p.Source()) {
 			n.discard(p, why)
 		} else {
 			n.discard(p, NoRoute)

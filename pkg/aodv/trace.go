@@ -23,7 +23,7 @@ type nodeLoad struct{ percent, queue uint8 }
 // whether it asked: there must be a route, and room within the rate limit of requests.
 func (n *Node) Trace(now Time, dst netip.Addr) bool {
 	n.tick(now)
-	r := n.active(dst)
+	r := n.towards(dst)
 	if r == nil || !n.requestLimit.allow(n.now) {
 		return false
 	}
@@ -39,11 +39,11 @@ func (n *Node) onTrace(m *message, from *neighbour) {
 	radio := n.host.Radio(from.Interface)
 	m.trail = append(m.trail, n.self())
 	m.loads = append(m.loads, nodeLoad{uint8(math.Round(100 * fraction(radio.Busy))), octet(max(radio.Queue, 0))})
-	if n.owns(m.dst) {
+	if n.speaksFor(m.dst) {
 		n.send(&message{
 			kind: kindReply, purpose: forTrace, hops: m.hops, dst: m.dst, dstSeq: n.seq, orig: m.orig, trail: m.trail, loads: m.loads,
 		}, from, 1)
-	} else if r := n.active(m.dst); r != nil && len(m.trail) < n.cfg.NetDiameter {
+	} else if r := n.towards(m.dst); r != nil && len(m.trail) < n.cfg.NetDiameter {
 		m.hops++
 		m.secondhand, m.origSeq = true, 0 // a plain node that is next must learn no route from it
 		n.send(m, r.via, 1)
@@ -67,7 +67,7 @@ func (n *Node) onTraceReply(m *message) {
 		}
 		return
 	}
-	if r := n.active(m.dst); r != nil && len(m.loads) == len(m.trail) {
+	if r := n.towards(m.dst); r != nil && len(m.loads) == len(m.trail) {
 		r.trace = &trace{at: n.now, loads: make([]HopLoad, len(m.loads))}
 		for i, l := range m.loads {
 			r.trace.loads[i] = HopLoad{m.trail[i], fraction(float64(l.percent) / 100), int(l.queue)}

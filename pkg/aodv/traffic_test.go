@@ -47,8 +47,8 @@ func (h *host) handle(p *packet) {
 		return
 	}
 	p.at = h
-	via, routed := h.kernel[p.dst]
-	if !routed && p.dst != h.addr {
+	via, routed := h.lookup(p.dst)
+	if !routed && !h.node.speaksFor(p.dst) {
 		h.node.Route(h.mesh.now, p)
 		return
 	}
