@@ -4,15 +4,13 @@ import "github.com/spf13/cobra"
 
 func commands() []*cobra.Command {
 	return []*cobra.Command{
-		demoCommand(),
 		runCommand(),
 		statusCommand(),
 		reloadCommand(),
+		keygenCommand(),
 		loadCommand(),
+		traceCommand(),
 		navCommand(),
-		simCommand(),
-		labCommand(),
-		modelCommand(),
-		reproduceCommand(),
+		versionCommand(),
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"mcrd/internal/auth"
 	"mcrd/internal/settings"
 	"mcrd/internal/tomlfile"
 	"mcrd/pkg/aodv"
@@ -21,13 +22,17 @@ var ErrNoInterface = errors.New("no interface given; name one with --interface, 
 type Config struct {
 	Interfaces []Interface
 	// Prefixes are the ranges to look for in the mesh. If empty, the interfaces' addresses give them.
-	Prefixes   []netip.Prefix
-	Protocol   string
-	Core       aodv.Config // the protocol's preset, with the user's settings applied
-	LoadSource string
-	Socket     string
-	StateDir   string
-	LogLevel   slog.Level
+	Prefixes []netip.Prefix
+	// Announced are the networks behind this node, and Refused those to which it takes no route.
+	Announced, Refused []netip.Prefix
+	Protocol           string
+	Core               aodv.Config // the protocol's preset, with the user's settings applied
+	LoadSource         string
+	Socket             string
+	StateDir           string
+	LogLevel           slog.Level
+	Metrics            netip.AddrPort // zero if they are off
+	Keys               []auth.Key     // empty if messages are taken on trust
 }
 
 // An Interface is a mesh interface and its monitor: "auto", "none" or a name.
@@ -53,15 +58,19 @@ func (e *FlagError) Unwrap() error { return e.Err }
 
 // document is the file's shape.
 type document struct {
-	Interface  any            `toml:"interface"` // these three take a list or a single value
+	Interface  any            `toml:"interface"` // these take a list or a single value
 	Prefix     any            `toml:"prefix"`
 	Monitor    any            `toml:"monitor"`
+	Announce   any            `toml:"announce"`
+	Refuse     any            `toml:"refuse"`
 	Protocol   string         `toml:"protocol"`
 	LoadSource string         `toml:"load_source"`
 	LoadWindow string         `toml:"load_window"`
 	Socket     string         `toml:"socket"`
 	StateDir   string         `toml:"state_dir"`
+	KeyFile    string         `toml:"key_file"`
 	LogLevel   string         `toml:"log_level"`
+	Metrics    string         `toml:"metrics"`
 	Settings   map[string]any `toml:"settings"`
 }
 

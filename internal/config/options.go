@@ -37,6 +37,12 @@ func Options() []Option {
 		Key: "prefix", List: true, Usage: "range `CIDR` to look for in the mesh; repeat for several (default: the interface's subnet)",
 		read: func(d *document) any { return d.Prefix }, apply: (*Config).setPrefixes,
 	}, {
+		Key: "announce", List: true, Usage: "network `CIDR` behind this node, such as a LAN or 0.0.0.0/0; repeat for several",
+		read: func(d *document) any { return d.Announce }, apply: (*Config).setAnnounced,
+	}, {
+		Key: "refuse", List: true, Usage: "take no route to an announced network within `CIDR`; repeat for several",
+		read: func(d *document) any { return d.Refuse }, apply: (*Config).setRefused,
+	}, {
 		Key: "monitor", List: true, Default: monitorAuto, Usage: "monitor interface `IF`, auto or none; one for each interface",
 		read: func(d *document) any { return d.Monitor }, apply: (*Config).setMonitors,
 	}, {
@@ -55,6 +61,12 @@ func Options() []Option {
 		Key: "state_dir", Default: "/var/lib/mcrd", Usage: "`DIR` that keeps the sequence number across restarts",
 		read: func(d *document) any { return d.StateDir }, apply: single((*Config).setStateDir),
 	}, {
+		Key: "metrics", Default: metricsOff, Usage: "serve Prometheus metrics at `ADDR`, such as 127.0.0.1:9654",
+		read: func(d *document) any { return d.Metrics }, apply: single((*Config).setMetrics),
+	}, {
+		Key: "key_file", Default: noKeyFile, Usage: "authenticate messages with the keys in `FILE`, from 'mcrd keygen'",
+		read: func(d *document) any { return d.KeyFile }, apply: single((*Config).setKeyFile),
+	}, {
 		Key: "log_level", Default: "info", Usage: "least `LEVEL` to log: debug, info, warn or error",
 		read: func(d *document) any { return d.LogLevel }, apply: single((*Config).setLogLevel),
 	}}
@@ -66,10 +78,11 @@ func (o Option) Flag() string { return strings.ReplaceAll(o.Key, "_", "-") }
 // resolve applies the option's flag, or else its key, or else its default.
 func (o Option) resolve(c *Config, file *tomlfile.File, doc *document, flags Flags) error {
 	if values, ok := flags.Values[o.Key]; ok {
-		if err := o.apply(c, trimmed(values)); err != nil {
+		err := o.apply(c, trimmed(values))
+		if err != nil && !errors.As(err, new(fileError)) {
 			return &FlagError{o.Flag(), err}
 		}
-		return nil
+		return err
 	}
 	if !file.Has(o.Key) {
 		return o.apply(c, strings.Fields(o.Default))
@@ -87,6 +100,9 @@ func (o Option) resolve(c *Config, file *tomlfile.File, doc *document, flags Fla
 	}
 	return nil
 }
+
+// A fileError is a fault in the file that an option names, so it is not one of usage.
+type fileError struct{ error }
 
 // An entryError says which entry of a list is at fault, for a list that spans lines.
 type entryError struct {

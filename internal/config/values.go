@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"mcrd/internal/control"
+	"mcrd/internal/keyfile"
 	"mcrd/internal/tomlfile"
 	"mcrd/pkg/aodv"
 )
@@ -17,6 +18,7 @@ import (
 const (
 	monitorAuto = "auto"
 	monitorNone = "none"
+	noKeyFile   = "none"
 
 	maxInterfaces = 32
 	maxPrefixes   = 256
@@ -104,9 +106,9 @@ func parsePrefix(text string) (netip.Prefix, error) {
 	switch addr := prefix.Addr(); {
 	case err != nil:
 		return prefix, fmt.Errorf("%q is not a prefix such as 10.9.0.0/24", text)
-	case !addr.Is4():
-		return prefix, fmt.Errorf("%s is not IPv4, and mcrd routes only IPv4", text)
-	case addr.IsLoopback(), addr.IsMulticast():
+	case addr.Is4In6():
+		return prefix, fmt.Errorf("%s is IPv4 in IPv6's notation; write it as in 10.9.0.0/24", text)
+	case addr.IsLoopback(), addr.IsMulticast(), addr.Is6() && addr.IsLinkLocalUnicast():
 		return prefix, fmt.Errorf("%s holds no address that a node of a mesh can have", text)
 	}
 	return prefix, nil
@@ -148,6 +150,16 @@ func (c *Config) setSocket(path string) error {
 
 func (c *Config) setStateDir(path string) error {
 	c.StateDir = path
+	return nil
+}
+
+func (c *Config) setKeyFile(path string) (err error) {
+	if strings.EqualFold(path, noKeyFile) {
+		return nil
+	}
+	if c.Keys, err = keyfile.Read(path); err != nil {
+		return fileError{err}
+	}
 	return nil
 }
 

@@ -6,7 +6,7 @@ import "net/netip"
 // so its keys keep their names. What is unknown is null, and an empty list is [].
 type Status struct {
 	Protocol string `json:"protocol"`
-	// Address is the node's identity, and null while the daemon waits for one.
+	// Address is the node's identity, that of IPv4 if it has two, and null while the daemon waits for one.
 	Address  *netip.Addr    `json:"address"`
 	Prefixes []netip.Prefix `json:"prefixes"`
 	Uptime   float64        `json:"uptime_s"`
@@ -17,6 +17,8 @@ type Status struct {
 	Interfaces []Interface `json:"interfaces"`
 	Neighbours []Neighbour `json:"neighbours"`
 	Routes     []Route     `json:"routes"`
+	// Keys holds the fingerprints of the keys in use.
+	Keys []string `json:"keys"`
 	// Lacks is what the daemon does without, apart from what its interfaces lack.
 	Lacks    []Lack            `json:"lacks"`
 	Counters map[string]uint64 `json:"counters"`

@@ -39,6 +39,9 @@ func (s Status) writeSummary(w io.Writer) {
 	}
 	uptime := time.Duration(s.Uptime) * time.Second
 	fmt.Fprintf(w, "Node\t%s\nProtocol\t%s\nUptime\t%v\nLoad\t%s\n", node, s.Protocol, uptime, load)
+	if len(s.Keys) > 0 {
+		fmt.Fprintf(w, "Keys\t%s\n", strings.Join(s.Keys, ", "))
+	}
 }
 
 func (s Status) writeInterfaces(w io.Writer) {

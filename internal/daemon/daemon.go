@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"mcrd/internal/auth"
 	"mcrd/internal/config"
 	"mcrd/internal/control"
 	"mcrd/internal/radio"
@@ -37,6 +38,7 @@ type daemon struct {
 	// an interface, since it outlasts the kernel's index.
 	links   []*link
 	routers routers
+	conn6   *udplink.Conn // nil until the mesh has IPv6
 
 	lacks        []control.Lack
 	counters     counters
@@ -62,6 +64,7 @@ type counters struct {
 	SendersRefused   uint64
 	SendErrors       uint64
 	KernelErrors     uint64
+	Auth             auth.Stats
 }
 
 // Run routes until ctx ends, and then undoes its changes to the system.
@@ -98,12 +101,15 @@ func (d *daemon) open() error {
 	if err != nil {
 		return err
 	}
-	d.undo = append(d.undo, conn.Close)
+	d.undo = append(d.undo, conn.Close, d.closeIPv6)
 	server, err := control.Listen(d.cfg.Socket, d.queries)
 	if err != nil {
 		return err
 	}
 	d.undo = append(d.undo, server.Close)
+	if err := d.openMetrics(); err != nil {
+		return err
+	}
 
 	var names []string
 	for _, i := range d.cfg.Interfaces {
@@ -113,8 +119,7 @@ func (d *daemon) open() error {
 		return err
 	}
 	d.undo = append(d.undo, d.table.Close)
-	// An address may yet come, but no prefix will.
-	if _, err := planAddresses(d.table.Interfaces(), d.cfg.Prefixes, addressPlan{}); errors.As(err, new(noPrefixError)) {
+	if err := d.requirePrefix(); err != nil {
 		return err
 	}
 	d.openHook(names)
@@ -124,6 +129,7 @@ func (d *daemon) open() error {
 
 	d.routers = routers{newRouter(d, conn, familyIPv4)}
 	d.undo = append(d.undo, func() error { d.routers.each((*router).stop); return nil })
+	d.useKeys()
 	d.followLinks()
 	d.readers.Go(func() { pump(d, conn.Receive, d.datagrams) })
 	d.readers.Go(func() { pump(d, d.table.ReadPacket, d.trapped) })

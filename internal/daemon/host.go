@@ -25,7 +25,7 @@ func (r *router) sendOn(l *link, datagram aodv.Datagram) {
 		return
 	}
 	datagram.Peer.Interface = l.Index
-	if err := r.conn.Send(r.plan.identity(), datagram); err != nil {
+	if err := r.conn.Send(r.plan.identity(), r.seal(datagram)); err != nil {
 		r.d.counters.SendErrors++
 		message := "cannot send a message"
 		if errors.Is(err, syscall.EPERM) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"slices"
 	"strings"
 
 	"mcrd/internal/config"
@@ -67,6 +68,10 @@ func (d *daemon) reconfigure() (pending []string, err error) {
 		}
 	}
 	d.reloader.Level.Set(cfg.LogLevel)
+	rekeyed := !slices.Equal(cfg.Keys, d.cfg.Keys)
 	d.cfg = cfg
+	if rekeyed {
+		d.useKeys()
+	}
 	return pending, nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"mcrd/internal/auth"
 	"mcrd/internal/radio"
 	"mcrd/internal/seqstore"
 	"mcrd/internal/udplink"
@@ -27,9 +28,10 @@ type router struct {
 	d      *daemon
 	family family
 	conn   *udplink.Conn
+	guard  *auth.Guard // nil without keys
 
 	plan    addressPlan
-	problem string     // why there is no node
+	problem string     // why there is no node, if the mesh is meant to have this family
 	node    *aodv.Node // nil while there is no address
 	routes  map[netip.Prefix]struct{}
 	retired tally // the counters of earlier nodes
@@ -49,7 +51,7 @@ func newRouter(d *daemon, conn *udplink.Conn, f family) *router {
 		d:        d,
 		family:   f,
 		conn:     conn,
-		plan:     addressPlan{prefixes: d.cfg.Prefixes},
+		plan:     addressPlan{prefixes: f.among(d.cfg.Prefixes)},
 		routes:   map[netip.Prefix]struct{}{},
 		retired:  tally{},
 		chances:  newSecondChances(),
@@ -79,22 +81,22 @@ func (r *router) saveSequence() {
 
 // followAddresses replaces the node when its addresses change. To its neighbours that is a restart.
 func (r *router) followAddresses(links []kernelroute.Interface) {
-	plan, err := planAddresses(links, r.d.cfg.Prefixes, r.plan)
+	plan, err := planAddresses(r.family, links, r.d.cfg.Prefixes, r.plan)
 	if !slices.Equal(plan.addrs(), r.plan.addrs()) {
 		if plan.identity() != r.plan.identity() {
 			r.plan.own = nil // the address is gone, so nothing can be sent from it
 		}
 		r.stop()
 	}
-	if !slices.Equal(plan.prefixes, r.plan.prefixes) {
-		r.d.kernelFailed("cannot change the mesh prefixes", r.d.table.SetPrefixes(plan.prefixes))
+	moved := !slices.Equal(plan.prefixes, r.plan.prefixes)
+	if r.plan = plan; moved {
+		r.d.kernelFailed("cannot change the mesh prefixes", r.d.table.SetPrefixes(r.d.prefixes()))
 	}
-	r.plan = plan
 	if err == nil && r.node == nil {
 		err = r.start()
 	}
 	switch {
-	case err == nil:
+	case err == nil, !r.family.wanted(links, r.d.cfg.Prefixes):
 		r.problem = ""
 	case err.Error() != r.problem:
 		r.problem = err.Error()
@@ -147,8 +149,10 @@ func (r *router) receive(datagram udplink.Arrival) {
 		r.node.Refused(r.d.now(), datagram.Peer)
 		return
 	}
-	if err := r.node.Receive(r.d.now(), datagram.Datagram); err != nil {
-		r.d.log.Warn("refused a message", "from", from, "why", err)
+	for _, message := range r.authenticate(datagram.Datagram) {
+		if err := r.node.Receive(r.d.now(), message); err != nil {
+			r.d.log.Warn("refused a message", "from", from, "why", err)
+		}
 	}
 	r.saveSequence()
 }
@@ -166,6 +170,9 @@ func (r *router) route(p kernelroute.Packet) {
 
 func (r *router) transmitted(status radio.TxStatus) {
 	position := slices.IndexFunc(r.d.links, func(l *link) bool { return l.Name == status.Interface })
+	if familyOf(status.Destination) != r.family {
+		status.Destination, status.Lost = netip.Addr{}, "" // the frame still tells of the link
+	}
 	if r.node != nil && r.plan.accepts(status.Neighbour) {
 		r.node.Transmitted(r.d.now(), aodv.Hop{Addr: status.Neighbour, Interface: position}, status.Destination, status.Acked)
 	}

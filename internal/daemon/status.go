@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"net/netip"
 	"reflect"
 	"time"
@@ -19,6 +20,7 @@ func (d *daemon) status() control.Status {
 		Prefixes:   []netip.Prefix{},
 		Neighbours: []control.Neighbour{},
 		Routes:     []control.Route{},
+		Keys:       d.fingerprints(),
 		Lacks:      list(d.lacks),
 		Counters:   map[string]uint64{},
 		Settings:   map[string]string{},
@@ -65,7 +67,7 @@ func (l *link) status() control.Interface {
 		Lacks:           []control.Lack{},
 	}
 	for _, p := range l.Addrs {
-		if p.Addr().Is4() {
+		if p.Addr().Is4() || !p.Addr().IsLinkLocalUnicast() {
 			i.Addresses = append(i.Addresses, p)
 		}
 	}
@@ -82,13 +84,16 @@ func (r *router) addStatus(s *control.Status) {
 		s.Counters[name] += count
 	}
 	if r.node == nil {
-		s.Sequence = uint32(r.sequence)
-		s.Lacks = append(s.Lacks, control.Lack{What: "an address", Why: r.problem})
+		s.Sequence = cmp.Or(s.Sequence, uint32(r.sequence))
+		if r.problem != "" {
+			s.Lacks = append(s.Lacks, control.Lack{What: "an address", Why: r.problem})
+		}
 		return
 	}
 	now := r.d.now()
-	s.Address = new(r.plan.identity())
-	s.Sequence = uint32(r.node.Sequence())
+	if s.Address == nil {
+		s.Address, s.Sequence = new(r.plan.identity()), uint32(r.node.Sequence())
+	}
 	tally(s.Counters).add("", reflect.ValueOf(r.node.Stats()))
 	for _, n := range r.node.Neighbours() {
 		l := r.d.links[n.Interface]
@@ -103,22 +108,26 @@ func (r *router) addStatus(s *control.Status) {
 		})
 	}
 	for _, route := range r.node.Routes() {
-		destination := route.Destination.String()
-		if route.Destination.IsSingleIP() {
-			destination = route.Destination.Addr().String()
-		}
-		s.Routes = append(s.Routes, control.Route{
-			Destination: destination,
-			NextHop:     route.Via.Addr,
-			Interface:   r.d.links[route.Via.Interface].Name,
-			Hops:        route.Hops,
-			Path:        list(route.Path),
-			Metric:      string(route.Metric),
-			Cost:        route.Cost,
-			Reason:      route.Reason.String(),
-			Sequence:    uint32(route.Sequence),
-			Expires:     seconds(route.Expires - now),
-		})
+		s.Routes = append(s.Routes, r.describeRoute(route, now))
+	}
+}
+
+func (r *router) describeRoute(route aodv.Route, now aodv.Time) control.Route {
+	destination := route.Destination.String()
+	if route.Destination.IsSingleIP() {
+		destination = route.Destination.Addr().String()
+	}
+	return control.Route{
+		Destination: destination,
+		NextHop:     route.Via.Addr,
+		Interface:   r.d.links[route.Via.Interface].Name,
+		Hops:        route.Hops,
+		Path:        list(route.Path),
+		Metric:      string(route.Metric),
+		Cost:        route.Cost,
+		Reason:      route.Reason.String(),
+		Sequence:    uint32(route.Sequence),
+		Expires:     seconds(route.Expires - now),
 	}
 }
 

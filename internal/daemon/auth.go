@@ -1,0 +1,59 @@
+package daemon
+
+import (
+	"time"
+
+	"mcrd/internal/auth"
+	"mcrd/pkg/aodv"
+)
+
+// useKeys gives each router the configuration's keys, and logs which they are.
+func (d *daemon) useKeys() {
+	keys := d.cfg.Keys
+	if len(keys) == 0 {
+		d.log.Warn("no key, so anyone in range can change routes; see 'mcrd keygen' and --key-file")
+	} else {
+		d.log.Info("authenticating", "keys", d.fingerprints())
+	}
+	for _, r := range d.routers {
+		switch {
+		case len(keys) == 0:
+			r.guard = nil
+		case r.guard == nil:
+			r.guard = auth.NewGuard(time.Now(), keys, &d.counters.Auth)
+		default:
+			r.guard.SetKeys(keys)
+		}
+	}
+}
+
+func (d *daemon) fingerprints() []string {
+	all := []string{}
+	for _, key := range d.cfg.Keys {
+		all = append(all, key.String())
+	}
+	return all
+}
+
+// seal signs a datagram, if there are keys.
+func (r *router) seal(datagram aodv.Datagram) aodv.Datagram {
+	if r.guard == nil {
+		return datagram
+	}
+	return r.guard.Seal(time.Now(), r.plan.identity(), datagram)
+}
+
+// authenticate returns the messages that a datagram's arrival lets the core have.
+func (r *router) authenticate(datagram aodv.Datagram) []aodv.Datagram {
+	if r.guard == nil {
+		return []aodv.Datagram{datagram}
+	}
+	outcome, err := r.guard.Open(time.Now(), r.plan.identity(), datagram)
+	if err != nil {
+		r.d.log.Warn("a message failed authentication", "from", datagram.Peer.Addr, "why", err)
+	}
+	if outcome.Reply.Payload != nil {
+		r.Send(outcome.Reply)
+	}
+	return outcome.Deliver
+}

@@ -1,0 +1,3 @@
+// Package keyfile reads and writes the file that holds a mesh's keys.
+// No error of its own quotes the file, since any part of it may be a secret.
+package keyfile
