@@ -1,3 +1,5 @@
+//go:build !router
+
 package main
 
 import (
@@ -44,11 +46,6 @@ It needs root or user namespaces, has no uplink, and leaves nothing behind.`,
 	})
 	return cmd
 }
-
-// An exitError passes on the exit code of another process, which has said all there is to say.
-type exitError int
-
-func (s exitError) Error() string { return fmt.Sprint("exit status ", int(s)) }
 
 func exitWith(code int, err error) error {
 	if err != nil || code == 0 {

@@ -47,6 +47,11 @@ func usagef(format string, args ...any) error {
 	return usageError{fmt.Errorf(format, args...)}
 }
 
+// An exitError passes on the exit code of another process, which has said all there is to say.
+type exitError int
+
+func (s exitError) Error() string { return fmt.Sprint("exit status ", int(s)) }
+
 // flagsOnly refuses arguments, and names the flag that was probably meant.
 func flagsOnly(likely string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
@@ -75,12 +80,14 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	root := &cobra.Command{
 		Use:              "mcrd",
 		Short:            "A mesh routing daemon that routes around busy airspace",
+		Version:          version(),
 		SilenceErrors:    true,
 		SilenceUsage:     true,
 		PersistentPreRun: func(*cobra.Command, []string) { started = true },
 		RunE:             func(*cobra.Command, []string) error { return usagef("no command given") },
 	}
 	root.AddCommand(commands()...)
+	root.AddCommand(researchCommands()...)
 	root.SetFlagErrorFunc(suggestFlag)
 	root.SetArgs(args)
 	root.SetIn(stdin)
