@@ -115,7 +115,7 @@ func (d *daemon) open() error {
 	for _, i := range d.cfg.Interfaces {
 		names = append(names, i.Name)
 	}
-	if d.table, err = kernelroute.Open(kernelroute.Options{Interfaces: names, Prefixes: d.cfg.Prefixes}); err != nil {
+	if d.table, err = kernelroute.Open(kernelroute.Options{Interfaces: names, Prefixes: d.trapRanges()}); err != nil {
 		return err
 	}
 	d.undo = append(d.undo, d.table.Close)

@@ -70,6 +70,7 @@ func (d *daemon) reconfigure() (pending []string, err error) {
 	d.reloader.Level.Set(cfg.LogLevel)
 	rekeyed := !slices.Equal(cfg.Keys, d.cfg.Keys)
 	d.cfg = cfg
+	d.followNetworks()
 	if rekeyed {
 		d.useKeys()
 	}

@@ -88,9 +88,9 @@ func (r *router) followAddresses(links []kernelroute.Interface) {
 		}
 		r.stop()
 	}
-	moved := !slices.Equal(plan.prefixes, r.plan.prefixes)
+	moved := !slices.Equal(plan.ranges(), r.plan.ranges())
 	if r.plan = plan; moved {
-		r.d.kernelFailed("cannot change the mesh prefixes", r.d.table.SetPrefixes(r.d.prefixes()))
+		r.d.followNetworks()
 	}
 	if err == nil && r.node == nil {
 		err = r.start()
@@ -115,6 +115,7 @@ func (r *router) start() (err error) {
 		Accept:    func(addr netip.Addr) bool { return r.plan.accepts(addr) },
 	})
 	if err == nil {
+		r.applyNetworks()
 		r.d.log.Info("routing", "address", r.plan.identity(), "prefixes", r.plan.prefixes)
 	}
 	return err

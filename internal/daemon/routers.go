@@ -8,21 +8,6 @@ import (
 	"mcrd/pkg/aodv"
 )
 
-// A family is a version of IP, by its name.
-type family string
-
-const (
-	familyIPv4 family = "IPv4"
-	familyIPv6 family = "IPv6"
-)
-
-func familyOf(addr netip.Addr) family {
-	if addr.Is6() {
-		return familyIPv6
-	}
-	return familyIPv4
-}
-
 // routers holds a router for each family that the daemon serves, IPv4's first.
 type routers []*router
 
