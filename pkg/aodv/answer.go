@@ -27,38 +27,43 @@ func (n *Node) answer(f *flood, m *message, from *neighbour, better, shorter boo
 		n.seq = n.seq.atLeast(m.dstSeq)
 	}
 	first := f.passed == 0 && f.choice == nil
-	collect := m.metric != 0 && !m.directed() && len(m.rejoin) == 0
-	atOnce := collect && n.cfg.ReplyWait == 0 // as DCAR does
-	collect = collect && !atOnce
-	patient := collect && (m.purpose == forBetter || gateway) // a gateway has one number for each request
-	if first && !patient || !collect {
-		if wins := atOnce && better || !atOnce && shorter; !wins || f.passed > n.cfg.Duplicates {
-			return
+	reply := func(why purpose, wins bool) {
+		if wins && f.passed <= n.cfg.Duplicates {
+			n.sendAnswer(f, &message{purpose: why, metric: m.metric}, m.trail, from)
 		}
-		why := m.purpose
-		if len(m.rejoin) > 0 {
-			why = forRejoin
-		} else if atOnce && !first {
-			why = forBetter
-		}
-		n.sendAnswer(f, &message{purpose: why, metric: m.metric}, m.trail, from)
 	}
-	if first && collect {
-		f.choice = &choice{metric: m.metric}
+	switch {
+	case len(m.rejoin) > 0:
+		reply(forRejoin, shorter)
+	case m.metric == 0 || m.directed():
+		reply(m.purpose, shorter)
+	case n.cfg.ReplyWait == 0 && first:
+		reply(m.purpose, true)
+	case n.cfg.ReplyWait == 0: // as DCAR does
+		reply(forBetter, better)
+	case first:
+		// A source that has a route can wait for the best. A gateway has one number for each
+		// request, and so one answer, which it must not keep back for long.
+		f.choice = &choice{metric: m.metric, changed: gateway || m.purpose == forBetter}
+		f.choice.note(m.trail, from, true, true)
+		reply(m.purpose, !f.choice.changed)
 		wait := n.cfg.ReplyWait
 		if gateway {
-			wait /= 4 // the source has no route meanwhile, and would search again
+			wait /= 4
 		}
 		n.timers.set(&f.timer, n.now+wait)
+	case f.choice != nil:
+		f.choice.note(m.trail, from, better, shorter)
+		f.choice.changed = true
 	}
-	if c := f.choice; c != nil && collect {
-		if better {
-			c.best, c.via = append(c.best[:0], m.trail...), from
-		}
-		if shorter {
-			c.shortest = append(c.shortest[:0], m.trail...)
-		}
-		c.changed = !first || patient
+}
+
+func (c *choice) note(relays []netip.Addr, from *neighbour, better, shorter bool) {
+	if better {
+		c.best, c.via = append(c.best[:0], relays...), from
+	}
+	if shorter {
+		c.shortest = append(c.shortest[:0], relays...)
 	}
 }
 
