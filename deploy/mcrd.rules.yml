@@ -60,6 +60,16 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} keeps refusing messages; its log names the sender."
 
+      - alert: McrdAuthenticationFailing
+        expr: >-
+          rate(mcrd_auth_refused_bad_mac_total[5m]) > 0
+          or rate(mcrd_auth_refused_unsigned_total[5m]) > 0
+          or rate(mcrd_auth_refused_replayed_total[5m]) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} keeps hearing messages that are replayed, or have a wrong key or none."
+
       - alert: McrdTableFull
         expr: increase(mcrd_table_full_total[10m]) > 0
         labels: {severity: warning}

@@ -30,8 +30,8 @@ appears from the next line on. Asking neither finds a route nor keeps one alive.
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		var destination netip.Addr
 		if len(args) > 0 {
-			if destination, err = netip.ParseAddr(strings.TrimSpace(args[0])); err != nil {
-				return usagef("%q is not an IP address, such as 10.9.0.7", args[0])
+			if destination, err = parseDestination(args[0]); err != nil {
+				return err
 			}
 		}
 		switch {
@@ -54,4 +54,13 @@ appears from the next line on. Asking neither finds a route nor keeps one alive.
 		return err
 	}
 	return cmd
+}
+
+// parseDestination drops a zone, since the daemon chooses the interface.
+func parseDestination(text string) (netip.Addr, error) {
+	destination, err := netip.ParseAddr(strings.TrimSpace(text))
+	if err != nil {
+		return netip.Addr{}, usagef("%q is not an IP address, such as 10.9.0.7", text)
+	}
+	return destination.WithZone(""), nil
 }

@@ -12,6 +12,7 @@ func (c *Config) KeepFixed(running Config) (differed []string) {
 	keep(&differed, "ecn_ramp", &c.Core.ECNRamp, running.Core.ECNRamp) // it shapes the nftables ruleset
 	keep(&differed, "socket", &c.Socket, running.Socket)
 	keep(&differed, "state_dir", &c.StateDir, running.StateDir)
+	keep(&differed, "metrics", &c.Metrics, running.Metrics)
 	return differed
 }
 

@@ -23,6 +23,10 @@ func (fixed) Load(_ context.Context, destination netip.Addr) (Load, error) {
 	return Load{Path: &PathLoad{Destination: destination}}, nil
 }
 
+func (fixed) Trace(_ context.Context, destination netip.Addr) (Trace, error) {
+	return Trace{Destination: destination}, nil
+}
+
 func start(t *testing.T, path string) {
 	t.Helper()
 	s, err := Listen(path, fixed{Protocol: "mcr"})

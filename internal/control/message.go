@@ -30,6 +30,8 @@ type request struct {
 	// Destination and Interval, which is in seconds, belong to commandLoad.
 	Destination netip.Addr `json:"destination,omitzero"`
 	Interval    float64    `json:"interval_s,omitzero"`
+	// Timeout, also in seconds, belongs to commandTrace, as does Destination.
+	Timeout float64 `json:"timeout_s,omitzero"`
 }
 
 type reply struct {
@@ -37,5 +39,6 @@ type reply struct {
 	Error    string    `json:"error,omitempty"`
 	Status   *Status   `json:"status,omitempty"`
 	Load     *Load     `json:"load,omitempty"`
+	Trace    *Trace    `json:"trace,omitempty"`
 	Reloaded *Reloaded `json:"reloaded,omitempty"`
 }

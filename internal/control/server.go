@@ -23,6 +23,8 @@ type Handler interface {
 	Status(context.Context) (Status, error)
 	// Load reports on the node, and on the path to the destination unless that is zero.
 	Load(ctx context.Context, destination netip.Addr) (Load, error)
+	// Trace finds a route and the loads along it. At its context's deadline it returns what it has.
+	Trace(ctx context.Context, destination netip.Addr) (Trace, error)
 	// Reload applies the configuration anew. After an error nothing has changed.
 	Reload(context.Context) (Reloaded, error)
 }
@@ -149,6 +151,8 @@ func (s *Server) serve(ctx context.Context, conn net.Conn, h Handler) {
 			outcome, err := h.Reload(ctx)
 			return reply{Reloaded: &outcome}, err
 		})
+	case req.Command == commandTrace:
+		s.serveTrace(ctx, conn, h, req)
 	case req.Command == commandLoad:
 		s.stream(ctx, conn, h, req)
 	default:

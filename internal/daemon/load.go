@@ -37,12 +37,9 @@ func (r *router) trace(destination netip.Addr) (*control.PathLoad, error) {
 	if !r.plan.accepts(destination) {
 		return nil, fmt.Errorf("%v is not an address in the mesh, which is %v", destination, r.plan.prefixes)
 	}
-	now := r.d.now()
-	for _, route := range r.node.Routes() {
-		if route.Destination == netip.PrefixFrom(destination, destination.BitLen()) {
-			describePath(path, route, now)
-			r.node.Trace(now, destination)
-		}
+	if route, ok := r.routeTo(destination); ok {
+		describePath(path, route, r.d.now())
+		r.node.Trace(r.d.now(), destination)
 	}
 	return path, nil
 }

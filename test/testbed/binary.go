@@ -60,6 +60,11 @@ func buildAndRun(m *testing.M) (int, error) {
 	return m.Run(), nil
 }
 
+// McrdCommand prepares a command of mcrd on the node, for a test that expects it to fail or to keep running.
+func (n *Node) McrdCommand(args ...string) *exec.Cmd {
+	return n.NS.Command(os.Getenv(binaryVariable), args...)
+}
+
 // Mcrd runs a command of mcrd on the node and returns its standard output.
 func (n *Node) Mcrd(args ...string) string {
 	n.t.Helper()
