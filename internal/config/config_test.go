@@ -98,7 +98,7 @@ func TestFaultsInTheFileNameTheirLine(t *testing.T) {
 	for text, want := range map[string]string{
 		"intreface = 'a'": `:2: unknown key "intreface" (did you mean "interface"?)`,
 		"prefix = [\n'10.0.0.0/8',\n'10.9.0.0',\n]":   `:4: prefix: "10.9.0.0" is not a prefix`,
-		"prefix = 'fd00::/64'":                        ":2: prefix: fd00::/64 is not IPv4",
+		"prefix = 'fe80::/64'":                        ":2: prefix: fe80::/64 holds no address",
 		"ecn = false":                                 `:2: unknown key "ecn"; it is a protocol setting`,
 		"monitor = 'wlan0'":                           ":2: monitor: wlan0 is a mesh interface",
 		"monitor = 'None'\nload_source = 'nav'":       ":3: load_source: nav needs a monitor",

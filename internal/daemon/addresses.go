@@ -19,16 +19,17 @@ type addressPlan struct {
 type noPrefixError struct{ address netip.Prefix }
 
 func (e noPrefixError) Error() string {
-	example := netip.PrefixFrom(e.address.Addr(), 24).Masked()
+	addr := e.address.Addr()
+	example := netip.PrefixFrom(addr, familyOf(addr).example().Bits()).Masked()
 	return fmt.Sprintf("the address %v does not say which addresses are in the mesh; name them, for example: --prefix %v", e.address, example)
 }
 
-// planAddresses picks the node's IPv4 addresses from its links. Without configured prefixes,
+// planAddresses picks the node's addresses of one family from its links. Without configured prefixes,
 // their subnets are the mesh. The previous identity stays for as long as its address does.
-func planAddresses(links []kernelroute.Interface, configured []netip.Prefix, previous addressPlan) (addressPlan, error) {
-	plan := addressPlan{own: usableAddresses(links, configured), prefixes: configured}
+func planAddresses(f family, links []kernelroute.Interface, configured []netip.Prefix, previous addressPlan) (addressPlan, error) {
+	plan := addressPlan{own: usableAddresses(f, links, configured), prefixes: f.among(configured)}
 	if len(plan.own) == 0 {
-		return addressPlan{prefixes: configured}, noAddressError(links[0].Name, configured)
+		return plan, noAddressError(f, links[0].Name, plan.prefixes)
 	}
 	wasIdentity := func(p netip.Prefix) bool { return p.Addr() == previous.identity() }
 	if i := slices.IndexFunc(plan.own, wasIdentity); i > 0 {
@@ -50,17 +51,18 @@ func planAddresses(links []kernelroute.Interface, configured []netip.Prefix, pre
 	return plan, nil
 }
 
-// usableAddresses takes link-local addresses only for want of others:
-// DHCP clients add them unasked.
-func usableAddresses(links []kernelroute.Interface, configured []netip.Prefix) []netip.Prefix {
+// usableAddresses takes IPv4 link-local addresses only for want of others: DHCP clients add them
+// unasked. So does any router with its IPv6 advertisements, whose addresses need a configured prefix.
+func usableAddresses(f family, links []kernelroute.Interface, configured []netip.Prefix) []netip.Prefix {
 	var global, linkLocal []netip.Prefix
 	for _, l := range links {
 		for _, p := range l.Addrs {
 			switch addr := p.Addr(); {
-			case !addr.Is4(), len(configured) > 0 && !within(configured, addr):
+			case familyOf(addr) != f, len(configured) > 0 && !within(configured, addr):
+			case addr.Is6() && len(configured) == 0 && slices.Contains(l.Leased, p):
 			case addr.IsGlobalUnicast():
 				global = append(global, p)
-			case addr.IsLinkLocalUnicast():
+			case addr.Is4() && addr.IsLinkLocalUnicast():
 				linkLocal = append(linkLocal, p)
 			}
 		}
@@ -71,8 +73,8 @@ func usableAddresses(links []kernelroute.Interface, configured []netip.Prefix) [
 	return global
 }
 
-func noAddressError(name string, configured []netip.Prefix) error {
-	what, example := "IPv4 address", netip.MustParsePrefix("10.9.0.1/24")
+func noAddressError(f family, name string, configured []netip.Prefix) error {
+	what, example := string(f)+" address", f.example()
 	if len(configured) > 0 {
 		var texts []string
 		for _, p := range configured {
@@ -112,8 +114,11 @@ func (p addressPlan) addrs() []netip.Addr {
 // accepts reports whether addr can be a node of the mesh.
 func (p addressPlan) accepts(addr netip.Addr) bool {
 	isBroadcast := func(subnet netip.Prefix) bool {
+		if addr.Is6() { // the nearest thing is the anycast address of the subnet's routers
+			return subnet.Bits() < 127 && subnet.Masked().Addr() == addr
+		}
 		return subnet.Bits() < 31 && subnet.Contains(addr) && !subnet.Contains(addr.Next())
 	}
-	unicast := addr.IsGlobalUnicast() || addr.IsLinkLocalUnicast()
+	unicast := addr.IsGlobalUnicast() || addr.Is4() && addr.IsLinkLocalUnicast()
 	return unicast && within(p.prefixes, addr) && !slices.ContainsFunc(p.own, isBroadcast)
 }

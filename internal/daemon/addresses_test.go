@@ -30,7 +30,7 @@ func TestPlanAddresses(t *testing.T) {
 		"the identity stays":       {wlan: "10.9.0.1/24", eth: "10.9.0.2/24", previous: "10.9.0.2/24", want: "[10.9.0.2 10.9.0.1] [10.9.0.0/24]"},
 	} {
 		links := []kernelroute.Interface{{Name: "wlan0", Addrs: prefixes(c.wlan)}, {Name: "eth0", Addrs: prefixes(c.eth)}}
-		plan, err := planAddresses(links, prefixes(c.configured), addressPlan{own: prefixes(c.previous)})
+		plan, err := planAddresses(familyIPv4, links, prefixes(c.configured), addressPlan{own: prefixes(c.previous)})
 		if got := fmt.Sprint(plan.addrs(), plan.prefixes, err); !strings.Contains(got, c.want) {
 			t.Errorf("%s: got %s, want %s", name, got, c.want)
 		}
@@ -45,6 +45,24 @@ func TestNonsenseAddressesAreRefusedEvenUnderADefaultPrefix(t *testing.T) {
 	} {
 		if got := plan.accepts(netip.MustParseAddr(text)); got != want {
 			t.Errorf("accepts(%s) = %t", text, got)
+		}
+	}
+}
+
+func TestFamiliesOfTheMesh(t *testing.T) {
+	for name, c := range map[string]struct{ addrs, leased, configured, want string }{
+		"link-local IPv6 is no mesh":   {addrs: "10.9.0.1/24 fe80::1/64", want: "[10.9.0.0/24] []"},
+		"nor is an advertised address": {addrs: "10.9.0.1/24 fd00::1/64", leased: "fd00::1/64", want: "[10.9.0.0/24] []"},
+		"unless it is configured":      {addrs: "fd00::1/64", leased: "fd00::1/64", configured: "fd00::/48", want: "[fd00::/48] []"},
+		"dual stack":                   {addrs: "10.9.0.1/24 fd00::1/64", want: "[10.9.0.0/24 fd00::/64] []"},
+		"IPv6 alone":                   {addrs: "fe80::1/64 fd00::1/64", want: "[fd00::/64] []"},
+		"prefixes choose the family":   {addrs: "10.9.0.1/24 fd00::1/64", configured: "10.9.0.0/16", want: "[10.9.0.0/16] []"},
+		"a /128 alone":                 {addrs: "fd00::1/128", want: "--prefix fd00::/64"},
+		"none in the IPv6 prefix":      {addrs: "10.9.0.1/24", configured: "10.9.0.0/24 fd00::/64", want: "ip addr add fd00::1/64 dev wlan0"},
+	} {
+		links := []kernelroute.Interface{{Name: "wlan0", Addrs: prefixes(c.addrs), Leased: prefixes(c.leased)}}
+		if got := fmt.Sprint(MeshPrefixes(links, prefixes(c.configured))); !strings.Contains(got, c.want) {
+			t.Errorf("%s: got %s, want %s", name, got, c.want)
 		}
 	}
 }

@@ -76,6 +76,7 @@ func (d *daemon) followLinks() {
 			d.logLink(l)
 		}
 	}
+	d.openIPv6(links)
 	d.routers.each(func(r *router) { r.followAddresses(links) })
 }
 

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"golang.org/x/net/ipv4"
+	"golang.org/x/net/ipv6"
 	"golang.org/x/sys/unix"
 	"golang.org/x/time/rate"
 
@@ -20,7 +21,7 @@ const (
 	rerouteMemory = 1024
 )
 
-// reroute hands the kernel an IPv4 packet that the radio gave up. The core has heard of the
+// reroute hands the kernel a packet that the radio gave up. The core has heard of the
 // failure, so the packet takes the new route or is trapped until there is one.
 func (r *router) reroute(packet []byte) {
 	if r.chances.grant(time.Now(), packet) {
@@ -42,8 +43,11 @@ func newSecondChances() *secondChances {
 
 // grant allows each data packet once. The protocol's own messages are meant for one neighbour.
 func (s *secondChances) grant(now time.Time, packet []byte) bool {
-	const protocolAt, addressesAt, udpHeader = 9, 12, 8
-	headerLen := int(packet[0]&0xf) * 4
+	const udpHeader = 8
+	protocolAt, addressesAt, headerLen := 9, 12, int(packet[0]&0xf)*4
+	if packet[0]>>4 == ipv6.Version {
+		protocolAt, addressesAt, headerLen = 6, 8, ipv6.HeaderLen
+	}
 	if headerLen < ipv4.HeaderLen || headerLen > len(packet) {
 		return false
 	}

@@ -15,6 +15,13 @@ func datagram(port uint16, serial uint32) []byte {
 	return binary.BigEndian.AppendUint32(packet, serial)
 }
 
+func datagram6(port uint16, class byte) []byte {
+	packet := make([]byte, 48)
+	packet[0], packet[1], packet[6] = 0x60, class<<4, 17
+	binary.BigEndian.PutUint16(packet[42:], port)
+	return packet
+}
+
 func TestOnlyDataGetsASecondChanceAndNoThird(t *testing.T) {
 	marked, overlong := datagram(9, 1), datagram(9, 3)
 	marked[1], marked[5], overlong[0] = 3, 77, 0x4f
@@ -28,6 +35,9 @@ func TestOnlyDataGetsASecondChanceAndNoThird(t *testing.T) {
 		{"the same, marked and with a new ID", marked, false},
 		{"the next", datagram(9, 2), true},
 		{"a routing message", datagram(aodv.Port, 1), false},
+		{"an IPv6 packet", datagram6(9, 2), true},
+		{"the same, marked", datagram6(9, 3), false},
+		{"an IPv6 routing message", datagram6(aodv.Port, 0), false},
 		{"a header longer than its packet", overlong, false},
 	} {
 		if got := chances.grant(time.Now(), c.packet); got != c.want {

@@ -145,7 +145,7 @@ func (c *capture) observeData(f *nav.Frame, data []byte) {
 		c.sent = append(c.sent, sent)
 	case !f.Sent && group:
 		// No router forwards a limited broadcast, so its source is the neighbour itself.
-		if source, to := addresses(nav.Body(c.conn.LinkType(), data)); to == netip.AddrFrom4([4]byte{255, 255, 255, 255}) {
+		if source, to := addresses(nav.Body(c.conn.LinkType(), data)); toEveryNeighbour(to) {
 			r.announce(source, f.Transmitter)
 		}
 	}

@@ -6,42 +6,59 @@ import (
 	"net/netip"
 
 	"golang.org/x/net/ipv4"
+	"golang.org/x/net/ipv6"
 )
 
-// snapIPv4 is the LLC/SNAP header of an IPv4 packet (RFC 1042).
-const snapIPv4 = "\xaa\xaa\x03\x00\x00\x00\x08\x00"
+// The LLC/SNAP headers of IP packets (RFC 1042).
+const (
+	snapIPv4 = "\xaa\xaa\x03\x00\x00\x00\x08\x00"
+	snapIPv6 = "\xaa\xaa\x03\x00\x00\x00\x86\xdd"
+)
 
-// packetIn returns what a frame's body holds from an IPv4 header on, or nil.
+// packetIn returns what a frame's body holds from an IP header on, or nil.
 func packetIn(body []byte) []byte {
 	// 802.11s puts its Mesh Control field first, whose flags count the addresses in it.
 	if len(body) > 0 && body[0] <= 2 {
 		body = body[min(6+6*int(body[0]), len(body)):]
 	}
-	packet, ok := bytes.CutPrefix(body, []byte(snapIPv4))
-	if !ok || len(packet) < ipv4.HeaderLen || packet[0]>>4 != ipv4.Version {
-		return nil
+	if packet, ok := bytes.CutPrefix(body, []byte(snapIPv4)); ok && len(packet) >= ipv4.HeaderLen && packet[0]>>4 == ipv4.Version {
+		return packet
 	}
-	return packet
+	if packet, ok := bytes.CutPrefix(body, []byte(snapIPv6)); ok && len(packet) >= ipv6.HeaderLen && packet[0]>>4 == ipv6.Version {
+		return packet
+	}
+	return nil
 }
 
-// wholePacket returns the IPv4 packet in a frame's body, without what follows it, or nothing if it is cut short.
+// wholePacket returns the IP packet in a frame's body, without what follows it, or nothing if it is cut short.
 func wholePacket(body []byte) string {
 	packet := packetIn(body)
 	if packet == nil {
 		return ""
 	}
 	length := int(binary.BigEndian.Uint16(packet[2:]))
+	if packet[0]>>4 == ipv6.Version {
+		length = ipv6.HeaderLen + int(binary.BigEndian.Uint16(packet[4:]))
+	}
 	if length < ipv4.HeaderLen || length > len(packet) {
 		return ""
 	}
 	return string(packet[:length])
 }
 
-// addresses returns those of the IPv4 packet in a frame's body, or zeros if it holds none.
+// addresses returns those of the IP packet in a frame's body, or zeros if it holds none.
 func addresses(body []byte) (source, destination netip.Addr) {
-	packet := packetIn(body)
-	if packet == nil {
+	switch packet := packetIn(body); {
+	case packet == nil:
 		return netip.Addr{}, netip.Addr{}
+	case packet[0]>>4 == ipv6.Version:
+		return netip.AddrFrom16([16]byte(packet[8:])), netip.AddrFrom16([16]byte(packet[24:]))
+	default:
+		return netip.AddrFrom4([4]byte(packet[12:])), netip.AddrFrom4([4]byte(packet[16:]))
 	}
-	return netip.AddrFrom4([4]byte(packet[12:])), netip.AddrFrom4([4]byte(packet[16:]))
+}
+
+// toEveryNeighbour reports whether addr is a limited broadcast, or IPv6's equivalent.
+func toEveryNeighbour(addr netip.Addr) bool {
+	return addr == netip.AddrFrom4([4]byte{255, 255, 255, 255}) || addr == netip.IPv6LinkLocalAllNodes()
 }

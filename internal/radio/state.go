@@ -79,7 +79,7 @@ type TxStatus struct {
 	// Destination is that of the IP packet in the frame, and zero if the monitor does not show it.
 	Destination netip.Addr
 	Acked       bool
-	// Lost is the IPv4 packet of a frame that failed, if the monitor shows it whole and unencrypted.
+	// Lost is the IP packet of a frame that failed, if the monitor shows it whole and unencrypted.
 	// It comes with the last of a neighbour's addresses, when the failure is known for all of them.
 	Lost string
 }

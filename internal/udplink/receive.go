@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"errors"
+	"net"
 	"net/netip"
 	"slices"
 
@@ -51,20 +52,26 @@ func (c *Conn) read(fd, flags int) (Arrival, error) {
 	}
 	var a Arrival
 	a.Payload = slices.Clone(c.payload[:n])
-	if from, ok := from.(*unix.SockaddrInet4); ok {
+	switch from := from.(type) {
+	case *unix.SockaddrInet4:
 		a.Peer.Addr = netip.AddrFrom4(from.Addr)
+	case *unix.SockaddrInet6:
+		a.Peer.Addr = netip.AddrFrom16(from.Addr)
 	}
 	for oob := c.oob[:oobn]; len(oob) > 0; {
 		header, data, rest, err := unix.ParseOneSocketControlMessage(oob)
 		if err != nil {
 			return Arrival{}, err
 		}
+		// A socket gets only the types that it asked for, and the two families' do not overlap.
 		switch first := binary.NativeEndian.Uint32(data); header.Type {
-		case unix.IP_TTL:
+		case unix.IP_TTL, unix.IPV6_HOPLIMIT:
 			a.TTL = uint8(first)
 		case unix.IP_PKTINFO:
 			a.Peer.Interface = int(first)
-		case unix.IP_RECVERR:
+		case unix.IPV6_PKTINFO:
+			a.Peer.Interface = int(binary.NativeEndian.Uint32(data[net.IPv6len:]))
+		case unix.IP_RECVERR, unix.IPV6_RECVERR:
 			a.Refused = unix.Errno(first) == unix.ECONNREFUSED
 		}
 		oob = rest

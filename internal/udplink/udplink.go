@@ -23,18 +23,20 @@ const (
 	bufferSize = 1 << 20
 )
 
-// A Conn is bound to AODV's port on every IPv4 address, so it hears unicasts and both kinds
-// of broadcast. One goroutine may receive while another sends.
+// A Conn is bound to AODV's port on every address of one family, so it hears unicasts and all
+// kinds of broadcast. One goroutine may receive while another sends.
 type Conn struct {
 	udp          *net.UDPConn
 	raw          syscall.RawConn
 	payload, oob []byte
 }
 
-// Listen binds the port. Only one process in a network namespace can,
+// Listen binds the IPv4 port. Only one process in a network namespace can,
 // so holding it is also the right to change that namespace's routes.
-func Listen() (*Conn, error) {
-	udp, err := net.ListenUDP("udp4", &net.UDPAddr{Port: aodv.Port})
+func Listen() (*Conn, error) { return listen("udp4", setOptions4) }
+
+func listen(network string, setOptions func(fd int) error) (*Conn, error) {
+	udp, err := net.ListenUDP(network, &net.UDPAddr{Port: aodv.Port})
 	switch {
 	case errors.Is(err, unix.EADDRINUSE):
 		return nil, fmt.Errorf("UDP port %d is in use: mcrd or another AODV daemon is already running; stop it first", aodv.Port)
@@ -45,7 +47,7 @@ func Listen() (*Conn, error) {
 	}
 	c := &Conn{udp: udp, payload: make([]byte, 1<<16), oob: make([]byte, 256)}
 	if c.raw, err = udp.SyscallConn(); err == nil {
-		err = c.control(setOptions)
+		err = c.control(func(fd int) error { enlargeBuffers(fd); return setOptions(fd) })
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("set up UDP port %d: %w", aodv.Port, err), udp.Close())
@@ -53,10 +55,13 @@ func Listen() (*Conn, error) {
 	return c, nil
 }
 
-func setOptions(fd int) error {
+func enlargeBuffers(fd int) {
 	// A container may not pass the system's limit. The default sizes serve a small mesh.
 	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUFFORCE, bufferSize)
 	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, bufferSize)
+}
+
+func setOptions4(fd int) error {
 	return errors.Join(
 		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_PKTINFO, 1),
 		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_RECVTTL, 1),
@@ -76,12 +81,11 @@ func (c *Conn) control(f func(fd int) error) error {
 // Send transmits on the peer's interface: to the peer or, if it has no address, to everyone.
 // It never waits. When the socket is full the datagram is lost, as it might be in the air.
 func (c *Conn) Send(from netip.Addr, d aodv.Datagram) error {
-	to := &unix.SockaddrInet4{Port: aodv.Port, Addr: [4]byte{255, 255, 255, 255}}
-	if d.Peer.Addr.IsValid() {
-		to.Addr = d.Peer.Addr.As4()
+	envelope := envelope4
+	if from.Is6() {
+		envelope = envelope6
 	}
-	source := unix.PktInfo4(&unix.Inet4Pktinfo{Ifindex: int32(d.Peer.Interface), Spec_dst: from.As4()})
-	oob := slices.Concat(source, ttlMessage(d.TTL))
+	to, oob := envelope(from, d)
 	// MSG_DONTROUTE rules out routes through a gateway, and naming the interface rules out
 	// the trap. With no route left, Linux takes the address to be on the link.
 	return c.control(func(fd int) error {
@@ -93,13 +97,22 @@ func (c *Conn) Send(from netip.Addr, d aodv.Datagram) error {
 	})
 }
 
-func ttlMessage(ttl uint8) []byte {
+func envelope4(from netip.Addr, d aodv.Datagram) (unix.Sockaddr, []byte) {
+	to := &unix.SockaddrInet4{Port: aodv.Port, Addr: [4]byte{255, 255, 255, 255}}
+	if d.Peer.Addr.IsValid() {
+		to.Addr = d.Peer.Addr.As4()
+	}
+	source := unix.PktInfo4(&unix.Inet4Pktinfo{Ifindex: int32(d.Peer.Interface), Spec_dst: from.As4()})
+	return to, slices.Concat(source, intMessage(unix.IPPROTO_IP, unix.IP_TTL, d.TTL))
+}
+
+func intMessage(level, kind int32, value uint8) []byte {
 	const size = 4 // of a C int
 	b := make([]byte, unix.CmsgSpace(size))
 	header := (*unix.Cmsghdr)(unsafe.Pointer(&b[0]))
-	header.Level, header.Type = unix.IPPROTO_IP, unix.IP_TTL
+	header.Level, header.Type = level, kind
 	header.SetLen(unix.CmsgLen(size))
-	binary.NativeEndian.PutUint32(b[unix.CmsgLen(0):], uint32(ttl))
+	binary.NativeEndian.PutUint32(b[unix.CmsgLen(0):], uint32(value))
 	return b
 }
 

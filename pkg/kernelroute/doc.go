@@ -16,7 +16,7 @@
 //   - SO_DONTROUTE (or MSG_DONTROUTE). That rules out every route with a next hop, and
 //     when no route is left the kernel takes the address to be on the link.
 //
-// IPv6 ignores SO_DONTROUTE: send to the neighbour's link-local address, with its zone.
+// IPv6 ignores SO_DONTROUTE: name the interface, and set SO_MARK to [OnLinkMark] instead.
 // Receiving takes no option, since a Table relaxes strict reverse-path filtering on the
 // mesh interfaces. Bind to the wildcard address to hear broadcasts too.
 //

@@ -22,6 +22,8 @@ type Interface struct {
 	MTU int
 	// Addrs are its usable addresses, with their prefix lengths, in the kernel's order.
 	Addrs []netip.Prefix
+	// Leased are those of Addrs that expire, as the ones from DHCP and router advertisements do.
+	Leased []netip.Prefix
 }
 
 // Interfaces returns the mesh interfaces as Open or the last Sync found them,
@@ -31,7 +33,7 @@ func (t *Table) Interfaces() []Interface {
 	defer t.mu.Unlock()
 	links := slices.Clone(t.links)
 	for i := range links {
-		links[i].Addrs = slices.Clone(links[i].Addrs)
+		links[i].Addrs, links[i].Leased = slices.Clone(links[i].Addrs), slices.Clone(links[i].Leased)
 	}
 	return links
 }
@@ -43,6 +45,11 @@ func checkName(name string) error {
 		return fmt.Errorf("%q cannot be the name of a mesh interface", name)
 	}
 	return nil
+}
+
+// ReadInterfaces returns the state of the named interfaces. It needs no privilege and no Table.
+func ReadInterfaces(names []string) ([]Interface, error) {
+	return (&Table{names: names, kernel: new(netlink.Handle)}).readInterfaces()
 }
 
 func (t *Table) readInterfaces() ([]Interface, error) {
@@ -67,6 +74,9 @@ func (t *Table) readInterfaces() ([]Interface, error) {
 		for _, a := range addrs {
 			if a.LinkIndex == attrs.Index && a.Flags&unix.IFA_F_TENTATIVE == 0 {
 				links[i].Addrs = append(links[i].Addrs, toPrefix(a.IPNet))
+				if a.Flags&unix.IFA_F_PERMANENT == 0 {
+					links[i].Leased = append(links[i].Leased, toPrefix(a.IPNet))
+				}
 			}
 		}
 	}

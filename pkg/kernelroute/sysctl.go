@@ -13,7 +13,8 @@ import (
 
 // sysctls changes the kernel's settings and remembers how to undo that.
 type sysctls struct {
-	v4, v6 *conf // v6 is nil on a kernel without IPv6
+	v4              *conf
+	v6, neighbours6 *conf // nil on a kernel without IPv6
 }
 
 // A conf is one family's directory of per-interface settings.
@@ -36,7 +37,18 @@ func openSysctls() (*sysctls, error) {
 	if v6, err := os.OpenRoot("/proc/sys/net/ipv6/conf"); err == nil {
 		s.v6 = &conf{dir: v6}
 	}
+	if dir, err := os.OpenRoot("/proc/sys/net/ipv6/neigh"); err == nil {
+		s.neighbours6 = &conf{dir: dir}
+	}
 	return s, nil
+}
+
+// answerAsProxy has an interface answer for its proxy entries, without the usual wait of up to 0.8 s.
+func (s *sysctls) answerAsProxy(name string) error {
+	if s.v6 == nil || s.neighbours6 == nil {
+		return nil
+	}
+	return errors.Join(s.v6.set(name+"/proxy_ndp", "1"), s.neighbours6.set(name+"/proxy_delay", "0"))
 }
 
 // apply configures the families that the mesh uses, and leaves the other alone.
@@ -45,8 +57,8 @@ func (s *sysctls) apply(links []Interface, prefixes []netip.Prefix) error {
 	if slices.ContainsFunc(prefixes, func(p netip.Prefix) bool { return p.Addr().Is4() }) {
 		errs = append(errs, s.apply4(links))
 	}
-	if s.v6 != nil && slices.ContainsFunc(prefixes, func(p netip.Prefix) bool { return p.Addr().Is6() }) {
-		errs = append(errs, s.v6.forward(links))
+	if s.v6 != nil && hasIPv6(prefixes) {
+		errs = append(errs, s.v6.forward(links), s.v6.write(TrapName+"/disable_ipv6", "0"))
 	}
 	return errors.Join(errs...)
 }
@@ -141,7 +153,7 @@ func (c *conf) write(name, value string) error {
 
 func (s *sysctls) close() error {
 	var errs []error
-	for _, c := range []*conf{s.v4, s.v6} {
+	for _, c := range []*conf{s.v4, s.v6, s.neighbours6} {
 		if c == nil {
 			continue
 		}

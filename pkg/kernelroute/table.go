@@ -42,6 +42,8 @@ type Table struct {
 	prefixes []netip.Prefix
 	links    []Interface // parallel to names, as of the last sync
 	routes   map[netip.Prefix]nextHop
+	onLink   bool // the kernel may hold on-link rules
+	proxies  []proxy
 }
 
 // A nextHop holds its interface by position in Table.names, which outlasts the kernel's index.
@@ -89,6 +91,10 @@ func (t *Table) start() (err error) {
 		return err
 	}
 	if t.watch, err = openWatch(t.disturbedBy); err != nil {
+		return err
+	}
+	t.onLink = true // an earlier Table may have left some
+	if err := t.removeOnLink(); err != nil {
 		return err
 	}
 	return t.sync()
@@ -186,7 +192,7 @@ func (t *Table) sync() error {
 		return err
 	}
 	t.links = links
-	return errors.Join(t.sysctls.apply(links, t.prefixes), t.raiseTrap(), t.syncRoutes())
+	return errors.Join(t.sysctls.apply(links, t.prefixes), t.raiseTrap(), t.syncOnLink(), t.syncRoutes())
 }
 
 func (t *Table) retryOn(err error) error {
@@ -211,7 +217,7 @@ func (t *Table) Close() error {
 		errs = append(errs, t.watch.close())
 	}
 	if t.kernel != nil {
-		errs = append(errs, t.removeAll())
+		errs = append(errs, t.removeAll(), t.removeOnLink())
 		t.kernel.Close()
 	}
 	if t.sysctls != nil {
