@@ -9,6 +9,7 @@ func commands() []*cobra.Command {
 		reloadCommand(),
 		keygenCommand(),
 		loadCommand(),
+		doctorCommand(),
 		traceCommand(),
 		navCommand(),
 		versionCommand(),

@@ -59,6 +59,12 @@ func Open(name string) (*Conn, error) {
 	return c, nil
 }
 
+// Check returns what is the matter with a monitor interface, or nil. It needs no privilege.
+func Check(name string) error {
+	_, _, err := describe(name)
+	return err
+}
+
 func open(name string) (*Conn, error) {
 	ifi, link, err := describe(name)
 	if err != nil {

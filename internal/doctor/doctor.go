@@ -1,0 +1,114 @@
+package doctor
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"mcrd/internal/config"
+	"mcrd/internal/control"
+	"mcrd/internal/daemon"
+	"mcrd/pkg/kernelroute"
+)
+
+// An exam is one pass over the machine.
+type exam struct {
+	Report
+	cfg      config.Config
+	links    []kernelroute.Interface // those that exist
+	prefixes []netip.Prefix
+	status   control.Status // zero unless the daemon runs and answers
+}
+
+// Examine checks the caller's network namespace against a configuration.
+func Examine(ctx context.Context, cfg config.Config) (Report, error) {
+	var names []string
+	for _, i := range cfg.Interfaces {
+		names = append(names, i.Name)
+	}
+	links, err := kernelroute.ReadInterfaces(names)
+	if err != nil {
+		return Report{}, err
+	}
+	e := &exam{cfg: cfg}
+	// The trap lasts exactly as long as its daemon, and anyone may see it.
+	if _, err := net.InterfaceByName(kernelroute.TrapName); err == nil {
+		e.Running = true
+		e.status, _ = control.GetStatus(ctx, cfg.Socket) // it only adds to what the kernel shows
+	}
+	for i, l := range links {
+		if e.checkInterface(l) {
+			e.links = append(e.links, l)
+			e.checkRadio(l, cfg.Interfaces[i].Monitor)
+		}
+	}
+	if len(e.links) > 0 {
+		e.checkAddresses()
+		e.checkSysctls()
+		e.checkFirewall()
+	}
+	e.checkQueue()
+	return e.Report, nil
+}
+
+// checkInterface reports whether the interface exists.
+func (e *exam) checkInterface(l kernelroute.Interface) bool {
+	const check = "interface"
+	ifi, err := net.InterfaceByName(l.Name)
+	switch {
+	case err != nil:
+		e.fault(check, l.Name+" does not exist", "load its driver, or name one that 'ip link' lists")
+	case ifi.Flags&net.FlagUp == 0:
+		e.fault(check, l.Name+" is down", "ip link set "+l.Name+" up")
+	case !l.Up:
+		e.fault(check, l.Name+" has no carrier", "plug in its cable, or join the network: iw dev "+l.Name+" ibss join (or mesh join) NAME ...")
+	default:
+		e.add(check, OK, "%s is up", l.Name)
+	}
+	return err == nil
+}
+
+func (e *exam) checkAddresses() {
+	const check = "address"
+	var problems []error
+	e.prefixes, problems = daemon.MeshPrefixes(e.links, e.cfg.Prefixes)
+	if len(e.cfg.Prefixes) == 0 && len(e.status.Prefixes) > 0 { // the daemon may have been given some
+		e.prefixes, problems = daemon.MeshPrefixes(e.links, e.status.Prefixes)
+	}
+	for _, err := range problems {
+		detail, fix, _ := strings.Cut(err.Error(), "; ")
+		e.fault(check, detail, fix)
+	}
+	if len(problems) == 0 {
+		e.add(check, OK, "the node has an address in the mesh, which is %v", e.prefixes)
+	}
+	if !e.routes(netip.Addr.Is6) {
+		return
+	}
+	for _, l := range e.links {
+		switch s := (sysctl{"ipv6", l.Name, "disable_ipv6"}); s.read() {
+		case "":
+			e.fault(check, l.Name+" cannot carry IPv6", "boot without ipv6.disable=1, and keep the MTU at 1280 or more")
+		case "1":
+			e.fault(check, "IPv6 is disabled on "+l.Name, s.command("0"))
+		}
+	}
+}
+
+// routes reports whether the mesh has a prefix of the family that a predicate stands for.
+func (e *exam) routes(family func(netip.Addr) bool) bool {
+	return slices.ContainsFunc(e.prefixes, func(p netip.Prefix) bool { return family(p.Addr()) })
+}
+
+// lacking returns the daemon's reason for doing without something, or nil.
+func lacking(lacks []control.Lack, what ...string) error {
+	for _, l := range lacks {
+		if slices.Contains(what, l.What) {
+			return fmt.Errorf("the daemon does without %s: %s", l.What, l.Why)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,27 @@
+package nl80211
+
+import (
+	"fmt"
+
+	"golang.org/x/sys/unix"
+)
+
+// CanMonitor reports whether a radio has a monitor mode.
+func (c *Client) CanMonitor(phy int) (bool, error) {
+	replies, err := c.describe(phy)
+	for _, reply := range replies {
+		if reply.get(unix.NL80211_ATTR_SUPPORTED_IFTYPES).get(unix.NL80211_IFTYPE_MONITOR) != nil {
+			return true, nil
+		}
+	}
+	return false, err
+}
+
+// MeshForwards reports whether a mesh point relays other stations' frames by itself.
+func (c *Client) MeshForwards(index int) (bool, error) {
+	replies, err := c.execute(unix.NL80211_CMD_GET_MESH_CONFIG, 0, byIndex(index))
+	if err != nil {
+		return false, fmt.Errorf("nl80211: reading the mesh settings of interface %d: %w", index, err)
+	}
+	return len(replies) > 0 && replies[0].get(unix.NL80211_ATTR_MESH_CONFIG).number(unix.NL80211_MESHCONF_FORWARDING).Value != 0, nil
+}
