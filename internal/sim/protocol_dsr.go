@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 
-	"mcrd/internal/metric"
 	"mcrd/internal/scenario"
 	"mcrd/internal/settings"
 	"mcrd/internal/sim/dsr"
@@ -51,13 +50,8 @@ func dsrConfig(s settings.Simulated) dsr.Config {
 	if s.ECN {
 		cfg.MarkLimit = &dsr.Limit{Utilisation: s.ECNThreshold, Queue: cmp.Or(s.ECNQueue, math.MaxInt)}
 	}
-	for _, kind := range metric.Kinds() {
-		if kind.Name == string(s.Metric) && s.Metric != aodv.HopCount {
-			cfg.Metric = kind.New(metric.Tuning{
-				Margin: s.Margin, PacketSize: s.PacketSize, AccessThreshold: s.AccessThreshold,
-				FreeEnough: s.FreeEnough, FreeMargin: s.FreeMargin,
-			})
-		}
+	if s.Metric != aodv.HopCount {
+		cfg.Metric = tunedMetric(s.Config)
 	}
 	return cfg
 }
