@@ -29,9 +29,11 @@ contents:
 
   - {packager: deb, src: systemd/*.service, dst: /usr/lib/systemd/system/}
   - {packager: deb, src: systemd/mcrd.sysusers, dst: /usr/lib/sysusers.d/mcrd.conf}
+  - {packager: deb, src: systemd/mcrd.tmpfiles, dst: /usr/lib/tmpfiles.d/mcrd.conf}
   - {packager: deb, src: completion/mcrd.zsh, dst: /usr/share/zsh/vendor-completions/_mcrd}
   - {packager: rpm, src: systemd/*.service, dst: /usr/lib/systemd/system/}
   - {packager: rpm, src: systemd/mcrd.sysusers, dst: /usr/lib/sysusers.d/mcrd.conf}
+  - {packager: rpm, src: systemd/mcrd.tmpfiles, dst: /usr/lib/tmpfiles.d/mcrd.conf}
   - {packager: rpm, src: completion/mcrd.zsh, dst: /usr/share/zsh/site-functions/_mcrd}
   - {packager: apk, src: openrc/mcrd.init, dst: /etc/init.d/mcrd}
   - {packager: apk, src: completion/mcrd.zsh, dst: /usr/share/zsh/site-functions/_mcrd}
