@@ -7,23 +7,23 @@ import (
 	"mcrd/pkg/aodv"
 )
 
-// useKeys gives each router the configuration's keys, and logs which they are.
-func (d *daemon) useKeys() {
-	keys := d.cfg.Keys
-	if len(keys) == 0 {
+func (d *daemon) logKeys() {
+	if len(d.cfg.Keys) == 0 {
 		d.log.Warn("no key, so anyone in range can change routes; see 'mcrd keygen' and --key-file")
 	} else {
 		d.log.Info("authenticating", "keys", d.fingerprints())
 	}
-	for _, r := range d.routers {
-		switch {
-		case len(keys) == 0:
-			r.guard = nil
-		case r.guard == nil:
-			r.guard = auth.NewGuard(time.Now(), keys, &d.counters.Auth)
-		default:
-			r.guard.SetKeys(keys)
-		}
+}
+
+// followKeys brings the guard in line with the configuration.
+func (r *router) followKeys() {
+	switch keys := r.d.cfg.Keys; {
+	case len(keys) == 0:
+		r.guard = nil
+	case r.guard == nil:
+		r.guard = auth.NewGuard(time.Now(), keys, &r.d.counters.Auth)
+	default:
+		r.guard.SetKeys(keys)
 	}
 }
 

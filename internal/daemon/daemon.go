@@ -129,7 +129,7 @@ func (d *daemon) open() error {
 
 	d.routers = routers{newRouter(d, conn, familyIPv4)}
 	d.undo = append(d.undo, func() error { d.routers.each((*router).stop); return nil })
-	d.useKeys()
+	d.logKeys()
 	d.followLinks()
 	d.readers.Go(func() { pump(d, conn.Receive, d.datagrams) })
 	d.readers.Go(func() { pump(d, d.table.ReadPacket, d.trapped) })

@@ -70,9 +70,10 @@ func (d *daemon) reconfigure() (pending []string, err error) {
 	d.reloader.Level.Set(cfg.LogLevel)
 	rekeyed := !slices.Equal(cfg.Keys, d.cfg.Keys)
 	d.cfg = cfg
-	d.followNetworks()
 	if rekeyed {
-		d.useKeys()
+		d.logKeys()
+		d.routers.each((*router).followKeys)
 	}
+	d.followNetworks()
 	return pending, nil
 }

@@ -59,6 +59,7 @@ func newRouter(d *daemon, conn *udplink.Conn, f family) *router {
 		store:    store,
 		saves:    rate.Sometimes{Interval: saveInterval},
 	}
+	r.followKeys()
 	r.saveSequence()
 	return r
 }

@@ -30,7 +30,7 @@ func private(f *os.File, info fs.FileInfo) bool {
 	// With an ACL the group's bits are only a mask. That is how systemd hands over a credential.
 	acl := make([]byte, 1024)
 	size, err := unix.Fgetxattr(int(f.Fd()), "system.posix_acl_access", acl)
-	switch err { //nolint:errorlint // a bare errno
+	switch err {
 	case nil:
 		return privateACL(acl[:size], groupTrusted)
 	case unix.ENODATA, unix.EOPNOTSUPP:
