@@ -90,13 +90,7 @@ func (m *message) decode(payload []byte, ipv4 bool) error {
 
 func (m *message) decodeLost(r *reader) {
 	for count := r.take(2)[1]; count > 0 && !r.short; count-- {
-		var l lostRoute
-		if r.ipv4 {
-			l.dst, l.seq = r.addr(), r.seq()
-		} else {
-			l.seq, l.dst = r.seq(), r.addr()
-		}
-		m.lost = append(m.lost, l)
+		m.lost = append(m.lost, lostRoute{dst: r.addr(), seq: r.seq()})
 	}
 }
 

@@ -9,8 +9,7 @@ import (
 	"mcrd/internal/metric"
 )
 
-// encode returns the message in the format of RFC 3561 §5. IPv6 differs in the size of
-// addresses, and in that a route error's numbers come before their addresses.
+// encode returns the message in the format of RFC 3561 §5. IPv6 differs only in the size of addresses.
 func (m *message) encode() []byte {
 	b := make([]byte, 0, 64)
 	switch m.kind {
@@ -32,11 +31,7 @@ func (m *message) encode() []byte {
 	case kindError:
 		b = append(b, byte(m.kind), bitIf(m.noDelete, flagNoDelete), 0, octet(len(m.lost)))
 		for _, l := range m.lost {
-			if l.dst.Is4() {
-				b = appendSeq(appendAddr(b, l.dst), l.seq)
-			} else {
-				b = appendAddr(appendSeq(b, l.seq), l.dst)
-			}
+			b = appendSeq(appendAddr(b, l.dst), l.seq)
 		}
 		return b
 	case kindAck:
