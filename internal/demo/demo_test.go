@@ -80,7 +80,8 @@ func TestTextSaysWhatWasMeasured(t *testing.T) {
 			r := simulate(t, 1)
 			r.Runs = []outcome.Run{tc.plain, tc.ours}
 			text := r.Text(false)
-			maps, _, _ := strings.Cut(text[strings.Index(text, "\n"):], "delivered")
+			_, body, _ := strings.Cut(text, "\n")
+			maps, _, _ := strings.Cut(body, "delivered")
 			if got := strings.Count(maps, "O"); got != tc.relays {
 				t.Errorf("%d relays are drawn in use, want %d:\n%s", got, tc.relays, text)
 			}
