@@ -143,7 +143,7 @@ func TestSoundMachinesHaveNoFault(t *testing.T) {
 			for _, running := range []bool{false, true} {
 				p.hold(running, running)
 				doubts := slices.DeleteFunc(p.examine(Unknown), func(f Finding) bool { return f.Check != "firewall" })
-				if found := append(doubts, p.examine(Fault)...); len(found) > 0 {
+				if found := slices.Concat(doubts, p.examine(Fault)); len(found) > 0 {
 					t.Errorf("running %t: %+v", running, found)
 				}
 			}

@@ -125,7 +125,7 @@ func (p probe) meta(key expr.MetaKey) []byte {
 	if key == expr.MetaKeyOIFNAME || key == expr.MetaKeyOIF {
 		name = p.out
 	}
-	switch key { //nolint:exhaustive // The rest are unknown.
+	switch key {
 	case expr.MetaKeyNFPROTO:
 		return []byte{p.family()}
 	case expr.MetaKeyL4PROTO:

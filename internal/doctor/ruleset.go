@@ -117,7 +117,7 @@ func (w walk) chain(name string) (f fate) {
 		m := machine{walk: w}
 		verdict := m.run(rule.Exprs)
 		goesOn := m.doubtful
-		switch verdict.Kind { //nolint:exhaustive // The rest let the packet go on.
+		switch verdict.Kind {
 		case expr.VerdictAccept, expr.VerdictQueue:
 			f |= accepted
 		case expr.VerdictDrop:
