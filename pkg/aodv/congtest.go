@@ -90,12 +90,15 @@ func (n *Node) testLimit(r *route) metric.Cost {
 	return r.cost + metric.Cost(math.Log1p(n.cfg.Margin)) + min(max(own, 0), mostOwnCost)
 }
 
-func (n *Node) relayTest(m *message) {
-	if len(m.ahead) == 0 {
+func (n *Node) relayTest(m *message, from *neighbour) {
+	if len(m.ahead) == 0 || !n.inMesh(m.ahead[0]) {
 		return
 	}
-	if next := n.neighbourAt(m.ahead[0]); next != nil {
-		m.ahead = slices.Delete(m.ahead, 0, 1)
-		n.send(m, next, 1)
+	// A destination forwards no request, so this node may never have heard it.
+	next := &neighbour{Hop: Hop{m.ahead[0], from.Interface}}
+	if known := n.neighbourAt(next.Addr); known != nil {
+		next = known
 	}
+	m.ahead = slices.Delete(m.ahead, 0, 1)
+	n.send(m, next, 1)
 }

@@ -185,3 +185,15 @@ func TestReturnToAShorterPathThatTheSearchMissed(t *testing.T) {
 	m.wantPaths("S-R-D")
 	m.wantAllAnswered(f)
 }
+
+func TestReturnThroughARelayThatNeverHeardTheDestination(t *testing.T) {
+	m := newMesh(t, preset("mcr"), hotSpot)
+	m.at("R").radio.Busy = 0.7
+	m.at("S").send(m.at("D").addr, 200, 50*ms)
+	m.run(time.Second)
+	m.wantPath("S-A-B-D")
+	m.at("R").boot(0, false) // as if the detour's copy had come first, and only it were answered
+	m.at("R").radio.Busy = 0
+	m.run(3 * time.Second)
+	m.wantPath("S-R-D")
+}

@@ -62,7 +62,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 	n.prepareToRelay(m, path.Cost, back, taken)
 	switch {
 	case m.purpose == forTest:
-		n.relayTest(m)
+		n.relayTest(m, from)
 	case n.rejoin(m):
 	case m.directed() || ttl <= 1:
 	case first || m.metric != 0 && f.passed <= n.cfg.Duplicates:

@@ -76,9 +76,6 @@ func TestLayoutsCarryChain(t *testing.T) {
 func TestLayoutsGoRoundBusyRelayAndReturn(t *testing.T) {
 	forEachLayout(t, func(t *testing.T, l layout) {
 		mesh := l.start(t, "a-busy-z a-p q-z", "p-q")
-		// A relay passes a CONG_TEST only to a neighbour that it has heard, and z says nothing
-		// to this one if the detour's request happens to come first.
-		mesh.Node("busy").StreamTo(mesh.Node("z"), testbed.NotECT).Await(1)
 		endLoad := mesh.Node("busy").Monitor().Congest(0.7)
 		mesh.Node("busy").Daemon.AwaitBusy(0.7)
 
