@@ -61,7 +61,8 @@ peer /opt/peer run --interface wlan1 --socket /opt/peer.sock --state-dir /opt/st
 serves
 mcrd status
 [[ $(sysctl -n net.ipv4.ip_forward) == 1 && $(iw dev wlan0 get mesh_param mesh_fwding) == 0 ]]
-not has '"what"' mcrd status --json # it lacks nothing
+# The sandbox costs it nothing: all that it lacks is a survey, which hwsim does not give.
+[[ $(mcrd status | sed -n '/^MISSING/,/^$/p' | cut -d' ' -f1 | xargs) == "MISSING survey" ]]
 has mcrd_ scrape
 
 step "reloads, and refuses a bad file"
