@@ -10,12 +10,12 @@ import (
 
 const hotSpot = "S-R-D S-A-B-D"
 
-func (m *mesh) routeOfS(to string) Route {
+func (m *mesh) routeFromSToD() Route {
 	m.t.Helper()
 	routes := m.at("S").node.Routes()
-	i := slices.IndexFunc(routes, func(r Route) bool { return r.Destination.Addr() == m.at(to).addr })
+	i := slices.IndexFunc(routes, func(r Route) bool { return r.Destination.Addr() == m.at("D").addr })
 	if i < 0 {
-		m.t.Fatalf("S has no route to %s", to)
+		m.t.Fatalf("S has no route to D")
 	}
 	return routes[i]
 }
@@ -30,7 +30,7 @@ func TestDetourAndReturn(t *testing.T) { // Hsu and Feng §3.2
 	}
 	m.run(10 * time.Second)
 	m.wantPaths("S-A-B-D")
-	r := m.routeOfS("D")
+	r := m.routeFromSToD()
 	if idle := math.Exp(-r.Cost); math.Abs(idle-0.9*0.8) > 1e-6 || !slices.Equal(r.Path, []netip.Addr{m.at("A").addr, m.at("B").addr}) {
 		t.Errorf("route %+v has idle probability %v, want 0.72", r, idle)
 	}
@@ -42,7 +42,7 @@ func TestDetourAndReturn(t *testing.T) { // Hsu and Feng §3.2
 	m.at("R").radio.Busy = 0.2
 	m.run(2100 * ms)
 	m.wantPaths("S-R-D")
-	if why := m.routeOfS("D").Reason; why != reasonTest {
+	if why := m.routeFromSToD().Reason; why != reasonTest {
 		t.Errorf("reason %q", why)
 	}
 	m.run(4 * time.Second)
@@ -138,7 +138,7 @@ func TestAHRRejoinsAtTheNextButOneHop(t *testing.T) { // Hsu and Feng §3.3
 			t.Fatalf("want only A's request of two hops:\n%s", m.trace())
 		}
 	}
-	if r := m.routeOfS("D"); f.echoed != f.sent-1 || len(r.Path) != 4 || r.Path[1] != m.at("X").addr {
+	if r := m.routeFromSToD(); f.echoed != f.sent-1 || len(r.Path) != 4 || r.Path[1] != m.at("X").addr {
 		t.Errorf("%d of %d answered; the source has %+v", f.echoed, f.sent, r)
 	}
 }

@@ -171,11 +171,11 @@ func TestTraceGathersLoadsAndChangesNoRoute(t *testing.T) {
 	}
 	m.pingD("S", 0)
 	m.run(time.Second)
-	before := m.routeOfS("D")
+	before := m.routeFromSToD()
 	m.at("S").node.Trace(m.now, m.at("D").addr)
 	m.run(20 * ms)
 	addr := func(name string) netip.Addr { return m.at(name).addr }
-	after, want := m.routeOfS("D"), []HopLoad{{addr("A"), 0.31, 255}, {addr("B"), 0, 0}, {addr("D"), 0.5, 0}}
+	after, want := m.routeFromSToD(), []HopLoad{{addr("A"), 0.31, 255}, {addr("B"), 0, 0}, {addr("D"), 0.5, 0}}
 	if !slices.Equal(after.Loads, want) || after.Sequence != before.Sequence || after.Reason != before.Reason {
 		t.Errorf("got %+v, want the loads %v on %+v", after, want, before)
 	}
