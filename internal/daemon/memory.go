@@ -33,6 +33,7 @@ func (t *thrift) setIdle(idle bool) {
 	go func() { // it takes milliseconds, which the loop should not wait for
 		debug.FreeOSMemory()
 		capture.ReleaseTables() // a watch set during a collection misses that one
+		unmapCode()
 	}()
 }
 
