@@ -19,7 +19,7 @@ import (
 
 func captured(t *testing.T, source string) (outcome.Run, string) {
 	t.Helper()
-	w, dir := parse(t, `duration = "12s"
+	w, dir := parse(t, `duration = "16s"
 		nodes = {layout = "grid", rows = 2, columns = 4}
 		flow = [{src = 0, dst = 7, rate = 15, stop = "9s"}, {src = 3, dst = 4, kind = "tcp", start = "4s", stop = "6s"}]
 		load.source = "`+source+`"`, 1), t.TempDir()
@@ -30,7 +30,7 @@ func captured(t *testing.T, source string) (outcome.Run, string) {
 	return run, dir
 }
 
-// The flows end a whole window before the run does, so a node's mean load holds all its busy time.
+// The flows and their routes end a whole window before the run does, so a node's mean load holds all its busy time.
 func TestLoadIsThatOfTheCapture(t *testing.T) {
 	for source, busy := range map[string]func(nav.Totals) time.Duration{
 		"nav":     func(t nav.Totals) time.Duration { return t.NAV },
@@ -46,7 +46,7 @@ func TestLoadIsThatOfTheCapture(t *testing.T) {
 			if file.Close(); err != nil {
 				t.Fatal(err)
 			}
-			const readings = 12.25 // seconds, with one at each end
+			const readings = 16.25 // seconds, with one at each end
 			if want := busy(result.Totals()).Seconds() / readings; want == 0 || math.Abs(load-want) > want/1000 {
 				t.Errorf("node %d: mean %s is %v, and %v in its capture", node, source, load, want)
 			}
