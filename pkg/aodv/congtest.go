@@ -26,9 +26,10 @@ type detour struct {
 
 // noteShorter starts the tests. A reply that names no shorter path leaves an earlier note
 // standing, since a repair knows of no other. If there is no note but the channel was busy,
-// a shorter path may still exist: copies of a request are lost just where it is busiest.
-func (n *Node) noteShorter(r *route, shorter []netip.Addr) {
-	if n.cfg.CongTestInterval == 0 || len(shorter) == 0 && (r.detour != nil || r.cost == 0 || n.cfg.Metric != IdleProduct) {
+// or the route used to be shorter, a shorter path may still exist: copies of a request are
+// lost just where it is busiest.
+func (n *Node) noteShorter(r *route, shorter []netip.Addr, wasShorter bool) {
+	if n.cfg.CongTestInterval == 0 || len(shorter) == 0 && (r.detour != nil || r.cost == 0 && !wasShorter || n.cfg.Metric != IdleProduct) {
 		return
 	}
 	if r.detour == nil {

@@ -197,3 +197,16 @@ func TestReturnThroughARelayThatNeverHeardTheDestination(t *testing.T) {
 	m.run(3 * time.Second)
 	m.wantPath("S-R-D")
 }
+
+func TestReturnFromAnIdleDetourToAPathThatWasShorter(t *testing.T) {
+	m := newMesh(t, preset("mcr"), hotSpot)
+	m.pingD("S", time.Second)
+	m.run(30 * time.Second)
+	m.link("S>R", false) // as a hidden station would lose the request
+	m.pingD("S", 10*time.Second)
+	m.run(time.Second)
+	m.wantPaths("S-A-B-D")
+	m.link("S>R", true)
+	m.run(8 * time.Second)
+	m.wantPaths("S-R-D")
+}

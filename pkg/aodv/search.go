@@ -28,7 +28,7 @@ type search struct {
 	fullTTLs     int  // requests sent at the full TTL
 
 	rejoin  []netip.Addr // for AHR
-	oldHops int          // of the route under repair
+	oldHops int          // of the route that was lost
 }
 
 func (n *Node) startSearch(s *search, delay Time) *search {
@@ -48,6 +48,7 @@ func (n *Node) discover(dst netip.Addr, old *route) *search {
 	n.stats.Searches++
 	s := &search{dst: dst, goal: toFind, ttl: n.firstTTL(old), lastRing: n.cfg.TTLThreshold, avoidBusy: n.cfg.AvoidBusy || n.cfg.Thin > 0}
 	if s.firstContact = old == nil || old.hops == 0; !s.firstContact {
+		s.oldHops = old.hops
 		// A request is lost more often than a destination goes far, and a ring is soon tried again.
 		s.lastRing = max(s.lastRing, s.ttl+ringRetries*n.cfg.TTLIncrement)
 	}
@@ -166,7 +167,7 @@ func (n *Node) answered(r *route, m *message) {
 	repairing := s != nil && s.goal == toRepair
 	if m.metric != 0 && m.purpose != forReturn && !repairing {
 		n.layReturn(r)
-		n.noteShorter(r, m.shorter)
+		n.noteShorter(r, m.shorter, s != nil && s.oldHops > 0 && s.oldHops < r.hops)
 	}
 	if s == nil {
 		return
