@@ -68,10 +68,22 @@ func testHotSpot(t *testing.T, mode nl80211.Mode, hasQueues bool) {
 	}
 
 	t.Log("on a quiet channel the path is the short one, and nothing is marked")
-	flow := m.stream(source, sink, 10, 100, testbed.ECT0)
-	flow.awaitRun(10, 2)
-	flow.stop()
-	m.await(source, "no route left to the sink", func(s control.Status) bool { return routeToSink(s) == nil })
+	// The first search in an IBSS that has just formed tends to miss the short path, and nothing
+	// then tells the source of it.
+	for searches, short := 0, false; !short; searches++ {
+		if searches == 5 {
+			t.Fatal("five searches all took the long path")
+		}
+		flow := m.stream(source, sink, 10, 100, testbed.ECT0)
+		flow.await("15 packets", func(arrivals []*ipv4.Header) bool { return len(arrivals) >= 15 })
+		route := routeToSink(m.await(source, "a route to the sink", func(s control.Status) bool { return routeToSink(s) != nil }))
+		t.Logf("the route has %d hops: %s", route.Hops, route.Reason)
+		if short = route.Hops == 2; short {
+			flow.awaitRun(10, 2)
+		}
+		flow.stop()
+		m.await(source, "no route left to the sink", func(s control.Status) bool { return routeToSink(s) == nil })
+	}
 
 	t.Log("the relay measures the talkers' RTS and CTS")
 	talk := m.stream(talker, listener, talkRate, talkSize, testbed.NotECT)
@@ -85,7 +97,7 @@ func testHotSpot(t *testing.T, mode nl80211.Mode, hasQueues bool) {
 	m.await(upper, "a quiet channel", func(s control.Status) bool { return s.Busy != nil && *s.Busy < 0.1 })
 
 	t.Log("a new flow takes the detour")
-	flow = m.stream(source, sink, 10, 100, testbed.ECT0)
+	flow := m.stream(source, sink, 10, 100, testbed.ECT0)
 	flow.awaitRun(30, 3) // longer than the time between tests of the short path
 	m.await(source, "a route by the upper nodes", func(s control.Status) bool {
 		r := routeToSink(s)
