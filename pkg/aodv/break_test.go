@@ -91,6 +91,21 @@ func TestErrorCountsOnlyFromTheNextHopWithAGreaterNumber(t *testing.T) {
 	}
 }
 
+func TestRepeatedErrorAtTheSameNumberIsABreak(t *testing.T) {
+	m := newMesh(t, preset("aodv"), "S-A-D")
+	m.pingD("S", time.Second)
+	m.run(time.Second)
+	r := m.at("S").node.active(m.at("D").addr)
+	seq := r.seq
+	for range 2 {
+		m.wantPath("S-A-D")
+		m.inject("A", "S", message{kind: kindError, lost: []lostRoute{{r.dst, seq}}})
+	}
+	if r.valid() || r.seq != seq+1 {
+		t.Errorf("valid %v with number %d, want invalid with %d", r.valid(), r.seq, seq+1)
+	}
+}
+
 func TestErrorsAreRateLimited(t *testing.T) { // RFC 3561 §6.11
 	m := newMesh(t, preset("aodv"), "S-A")
 	f := &flow{discards: map[Loss]int{}}

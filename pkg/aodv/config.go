@@ -102,7 +102,10 @@ type Config struct {
 	TTLIncrement       int
 	TTLThreshold       int
 
-	// MaxRoutes bounds the routing table, and each table of neighbours and of requests seen.
+	// RelayRateLimit is how many new requests a second a node takes up from neighbours that have
+	// acknowledged a message, and how many from the rest. One neighbour may send twice as many copies.
+	RelayRateLimit int
+	// MaxRoutes bounds the routing table.
 	MaxRoutes int
 	// MaxHeld bounds the packets that wait for routes, over all destinations.
 	MaxHeld int
@@ -192,8 +195,9 @@ func Preset(name string) (Config, error) {
 		TTLIncrement:       2,
 		TTLThreshold:       7,
 
-		MaxRoutes: 16384,
-		MaxHeld:   512,
+		RelayRateLimit: 200,
+		MaxRoutes:      16384,
+		MaxHeld:        512,
 	}
 	adjust(&c)
 	return c, nil

@@ -16,7 +16,7 @@ func (n *Node) Route(now Time, p Packet) {
 	case !own && s == nil && !n.mayRepair(r, p.Source()):
 		n.reportNoRoute(dst, r)
 		n.discard(p, NoRoute)
-	case n.held >= n.cfg.MaxHeld || s != nil && len(s.held) >= n.cfg.heldPerDestination():
+	case !n.roomToHold(s):
 		n.discard(p, Overflow)
 	case s != nil:
 		n.hold(s, p)

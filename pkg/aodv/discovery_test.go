@@ -80,12 +80,7 @@ func TestRequestsAndHeldPacketsAreLimited(t *testing.T) { // RFC 3561 §6.3
 		flows = append(flows, m.at("S").send(absent(i), 1, 0))
 	}
 	m.run(time.Minute)
-	requests := m.messages("S", kindRequest)
-	for i := 10; i < len(requests); i++ {
-		if span := requests[i].at - requests[i-10].at; span < time.Second {
-			t.Fatalf("11 requests within %v", span)
-		}
-	}
+	m.wantRequestsWithinLimit("S")
 	total := map[Loss]int{}
 	for _, f := range flows {
 		for why, n := range f.discards {

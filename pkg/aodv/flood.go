@@ -45,8 +45,8 @@ type flood struct {
 }
 
 // witness returns the record of a request, and whether this is its first copy.
-// The record is nil for a request that has been overtaken, or when the table is full.
-func (n *Node) witness(m *message) (f *flood, first bool) {
+// The record is nil for a request that has been overtaken, or for which there is no room.
+func (n *Node) witness(m *message, from *neighbour) (f *flood, first bool) {
 	key := floodKey{m.orig, m.dst}
 	// Copies of one request come in a burst, and most of a flood's cost is in turning them away.
 	if f = n.lastFlood; f == nil || f.floodKey != key || n.now >= f.expires {
@@ -54,18 +54,24 @@ func (n *Node) witness(m *message) (f *flood, first bool) {
 		n.lastFlood = f
 	}
 	switch {
-	case f == nil:
-		if f = n.floods.add(n.now, key); f == nil {
-			n.stats.TableFull++
-			return nil, false
-		}
-		f.timer.fire = func() { n.floodDue(f) }
-	case n.now >= f.expires:
+	case f == nil || n.now >= f.expires:
 	case m.id == f.id:
 		f.copies++
 		return f, false
 	case f.id-m.id < idWindow:
 		return nil, false
+	}
+	if !n.takesUp(from) {
+		n.stats.RequestsLimited++
+		return nil, false
+	}
+	if f == nil {
+		n.floods.sweep(n.now) // an old record is of no use, and there is one for each pair of nodes
+		if f = n.floods.add(n.now, key); f == nil {
+			n.stats.TableFull++
+			return nil, false
+		}
+		f.timer.fire = func() { n.floodDue(f) }
 	}
 	n.timers.stop(&f.timer)
 	*f = flood{floodKey: key, id: m.id, origSeq: m.origSeq, expires: n.now + n.cfg.pathDiscoveryTime(), timer: f.timer}

@@ -105,6 +105,10 @@ type Stats struct {
 	Sent, Received Messages
 	// Refused counts messages that were malformed or named an address outside the mesh.
 	Refused uint64
+	// RequestsLimited counts the requests that came faster than RelayRateLimit allows.
+	RequestsLimited uint64
+	// AddressConflicts counts the requests that another node sent under this node's address.
+	AddressConflicts uint64
 
 	Searches, SearchesFailed uint64
 	Repairs, RepairsFailed   uint64

@@ -1,36 +1,6 @@
 package aodv
 
-import (
-	"maps"
-	"time"
-)
-
-// A table is a map with a bound. Entries that are no longer needed stay until their room is.
-type table[K comparable, V any] struct {
-	entries   map[K]*V
-	limit     int
-	spent     func(*V) bool
-	nextSweep Time
-}
-
-func newTable[K comparable, V any](limit int, spent func(*V) bool) table[K, V] {
-	return table[K, V]{entries: map[K]*V{}, limit: limit, spent: spent}
-}
-
-// add makes an empty entry, or returns nil if there is no room.
-func (t *table[K, V]) add(now Time, key K) *V {
-	// A sweep reads the whole table, so a full one must not cause one for each message.
-	if len(t.entries) >= t.limit && now >= t.nextSweep {
-		t.nextSweep = now + time.Second
-		maps.DeleteFunc(t.entries, func(_ K, v *V) bool { return t.spent(v) })
-	}
-	if len(t.entries) >= t.limit {
-		return nil
-	}
-	v := new(V)
-	t.entries[key] = v
-	return v
-}
+import "time"
 
 // A limiter allows a number of events in any one second.
 type limiter struct {
@@ -43,6 +13,9 @@ func newLimiter(perSecond int) limiter { return limiter{free: make([]Time, perSe
 // opens returns the earliest time of the next event.
 func (l *limiter) opens() Time { return l.free[l.oldest] }
 
+// opensWithReserve returns the earliest time of an event that leaves a third of the places free.
+func (l *limiter) opensWithReserve() Time { return l.free[(l.oldest+len(l.free)/3)%len(l.free)] }
+
 func (l *limiter) allow(now Time) bool {
 	if now < l.opens() {
 		return false
@@ -50,4 +23,38 @@ func (l *limiter) allow(now Time) bool {
 	l.free[l.oldest] = now + time.Second
 	l.oldest = (l.oldest + 1) % len(l.free)
 	return true
+}
+
+// A bucket allows a rate on average, and a second's worth at once. Unlike a limiter it is small
+// enough for each neighbour to have one. Its value is the time at which it will be full again.
+type bucket Time
+
+func (b *bucket) allow(now Time, perSecond int) bool {
+	full := max(Time(*b), now) + time.Second/Time(perSecond)
+	if full > now+time.Second {
+		return false
+	}
+	*b = bucket(full)
+	return true
+}
+
+// withinShare reports whether a request from a neighbour is to be looked at. One that is refused
+// still costs a tenth, so a neighbour at ten times its share is shut out until it slows down, and
+// the mesh is spared its floods altogether.
+func (n *Node) withinShare(from *neighbour) bool {
+	share := 2 * n.cfg.RelayRateLimit
+	if from.requests.allow(n.now, share) {
+		return true
+	}
+	from.requests = min(from.requests+bucket(time.Second/Time(10*share)), bucket(n.now+2*time.Second))
+	return false
+}
+
+// takesUp reports whether there is room for a new flood. Senders' addresses can be made up,
+// so strangers cannot use up the room of the neighbours that have answered this node.
+func (n *Node) takesUp(from *neighbour) bool {
+	if from.confirmed > 0 {
+		return n.floodsOfPeers.allow(n.now, n.cfg.RelayRateLimit)
+	}
+	return n.floodsOfStrangers.allow(n.now, n.cfg.RelayRateLimit)
 }

@@ -9,9 +9,10 @@ import (
 // A neighbour is a node that has been heard on one interface.
 type neighbour struct {
 	Hop
-	routes []*route // the valid ones through it
-	own    *route   // the entry for its address when last looked up, to save a lookup
-	heard  Time
+	routes   []*route // the valid ones through it
+	own      *route   // the entry for its address when last looked up, to save a lookup
+	heard    Time
+	requests bucket
 
 	liveness
 	signal           int // in dBm, when last looked at
@@ -44,7 +45,7 @@ func (n *Node) meet(hop Hop) (*neighbour, error) {
 		}
 		if nb = n.neighbours.add(n.now, hop); nb == nil {
 			n.stats.TableFull++
-			return nil, fmt.Errorf("there are %d neighbours already", n.cfg.MaxRoutes)
+			return nil, fmt.Errorf("there are %d neighbours already", mostNeighbours)
 		}
 		nb.Hop = hop
 		nb.check.fire = func() { n.checkLiveness(nb) }

@@ -36,7 +36,8 @@ type Node struct {
 	now           Time
 	timers        timers
 	seq           Seq
-	requestID     uint32
+	requests      requestIDs
+	started       Time
 	probationEnds Time
 
 	metrics    metrics
@@ -48,6 +49,7 @@ type Node struct {
 	floods     table[floodKey, flood]
 	lastFlood  *flood
 	searches   map[netip.Addr]*search
+	backlog    backlog
 	hopTime    Time // the mean time of one hop of this node's recent searches
 	signals    signals
 	held       int
@@ -55,8 +57,9 @@ type Node struct {
 	lead       leadSearch
 	hello      helloState
 
-	requestLimit limiter
-	errorLimit   limiter
+	requestLimit                     limiter
+	errorLimit                       limiter
+	floodsOfPeers, floodsOfStrangers bucket
 
 	in    message // the one being handled, kept for its memory
 	stats Stats
@@ -78,16 +81,17 @@ func New(cfg Config, o Options) (*Node, error) {
 	}
 	n := &Node{
 		cfg: cfg, host: o.Host, addrs: slices.Clone(o.Addrs), accept: o.Accept, rand: o.Rand,
-		now: o.Now, seq: o.Sequence,
-		requestID:    o.Rand.Uint32(), // neighbours may remember those of an earlier run
+		now: o.Now, started: o.Now, seq: o.Sequence,
+		requests:     requestIDs{last: o.Rand.Uint32()},
 		metrics:      newMetrics(&cfg),
 		searches:     map[netip.Addr]*search{},
 		requestLimit: newLimiter(cfg.RequestRateLimit),
 		errorLimit:   newLimiter(cfg.ErrorRateLimit),
 	}
 	n.routes = newTable[netip.Addr](cfg.MaxRoutes, n.routeSpent)
-	n.neighbours = newTable[Hop](cfg.MaxRoutes, n.neighbourSpent)
-	n.floods = newTable[floodKey](cfg.MaxRoutes, n.floodSpent)
+	n.neighbours = newTable[Hop](mostNeighbours, n.neighbourSpent)
+	n.floods = newTable[floodKey](cfg.mostFloods(), n.floodSpent)
+	n.backlog.timer.fire = n.serveBacklog
 	n.startHellos()
 	if o.Restarted {
 		n.probationEnds = o.Now + cfg.deletePeriod()
@@ -109,6 +113,14 @@ func (n *Node) Receive(now Time, d Datagram) error {
 		return err
 	}
 	n.stats.Received.add(m.kind)
+	if m.kind == kindRequest && !n.withinShare(from) {
+		n.stats.RequestsLimited++
+		return nil
+	}
+	if n.fromTwin(m) {
+		n.stats.AddressConflicts++
+		return ErrAddressConflict
+	}
 	if m.purpose != forTrace {
 		m.dropStaleTrail(d.Peer.Addr)
 	}

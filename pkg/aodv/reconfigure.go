@@ -14,7 +14,7 @@ func (n *Node) Reconfigure(now Time, cfg Config) error {
 		n.errorLimit = newLimiter(cfg.ErrorRateLimit)
 	}
 	n.cfg, n.metrics = cfg, newMetrics(&cfg)
-	n.routes.limit, n.neighbours.limit, n.floods.limit = cfg.MaxRoutes, cfg.MaxRoutes, cfg.MaxRoutes
+	n.routes.limit, n.floods.limit = cfg.MaxRoutes, cfg.mostFloods()
 	n.timers.stop(&n.hello.timer)
 	n.hello.paths = 0
 	n.startHellos()

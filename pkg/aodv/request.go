@@ -23,7 +23,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 		n.stats.RequestsShunned++
 		return
 	}
-	f, first := n.witness(m)
+	f, first := n.witness(m, from)
 	if f == nil {
 		return
 	}

@@ -94,6 +94,9 @@ func (n *Node) reportNoRoute(dst netip.Addr, r *route) {
 
 // onError handles a RERR (RFC 3561 §6.11, case iii). It counts only from the next hop,
 // and never lowers a number as the RFC would let it: that can make a loop.
+//
+// One at the route's own number may be about the route before, so it only raises a doubt. ns-3
+// sends no other kind, but sends it for each packet, and a second counts as a break of this node's own.
 func (n *Node) onError(m *message, from *neighbour) {
 	report := errorReport{noDelete: m.noDelete}
 	for _, lost := range m.lost {
@@ -103,10 +106,12 @@ func (n *Node) onError(m *message, from *neighbour) {
 		case m.noDelete:
 			n.alarmed(r)
 			report.add(r)
-		case lost.seq == 0 || lost.seq.after(r.seq):
+		case lost.seq == 0 || lost.seq.after(r.seq) || lost.seq == r.seq && r.denied:
 			n.invalidate(r)
 			r.seq = r.seq.atLeast(lost.seq)
 			report.add(r)
+		case lost.seq == r.seq:
+			r.denied = true
 		}
 	}
 	n.sendError(&report)

@@ -33,6 +33,7 @@ type route struct {
 	relayedUntil Time // and other nodes' traffic until then
 	repairable   bool
 	reported     bool // a packet found the route invalid, and the neighbours were told
+	denied       bool // the next hop has sent an error at the route's own number
 	examined     bool // a search has been made for a route that came by chance
 	detour       *detour
 	watch        watch
@@ -170,7 +171,7 @@ func (n *Node) install(r *route, ad *advert) {
 	r.hops, r.reason, r.metric, r.cost = ad.hops, ad.reason, ad.metric, ad.cost
 	r.relays = append(r.relays[:0], ad.trail...)
 	slices.Reverse(r.relays)
-	r.repairable, r.reported = false, false
+	r.repairable, r.reported, r.denied = false, false, false
 	n.prolong(r, n.now+min(ad.lifetime, longestLifetime))
 }
 

@@ -13,11 +13,11 @@ const (
 
 // A search is a route discovery that this node has started (RFC 3561 §6.3).
 type search struct {
-	dst   netip.Addr
-	goal  goal
-	held  []Packet
-	began Time
-	timer timer
+	dst      netip.Addr
+	goal     goal
+	held     []Packet
+	deadline Time
+	timer    timer
 
 	avoidBusy    bool
 	firstContact bool // the distance is not known
@@ -32,7 +32,7 @@ type search struct {
 }
 
 func (n *Node) startSearch(s *search, delay Time) *search {
-	s.began, s.ttl = n.now, min(s.ttl, n.cfg.NetDiameter)
+	s.deadline, s.ttl = n.now+max(longestSearch, 4*n.cfg.netTraversalTime()), min(s.ttl, n.cfg.NetDiameter)
 	s.timer.fire = func() { n.pursue(s) }
 	n.searches[s.dst] = s
 	if delay > 0 {
@@ -73,7 +73,7 @@ func (n *Node) firstTTL(old *route) int {
 
 // reconsider searches for a destination while its route stays in use.
 func (n *Node) reconsider(r *route, ttl int) {
-	if n.searches[r.dst] == nil && len(n.searches) < n.cfg.MaxHeld {
+	if n.searches[r.dst] == nil && len(n.searches)-len(n.backlog.searches) < n.cfg.MaxHeld {
 		n.stats.Searches++
 		n.startSearch(&search{dst: r.dst, goal: toImprove, ttl: ttl}, 0)
 	}
@@ -92,14 +92,17 @@ func (n *Node) examine(r *route) {
 
 // pursue sends a search's next request, or ends it.
 func (n *Node) pursue(s *search) {
-	if s.waiting && !n.widen(s) || n.now > s.began+max(longestSearch, 4*n.cfg.netTraversalTime()) {
+	if s.waiting && !n.widen(s) || n.now >= s.deadline {
 		n.fail(s)
 		return
 	}
-	if s.waiting = n.requestLimit.allow(n.now); !s.waiting {
-		n.timers.set(&s.timer, n.requestLimit.opens())
-		return
+	if s.waiting = false; !n.mustWait(s) {
+		n.request(s)
 	}
+}
+
+// request broadcasts a search's request, and waits for the reply.
+func (n *Node) request(s *search) {
 	m := n.newRequest(s.dst)
 	m.rejoin = s.rejoin
 	m.destinationOnly = m.destinationOnly || s.goal == toImprove
@@ -108,7 +111,7 @@ func (n *Node) pursue(s *search) {
 		m.purpose = forBetter // data flows meanwhile, so the answer can wait for the best copy
 	}
 	n.broadcast(&m, s.ttl)
-	s.sent = n.now
+	s.sent, s.waiting = n.now, true
 
 	wait := n.cfg.ringTraversalTime(s.ttl)
 	switch {
@@ -147,9 +150,8 @@ func (n *Node) widen(s *search) bool {
 }
 
 func (n *Node) newRequest(dst netip.Addr) message {
-	n.requestID++
 	m := message{
-		kind: kindRequest, id: n.requestID, dst: dst, orig: n.self(), origSeq: n.freshSeq(),
+		kind: kindRequest, id: n.requests.next(), dst: dst, orig: n.self(), origSeq: n.freshSeq(),
 		metric:          n.metrics.own,
 		destinationOnly: n.cfg.DestinationOnly || n.metrics.own != 0 || n.onProbation(),
 	}
@@ -224,5 +226,6 @@ func (n *Node) abandon(s *search, why Loss) {
 func (n *Node) endSearch(s *search) {
 	n.timers.stop(&s.timer)
 	delete(n.searches, s.dst)
+	n.backlog.remove(s)
 	n.held -= len(s.held)
 }

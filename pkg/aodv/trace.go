@@ -27,9 +27,8 @@ func (n *Node) Trace(now Time, dst netip.Addr) bool {
 	if r == nil || !n.requestLimit.allow(n.now) {
 		return false
 	}
-	n.requestID++
 	n.send(&message{
-		kind: kindRequest, purpose: forTrace, destinationOnly: true, id: n.requestID, dst: dst, orig: n.self(), origSeq: n.seq,
+		kind: kindRequest, purpose: forTrace, destinationOnly: true, id: n.requests.next(), dst: dst, orig: n.self(), origSeq: n.seq,
 	}, r.via, 1)
 	return true
 }

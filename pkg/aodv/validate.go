@@ -63,6 +63,7 @@ func (c *Config) Validate() error {
 		within("TTLStart", c.TTLStart, 1, longestList-1),
 		within("TTLIncrement", c.TTLIncrement, 1, longestList-1),
 		within("TTLThreshold", c.TTLThreshold, 1, longestList-1),
+		within("RelayRateLimit", c.RelayRateLimit, 1, 100000),
 		within("MaxRoutes", c.MaxRoutes, 2, 1<<20),
 		within("MaxHeld", c.MaxHeld, 1, 1<<16),
 	)

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"errors"
 	"fmt"
 
 	"mcrd/internal/sim/event"
@@ -60,7 +61,9 @@ func (r *Router) Arrived(p *stack.Packet) {
 
 // Receive handles a control message.
 func (r *Router) Receive(from int, p *stack.Packet) {
-	if err := r.node.Receive(r.clock.Now(), aodv.Datagram{Peer: hop(from), TTL: p.TTL, Payload: p.Message}); err != nil && r.node.Stats().TableFull == 0 {
+	err := r.node.Receive(r.clock.Now(), aodv.Datagram{Peer: hop(from), TTL: p.TTL, Payload: p.Message})
+	// A long queue can keep a request from before a restart until it looks like a twin's.
+	if err != nil && !errors.Is(err, aodv.ErrAddressConflict) && r.node.Stats().TableFull == 0 {
 		panic(fmt.Sprintf("node %d refused a message from node %d: %v", r.host.ID(), from, err)) // the medium alters no byte
 	}
 	r.rearm()
