@@ -14,12 +14,23 @@ import (
 // binaryVariable names the environment variable that holds the path of the binary under test.
 const binaryVariable = "MCRD_BINARY"
 
+var raceDaemon = flag.Bool("race-daemon", false, "build mcrd with the race detector, which needs gcc")
+
+// RaceDetector reports whether -race-daemon was given. A daemon then exits at its first race, with
+// the report in its log, so that a later SIGKILL cannot hide it.
+func RaceDetector() bool { return *raceDaemon }
+
 // Main is the body of TestMain for a package that uses the testbed. It builds mcrd as a release is
 // built, unless MCRD_BINARY names a binary to test, runs the tests and returns the exit code.
 func Main(m *testing.M) int {
 	// These tests wait far more than they compute, so the number of cores is too low a default.
 	if err := flag.Set("test.parallel", "6"); err != nil {
 		panic(err)
+	}
+	flag.Parse()
+	if RaceDetector() && os.Getenv(binaryVariable) != "" {
+		fmt.Fprintf(os.Stderr, "-race-daemon builds mcrd, but %s names a binary; give only one\n", binaryVariable)
+		return 2
 	}
 	if os.Geteuid() != 0 {
 		return m.Run()
@@ -48,8 +59,15 @@ func buildAndRun(m *testing.M) (int, error) {
 	defer os.RemoveAll(dir) //nolint:errcheck // A leftover in the temporary directory fails no test.
 
 	binary := filepath.Join(dir, "mcrd")
-	build := exec.Command("go", "build", "-o", binary, "mcrd/cmd/mcrd")
-	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	race, cgo := "-race=false", "CGO_ENABLED=0"
+	if RaceDetector() {
+		race, cgo = "-race", "CGO_ENABLED=1"
+		if err := os.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0"); err != nil {
+			return 0, err
+		}
+	}
+	build := exec.Command("go", "build", race, "-o", binary, "mcrd/cmd/mcrd")
+	build.Env = append(os.Environ(), cgo)
 	build.Stderr = os.Stderr
 	if err := build.Run(); err != nil {
 		return 0, err
