@@ -98,6 +98,9 @@ func (g *Guard) open(now time.Time, self netip.Addr, d aodv.Datagram) (Outcome, 
 	if err != nil {
 		return Outcome{}, err
 	}
+	if s.index == g.last.index {
+		return Outcome{}, ErrReplayed // its own, and it must not answer its own challenge
+	}
 	d.Payload = message
 	p := g.peer(now, d.Peer.Addr)
 	switch {
