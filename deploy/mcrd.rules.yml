@@ -24,6 +24,12 @@ groups:
         annotations:
           summary: "{{ $labels.interface }} on {{ $labels.instance }} is down or missing."
 
+      - alert: McrdAddressConflict
+        expr: mcrd_address_conflict == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Another node uses the address of {{ $labels.instance }}; mcrd status has the evidence."
+
       - alert: McrdRestarting
         expr: resets(mcrd_uptime_seconds[30m]) >= 3
         labels: {severity: warning}

@@ -20,9 +20,11 @@ type Status struct {
 	// Keys holds the fingerprints of the keys in use.
 	Keys []string `json:"keys"`
 	// Lacks is what the daemon does without, apart from what its interfaces lack.
-	Lacks    []Lack            `json:"lacks"`
-	Counters map[string]uint64 `json:"counters"`
-	Settings map[string]string `json:"settings"`
+	Lacks []Lack `json:"lacks"`
+	// Conflicts is empty unless another node has lately used an address of this one.
+	Conflicts []Conflict        `json:"address_conflicts"`
+	Counters  map[string]uint64 `json:"counters"`
+	Settings  map[string]string `json:"settings"`
 }
 
 // An Interface is a mesh interface and what its radio hears. Loads run from 0 to 1.
@@ -50,6 +52,15 @@ type Interface struct {
 type Lack struct {
 	What string `json:"what"`
 	Why  string `json:"why"`
+}
+
+// A Conflict is the latest sign that another node uses an address of this one.
+type Conflict struct {
+	// Address is this node's identity in that family, or an address that the kernel has disabled.
+	Address netip.Addr `json:"address"`
+	// Evidence is in words for an operator, and Heard is its age.
+	Evidence string  `json:"evidence"`
+	Heard    float64 `json:"heard_s"`
 }
 
 // A Neighbour is a node in direct range.

@@ -42,6 +42,9 @@ func (s Status) writeSummary(w io.Writer) {
 	if len(s.Keys) > 0 {
 		fmt.Fprintf(w, "Keys\t%s\n", strings.Join(s.Keys, ", "))
 	}
+	for _, c := range s.Conflicts {
+		fmt.Fprintf(w, "Conflict\tanother node used this node's address %.0fs ago: %s\n", c.Heard, c.Evidence)
+	}
 }
 
 func (s Status) writeInterfaces(w io.Writer) {

@@ -48,12 +48,18 @@ func (r *router) authenticate(datagram aodv.Datagram) []aodv.Datagram {
 	if r.guard == nil {
 		return []aodv.Datagram{datagram}
 	}
-	outcome, err := r.guard.Open(time.Now(), r.plan.identity(), datagram)
-	if err != nil {
-		r.d.log.Warn("a message failed authentication", "from", datagram.Peer.Addr, "why", err)
-	}
+	outcome := r.open(datagram)
 	if outcome.Reply.Payload != nil {
 		r.Send(outcome.Reply)
 	}
 	return outcome.Deliver
+}
+
+// open hands a datagram to the guard, and logs a refusal.
+func (r *router) open(datagram aodv.Datagram) auth.Outcome {
+	outcome, err := r.guard.Open(time.Now(), r.plan.identity(), datagram)
+	if err != nil {
+		r.d.log.Warn("a message failed authentication", "from", datagram.Peer.Addr, "why", err)
+	}
+	return outcome
 }

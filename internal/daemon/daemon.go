@@ -62,6 +62,7 @@ type counters struct {
 	PacketsRerouted  uint64
 	DatagramsIgnored uint64
 	SendersRefused   uint64
+	AddressConflicts uint64 // with neighbours; status adds those that the core finds
 	SendErrors       uint64
 	KernelErrors     uint64
 	Auth             auth.Stats
@@ -128,7 +129,7 @@ func (d *daemon) open() error {
 	}
 
 	d.routers = routers{newRouter(d, conn, familyIPv4)}
-	d.undo = append(d.undo, func() error { d.routers.each((*router).stop); return nil })
+	d.undo = append(d.undo, func() error { d.routers.each((*router).close); return nil })
 	d.logKeys()
 	d.followLinks()
 	d.readers.Go(func() { pump(d, conn.Receive, d.datagrams) })

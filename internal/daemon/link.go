@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"mcrd/internal/control"
 	"mcrd/internal/radio"
 	"mcrd/internal/suggest"
 	"mcrd/pkg/kernelroute"
@@ -17,8 +18,9 @@ const recheckInterval = 20 * time.Millisecond
 // A link is a mesh interface, as last seen.
 type link struct {
 	kernelroute.Interface
-	radio    *radio.Radio
-	markRate float64
+	radio      *radio.Radio
+	markRate   float64
+	duplicates []control.Conflict
 }
 
 func (l *link) state() string {
@@ -72,6 +74,7 @@ func (d *daemon) followLinks() {
 			d.routers.each(func(r *router) { r.linkDown(position) })
 		}
 		l.Interface = seen
+		d.followDuplicates(l)
 		if changed {
 			d.logLink(l)
 		}

@@ -1,17 +1,17 @@
 package daemon
 
 import (
+	"errors"
+	"fmt"
 	"math/rand/v2"
 	"net/netip"
 	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
-	"time"
-
-	"golang.org/x/time/rate"
 
 	"mcrd/internal/auth"
+	"mcrd/internal/control"
 	"mcrd/internal/radio"
 	"mcrd/internal/seqstore"
 	"mcrd/internal/udplink"
@@ -20,15 +20,15 @@ import (
 	"mcrd/pkg/nfhook"
 )
 
-// saveInterval spares the flash, however fast neighbours make the sequence number jump.
-const saveInterval = time.Minute
-
 // A router is the protocol for one address family. It feeds a Node and is its Host.
 type router struct {
 	d      *daemon
 	family family
 	conn   *udplink.Conn
 	guard  *auth.Guard // nil without keys
+
+	lookout  *udplink.Lookout // nil without packet sockets
+	conflict conflict
 
 	plan    addressPlan
 	problem string     // why there is no node, if the mesh is meant to have this family
@@ -38,12 +38,11 @@ type router struct {
 	chances *secondChances
 
 	sequence aodv.Seq // where the next node starts
-	store    *seqstore.Store
-	saves    rate.Sometimes
+	store    *seqstore.Keeper
 }
 
 func newRouter(d *daemon, conn *udplink.Conn, f family) *router {
-	store, sequence, err := seqstore.Open(filepath.Join(d.cfg.StateDir, "sequence-"+strings.ToLower(string(f))))
+	store, sequence, err := seqstore.Open(filepath.Join(d.cfg.StateDir, "sequence-"+strings.ToLower(string(f))), d.logStore)
 	if err != nil {
 		d.log.Warn("starting without a stored sequence number", "why", err)
 	}
@@ -57,27 +56,34 @@ func newRouter(d *daemon, conn *udplink.Conn, f family) *router {
 		chances:  newSecondChances(),
 		sequence: aodv.Seq(sequence),
 		store:    store,
-		saves:    rate.Sometimes{Interval: saveInterval},
 	}
 	r.followKeys()
-	r.saveSequence()
+	r.openLookout()
 	return r
 }
 
 func (r *router) saveSequence() {
-	if r.node != nil {
-		r.sequence = r.node.Sequence()
-	}
-	if !r.store.Due(uint32(r.sequence)) {
+	r.sequence = r.node.Sequence()
+	r.store.Note(uint32(r.sequence))
+}
+
+func storeLack(err error) control.Lack {
+	return control.Lack{What: "a state directory", Why: "the sequence number will not survive a restart; see --state-dir: " + err.Error()}
+}
+
+// logStore may be called on any goroutine.
+func (d *daemon) logStore(err error) {
+	if err == nil {
+		d.log.Info("the state directory works again")
 		return
 	}
-	r.saves.Do(func() {
-		const what = "a state directory"
-		r.d.regain(what)
-		if err := r.store.Reserve(uint32(r.sequence)); err != nil {
-			r.d.lack(what, "the sequence number will not survive a restart; see --state-dir: "+err.Error())
-		}
-	})
+	lack := storeLack(err)
+	d.log.Warn("doing without "+lack.What, "reason", lack.Why)
+}
+
+func (r *router) close() {
+	r.stop()
+	r.store.Close()
 }
 
 // followAddresses replaces the node when its addresses change. To its neighbours that is a restart.
@@ -117,6 +123,7 @@ func (r *router) start() (err error) {
 	})
 	if err == nil {
 		r.applyNetworks()
+		r.watchAddresses()
 		r.d.log.Info("routing", "address", r.plan.identity(), "prefixes", r.plan.prefixes)
 	}
 	return err
@@ -135,7 +142,11 @@ func (r *router) stop() {
 func (r *router) receive(datagram udplink.Arrival) {
 	from := datagram.Peer.Addr
 	if slices.ContainsFunc(r.plan.own, func(p netip.Prefix) bool { return p.Addr() == from }) {
-		return // the kernel hands a broadcast back to its sender
+		r.receiveOwn(datagram)
+		return
+	}
+	if datagram.Station != nil {
+		return // it is from an address that this node has given up
 	}
 	online := r.d.online(r)
 	if datagram.Peer.Interface = r.d.linkByIndex(datagram.Peer.Interface); !online || datagram.Peer.Interface < 0 {
@@ -152,7 +163,10 @@ func (r *router) receive(datagram udplink.Arrival) {
 		return
 	}
 	for _, message := range r.authenticate(datagram.Datagram) {
-		if err := r.node.Receive(r.d.now(), message); err != nil {
+		switch err := r.node.Receive(r.d.now(), message); {
+		case errors.Is(err, aodv.ErrAddressConflict):
+			r.reportConflict(fmt.Sprintf("%v passed on a request in this node's name that it never sent", from))
+		case err != nil:
 			r.d.log.Warn("refused a message", "from", from, "why", err)
 		}
 	}

@@ -22,12 +22,13 @@ func (d *daemon) status() control.Status {
 		Routes:     []control.Route{},
 		Keys:       d.fingerprints(),
 		Lacks:      list(d.lacks),
+		Conflicts:  []control.Conflict{},
 		Counters:   map[string]uint64{},
 		Settings:   map[string]string{},
 	}
 	for _, l := range d.links {
 		i := l.status()
-		s.Interfaces = append(s.Interfaces, i)
+		s.Interfaces, s.Conflicts = append(s.Interfaces, i), append(s.Conflicts, l.duplicates...)
 		if i.Busy != nil && (s.Busy == nil || *i.Busy > *s.Busy) {
 			s.Busy, s.LoadSource = i.Busy, i.LoadSource
 		}
@@ -83,6 +84,9 @@ func (r *router) addStatus(s *control.Status) {
 	for name, count := range r.retired {
 		s.Counters[name] += count
 	}
+	if err := r.store.Err(); err != nil {
+		s.Lacks = append(s.Lacks, storeLack(err))
+	}
 	if r.node == nil {
 		s.Sequence = cmp.Or(s.Sequence, uint32(r.sequence))
 		if r.problem != "" {
@@ -91,6 +95,7 @@ func (r *router) addStatus(s *control.Status) {
 		return
 	}
 	now := r.d.now()
+	s.Conflicts = append(s.Conflicts, r.conflicts()...)
 	if s.Address == nil {
 		s.Address, s.Sequence = new(r.plan.identity()), uint32(r.node.Sequence())
 	}

@@ -34,6 +34,7 @@ func (p *page) addNode(s control.Status) {
 		set(1, label{"address", address}, label{"metric", s.Settings["metric"]}, label{"protocol", s.Protocol})
 	p.gauge("uptime_seconds", "Time since the daemon started.").set(s.Uptime)
 	p.gauge("routing", "Whether the node has an address in the mesh.").setBool(s.Address != nil)
+	p.gauge("address_conflict", "Whether another node has used this node's address in the last 10 minutes.").setBool(len(s.Conflicts) > 0)
 	p.gauge("keys", "Authentication keys in use. With none, messages are not authenticated.").set(float64(len(s.Keys)))
 
 	longest := 0

@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync/atomic"
+	"syscall"
 )
 
 const (
@@ -23,17 +25,16 @@ type record struct {
 	Sequence *uint32 `json:"sequence"`
 }
 
-// A Store is one file. It is for one goroutine.
-type Store struct {
+// A store is one file. Any goroutine may call due, and one at a time reserve.
+type store struct {
 	path     string
-	reserved uint32
+	reserved atomic.Uint32
 	foreign  bool // a later version wrote the file, and will want it back after a downgrade
 }
 
-// Open returns the store at path and the number to resume from. The store is usable
-// even with an error, which says why the number is 0. A missing file is no error.
-func Open(path string) (*Store, uint32, error) {
-	s := &Store{path: path}
+// openStore returns a usable store even with an error, and the number to resume from.
+func openStore(path string) (*store, uint32, error) {
+	s := &store{path: path}
 	r, err := read(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
@@ -46,12 +47,12 @@ func Open(path string) (*Store, uint32, error) {
 	case r.Format != format || r.Sequence == nil:
 		return s, 0, fmt.Errorf("%s is damaged: it lacks its format or its number", path)
 	}
-	s.reserved = *r.Sequence
-	return s, s.reserved, nil
+	s.reserved.Store(*r.Sequence)
+	return s, *r.Sequence, nil
 }
 
 func read(path string) (record, error) {
-	f, err := os.Open(path)
+	f, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0) // a FIFO would wait for a writer
 	if err != nil {
 		return record{}, err
 	}
@@ -63,22 +64,22 @@ func read(path string) (record, error) {
 	return r, nil
 }
 
-// Due reports whether the number in use calls for a new block. After a write that failed
-// it is false again until the next block, so a read-only directory costs no retries.
-func (s *Store) Due(current uint32) bool {
-	left := s.reserved - current
+// due reports whether the number in use calls for a new block.
+func (s *store) due(current uint32) bool {
+	left := s.reserved.Load() - current
 	return !s.foreign && (left <= block/2 || left > block)
 }
 
-// Reserve stores a number a block ahead of the one in use, if that is due.
-func (s *Store) Reserve(current uint32) error {
-	if !s.Due(current) {
+// reserve stores a number a block ahead of the one in use, if that is due.
+func (s *store) reserve(current uint32) error {
+	if !s.due(current) {
 		return nil
 	}
-	s.reserved = current + block
-	if err := replace(s.path, record{Format: format, Sequence: &s.reserved}); err != nil {
+	ahead := current + block
+	if err := replace(s.path, record{Format: format, Sequence: &ahead}); err != nil {
 		return fmt.Errorf("write %s: %w", s.path, err)
 	}
+	s.reserved.Store(ahead)
 	return nil
 }
 
@@ -87,7 +88,8 @@ func replace(path string, r record) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
 	}
-	f, err := os.OpenFile(path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	_ = os.Remove(path + ".new") // a crash may have left one, of any owner; if it stays, the next call says why
+	f, err := os.OpenFile(path+".new", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return err
 	}

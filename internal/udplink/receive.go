@@ -18,6 +18,8 @@ type Arrival struct {
 	aodv.Datagram
 	// Refused says that the peer's host answered "port unreachable". There is no payload.
 	Refused bool
+	// Station is the sender's link-layer address. Only a [Lookout] gives it.
+	Station net.HardwareAddr
 }
 
 // Receive waits for an arrival. The payload is the caller's to keep.

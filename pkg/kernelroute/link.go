@@ -20,10 +20,13 @@ type Interface struct {
 	// Up means that the interface is enabled and has a carrier.
 	Up  bool
 	MTU int
+	MAC net.HardwareAddr
 	// Addrs are its usable addresses, with their prefix lengths, in the kernel's order.
 	Addrs []netip.Prefix
 	// Leased are those of Addrs that expire, as the ones from DHCP and router advertisements do.
 	Leased []netip.Prefix
+	// Duplicates are the addresses that it cannot use, since IPv6 has found them on a neighbour.
+	Duplicates []netip.Prefix
 }
 
 // Interfaces returns the mesh interfaces as Open or the last Sync found them,
@@ -34,6 +37,7 @@ func (t *Table) Interfaces() []Interface {
 	links := slices.Clone(t.links)
 	for i := range links {
 		links[i].Addrs, links[i].Leased = slices.Clone(links[i].Addrs), slices.Clone(links[i].Leased)
+		links[i].MAC, links[i].Duplicates = slices.Clone(links[i].MAC), slices.Clone(links[i].Duplicates)
 	}
 	return links
 }
@@ -68,10 +72,13 @@ func (t *Table) readInterfaces() ([]Interface, error) {
 			return nil, fmt.Errorf("read interface %s: %w", name, err)
 		}
 		attrs := link.Attrs()
-		links[i].Index, links[i].MTU = attrs.Index, attrs.MTU
+		links[i].Index, links[i].MTU, links[i].MAC = attrs.Index, attrs.MTU, attrs.HardwareAddr
 		// IFF_RUNNING would do, but it can follow the carrier by a second.
 		links[i].Up = attrs.RawFlags&unix.IFF_UP != 0 && attrs.RawFlags&unix.IFF_LOWER_UP != 0
 		for _, a := range addrs {
+			if a.LinkIndex == attrs.Index && a.Flags&unix.IFA_F_DADFAILED != 0 {
+				links[i].Duplicates = append(links[i].Duplicates, toPrefix(a.IPNet))
+			}
 			if a.LinkIndex == attrs.Index && a.Flags&unix.IFA_F_TENTATIVE == 0 {
 				links[i].Addrs = append(links[i].Addrs, toPrefix(a.IPNet))
 				if a.Flags&unix.IFA_F_PERMANENT == 0 {
