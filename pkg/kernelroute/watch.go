@@ -56,12 +56,25 @@ func (w *watch) read(matters func(netlink.Message) bool) {
 		}
 		w.signalAfter(settleTime)
 		if errors.Is(err, unix.ENOBUFS) {
+			w.drain()
+			w.signalAfter(settleTime)
 			continue // the subscription outlives an overrun
 		}
 		select {
 		case <-w.stop:
 			return
 		case <-time.After(settleTime):
+		}
+	}
+}
+
+// drain empties the socket. After an overrun the kernel drops events until then, and does not
+// say so again, so only a Sync that follows the drain is sure to see what they told of.
+func (w *watch) drain() {
+	raw, err := w.conn.SyscallConn()
+	for err == nil || errors.Is(err, unix.ENOBUFS) {
+		if raw.Control(func(fd uintptr) { _, _, err = unix.Recvfrom(int(fd), nil, unix.MSG_DONTWAIT) }) != nil {
+			return // closed
 		}
 	}
 }
