@@ -45,8 +45,8 @@ func readAtMost(path string, n int64) ([]byte, error) {
 func Decode(name string, raw []byte) ([]byte, error) {
 	text := raw
 	if enc, unit := wideEncoding(raw); enc != nil {
-		var err error
-		if text, err = enc.NewDecoder().Bytes(raw); err != nil || len(raw)%unit != 0 {
+		var intact bool
+		if text, intact = narrow(enc, raw); !intact {
 			return nil, fmt.Errorf("%s: looks like UTF-%d but is damaged or cut short; save it as UTF-8", name, 8*unit)
 		}
 	}
@@ -66,6 +66,16 @@ func Decode(name string, raw []byte) ([]byte, error) {
 		}
 	}
 	return text, nil
+}
+
+// narrow converts raw to UTF-8. The decoder patches damage in silence, so only the way back shows it.
+func narrow(enc encoding.Encoding, raw []byte) (text []byte, intact bool) {
+	text, err := enc.NewDecoder().Bytes(raw)
+	if err != nil {
+		return nil, false
+	}
+	again, err := enc.NewEncoder().Bytes(text)
+	return text, err == nil && bytes.Equal(again, raw)
 }
 
 // wideEncoding returns the encoding of raw and the size of its code unit, or nil for UTF-8.

@@ -41,13 +41,24 @@ func TestEveryWayOfSavingReadsAlike(t *testing.T) {
 
 func TestRefusalsNameTheCause(t *testing.T) {
 	for raw, want := range map[string]string{
-		"ok\r\ncaf\xe9\r\n":   "f:2: not valid UTF-8",
-		"\x7fELF\x02\x00\x00": "f: not a text file",
-		"\xff\xfea\x00b":      "f: looks like UTF-16 but is damaged or cut short",
+		"ok\r\ncaf\xe9\r\n":     "f:2: not valid UTF-8",
+		"\x7fELF\x02\x00\x00":   "f: not a text file",
+		"\xff\xfea\x00b":        "f: looks like UTF-16 but is damaged or cut short",
+		"\xff\xfe\x00\xd8a\x00": "f: looks like UTF-16 but is damaged", // half of a surrogate pair
 	} {
 		if _, err := Decode("f", []byte(raw)); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", raw, err, want)
 		}
+	}
+}
+
+func TestAnErrorIsOneShortPrintableLine(t *testing.T) {
+	if got, want := Errorf("f", 3, "%s is wrong", "a\n\x1b[2J").Error(), `f:3: a\n\x1b[2J is wrong`; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+	err := Errorf("f", 0, "key %s: %w", strings.Repeat("é", 1<<16), fs.ErrInvalid)
+	if got := err.Error(); len(got) > 1000 || !strings.HasPrefix(got, "f: key é") || !strings.HasSuffix(got, "é: invalid argument") || !errors.Is(err, fs.ErrInvalid) {
+		t.Errorf("got %.2000q", got)
 	}
 }
 

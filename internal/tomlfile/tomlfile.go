@@ -33,11 +33,13 @@ func Load(path string, limit int64, target any) (*File, error) {
 // Fields that the document leaves out keep their values. A key with no field is an error.
 func Decode(name string, text []byte, target any) (*File, error) {
 	f := &File{name: name}
+	if err := f.index(text); err != nil {
+		return nil, err
+	}
 	var tree map[string]any
 	if err := toml.Unmarshal(text, &tree); err != nil {
 		return nil, f.libraryError(text, err)
 	}
-	f.lines = indexLines(text)
 	if err := f.check("", tree, reflect.TypeOf(target)); err != nil {
 		return nil, err
 	}
@@ -54,9 +56,9 @@ func (f *File) libraryError(text []byte, err error) error {
 		if lines := strings.Split(string(text), "\n"); line <= len(lines) && column <= len(lines[line-1]) {
 			message = explain(message, lines[line-1][:column-1], lines[line-1][column-1:])
 		}
-		return fmt.Errorf("%s:%d: not valid TOML: %s", f.name, line, message)
+		return textfile.Errorf(f.name, line, "not valid TOML: %s", message)
 	}
-	return fmt.Errorf("%s: not valid TOML: %s", f.name, message)
+	return textfile.Errorf(f.name, 0, "not valid TOML: %s", message)
 }
 
 // explain improves on the library's message for a fault that lies between two parts of a line.
@@ -91,11 +93,7 @@ func (f *File) Line(key string) int {
 
 // Errorf returns an error that starts with the file's name and the line of a key.
 func (f *File) Errorf(key, format string, args ...any) error {
-	err := fmt.Errorf(format, args...)
-	if line := f.Line(key); line > 0 {
-		return fmt.Errorf("%s:%d: %w", f.name, line, err)
-	}
-	return fmt.Errorf("%s: %w", f.name, err)
+	return textfile.Errorf(f.name, f.Line(key), format, args...)
 }
 
 // A Duration is a length of time that is written with its unit, as in "250ms".

@@ -1,6 +1,7 @@
 package tomlfile
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -36,6 +37,28 @@ func TestErrorsNameLineAndCause(t *testing.T) {
 		if _, err := Decode("f", []byte(text), new(document)); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%q:\n got %v\nwant %s", text, err, want)
 		}
+	}
+}
+
+func TestShapesThatWouldTakeMinutesAreRefused(t *testing.T) {
+	var keys strings.Builder
+	for i := range 2 * maxKeys {
+		fmt.Fprintf(&keys, "k%d = 1\n", i)
+	}
+	const tooLong = "is too long or too deeply nested; the limit is 100 bytes"
+	for name, c := range map[string]struct{ text, place, cause string }{
+		"dotted key":         {"\n" + strings.Repeat("a.", 1000) + "a = 1", "f:2: ", tooLong},
+		"nested lists":       {"\na = " + strings.Repeat("[", 1000) + strings.Repeat("]", 1000), "f:2: ", tooLong},
+		"long key of a list": {strings.Repeat("a", 1000) + " = [1, 2]", "f:1: ", tooLong},
+		"many keys":          {keys.String(), "f:1001: ", "more than the limit of 1000 different keys"},
+	} {
+		_, err := Decode("f", []byte(c.text), new(document))
+		if err == nil || !strings.HasPrefix(err.Error(), c.place) || !strings.Contains(err.Error(), c.cause) {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+	if _, err := Decode("f", []byte(strings.Repeat("[[flow]]\nsource = 1\n", 2*maxKeys)), new(document)); err != nil {
+		t.Errorf("a key that each element repeats: %v", err)
 	}
 }
 
