@@ -139,6 +139,9 @@ func (b *builder) general(s *Scenario) {
 	if len(d.Protocols) == 0 {
 		b.failf("protocols", "protocols must name at least one")
 	}
+	if len(d.Protocols) > maxProtocols {
+		b.failf("protocols", "there are %d protocols; the limit is %d", len(d.Protocols), maxProtocols)
+	}
 	s.Seeds = within(b, "seeds", d.Seeds, 1, MaxSeeds)
 	s.fixed.Duration = within(b, "duration", d.Duration.Duration, time.Millisecond, MaxDuration)
 	s.fixed.LoadSource = choose(b, "load.source", d.Load.Source, "auto", "nav", "airtime", "survey")
@@ -150,6 +153,7 @@ func (b *builder) general(s *Scenario) {
 func (b *builder) events(s *Scenario) {
 	if len(b.doc.Events) > maxEvents {
 		b.failf("event", "there are %d events; the limit is %d", len(b.doc.Events), maxEvents)
+		return
 	}
 	undo := map[Action]Action{Fail: Return, JamStart: JamStop}
 	var events []Event

@@ -18,7 +18,7 @@ type dataFile[T any] struct {
 }
 
 // readOnce returns the parsed content of the file that a key names, from the cache if it is there.
-func readOnce[T any](b *builder, cache map[string]dataFile[T], key, path string, limit int64, parse func(path, text string) (T, error)) (content T) {
+func readOnce[T any](b *builder, cache map[string]dataFile[T], key, path string, limit int64, interpret func(path, text string) (T, error)) (content T) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.err != nil {
@@ -26,15 +26,17 @@ func readOnce[T any](b *builder, cache map[string]dataFile[T], key, path string,
 	}
 	f, ok := cache[path]
 	if !ok {
-		text, err := textfile.Read(path, limit)
+		text, err := b.read(path, limit)
 		if err != nil {
-			// The fault is the file's, also when an override named it.
-			if b.err = err; !b.overridden(key) {
-				b.err = b.file.Errorf(key, "%w", err)
+			// The fault is the file's, also when the caller named it.
+			if o, ok := b.overrideOf(key); ok && o.origin == "" {
+				b.err = err
+			} else {
+				b.failf(key, "%w", err)
 			}
 			return content
 		}
-		if f.content, b.err = parse(path, string(text)); b.err != nil {
+		if f.content, b.err = interpret(path, string(text)); b.err != nil {
 			return content
 		}
 		f.digest = sha256.Sum256(text)
@@ -55,7 +57,7 @@ func eachLine(path, text string, visit func(number int, line string) error) erro
 			continue
 		}
 		if err := visit(number, line); err != nil {
-			return fmt.Errorf("%s:%d: %w", path, number, err)
+			return textfile.Errorf(path, number, "%w", err)
 		}
 	}
 	return nil

@@ -1,6 +1,10 @@
 package scenario
 
 import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
 	"testing"
 	"time"
 
@@ -52,6 +56,24 @@ func TestAWrongMovementFile(t *testing.T) {
 	} {
 		_, err := loadFiles(t, movesScenario, "m", text)
 		wantError(t, text, err, want)
+	}
+}
+
+func TestAMoveIsNotLostBesideACommandToGod(t *testing.T) {
+	const text = placed + `$ns_ at 1 "$node_(0) setdest 5 5 1"; $god_ set-dist 0 1 1`
+	_, err := loadFiles(t, movesScenario, "m", text)
+	wantError(t, text, err, "m:3: cannot read")
+}
+
+func TestDataFilesHaveASizeLimit(t *testing.T) {
+	for text, limit := range map[string]int64{movesScenario: 64 << 20, pair + "[traffic]\nfile = 'm'": 4 << 20} {
+		dir := t.TempDir()
+		path := filepath.Join(dir, "m")
+		if err := errors.Join(os.WriteFile(path, nil, 0o600), os.Truncate(path, limit+1)); err != nil {
+			t.Fatal(err)
+		}
+		_, err := Parse(filepath.Join(dir, "s.toml"), []byte(text))
+		wantError(t, text, err, fmt.Sprintf("m: larger than the limit of %d bytes", limit))
 	}
 }
 

@@ -58,7 +58,7 @@ func parseMovement(path, text string) ([]motion.Track, error) {
 }
 
 func (p *movementParser) line(number int, line string) error {
-	if strings.Contains(line, "god_") {
+	if strings.Contains(line, "god_") && !strings.Contains(line, "$node_(") {
 		return nil // shortest distances, which only ns-2's own statistics use
 	}
 	unknown := func() error {

@@ -17,6 +17,9 @@ func ParseProtocol(label string) (name string, own []settings.Setting, err error
 	if strings.Contains(parts[0], "=") {
 		return "", nil, fmt.Errorf("%q is not a protocol; join settings with colons, as in mcr:repair=none:ecn=false", label)
 	}
+	if len(parts)-1 > maxOwnSettings {
+		return "", nil, fmt.Errorf("protocol %s has %d settings; the limit is %d", parts[0], len(parts)-1, maxOwnSettings)
+	}
 	for _, part := range parts[1:] {
 		setting, err := settings.Parse(part)
 		if err != nil {
@@ -43,7 +46,10 @@ func (b *builder) settings(s *Scenario) {
 				own = append(own, settings.Setting{Key: name, Value: spell(table[name])})
 			}
 		}
-		w.ProtocolSettings[key] = own
+		if w.ProtocolSettings[key] = own; len(w.ProtocolSettings) > maxProtocols {
+			b.failf("settings."+key, "there are settings for more than the limit of %d protocols", maxProtocols)
+			return
+		}
 	}
 	for i, label := range s.Protocols {
 		key := fmt.Sprint("protocols.", i)

@@ -43,12 +43,16 @@ type source struct {
 	text      []byte
 	doc       document
 	file      *tomlfile.File
+	read      reader // of the files that it names
 
 	// A sweep builds many scenarios from the same files, which are read once.
 	mu        sync.Mutex
 	movements map[string]dataFile[[]motion.Track]
 	flowFiles map[string]dataFile[[]listedFlow]
 }
+
+// A reader returns the text of a file, as [textfile.Read] does.
+type reader func(path string, limit int64) ([]byte, error)
 
 // Load reads a built-in scenario or a TOML file. A built-in name wins; write ./name for a file.
 func Load(nameOrPath string) (*Scenario, error) {
@@ -67,10 +71,12 @@ func Load(nameOrPath string) (*Scenario, error) {
 }
 
 // Parse reads a scenario from text. Errors name path, and other files are looked for beside it.
-func Parse(path string, text []byte) (*Scenario, error) {
+func Parse(path string, text []byte) (*Scenario, error) { return parse(path, text, textfile.Read) }
+
+func parse(path string, text []byte, read reader) (*Scenario, error) {
 	src := &source{
 		name: strings.TrimSuffix(filepath.Base(path), ".toml"), dir: filepath.Dir(path),
-		text: text, doc: defaults(),
+		text: text, read: read, doc: defaults(),
 		movements: map[string]dataFile[[]motion.Track]{}, flowFiles: map[string]dataFile[[]listedFlow]{},
 	}
 	if len(bytes.TrimSpace(text)) == 0 {

@@ -195,6 +195,33 @@ func TestAWrongScenarioGetsItsLineAndCause(t *testing.T) {
 	}
 }
 
+// Each of these lists is checked entry against entry, or again at every point of a sweep.
+func TestLongListsAreRefusedBeforeTheyAreWalked(t *testing.T) {
+	numbered := func(format string, n int) string {
+		var text strings.Builder
+		for i := range n {
+			fmt.Fprintf(&text, format, i)
+		}
+		return text.String()
+	}
+	for text, want := range map[string]string{
+		"[sweep]\n" + numbered("k%d = [1]\n", 900):                   ":34: the sweep of k32 is past the limit of 32 swept keys",
+		"protocols = [" + numbered("'p%d',", 65) + "]":               ":1: there are 65 protocols; the limit is 64",
+		numbered("[settings.p%02d]\n", 65):                           ":65: there are settings for more than the limit of 64 protocols",
+		"protocols = ['aodv" + strings.Repeat(":thin=1", 101) + "']": ":1: protocol aodv has 101 settings; the limit is 100",
+		strings.Repeat("[[flow]]\n", 10_001):                         ":10001: there are 10001 flows; the limit is 10000",
+	} {
+		_, err := loadFiles(t, text)
+		wantError(t, text, err, want)
+	}
+}
+
+func TestASweptFileThatIsMissingGetsItsLine(t *testing.T) {
+	const text = "[sweep]\nnodes.movement = ['gone']"
+	_, err := loadFiles(t, text)
+	wantError(t, text, err, "s.toml:2: sweeping nodes.movement to gone: ")
+}
+
 func TestUnknownProtocolsGetTheirLine(t *testing.T) {
 	for _, text := range []string{"\nprotocols = ['mrc']", "\n[settings.mrc]\necn = true"} {
 		wantError(t, text, mustLoad(t, text).CheckProtocols([]string{"adaptive", "aodv", "mcr"}), `:2: unknown protocol "mrc"`)

@@ -126,6 +126,8 @@ func (src *source) checkAxes(sweep []Axis) error {
 	for i, a := range sweep {
 		var problem string
 		switch points *= len(a.Values); {
+		case i == maxAxes:
+			problem = fmt.Sprintf("is past the limit of %d swept keys", maxAxes)
 		case points == 0:
 			problem = "has no values"
 		case points > maxPoints:

@@ -11,6 +11,10 @@ import (
 
 // traffic gathers the flows: the file's, then the inline ones. Random ones follow in each world.
 func (b *builder) traffic(s *Scenario) {
+	if len(b.doc.Flows) > maxFlows {
+		b.failf(fmt.Sprint("flow.", maxFlows), "there are %d flows; the limit is %d", len(b.doc.Flows), maxFlows)
+		return
+	}
 	t := b.doc.Traffic
 	usual := Flow{
 		Kind:  choose(b, "traffic.kind", t.Kind, CBR, Poisson, TCP),
