@@ -46,17 +46,17 @@ func readOnce[T any](b *builder, cache map[string]dataFile[T], key, path string,
 	return f.content
 }
 
-// eachLine hands over each line that is more than a comment, and adds the place to any error.
-func eachLine(path, text string, visit func(number int, line string) error) error {
+// eachLine hands over each line that is not blank, apart from its comment, and adds the place to any error.
+func eachLine(path, text string, visit func(number int, line, comment string) error) error {
 	number := 0
 	for line := range strings.Lines(text) {
 		number++
-		line, _, _ = strings.Cut(line, "#")
+		line, comment, _ := strings.Cut(line, "#")
 		// A mark in mid-file is left by joining files that each had one.
-		if line = strings.TrimSpace(strings.TrimPrefix(line, "\uFEFF")); line == "" {
+		if line = strings.TrimSpace(strings.TrimPrefix(line, "\uFEFF")); line == "" && comment == "" {
 			continue
 		}
-		if err := visit(number, line); err != nil {
+		if err := visit(number, line, comment); err != nil {
 			return textfile.Errorf(path, number, "%w", err)
 		}
 	}

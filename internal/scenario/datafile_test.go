@@ -84,6 +84,9 @@ func TestFormsOfAFlowsFile(t *testing.T) {
 		"\uFEFF 0\t1\t1.5\t295\t4.0\t512 \r\n\r\n",
 		"src,dst,start,stop,packets_per_s,payload_bytes\n0, 1, 1.5, 295, 4, 512\n,,,,,",
 		`"0";"1";"1.5";"295";"4";"512"`,
+		"sep=;\nDst;Src;Start;Stop;Payload Bytes;Packets per s\n1;0;1.5;295;512;4",
+		"# dst src start stop payload_bytes packets_per_s\n1 0 1.5 295 512 4",
+		"# dst, then src, would be another file\n0 1 1.5 295 4 512",
 	} {
 		if diff := cmp.Diff(want, mustLoad(t, flowsScenario, "f", text).World(1).Flows); diff != "" {
 			t.Errorf("%q: %s", text, diff)
@@ -93,16 +96,20 @@ func TestFormsOfAFlowsFile(t *testing.T) {
 
 func TestAWrongFlowsFile(t *testing.T) {
 	for text, want := range map[string]string{
-		"# none":            "f: has no flows",
-		"\n0 1 1 9 4":       "f:2: expected 6 columns",
-		"\n0 2 1 9 4 512":   "f:2: there is no node 2",
-		"0 0 1 9 4 512":     "f:1: src and dst are both",
-		"0 0.5 1 9 4 512":   "f:1: dst is 0.5; it must be a whole number",
-		"0 1 9 1 4 512":     "f:1: stop is 1, which is not after",
-		"0 1 1,5 9 4 512":   "f:1: start is \"1,5\"; write numbers with a decimal point",
-		"0 1 1 9 inf 512":   "f:1: packets_per_s is inf",
-		"0 1 1 9 4 9000":    "f:1: payload_bytes is 9000; it must be from 1 to 2200",
-		"0 1 100 200 4 512": "before any flow",
+		"# none":             "f: has no flows",
+		"\n0 1 1 9 4":        "f:2: expected 6 columns",
+		"\n0 2 1 9 4 512":    "f:2: there is no node 2",
+		"0,1,#REF!,9,4,512":  "found 2 before the # that starts a comment",
+		"src,dst,kind":       `f:1: unknown column "kind"`,
+		"src dst start stop": "f:1: the header lacks the column packets_per_s",
+		"src src":            "f:1: the column src is named twice",
+		"0 0 1 9 4 512":      "f:1: src and dst are both",
+		"0 0.5 1 9 4 512":    "f:1: dst is 0.5; it must be a whole number",
+		"0 1 9 1 4 512":      "f:1: stop is 1, which is not after",
+		"0 1 1,5 9 4 512":    "f:1: start is \"1,5\"; write numbers with a decimal point",
+		"0 1 1 9 inf 512":    "f:1: packets_per_s is inf",
+		"0 1 1 9 4 9000":     "f:1: payload_bytes is 9000; it must be from 1 to 2200",
+		"0 1 100 200 4 512":  "before any flow",
 	} {
 		_, err := loadFiles(t, flowsScenario, "f", text)
 		wantError(t, text, err, want)

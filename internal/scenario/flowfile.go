@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -13,25 +14,70 @@ type listedFlow struct {
 	line int
 }
 
-func parseFlows(path, text string) ([]listedFlow, error) {
-	var flows []listedFlow
-	err := eachLine(path, text, func(number int, line string) error {
-		words := splitColumns(line)
-		if len(words) == 0 || len(flows) == 0 && strings.EqualFold(strings.Join(words, " "), flowColumns) {
-			return nil
-		}
-		if len(flows) == maxFlows {
-			return fmt.Errorf("more than the limit of %d flows", maxFlows)
-		}
-		f, err := parseFlow(words)
-		flows = append(flows, listedFlow{f, number})
-		return err
-	})
-	if err == nil && len(flows) == 0 {
-		err = fmt.Errorf("%s: has no flows; expected lines of: %s", path, flowColumns)
-	}
-	return flows, err
+type flowParser struct {
+	header []string // the columns, in the file's order
+	flows  []listedFlow
 }
+
+func parseFlows(path, text string) ([]listedFlow, error) {
+	p := flowParser{header: strings.Fields(flowColumns)}
+	if err := eachLine(path, text, p.line); err != nil {
+		return nil, err
+	}
+	if len(p.flows) == 0 {
+		return nil, fmt.Errorf("%s: has no flows; expected lines of: %s", path, flowColumns)
+	}
+	return p.flows, nil
+}
+
+func (p *flowParser) line(number int, line, comment string) error {
+	words := splitColumns(line)
+	switch {
+	case len(words) == 0:
+		_ = p.setHeader(splitColumns(comment)) // any other comment is only that
+		return nil
+	case len(line) == len("sep=,") && strings.HasPrefix(line, "sep="):
+		return nil // Excel's note of the separator
+	case slices.ContainsFunc(words, func(w string) bool { return slices.Contains(p.header, columnName(w)) }):
+		return p.setHeader(words)
+	case len(p.flows) == maxFlows:
+		return fmt.Errorf("more than the limit of %d flows", maxFlows)
+	case len(words) != len(p.header):
+		cut := ""
+		if comment != "" {
+			cut = " before the # that starts a comment"
+		}
+		return fmt.Errorf("expected %d columns (%s), found %d%s", len(p.header), strings.Join(p.header, " "), len(words), cut)
+	}
+	f, err := parseFlow(func(column string) string { return words[slices.Index(p.header, column)] })
+	p.flows = append(p.flows, listedFlow{f, number})
+	return err
+}
+
+// setHeader takes the columns in any order. It refuses others, since one such as "kind" would seem to count.
+func (p *flowParser) setHeader(words []string) error {
+	var names []string
+	for _, word := range words {
+		name := columnName(word)
+		if !slices.Contains(p.header, name) {
+			return fmt.Errorf("unknown column %.40q; the columns are: %s", word, flowColumns)
+		}
+		if slices.Contains(names, name) {
+			return fmt.Errorf("the column %s is named twice", name)
+		}
+		names = append(names, name)
+	}
+	for _, name := range p.header {
+		if !slices.Contains(names, name) {
+			return fmt.Errorf("the header lacks the column %s", name)
+		}
+	}
+	p.header = names
+	return nil
+}
+
+// columnName folds a heading such as "Payload Bytes".
+func columnName(heading string) string { return strings.ReplaceAll(strings.ToLower(heading), " ", "_") }
 
 // splitColumns splits at spaces, or at the separator of a spreadsheet's export.
 // A comma separates only where nothing else does, since it may be a decimal one.
@@ -51,18 +97,15 @@ func splitColumns(line string) []string {
 	return words
 }
 
-func parseFlow(words []string) (Flow, error) {
-	if len(words) != 6 {
-		return Flow{}, fmt.Errorf("expected 6 columns (%s), found %d", flowColumns, len(words))
-	}
+func parseFlow(cell func(column string) string) (Flow, error) {
 	var c columns
 	f := Flow{
-		Src:   c.whole("src", words[0], 0, MaxNodes-1),
-		Dst:   c.whole("dst", words[1], 0, MaxNodes-1),
-		Start: c.seconds("start", words[2]),
-		Stop:  c.seconds("stop", words[3]),
-		Rate:  c.number("packets_per_s", words[4], minRate, maxRate),
-		Size:  c.whole("payload_bytes", words[5], 1, maxPayload),
+		Src:   c.whole("src", cell("src"), 0, MaxNodes-1),
+		Dst:   c.whole("dst", cell("dst"), 0, MaxNodes-1),
+		Start: c.seconds("start", cell("start")),
+		Stop:  c.seconds("stop", cell("stop")),
+		Rate:  c.number("packets_per_s", cell("packets_per_s"), minRate, maxRate),
+		Size:  c.whole("payload_bytes", cell("payload_bytes"), 1, maxPayload),
 	}
 	switch {
 	case c.err != nil:
@@ -70,7 +113,7 @@ func parseFlow(words []string) (Flow, error) {
 	case f.Src == f.Dst:
 		return f, fmt.Errorf("src and dst are both node %d", f.Src)
 	case f.Stop <= f.Start:
-		return f, fmt.Errorf("stop is %s, which is not after the start at %s", words[3], words[2])
+		return f, fmt.Errorf("stop is %s, which is not after the start at %s", cell("stop"), cell("start"))
 	}
 	return f, nil
 }

@@ -92,7 +92,7 @@ func FuzzDataFile(f *testing.F) {
 	for _, text := range []string{
 		someMoves, someFlows,
 		"$node_(0) set X_ -1e6\n$node_(0) set Y_ 1e6\n$ns_ at 1e9 \"$node_(0) setdest 1e6 0 1e-300\"\n$ns_ at 0 \"$node_(0) setdest 0 0 1000\"",
-		"src,dst,start,stop,packets_per_s,payload_bytes\n0, 2, 0, 1e9, 1e-6, 2200\n,,,,,",
+		"sep=,\ndst,src,start,stop,packets_per_s,Payload Bytes\n0, 2, 0, 1e9, 1e-6, 2200\n,,,,,",
 		"\"2\";\"1\";\"0.5\";\"0.500000001\";\"100000\";\"1\"\n\uFEFF1\t0\t0\t9\t4.0\t64 # more",
 	} {
 		f.Add([]byte(text))

@@ -57,7 +57,10 @@ func parseMovement(path, text string) ([]motion.Track, error) {
 	return tracks, nil
 }
 
-func (p *movementParser) line(number int, line string) error {
+func (p *movementParser) line(number int, line, _ string) error {
+	if line == "" {
+		return nil
+	}
 	if strings.Contains(line, "god_") && !strings.Contains(line, "$node_(") {
 		return nil // shortest distances, which only ns-2's own statistics use
 	}

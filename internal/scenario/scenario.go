@@ -75,7 +75,7 @@ func Parse(path string, text []byte) (*Scenario, error) { return parse(path, tex
 
 func parse(path string, text []byte, read reader) (*Scenario, error) {
 	src := &source{
-		name: strings.TrimSuffix(filepath.Base(path), ".toml"), dir: filepath.Dir(path),
+		name: nameOf(path), dir: filepath.Dir(path),
 		text: text, read: read, doc: defaults(),
 		movements: map[string]dataFile[[]motion.Track]{}, flowFiles: map[string]dataFile[[]listedFlow]{},
 	}
@@ -91,6 +91,14 @@ func parse(path string, text []byte, read reader) (*Scenario, error) {
 		return nil, err
 	}
 	return src.derive(nil, sweep)
+}
+
+func nameOf(path string) string {
+	name := filepath.Base(path)
+	if ext := filepath.Ext(name); strings.EqualFold(ext, ".toml") {
+		return strings.TrimSuffix(name, ext)
+	}
+	return name
 }
 
 // Digest identifies the content: the text, the files that it names and the overrides.

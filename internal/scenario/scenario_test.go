@@ -222,6 +222,14 @@ func TestASweptFileThatIsMissingGetsItsLine(t *testing.T) {
 	wantError(t, text, err, "s.toml:2: sweeping nodes.movement to gone: ")
 }
 
+func TestTheNameLacksTheExtension(t *testing.T) {
+	for path, want := range map[string]string{"d/a.toml": "a", "A.TOML": "A", "a.2": "a.2"} {
+		if s, err := Parse(path, []byte(pair)); err != nil || s.Name != want {
+			t.Errorf("%s: got %+v, %v", path, s, err)
+		}
+	}
+}
+
 func TestUnknownProtocolsGetTheirLine(t *testing.T) {
 	for _, text := range []string{"\nprotocols = ['mrc']", "\n[settings.mrc]\necn = true"} {
 		wantError(t, text, mustLoad(t, text).CheckProtocols([]string{"adaptive", "aodv", "mcr"}), `:2: unknown protocol "mrc"`)

@@ -17,26 +17,31 @@ import (
 // Read returns the text of a file of at most limit bytes, as [Decode] does.
 // Its errors start with the path.
 func Read(path string, limit int64) ([]byte, error) {
-	raw, err := readAtMost(path, limit+1)
+	raw, err := readAtMost(path, limit)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err // the name of the system call helps nobody
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	if int64(len(raw)) > limit {
-		return nil, fmt.Errorf("%s: larger than the limit of %d bytes; is this the right file?", path, limit)
-	}
 	return Decode(path, raw)
 }
 
-func readAtMost(path string, n int64) ([]byte, error) {
+func readAtMost(path string, limit int64) ([]byte, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer f.Close()
-	return io.ReadAll(io.LimitReader(f, n))
+	tooLarge := fmt.Errorf("larger than the limit of %d bytes; is this the right file?", limit)
+	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > limit {
+		return nil, tooLarge
+	}
+	raw, err := io.ReadAll(io.LimitReader(f, limit+1)) // a pipe has no size to ask for
+	if int64(len(raw)) > limit {
+		return nil, tooLarge
+	}
+	return raw, err
 }
 
 // Decode returns raw as UTF-8 with no byte-order mark and with "\n" for every line end.

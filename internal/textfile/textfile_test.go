@@ -76,4 +76,7 @@ func TestReadKeepsToItsLimit(t *testing.T) {
 	if _, err := Read(path, 3); err == nil || !strings.Contains(err.Error(), "limit of 3 bytes") {
 		t.Errorf("past the limit: %v", err)
 	}
+	if _, err := Read("/dev/zero", 3); err == nil || !strings.Contains(err.Error(), "limit of 3 bytes") {
+		t.Errorf("with no size and no end: %v", err)
+	}
 }
