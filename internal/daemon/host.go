@@ -18,6 +18,10 @@ func (r *router) Send(datagram aodv.Datagram) {
 	for _, l := range r.d.links {
 		r.sendOn(l, datagram)
 	}
+	for _, peer := range r.subnetPeers.current(r.d.now()) {
+		datagram.Peer = peer.Hop
+		r.sendOn(r.d.links[peer.Interface], datagram)
+	}
 }
 
 func (r *router) sendOn(l *link, datagram aodv.Datagram) {

@@ -37,6 +37,8 @@ type router struct {
 	retired tally // the counters of earlier nodes
 	chances *secondChances
 
+	subnetPeers subnetPeers
+
 	sequence aodv.Seq // where the next node starts
 	store    *seqstore.Keeper
 }
@@ -168,6 +170,8 @@ func (r *router) receive(datagram udplink.Arrival) {
 			r.reportConflict(fmt.Sprintf("%v passed on a request in this node's name that it never sent", from))
 		case err != nil:
 			r.d.log.Warn("refused a message", "from", from, "why", err)
+		case datagram.ToSubnet:
+			r.subnetPeers.note(r.d.now(), datagram.Peer)
 		}
 	}
 	r.saveSequence()

@@ -18,6 +18,8 @@ type Arrival struct {
 	aodv.Datagram
 	// Refused says that the peer's host answered "port unreachable". There is no payload.
 	Refused bool
+	// ToSubnet says that it was sent to the broadcast address of an IPv4 subnet.
+	ToSubnet bool
 	// Station is the sender's link-layer address. Only a [Lookout] gives it.
 	Station net.HardwareAddr
 }
@@ -71,6 +73,9 @@ func (c *Conn) read(fd, flags int) (Arrival, error) {
 			a.TTL = uint8(first)
 		case unix.IP_PKTINFO:
 			a.Peer.Interface = int(first)
+			// The two addresses of an in_pktinfo are the same for a unicast.
+			local, to := net.IP(data[4:8]), net.IP(data[8:12])
+			a.ToSubnet = flags == 0 && !to.Equal(local) && to.IsGlobalUnicast()
 		case unix.IPV6_PKTINFO:
 			a.Peer.Interface = int(binary.NativeEndian.Uint32(data[net.IPv6len:]))
 		case unix.IP_RECVERR, unix.IPV6_RECVERR:

@@ -54,7 +54,8 @@ func TestDatagramsCrossTheLinkWhateverTheRoutesSay(t *testing.T) {
 			t.Fatal(err)
 		}
 		got, err := receiver.Receive()
-		if err != nil || got.Peer != (aodv.Hop{Addr: from, Interface: in}) || got.TTL != 7 || string(got.Payload) != "hi" {
+		if err != nil || got.Peer != (aodv.Hop{Addr: from, Interface: in}) || got.TTL != 7 || string(got.Payload) != "hi" ||
+			got.ToSubnet != (to.String() == "10.9.0.255") {
 			t.Fatalf("to %v: got %+v, %v", to, got, err)
 		}
 	}
