@@ -60,6 +60,7 @@ func (k *Keeper) Close() {
 func (k *Keeper) run() {
 	defer close(k.stopped)
 	defer k.write()
+	var earliest time.Time // zero at first: neighbours soon correct a node that has lost its number
 	for retry := firstRetry; ; k.write() {
 		if k.Err() != nil {
 			if !await(k, time.After(retry)) {
@@ -69,10 +70,10 @@ func (k *Keeper) run() {
 			continue
 		}
 		retry = firstRetry
-		earliest := time.Now().Add(writeSpacing)
 		if !await(k, k.wake) || !await(k, time.After(time.Until(earliest))) {
 			return
 		}
+		earliest = time.Now().Add(writeSpacing)
 	}
 }
 
