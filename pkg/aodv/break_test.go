@@ -106,6 +106,19 @@ func TestRepeatedErrorAtTheSameNumberIsABreak(t *testing.T) {
 	}
 }
 
+func TestDestinationThatKeepsALowNumberIsStillFound(t *testing.T) {
+	m := newMesh(t, preset("aodv"), "S-A-D")
+	m.pingD("S", 0)
+	m.run(time.Minute)
+	s, d := m.at("S"), m.at("D")
+	d.crash()
+	s.send(d.addr, 1, 0)
+	m.run(20 * ms)
+	m.inject("D", "A", message{kind: kindReply, dst: d.addr, orig: s.addr, lifetime: time.Second}) // as ns-3 after a restart
+	m.run(10 * ms)
+	m.wantPath("S-A-D")
+}
+
 func TestErrorsAreRateLimited(t *testing.T) { // RFC 3561 §6.11
 	m := newMesh(t, preset("aodv"), "S-A")
 	f := &flow{discards: map[Loss]int{}}

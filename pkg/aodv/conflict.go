@@ -21,8 +21,6 @@ func (r *requestIDs) next() uint32 {
 func (r *requestIDs) issued(id uint32) bool { return r.last-id < r.count }
 
 // fromTwin reports whether a request names this node as its originator, and is not its own come back.
-// Just after a start, neighbours may still be passing on those of the run before.
 func (n *Node) fromTwin(m *message) bool {
-	return m.kind == kindRequest && n.owns(m.orig) && !n.requests.issued(m.id) &&
-		n.now >= n.started+n.cfg.ringTraversalTime(2)
+	return m.kind == kindRequest && n.owns(m.orig) && !n.requests.issued(m.id) && !n.justStarted()
 }

@@ -56,7 +56,7 @@ func (r *reader) appendAddrs(list []netip.Addr) []netip.Addr {
 
 // decode overwrites m, and keeps the memory of its lists.
 func (m *message) decode(payload []byte, ipv4 bool) error {
-	*m = message{lost: m.lost[:0], trail: m.trail[:0], ahead: m.ahead[:0], shorter: m.shorter[:0], rejoin: m.rejoin[:0]}
+	*m = message{lost: m.lost[:0], trail: m.trail[:0], ahead: m.ahead[:0], shorter: m.shorter[:0], rejoin: m.rejoin[:0], lossy: m.lossy[:0]}
 	r := reader{rest: payload, ipv4: ipv4}
 	head := r.take(2)
 	if r.short {
@@ -105,7 +105,10 @@ func (m *message) decodeExtensions(r *reader) error {
 		if r.short || body.short {
 			return fmt.Errorf("extension %d is cut short", ext)
 		}
-		if max(len(m.trail), len(m.ahead), len(m.shorter), len(m.rejoin), len(m.loads)) > longestList {
+		if ext == extScope && m.dst.IsValid() && !m.scope.IsValid() {
+			return fmt.Errorf("extension %d gives a prefix longer than %v", ext, m.dst)
+		}
+		if max(len(m.trail), len(m.ahead), len(m.shorter), len(m.rejoin), len(m.lossy), len(m.loads)) > longestList {
 			return fmt.Errorf("extension %d lists more than %d addresses", ext, longestList)
 		}
 	}
@@ -139,13 +142,15 @@ func (m *message) decodeExtension(ext byte, body *reader) {
 			m.loads = append(m.loads, nodeLoad{v[0], v[1]})
 		}
 	case extScope:
-		m.scope, _ = m.dst.Prefix(int(body.take(1)[0])) // an impossible length counts as none
+		m.scope, _ = m.dst.Prefix(int(body.take(1)[0])) // the caller refuses an impossible length
 	case extTrail:
 		m.trail = body.appendAddrs(m.trail)
 	case extAhead:
 		m.ahead = body.appendAddrs(m.ahead)
 	case extShorter:
 		m.shorter = body.appendAddrs(m.shorter)
+	case extLossy:
+		m.lossy = body.appendAddrs(m.lossy)
 	case extRejoin:
 		m.rejoin = body.appendAddrs(m.rejoin)
 	}

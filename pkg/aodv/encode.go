@@ -65,6 +65,7 @@ func (m *message) appendExtensions(b []byte) []byte {
 	b = appendList(b, extTrail, m.trail)
 	b = appendList(b, extAhead, m.ahead)
 	b = appendList(b, extShorter, m.shorter)
+	b = appendList(b, extLossy, m.lossy)
 	return appendList(b, extRejoin, m.rejoin)
 }
 

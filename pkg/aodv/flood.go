@@ -24,7 +24,7 @@ type flood struct {
 	floodKey
 	id      uint32
 	origSeq Seq
-	dstSeq  Seq // at a gateway: the highest that any copy asked for
+	dstSeq  Seq // the highest that any copy asked for
 	scope   netip.Prefix
 	expires Time
 

@@ -27,6 +27,7 @@ func (n *Node) Transmitted(now Time, to Hop, dst netip.Addr, acked bool) (broken
 		return false
 	}
 	nb.hasStatus = true
+	n.noteOutcome(nb, !acked)
 	if acked {
 		n.confirm(nb)
 		n.endLosses(nb, dst)

@@ -39,6 +39,7 @@ const (
 	extPaths
 	extLoads
 	extScope
+	extLossy
 )
 
 // These share the purpose's byte.
@@ -99,6 +100,7 @@ type message struct {
 	shorter   []netip.Addr // a path with fewer hops, from the source's next hop to the destination
 	limit     metric.Cost  // what the path of a CONG_TEST may cost
 	rejoin    []netip.Addr // the nodes of the old path that a repair looks for
+	lossy     []netip.Addr // in a request: the sender's neighbours to which it loses most unicasts
 	paths     int          // in a hello: how many are in use through the sender
 }
 

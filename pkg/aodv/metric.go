@@ -2,6 +2,7 @@ package aodv
 
 import (
 	"math"
+	"slices"
 
 	"mcrd/internal/metric"
 )
@@ -90,13 +91,20 @@ func (n *Node) extendRequest(m *message, from *neighbour, last bool) metric.Cost
 		return 0
 	}
 	r := n.towards(m.dst)
-	return n.metrics.byID(m.metric).Extend(m.cost, n.step(from, last, r != nil && n.inUse(r)))
+	step := n.step(from, last, r != nil && n.inUse(r))
+	if slices.Contains(m.lossy, n.self()) {
+		step.Attempts = lossyAttempts
+	}
+	return n.metrics.byID(m.metric).Extend(m.cost, step)
 }
 
 // step is what this node knows of itself and of its link with a neighbour.
 // carries says that the flow in question already passes here.
 func (n *Node) step(nb *neighbour, last, carries bool) metric.Step {
 	radio, link := n.host.Radio(nb.Interface), n.host.Link(nb.Hop)
+	if n.isLossy(nb) {
+		link.Attempts = lossyAttempts
+	}
 	foreign := fraction(radio.Busy)
 	if carries {
 		foreign = foreignLoad(radio)

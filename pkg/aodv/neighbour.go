@@ -13,10 +13,13 @@ type neighbour struct {
 	own      *route   // the entry for its address when last looked up, to save a lookup
 	heard    Time
 	requests bucket
+	// arrived says that its last message was its first, or ended a long silence.
+	arrived bool
 
 	liveness
 	signal           int // in dBm, when last looked at
 	success          success
+	rate             lossRate
 	losses           map[netip.Addr]*lossRecord // by destination
 	blacklistedUntil Time
 	silence          timer // runs once it has sent a hello
@@ -39,6 +42,7 @@ func (nb *neighbour) remove(r *route) {
 // meet notes that a neighbour has been heard.
 func (n *Node) meet(hop Hop) (*neighbour, error) {
 	nb := n.neighbours.entries[hop]
+	arrived := nb == nil || n.now > nb.heard+n.cfg.pathDiscoveryTime()
 	if nb == nil {
 		if !n.inMesh(hop.Addr) {
 			return nil, fmt.Errorf("sender %v is not an address of the mesh", hop.Addr)
@@ -54,12 +58,12 @@ func (n *Node) meet(hop Hop) (*neighbour, error) {
 			n.interfaces = append(n.interfaces, hop.Interface)
 		}
 	}
-	nb.heard = n.now
+	nb.heard, nb.arrived = n.now, arrived
 	return nb, nil
 }
 
 func (n *Node) neighbourSpent(nb *neighbour) bool {
-	return len(nb.routes) == 0 && !nb.check.pending() && !nb.silence.pending() &&
+	return len(nb.routes) == 0 && !nb.check.pending() && !nb.silence.pending() && !n.isLossy(nb) &&
 		n.now > nb.heard+n.cfg.pathDiscoveryTime()
 }
 

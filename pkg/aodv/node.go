@@ -45,7 +45,8 @@ type Node struct {
 	recent     [8]*route
 	lastHop    *neighbour // to which data last went
 	neighbours table[Hop, neighbour]
-	interfaces []int // on which neighbours have been heard
+	lossy      []*neighbour // those lately found so, the latest last
+	interfaces []int        // on which neighbours have been heard
 	floods     table[floodKey, flood]
 	lastFlood  *flood
 	searches   map[netip.Addr]*search
@@ -124,6 +125,7 @@ func (n *Node) Receive(now Time, d Datagram) error {
 	if m.purpose != forTrace {
 		m.dropStaleTrail(d.Peer.Addr)
 	}
+	m.secondhand = m.secondhand || n.mayBeEcho(m)
 	switch m.kind {
 	case kindRequest:
 		n.onRequest(m, from, int(d.TTL))
@@ -222,6 +224,16 @@ func (n *Node) freshSeq() Seq {
 // loop. RFC 3561 §6.13 has the node keep silent meanwhile; here it serves at once, and
 // takes only numbers that a destination has just issued, which no old route can match.
 func (n *Node) onProbation() bool { return n.now < n.probationEnds }
+
+// justStarted reports whether neighbours may still be passing on what an earlier run sent.
+func (n *Node) justStarted() bool { return n.now < n.started+n.cfg.ringTraversalTime(2) }
+
+// mayBeEcho reports whether a message may have passed through this node before it restarted.
+// Its number is then fresh, and yet its sender routes through this node.
+func (n *Node) mayBeEcho(m *message) bool {
+	return n.onProbation() && n.justStarted() && m.hops >= 2 && !n.owns(m.orig) &&
+		(m.metric == 0 || slices.Contains(m.trail, n.self()))
+}
 
 func (n *Node) send(m *message, to *neighbour, ttl int) {
 	n.transmit(m.kind, Datagram{Peer: to.Hop, TTL: octet(ttl), Payload: m.encode()})

@@ -21,6 +21,7 @@ func (n *Node) onReply(m *message, from *neighbour) {
 	if n.speaksFor(m.dst) {
 		return
 	}
+	n.renumber(m, from)
 	hello, arrived := m.dst == m.orig, n.speaksFor(m.orig)
 	ad := advert{
 		dst: m.dst, seq: m.dstSeq, hops: m.hops + 1, via: from, lifetime: m.lifetime, secondhand: m.secondhand,
@@ -50,6 +51,19 @@ func (n *Node) onReply(m *message, from *neighbour) {
 		n.relayReply(m, r, taken)
 	}
 	n.release(r)
+}
+
+// renumber gives a neighbour's reply for itself the number that it should have taken from the
+// request (RFC 3561 §6.1). ns-3 takes only the very next one (§6.6.1), so once it is two behind, as
+// after a restart, the originator would refuse its replies for ever. A route whose next hop is its
+// destination is part of no loop, whatever its number.
+func (n *Node) renumber(m *message, from *neighbour) {
+	if m.dst != from.Addr || m.metric != 0 || m.scope.IsValid() {
+		return
+	}
+	if f := n.floods.entries[floodKey{m.orig, m.dst}]; f != nil && n.now < f.expires && f.dstSeq.after(m.dstSeq) {
+		m.dstSeq = f.dstSeq.next()
+	}
 }
 
 // relayReply sends a reply on, even one that taught this node nothing: its originator

@@ -60,6 +60,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 
 	added := path.Cost - m.cost
 	n.prepareToRelay(m, path.Cost, back, taken)
+	f.dstSeq = f.dstSeq.atLeast(m.dstSeq)
 	switch {
 	case m.purpose == forTest:
 		n.relayTest(m, from)
@@ -85,6 +86,7 @@ func (n *Node) learnReverse(m *message, from *neighbour) (*route, bool) {
 // prepareToRelay turns a request that was received into the one to send on.
 func (n *Node) prepareToRelay(m *message, cost metric.Cost, back *route, taken bool) {
 	m.hops++
+	n.nameLossy(m)
 	// Whoever hears the request will route to its originator through this node, so it
 	// must advertise the route that it really has.
 	if !taken {

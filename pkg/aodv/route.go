@@ -137,7 +137,11 @@ func (n *Node) hear(from *neighbour) {
 		from.own = r
 	}
 	switch {
-	case r == nil || r.pinned() || n.blacklisted(from):
+	case r == nil || n.blacklisted(from):
+	case r.pinned():
+		if from.arrived && r.hops > 1 {
+			n.alarmed(r) // the destination has come into range, and the metric may prefer that link
+		}
 	case r.via == from:
 		n.prolong(r, n.now+n.cfg.ActiveRouteTimeout)
 	case !r.valid() || r.hops > 1:

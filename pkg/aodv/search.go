@@ -155,6 +155,7 @@ func (n *Node) newRequest(dst netip.Addr) message {
 		metric:          n.metrics.own,
 		destinationOnly: n.cfg.DestinationOnly || n.metrics.own != 0 || n.onProbation(),
 	}
+	n.nameLossy(&m)
 	m.gratuitous = n.cfg.GratuitousReplies && !m.destinationOnly
 	m.scope, m.dstSeq = longest(n.nets.Ranges, dst), n.knownSeq(dst)
 	if n.active(dst) != nil {
