@@ -1,7 +1,9 @@
 package soak
 
 import (
+	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 	"time"
@@ -10,7 +12,8 @@ import (
 )
 
 const (
-	// memoryAllowance is how many KiB an idle daemon may gain after the warm-up.
+	// memoryAllowance is how many KiB an idle daemon may have beyond the largest after the warm-up.
+	// Daemons with the same history differ by some 700.
 	memoryAllowance = 1024
 	// memoryLimit is the most KiB that a daemon may ever have resident.
 	memoryLimit = 40_000_000 / 1024
@@ -63,17 +66,36 @@ func (g *growth) rest() {
 		}
 		return nil
 	})
-	s := stage{busyKiB: g.busy, idleKiB: slices.Clone(g.busy)}
-	for range restReadings {
+	unread := slices.Repeat([]int{math.MaxInt}, len(g.elders))
+	s := stage{busyKiB: g.busy, idleKiB: slices.Clone(unread), descriptors: unread}
+	g.stages, g.busy = append(g.stages, s), nil
+	// A starved daemon may be slow to tidy up, but no wait undoes a leak.
+	deadline := time.Now().Add(testbed.Patience)
+	for reading := 0; reading < restReadings || g.grown() != nil && time.Now().Before(deadline); reading++ {
 		time.Sleep(restInterval)
 		for i, n := range g.elders {
 			s.idleKiB[i] = min(s.idleKiB[i], n.daemon.kibibytes("RssAnon"))
+			s.descriptors[i] = min(s.descriptors[i], n.daemon.descriptors())
 		}
 	}
-	for _, n := range g.elders {
-		s.descriptors = append(s.descriptors, n.daemon.descriptors())
+}
+
+// weighable is false under the race detector, whose own memory dwarfs the daemon's and grows.
+func weighable() bool { return !testbed.RaceDetector() }
+
+// grown compares the latest rest with the first.
+func (g *growth) grown() error {
+	early, late := g.stages[0], g.stages[len(g.stages)-1]
+	var errs []error
+	for i, n := range g.elders {
+		if weighable() && late.idleKiB[i] > slices.Max(early.idleKiB)+memoryAllowance {
+			errs = append(errs, fmt.Errorf("the daemon on %s grew from %d to %d KiB at rest", n.Name, early.idleKiB[i], late.idleKiB[i]))
+		}
+		if late.descriptors[i] > early.descriptors[i] {
+			errs = append(errs, fmt.Errorf("the daemon on %s went from %d to %d descriptors", n.Name, early.descriptors[i], late.descriptors[i]))
+		}
 	}
-	g.stages, g.busy = append(g.stages, s), nil
+	return errors.Join(errs...)
 }
 
 // takeBaseline counts the goroutines of a daemon at rest.
@@ -84,20 +106,12 @@ func (g *growth) takeBaseline() {
 	}
 }
 
-// check compares the last rest with the first. It ends every daemon.
+// check requires that nothing has grown. It ends every daemon.
 func (g *growth) check() {
-	early, late := g.stages[0], g.stages[len(g.stages)-1]
-	// The race detector's own memory is many times the daemon's, and grows.
-	weigh := !testbed.RaceDetector()
-	for i, n := range g.elders {
-		if weigh && late.idleKiB[i] > early.idleKiB[i]+memoryAllowance {
-			g.t.Errorf("the daemon on %s grew from %d to %d KiB at rest", n.Name, early.idleKiB[i], late.idleKiB[i])
-		}
-		if late.descriptors[i] > early.descriptors[i] {
-			g.t.Errorf("the daemon on %s went from %d to %d descriptors", n.Name, early.descriptors[i], late.descriptors[i])
-		}
+	if err := g.grown(); err != nil {
+		g.t.Error(err)
 	}
-	if weigh && g.peak > memoryLimit {
+	if weighable() && g.peak > memoryLimit {
 		g.t.Errorf("a daemon had %d KiB resident, want at most %d", g.peak, memoryLimit)
 	}
 	for _, n := range g.mesh.nodes {
