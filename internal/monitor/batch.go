@@ -39,6 +39,7 @@ type batch struct {
 	data     [BatchSize][SnapLength]byte
 
 	receive func(fd uintptr) bool // bound once, as a method value allocates
+	latest  time.Time             // of any frame so far
 	count   int
 	errno   syscall.Errno
 }
@@ -69,7 +70,7 @@ func (b *batch) read(raw syscall.RawConn) ([]Packet, error) {
 	for i := range b.count {
 		length := int(b.messages[i].length)
 		b.packets[i] = Packet{
-			Time:   now.Add(-age(b.stamps[i].time, now)),
+			Time:   b.arrival(b.stamps[i].time, now),
 			Data:   b.data[i][:min(length, SnapLength)],
 			Length: length,
 		}
@@ -87,6 +88,15 @@ func (b *batch) recvmmsg(fd uintptr) bool {
 		uintptr(unsafe.Pointer(&b.messages[0])), BatchSize, unix.MSG_TRUNC|unix.MSG_DONTWAIT, 0, 0)
 	b.count, b.errno = int(n), errno
 	return errno != unix.EAGAIN
+}
+
+// arrival returns when a frame came, which is never before the one ahead of it in the queue.
+// One that waited while the wall clock was set forward seems older, and would take the meter back.
+func (b *batch) arrival(stamp unix.Timespec, now time.Time) time.Time {
+	if at := now.Add(-age(stamp, now)); at.After(b.latest) {
+		b.latest = at
+	}
+	return b.latest
 }
 
 // age returns how long before now a wall-clock stamp was taken. Seconds are compared in 32 bits,

@@ -83,6 +83,17 @@ func TestTimeIsOfArrivalNotOfReading(t *testing.T) {
 	}
 }
 
+func TestSmallStepOfTheWallClockTakesNoFrameBack(t *testing.T) {
+	var b batch
+	now := time.Now()
+	first := b.arrival(unix.NsecToTimespec(now.UnixNano()), now)
+	// The next was stamped just before a step of 3 s, and is read just after.
+	now = now.Add(10 * time.Millisecond)
+	if second := b.arrival(unix.NsecToTimespec(now.Add(-3*time.Second).UnixNano()), now); second.Before(first) {
+		t.Errorf("it came %v before the first", first.Sub(second))
+	}
+}
+
 func TestAgeSurvivesTheWallClock(t *testing.T) {
 	now := time.Unix(1<<31+100, 500) // in 2038, just after 32 bits of seconds have wrapped
 	for name, tt := range map[string]struct{ before, want time.Duration }{
