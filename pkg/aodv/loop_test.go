@@ -9,21 +9,30 @@ import (
 	"time"
 )
 
-var schedules = flag.Int("schedules", 300, "random schedules to search for routing loops")
+var (
+	schedules     = flag.Int("schedules", 500, "random schedules to search for routing loops")
+	firstSchedule = flag.Uint64("first-schedule", 0, "the seed of the first of them")
+)
 
-// downtime is the least time that a restart takes here. Loop freedom assumes that no
-// message is still being passed on from before it.
-const downtime = time.Second
+// longestDowntime is the most that a restart takes here. The least is no time at all.
+const longestDowntime = 2 * time.Second
 
 // A storm is a random mesh under random faults.
-type storm struct{ *mesh }
+type storm struct {
+	*mesh
+	seen tally
+}
 
-func newStorm(t reporter, seed uint64) storm {
-	s := storm{&mesh{t: t, rand: rand.New(rand.NewPCG(seed, 0)), hears: map[[2]*host]bool{}}}
+// A tally counts what schedules have made happen, to show that a search is not idle.
+type tally map[string]uint64
+
+func newStorm(t reporter, seed uint64, seen tally) storm {
+	s := storm{&mesh{t: t, rand: rand.New(rand.NewPCG(seed, 0)), hears: map[[2]*host]bool{}, quality: map[[2]*host]Link{}, forgetful: true}, seen}
 	s.loss, s.duplication = 0.3*s.rand.Float64(), 0.2*s.rand.Float64()
 	s.delaySpread, s.status = s.upTo(80*ms), s.rand.IntN(2) == 0
 
-	names, mixed := Presets(), s.rand.IntN(2) == 0
+	names := append(Presets(), "mcr", "mcr", "adaptive", "adaptive") // these two have the most rules
+	mixed := s.rand.IntN(2) == 0
 	name := names[s.rand.IntN(len(names))]
 	for i := range 4 + s.rand.IntN(6) {
 		if mixed {
@@ -58,7 +67,7 @@ func (s storm) connect() {
 
 func (s storm) strike() {
 	a, b := s.pair()
-	switch s.rand.IntN(12) {
+	switch s.rand.IntN(15) {
 	case 0, 1:
 		s.link(a.name+"-"+b.name, true)
 	case 2, 3, 4:
@@ -66,9 +75,15 @@ func (s storm) strike() {
 	case 5:
 		s.link(a.name+">"+b.name, s.rand.IntN(2) == 0)
 	case 6:
-		a.radio.Busy = float64(s.rand.IntN(2)) * s.rand.Float64()
-	case 7:
 		s.restart(a)
+	case 7, 8:
+		a.radio = Radio{Busy: float64(s.rand.IntN(2)) * s.rand.Float64(), Queue: s.rand.IntN(2) * s.rand.IntN(50), QueueLimit: 50}
+	case 9:
+		s.quality[[2]*host{a, b}] = Link{Rate: 1 + 53*s.rand.Float64(), Signal: -40 - s.rand.IntN(50), Attempts: 1 + 2*s.rand.Float64()}
+	case 10:
+		if a.node != nil && s.rand.IntN(3) == 0 {
+			a.node.InterfaceDown(s.now, 0)
+		}
 	default:
 		a.send(b.addr, 1+s.rand.IntN(30), s.upTo(400*ms))
 	}
@@ -82,8 +97,33 @@ func (s storm) restart(h *host) {
 	if s.rand.IntN(2) == 0 {
 		seq = 0
 	}
+	if s.rand.IntN(3) == 0 {
+		h.node.Close()
+	}
+	s.seen["restarts"]++
+	s.count(h)
+	routes := h.node.Routes()
 	h.crash()
-	s.after(downtime+s.upTo(downtime), func() { h.boot(seq, true) })
+	s.after(s.upTo(1+s.upTo(longestDowntime)), func() {
+		// Its neighbours may still route through it to where it had routes itself.
+		if h.boot(seq, true); len(routes) > 0 {
+			h.send(middle(routes[s.rand.IntN(len(routes))].Destination), 1, 0)
+		}
+	})
+}
+
+func (s storm) count(h *host) {
+	stats := h.node.Stats()
+	s.seen["searches"] += stats.Searches
+	s.seen["breaks"] += stats.Breaks
+	s.seen["tests of a shorter path"] += stats.CongTests
+	s.seen["alarms"] += stats.Alarms
+	if h.cfg.Repair == RepairAHR {
+		s.seen["repairs by AHR"] += stats.Repairs - stats.RepairsFailed
+	}
+	if h.first > h.node.Sequence() {
+		s.seen["numbers wrapped"]++
+	}
 }
 
 // weather runs one schedule. The mesh fails it at the first loop; at the end the mesh is
@@ -98,7 +138,7 @@ func (s storm) weather() {
 	}
 	s.loss, s.duplication, s.delaySpread = 0, 0, 0
 	s.connect()
-	s.run(2 * downtime)
+	s.run(longestDowntime)
 	for range 3 {
 		a, b := s.pair()
 		f := a.send(b.addr, 60, 250*ms)
@@ -109,8 +149,37 @@ func (s storm) weather() {
 	}
 }
 
-func TestNoLoopInAnyStorm(t *testing.T) {
-	for seed := range uint64(max(*schedules, 0)) {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) { newStorm(t, seed).weather() })
+// eachStorm runs a schedule for each seed, and checks that they were eventful.
+func eachStorm(t *testing.T, schedule func(storm)) {
+	seen := tally{}
+	for i := range uint64(max(*schedules, 0)) {
+		seed := *firstSchedule + i
+		s := newStorm(seeded{t, seed}, seed, seen)
+		schedule(s)
+		for _, h := range s.hosts {
+			if h.node != nil {
+				s.count(h)
+			}
+		}
+		seen["next hops switched"] += s.switches
+	}
+	t.Log(seen)
+	for _, what := range []string{"restarts", "breaks", "tests of a shorter path", "alarms", "repairs by AHR", "numbers wrapped", "next hops switched"} {
+		if *schedules >= 100 && seen[what] == 0 {
+			t.Errorf("there were no %s", what)
+		}
 	}
 }
+
+// seeded reports a failure with the flag that repeats it.
+type seeded struct {
+	*testing.T
+	seed uint64
+}
+
+func (s seeded) Fatalf(format string, args ...any) {
+	s.Helper()
+	s.T.Fatalf("-first-schedule %d: %s", s.seed, fmt.Sprintf(format, args...))
+}
+
+func TestNoLoopInAnyStorm(t *testing.T) { eachStorm(t, storm.weather) }

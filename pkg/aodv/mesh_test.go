@@ -29,7 +29,9 @@ type mesh struct {
 	delaySpread       time.Duration
 	status            bool // radios report on unicasts
 
-	sent []sentMessage
+	sent      []sentMessage
+	forgetful bool   // only the last of them are kept
+	switches  uint64 // of a route that stood to another next hop
 }
 
 // A reporter is a test, or something that collects the failure of one run of a search.
@@ -58,6 +60,7 @@ type host struct {
 	addr     netip.Addr
 	cfg      Config
 	node     *Node // nil while it is down
+	first    Seq   // its number at the last boot
 	radio    Radio
 	kernel   map[netip.Addr]Hop
 	nets     Networks
@@ -186,6 +189,7 @@ func (h *host) boot(seq Seq, restarted bool) {
 		h.mesh.t.Fatalf("%v", err)
 	}
 	h.node, h.kernel, h.prefixes = node, map[netip.Addr]Hop{}, map[netip.Prefix]Hop{}
+	h.first = seq
 	node.SetNetworks(h.mesh.now, h.nets)
 }
 
@@ -200,6 +204,9 @@ func (h *host) Send(d Datagram) {
 	record := sentMessage{at: m.now, from: h, to: d.Peer.Addr, ttl: int(d.TTL)}
 	if err := record.decode(d.Payload, true); err != nil {
 		m.t.Fatalf("%s sent a message that does not decode: %v", h.name, err)
+	}
+	if m.forgetful && len(m.sent) == 4*traced {
+		m.sent = slices.Delete(m.sent, 0, 3*traced)
 	}
 	m.sent = append(m.sent, record)
 	receive := func(to *host) {
@@ -222,6 +229,9 @@ func (h *host) Send(d Datagram) {
 }
 
 func (h *host) SetRoute(dst netip.Prefix, via Hop) {
+	if _, stood := h.kernel[dst.Addr()]; stood {
+		h.mesh.switches++
+	}
 	if dst.IsSingleIP() {
 		h.kernel[dst.Addr()] = via
 	} else {
@@ -289,11 +299,18 @@ func (m *mesh) messages(from string, k kind) []sentMessage {
 	return slices.DeleteFunc(slices.Clone(m.sent), func(s sentMessage) bool { return s.from.name != from || s.kind != k })
 }
 
+// traced is how many messages a failure shows.
+const traced = 40
+
 func (m *mesh) trace() string {
 	var b strings.Builder
-	for _, s := range m.sent[max(len(m.sent)-40, 0):] {
-		fmt.Fprintf(&b, "%v %s > %v ttl %d: kind %d for %v seq %d hops %d, orig %v seq %d, purpose %d, trail %v, lost %v\n",
-			s.at, s.from.name, s.to, s.ttl, s.kind, s.dst, s.dstSeq, s.hops, s.orig, s.origSeq, s.purpose, s.trail, s.lost)
+	for _, s := range m.sent[max(len(m.sent)-traced, 0):] {
+		fmt.Fprintf(&b, "%v %s > %v ttl %d: %s\n", s.at, s.from.name, s.to, s.ttl, s.describe())
 	}
 	return b.String()
+}
+
+func (m *message) describe() string {
+	return fmt.Sprintf("kind %d for %v seq %d hops %d, orig %v seq %d, purpose %d, trail %v, lost %v",
+		m.kind, m.dst, m.dstSeq, m.hops, m.orig, m.origSeq, m.purpose, m.trail, m.lost)
 }

@@ -1,7 +1,6 @@
 package aodv
 
 import (
-	"fmt"
 	"net/netip"
 	"testing"
 	"time"
@@ -115,16 +114,13 @@ func TestNoNetworkMayTakeTheMesh(t *testing.T) {
 }
 
 func TestNoLoopAmongGateways(t *testing.T) {
-	for seed := range uint64(max(*schedules, 0)) {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			s := newStorm(t, seed)
-			s.announce(map[string]string{"0": "0.0.0.0/0", "1": "0.0.0.0/0"})
-			for i := range 60 {
-				s.strike()
-				a, _ := s.pair()
-				a.send(outside(i), 1+s.rand.IntN(20), s.upTo(400*ms))
-				s.run(s.upTo(time.Second))
-			}
-		})
-	}
+	eachStorm(t, func(s storm) {
+		s.announce(map[string]string{"0": "0.0.0.0/0", "1": "0.0.0.0/0"})
+		for i := range 60 {
+			s.strike()
+			a, _ := s.pair()
+			a.send(outside(i), 1+s.rand.IntN(20), s.upTo(400*ms))
+			s.run(s.upTo(time.Second))
+		}
+	})
 }
