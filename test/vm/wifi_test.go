@@ -43,6 +43,9 @@ func testWiFi(t *testing.T, kernel string) {
 	queues := hasQueues(unix.ByteSliceToString(name.Release[:]))
 	t.Run("IBSS", func(t *testing.T) { testHotSpot(t, nl80211.AdHoc, queues) })
 	t.Run("802.11s", func(t *testing.T) { testHotSpot(t, nl80211.MeshPoint, queues) })
+	if kernel == DefaultKernel {
+		t.Run("clock steps", testClockSteps)
+	}
 	t.Run("command", testCommand)
 	t.Run("killed lab", testKilledLab)
 	t.Run("no driver", testNoDriver) // last, since it unloads the driver
