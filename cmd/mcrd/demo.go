@@ -4,7 +4,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -78,9 +77,7 @@ func (f demoFlags) play(cmd *cobra.Command, engine demo.Engine) error {
 	}
 	out := cmd.OutOrStdout()
 	if f.json {
-		encoder := json.NewEncoder(out)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(result)
+		return printJSON(out, result)
 	}
 	_, err = io.WriteString(out, "\n"+result.Text(isTerminal(out) && os.Getenv("NO_COLOR") == ""))
 	return err

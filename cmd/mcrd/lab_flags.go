@@ -55,10 +55,8 @@ func (f *labFlags) check(flags *pflag.FlagSet, args []string) error {
 	case f.seed < 1:
 		return usagef("--seed must be at least 1")
 	}
-	for name, value := range map[string]string{"protocol": strings.Join(f.protocols, ""), "command": f.command, "name": f.name, "report": f.report} {
-		if flags.Changed(name) && strings.TrimSpace(value) == "" {
-			return usagef("--%s: must not be empty", name)
-		}
+	if err := refuseBlank(flags, "protocol", "command", "name", "report"); err != nil {
+		return err
 	}
 	return f.radio.check(flags)
 }

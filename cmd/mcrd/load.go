@@ -2,10 +2,8 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"net/netip"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -22,9 +20,14 @@ With a destination, also ask each node along the present route to it. The answer
 appears from the next line on. Asking neither finds a route nor keeps one alive.`,
 		Example: `  mcrd load
   mcrd load 10.9.0.7 --interval 500ms | jq .path.busy`,
-		Args: cobra.MaximumNArgs(1),
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) > 1 {
+				return usagef("load takes one destination at most, and %q is a second", args[1])
+			}
+			return nil
+		},
 	}
-	socket := cmd.Flags().String("socket", control.DefaultSocket, "`PATH` of the daemon's control socket")
+	socket := defineSocket(cmd)
 	interval := cmd.Flags().Duration("interval", control.DefaultInterval, "`TIME` between lines")
 	count := cmd.Flags().Uint("count", 0, "stop after `N` lines")
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
@@ -34,16 +37,13 @@ appears from the next line on. Asking neither finds a route nor keeps one alive.
 				return err
 			}
 		}
-		switch {
-		case *socket == "":
-			return usagef("--socket: must not be empty")
-		case *interval < control.MinInterval || *interval > control.MaxInterval:
-			return usagef("--interval: %v is not between %v and %v", *interval, control.MinInterval, control.MaxInterval)
+		if err := requireBetween("interval", *interval, control.MinInterval, control.MaxInterval); err != nil {
+			return err
 		}
-		out, lines, enough := json.NewEncoder(cmd.OutOrStdout()), uint(0), errors.New("enough lines")
+		lines, enough := uint(0), errors.New("enough lines")
 		err = control.WatchLoad(cmd.Context(), *socket, destination, *interval, func(load control.Load) error {
 			lines++
-			if err := out.Encode(load); err != nil || lines != *count {
+			if err := printJSONLine(cmd.OutOrStdout(), load); err != nil || lines != *count {
 				return err
 			}
 			return enough
@@ -54,13 +54,4 @@ appears from the next line on. Asking neither finds a route nor keeps one alive.
 		return err
 	}
 	return cmd
-}
-
-// parseDestination drops a zone, since the daemon chooses the interface.
-func parseDestination(text string) (netip.Addr, error) {
-	destination, err := netip.ParseAddr(strings.TrimSpace(text))
-	if err != nil {
-		return netip.Addr{}, usagef("%q is not an IP address, such as 10.9.0.7", text)
-	}
-	return destination.WithZone(""), nil
 }

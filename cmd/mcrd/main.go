@@ -1,4 +1,3 @@
-// Command mcrd is a mesh routing daemon that routes around busy airspace.
 package main
 
 import (
@@ -8,15 +7,12 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"strings"
 	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"mcrd/internal/capture"
-	"mcrd/internal/suggest"
 )
 
 const (
@@ -40,38 +36,10 @@ func untilSignal() context.Context {
 	return ctx
 }
 
-// A usageError is a command line that parses but makes no sense.
-type usageError struct{ error }
-
-func usagef(format string, args ...any) error {
-	return usageError{fmt.Errorf(format, args...)}
-}
-
-// An exitError passes on the exit code of another process, which has said all there is to say.
+// An exitError ends the program without a message, since all has been said: by another process, or in a report.
 type exitError int
 
 func (s exitError) Error() string { return fmt.Sprint("exit status ", int(s)) }
-
-// flagsOnly refuses arguments, and names the flag that was probably meant.
-func flagsOnly(likely string) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, args []string) error {
-		if len(args) == 0 {
-			return nil
-		}
-		return usagef("%s takes only flags, such as --%s, and %q is not one", cmd.Name(), likely, args[0])
-	}
-}
-
-// suggestFlag adds the nearest flag to the error for an unknown one.
-func suggestFlag(cmd *cobra.Command, err error) error {
-	name, unknown := strings.CutPrefix(err.Error(), "unknown flag: ")
-	if !unknown {
-		return err
-	}
-	var known []string
-	cmd.Flags().VisitAll(func(f *pflag.Flag) { known = append(known, f.Name) })
-	return fmt.Errorf("%w%s", err, suggest.Hint(strings.TrimPrefix(name, "--"), known))
-}
 
 // execute runs one command line and returns its exit code.
 func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
@@ -93,6 +61,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	root.SetIn(stdin)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
+	refuseUnknownTopics(root)
 
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {

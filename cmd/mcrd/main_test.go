@@ -25,10 +25,32 @@ func TestSlipsInTheCommandLineAreNamed(t *testing.T) {
 		"run --check --load_sorce nav":          `(did you mean "load-source"?)`,
 		"run --check -i a --config=":            "--config: must not be empty",
 		"run --check -i a --set log_level=warn": "use --log-level",
+		"help nope":                             `mcrd has no command "nope"; choose from completion, `,
+		"help stauts":                           `(did you mean "status"?)`,
+		"help status nope":                      `mcrd status has no commands of its own, and so no "nope"`,
+		"completion":                            "choose from bash, fish, powershell, zsh",
+		"completion bahs":                       `(did you mean "bash"?)`,
+		"load 10.9.0.1 10.9.0.2":                `"10.9.0.2" is a second`,
+		"reload --socket=":                      "--socket: must not be empty",
 	} {
 		var out strings.Builder
 		if code := execute(t.Context(), strings.Fields(line), nil, &out, &out); code != exitUsage || !strings.Contains(out.String(), want) {
 			t.Errorf("%s: exit %d, %q; want %q", line, code, out.String(), want)
+		}
+	}
+}
+
+func TestHelpAndCompletionGoToStandardOutput(t *testing.T) {
+	for line, want := range map[string]string{
+		"help":                "Available Commands",
+		"help help":           "mcrd help [command]",
+		"help status":         "mcrd status --watch",
+		"help completion zsh": "mcrd completion zsh",
+		"completion bash":     "bash completion V2 for mcrd",
+	} {
+		var stdout, stderr strings.Builder
+		if code := execute(t.Context(), strings.Fields(line), nil, &stdout, &stderr); code != 0 || stderr.Len() > 0 || !strings.Contains(stdout.String(), want) {
+			t.Errorf("%s: exit %d, %q, %q; want %q", line, code, stdout.String(), stderr.String(), want)
 		}
 	}
 }

@@ -3,7 +3,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
@@ -61,9 +60,7 @@ Poisson traffic. With --busy, find how long channel load must be averaged to be 
 			if !asJSON {
 				return answer.writeText(cmd.OutOrStdout())
 			}
-			out := json.NewEncoder(cmd.OutOrStdout())
-			out.SetIndent("", "  ")
-			return out.Encode(answer)
+			return printJSON(cmd.OutOrStdout(), answer)
 		},
 	}
 	flags := cmd.Flags()

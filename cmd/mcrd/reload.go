@@ -10,7 +10,6 @@ import (
 )
 
 func reloadCommand() *cobra.Command {
-	var socket string
 	cmd := &cobra.Command{
 		Use:   "reload",
 		Short: "Have a running daemon read its configuration and keys again",
@@ -19,22 +18,19 @@ func reloadCommand() *cobra.Command {
 SIGHUP does the same, but this command waits for the outcome. If a file is at
 fault it says where and exits with 1, and the daemon goes on as it was.`,
 		Args: flagsOnly("socket"),
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			if socket == "" {
-				return usagef("--socket: must not be empty")
-			}
-			outcome, err := control.Reload(cmd.Context(), socket)
-			if err != nil {
-				return err
-			}
-			text := "Reloaded."
-			if len(outcome.NeedRestart) > 0 {
-				text += " Restart the daemon to change " + strings.Join(outcome.NeedRestart, ", ") + "."
-			}
-			_, err = fmt.Fprintln(cmd.OutOrStdout(), text)
-			return err
-		},
 	}
-	cmd.Flags().StringVar(&socket, "socket", control.DefaultSocket, "`PATH` of the daemon's control socket")
+	socket := defineSocket(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		outcome, err := control.Reload(cmd.Context(), *socket)
+		if err != nil {
+			return err
+		}
+		text := "Reloaded."
+		if len(outcome.NeedRestart) > 0 {
+			text += " Restart the daemon to change " + strings.Join(outcome.NeedRestart, ", ") + "."
+		}
+		_, err = fmt.Fprintln(cmd.OutOrStdout(), text)
+		return err
+	}
 	return cmd
 }

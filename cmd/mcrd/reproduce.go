@@ -3,7 +3,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
@@ -77,9 +76,7 @@ func reproducePapers(cmd *cobra.Command, papers []reproduce.Paper, opts reproduc
 		}
 		switch {
 		case asJSON:
-			encoder := json.NewEncoder(out)
-			encoder.SetIndent("", "  ")
-			err = encoder.Encode(report)
+			err = printJSON(out, report)
 		case asMarkdown:
 			if len(papers) > 1 {
 				fmt.Fprintf(out, "## %s\n\n", paper.Title)

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -18,7 +17,6 @@ import (
 )
 
 func runCommand() *cobra.Command {
-	var flags config.Flags
 	cmd := &cobra.Command{
 		Use:   "run",
 		Short: "Run the routing daemon",
@@ -32,68 +30,34 @@ it undoes its changes. A flag wins over the file.`,
   mcrd run --config /etc/mcrd/mcrd.toml`,
 		Args: flagsOnly("interface"),
 	}
-	cmd.Flags().SortFlags = false
-	cmd.Flags().StringVarP(&flags.File, "config", "c", "", "read options from the TOML `FILE`")
-	given := defineOptions(cmd)
-	cmd.Flags().StringArrayVar(&flags.Set, "set", nil, "change a protocol setting, as `KEY=VALUE`; repeat for several")
+	load := defineConfig(cmd)
 	check := cmd.Flags().Bool("check", false, "check the file and the flags, and exit")
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if cmd.Flags().Changed("config") && flags.File == "" {
-			return usagef("--config: must not be empty")
-		}
-		flags.Values = given()
-		cfg, err := config.Load(flags)
+		cfg, err := load()
 		switch {
-		case errors.As(err, new(*config.FlagError)), errors.Is(err, config.ErrNoInterface):
-			return usageError{err}
 		case err != nil:
 			return err
 		case *check:
 			_, err := fmt.Fprintln(cmd.OutOrStdout(), "The configuration is valid.")
 			return err
 		}
-		return runDaemon(cmd.Context(), cfg, flags, cmd.ErrOrStderr())
+		return runDaemon(cmd.Context(), cfg, load, cmd.ErrOrStderr())
 	}
 	return cmd
 }
 
-func runDaemon(ctx context.Context, cfg config.Config, flags config.Flags, stderr io.Writer) error {
+func runDaemon(ctx context.Context, cfg config.Config, load func() (config.Config, error), stderr io.Writer) error {
 	// Neither a closed terminal nor a dead log reader may end the process before it has tidied up.
 	signal.Ignore(syscall.SIGPIPE)
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	reloader := daemon.Reloader{
-		Load:    func() (config.Config, error) { return config.Load(flags) },
+		Load:    load,
 		Signals: hangups,
 		Level:   new(slog.LevelVar),
 	}
 	reloader.Level.Set(cfg.LogLevel)
 	text := slog.NewTextHandler(stderr, &slog.HandlerOptions{Level: reloader.Level})
 	return daemon.Run(ctx, cfg, reloader, slog.New(ratelog.New(text)))
-}
-
-// defineOptions adds a flag for each option. The result returns those that the user gave.
-func defineOptions(cmd *cobra.Command) func() map[string][]string {
-	values := map[string]*[]string{}
-	for _, o := range config.Options() {
-		usage := o.Usage
-		if o.Default != "" {
-			usage += " (default: " + o.Default + ")"
-		}
-		define := cmd.Flags().StringArrayP
-		if o.List {
-			define = cmd.Flags().StringSliceP // also splits at commas
-		}
-		values[o.Key] = define(o.Flag(), o.Short, nil, usage)
-	}
-	return func() map[string][]string {
-		given := map[string][]string{}
-		for key, list := range values {
-			if *list != nil {
-				given[key] = *list
-			}
-		}
-		return given
-	}
 }

@@ -82,12 +82,7 @@ func (f *simFlags) check(flags *pflag.FlagSet, args []string) error {
 	case flags.Changed("seeds") && f.seeds < 1, flags.Changed("jobs") && f.jobs < 1, f.firstSeed < 1:
 		return usagef("--seeds, --first-seed and --jobs must be at least 1")
 	}
-	for name, empty := range map[string]bool{"protocol": len(f.protocols) == 0, "report": f.report == "", "pcap": f.pcap == ""} {
-		if flags.Changed(name) && empty {
-			return usagef("--%s: must not be empty", name)
-		}
-	}
-	return nil
+	return refuseBlank(flags, "protocol", "report", "pcap")
 }
 
 // checkCompany refuses flags that would have no effect, since nothing is to be simulated.

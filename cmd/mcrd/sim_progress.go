@@ -5,11 +5,8 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 	"strings"
 	"time"
-
-	"golang.org/x/sys/unix"
 )
 
 const (
@@ -32,14 +29,9 @@ func newProgressBar(w io.Writer) *progressBar {
 	return bar
 }
 
-// isTerminal reports whether w is a terminal that understands escape sequences.
 func isTerminal(w io.Writer) bool {
-	f, ok := w.(*os.File)
-	if !ok || os.Getenv("TERM") == "dumb" {
-		return false
-	}
-	_, err := unix.IoctlGetTermios(int(f.Fd()), unix.TCGETS)
-	return err == nil
+	_, _, ok := screenSize(w)
+	return ok
 }
 
 // show draws the share of the work that is done, from 0 to 1.

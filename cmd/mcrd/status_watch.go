@@ -3,12 +3,10 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"mcrd/internal/control"
 )
@@ -26,7 +24,7 @@ func watchStatus(cmd *cobra.Command, flags statusFlags, interval time.Duration, 
 		select {
 		case <-cmd.Context().Done():
 		case <-ticker.C:
-			status, failure = control.GetStatus(cmd.Context(), flags.socket)
+			status, failure = control.GetStatus(cmd.Context(), *flags.socket)
 		}
 	}
 	return nil
@@ -57,19 +55,6 @@ func showUpdate(cmd *cobra.Command, flags statusFlags, status control.Status, fa
 	}
 	_, err := io.WriteString(out, update)
 	return err
-}
-
-// screenSize reports false unless w is a terminal that can move its cursor.
-func screenSize(w io.Writer) (columns, rows int, ok bool) {
-	file, isFile := w.(*os.File)
-	if !isFile || os.Getenv("TERM") == "dumb" {
-		return 0, 0, false
-	}
-	columns, rows, err := term.GetSize(int(file.Fd()))
-	if columns < 2 || rows < 3 { // a serial console reports no size
-		columns, rows = 80, 24
-	}
-	return columns, rows, err == nil
 }
 
 // overdraw returns what replaces a screen's contents with text, without the flicker of clearing it first.

@@ -25,25 +25,23 @@ The exit code is 1 unless every node on the path answered.`,
 			return nil
 		},
 	}
-	socket := cmd.Flags().String("socket", control.DefaultSocket, "`PATH` of the daemon's control socket")
+	socket := defineSocket(cmd)
 	limit := cmd.Flags().Duration("timeout", control.DefaultTraceTimeout, "give up after `TIME`")
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		destination, err := parseDestination(args[0])
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
-		case *socket == "":
-			return usagef("--socket: must not be empty")
-		case *limit < control.MinTraceTimeout || *limit > control.MaxTraceTimeout:
-			return usagef("--timeout: %v is not between %v and %v", *limit, control.MinTraceTimeout, control.MaxTraceTimeout)
+		}
+		if err := requireBetween("timeout", *limit, control.MinTraceTimeout, control.MaxTraceTimeout); err != nil {
+			return err
 		}
 		trace, err := control.GetTrace(cmd.Context(), *socket, destination, *limit)
 		if err != nil {
 			return err
 		}
 		if *asJSON {
-			err = printJSON(cmd.OutOrStdout(), trace, "  ")
+			err = printJSON(cmd.OutOrStdout(), trace)
 		} else {
 			err = trace.WriteText(cmd.OutOrStdout())
 		}
