@@ -8,16 +8,18 @@ import (
 	"mcrd/internal/capture"
 )
 
-// idleGCPercent keeps the garbage of an idle node to about half a megabyte. The runtime's
-// default lets several megabytes gather and keeps their pages, which a small router would miss.
-const idleGCPercent = 10
+// The runtime's default lets as much garbage gather as there is data, several megabytes at least,
+// and keeps its pages, which a small router would miss.
+const (
+	idleGCPercent = 10 // about half a megabyte
+	busyGCPercent = 30
+)
 
-// A thrift makes the garbage collector save memory while the node is idle, and leaves it
-// to save time while there is traffic. Its zero value has changed nothing.
+// A thrift makes the garbage collector save all the memory that it can while the node is idle,
+// and less while there is traffic. Its zero value has changed nothing.
 type thrift struct {
 	idle     atomic.Bool
 	watching atomic.Bool // a call of collected is pending
-	usual    int         // the percentage to go back to
 }
 
 func (t *thrift) setIdle(idle bool) {
@@ -25,11 +27,11 @@ func (t *thrift) setIdle(idle bool) {
 		return
 	}
 	if !idle {
-		debug.SetGCPercent(t.usual)
+		debug.SetGCPercent(busyGCPercent)
 		return
 	}
 	t.watch()
-	t.usual = debug.SetGCPercent(idleGCPercent)
+	debug.SetGCPercent(idleGCPercent)
 	go func() { // it takes milliseconds, which the loop should not wait for
 		debug.FreeOSMemory()
 		capture.ReleaseTables() // a watch set during a collection misses that one

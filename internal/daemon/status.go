@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/netip"
 	"reflect"
+	"slices"
 	"time"
 
 	"mcrd/internal/control"
@@ -112,6 +113,7 @@ func (r *router) addStatus(s *control.Status) {
 			Rate:        ifKnown(station.Rate),
 		})
 	}
+	s.Routes = slices.Grow(s.Routes, len(r.routes))
 	for _, route := range r.node.Routes() {
 		s.Routes = append(s.Routes, r.describeRoute(route, now))
 	}

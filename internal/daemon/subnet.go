@@ -29,7 +29,7 @@ func (s *subnetPeers) note(now aodv.Time, hop aodv.Hop) {
 	if i := slices.IndexFunc(peers, func(p subnetPeer) bool { return p.Hop == hop }); i >= 0 {
 		peers[i].heard = now
 	} else if len(peers) < mostSubnetPeers {
-		*s = append(peers, subnetPeer{hop, now})
+		*s = append(*s, subnetPeer{hop, now})
 	}
 }
 

@@ -119,6 +119,25 @@ func TestDestinationThatKeepsALowNumberIsStillFound(t *testing.T) {
 	m.wantPath("S-A-D")
 }
 
+func TestNeighbourThatKnowsOnlyHellosFindsABreak(t *testing.T) {
+	m := newMesh(t, preset("aodv"), "S-A-D S-B-C-D")
+	s := m.at("S")
+	s.cfg.HelloInterval, s.cfg.ProbeInterval = time.Second, 0
+	s.boot(0, false)
+	s.send(m.at("D").addr, 200, 50*ms)
+	m.run(3 * time.Second)
+	m.wantPath("S-A-D")
+	m.at("A").crash()
+	m.run(4 * time.Second)
+	m.wantPath("S-B-C-D")
+
+	m.run(30 * time.Second)
+	m.sent = nil
+	if m.run(10 * time.Second); len(m.sent) > 0 {
+		t.Errorf("the idle mesh goes on:\n%s", m.trace())
+	}
+}
+
 func TestErrorsAreRateLimited(t *testing.T) { // RFC 3561 §6.11
 	m := newMesh(t, preset("aodv"), "S-A")
 	f := &flow{discards: map[Loss]int{}}

@@ -196,7 +196,7 @@ func Preset(name string) (Config, error) {
 		TTLThreshold:       7,
 
 		RelayRateLimit: 200,
-		MaxRoutes:      16384,
+		MaxRoutes:      12000,
 		MaxHeld:        512,
 	}
 	adjust(&c)

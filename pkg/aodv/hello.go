@@ -34,11 +34,13 @@ func (n *Node) reportActivity() {
 	n.timers.set(&n.hello.timer, n.now+n.cfg.HelloInterval-min(n.jitter(), n.cfg.HelloInterval/2))
 }
 
-func (n *Node) sendHello() {
-	n.broadcast(&message{
+func (n *Node) sendHello() { n.broadcast(n.newHello(n.cfg.HelloInterval), 1) }
+
+func (n *Node) newHello(interval time.Duration) *message {
+	return &message{
 		kind: kindReply, dst: n.self(), dstSeq: n.seq, orig: n.self(), paths: n.hello.paths,
-		lifetime: time.Duration(n.cfg.AllowedHelloLoss) * n.cfg.HelloInterval,
-	}, 1)
+		lifetime: time.Duration(n.cfg.AllowedHelloLoss) * interval,
+	}
 }
 
 func (n *Node) notePaths(nb *neighbour, paths int) {
@@ -47,8 +49,8 @@ func (n *Node) notePaths(nb *neighbour, paths int) {
 }
 
 func (n *Node) keepSayingHello(until Time) {
+	n.hello.activeUntil = max(n.hello.activeUntil, until)
 	if n.cfg.HelloInterval > 0 && n.cfg.Metric != Activity {
-		n.hello.activeUntil = max(n.hello.activeUntil, until)
 		n.timers.setBy(&n.hello.timer, n.hello.lastBroadcast+n.cfg.HelloInterval)
 	}
 }
@@ -69,6 +71,21 @@ func (n *Node) onHello(m *message, from *neighbour) {
 	n.notePaths(from, m.paths)
 	from.helloLifetime = min(m.lifetime, longestLifetime)
 	n.timers.setBy(&from.silence, n.now+from.helloLifetime)
+	if n.cfg.HelloInterval == 0 && !from.greeting.pending() {
+		n.timers.set(&from.greeting, n.now)
+	}
+}
+
+// greet sends hellos to a neighbour that sends them, from a node that otherwise sends none.
+// That neighbour may have no other way to find that this node has gone.
+func (n *Node) greet(nb *neighbour) {
+	if n.now > nb.heard+Time(n.cfg.AllowedHelloLoss)*usualHelloInterval {
+		return
+	}
+	if n.now < n.hello.activeUntil {
+		n.send(n.newHello(usualHelloInterval), nb, 1)
+	}
+	n.timers.set(&nb.greeting, n.now+usualHelloInterval)
 }
 
 func (n *Node) checkSilence(nb *neighbour) {

@@ -143,7 +143,11 @@ func (n *Node) Lookup(dst netip.Addr) (Hop, bool) {
 
 // Routes returns the valid routes, in the order of their destinations.
 func (n *Node) Routes() []Route {
-	var routes []Route
+	count := 0
+	for _, nb := range n.neighbours.entries {
+		count += len(nb.routes)
+	}
+	routes := slices.Grow([]Route(nil), count)
 	for _, r := range n.routes.entries {
 		if !r.valid() {
 			continue

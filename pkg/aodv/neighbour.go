@@ -23,6 +23,7 @@ type neighbour struct {
 	losses           map[netip.Addr]*lossRecord // by destination
 	blacklistedUntil Time
 	silence          timer // runs once it has sent a hello
+	greeting         timer // as does this
 	helloLifetime    Time
 	paths            int // in use through it, by its last hello
 }
@@ -54,6 +55,7 @@ func (n *Node) meet(hop Hop) (*neighbour, error) {
 		nb.Hop = hop
 		nb.check.fire = func() { n.checkLiveness(nb) }
 		nb.silence.fire = func() { n.checkSilence(nb) }
+		nb.greeting.fire = func() { n.greet(nb) }
 		if !slices.Contains(n.interfaces, hop.Interface) {
 			n.interfaces = append(n.interfaces, hop.Interface)
 		}
@@ -95,6 +97,7 @@ func (n *Node) InterfaceDown(now Time, iface int) {
 	for hop, nb := range n.neighbours.entries {
 		if hop.Interface == iface {
 			n.timers.stop(&nb.silence)
+			n.timers.stop(&nb.greeting)
 			n.notePaths(nb, 0)
 			delete(n.neighbours.entries, hop)
 		}

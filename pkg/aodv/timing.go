@@ -4,9 +4,10 @@ import "time"
 
 // Constants of RFC 3561 §10 that Config does not hold.
 const (
-	timeoutBuffer = 2
-	localAddTTL   = 2
-	deleteFactor  = 5 // K
+	timeoutBuffer      = 2
+	localAddTTL        = 2
+	deleteFactor       = 5 // K
+	usualHelloInterval = time.Second
 )
 
 // Tuning that the RFC does not know.

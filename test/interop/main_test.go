@@ -8,9 +8,6 @@ import (
 	"mcrd/test/testbed"
 )
 
-// hellos has mcrd send them. On a veth they are all that tells an ns-3 source whether its next hop is there.
-const hellos = "--set=hello_interval=1s"
-
 // The most traffic that a break may cost, by how it is found. Each leaves room for a busy machine.
 const (
 	reportOutage = time.Second     // by 802.11 inside ns-3, at once

@@ -24,7 +24,7 @@ type network struct {
 }
 
 // start builds the mesh, with links as in [testbed.Channel], and starts every router.
-func (n *network) start(links string, flags ...string) {
+func (n *network) start(links string) {
 	n.t.Helper()
 	n.Mesh = testbed.Build(n.t, testbed.Channel{Links: links, NoMonitors: true})
 	n.air, n.kernels = n.Capture(), map[string]*kernel{}
@@ -36,7 +36,7 @@ func (n *network) start(links string, flags ...string) {
 		case name == "twin":
 			simulated = append(simulated, node)
 		default:
-			node.Start(append(flags, "--protocol="+n.protocol)...)
+			node.Start("--protocol=" + n.protocol)
 			n.kernels[name] = listen(n.t, node)
 		}
 	}

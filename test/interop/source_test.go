@@ -8,7 +8,7 @@ func sourceDelivers(n *network) {
 
 // The relay's probes find the break. On a veth, only its route error can tell ns-3.
 func sourceIsToldOfBreak(n *network) {
-	n.start("ns3-a-z b-c", hellos)
+	n.start("ns3-a-z b-c")
 	f := n.settle("ns3-a-z")
 
 	n.Link("ns3-b c-z")
@@ -19,9 +19,9 @@ func sourceIsToldOfBreak(n *network) {
 	n.mustHaveReported("a", "z")
 }
 
-// A veth reports no lost frames and ns-3 does not probe, so it needs hellos to miss.
+// A veth reports no lost frames and ns-3 does not probe, so it needs the hellos with which mcrd answers its own.
 func sourceFindsBreak(n *network) {
-	n.start("ns3-a-z b-c", hellos)
+	n.start("ns3-a-z b-c")
 	f := n.flow("ns3", "z")
 	f.await(2*perSecond, "ns3-a-z") // long enough for a hello
 

@@ -13,6 +13,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 // A Daemon is one run of "mcrd run". The test fails if it exits unasked, and shows its log and
@@ -194,4 +196,12 @@ func (d *Daemon) ResidentBytes() int {
 	_, err = fmt.Sscan(field, &kibibytes)
 	must(d.t, err)
 	return kibibytes * 1024
+}
+
+// CPUTime returns how much processor time the daemon has had.
+func (d *Daemon) CPUTime() time.Duration {
+	d.t.Helper()
+	var used unix.Timespec
+	must(d.t, unix.ClockGettime(int32(^d.cmd.Process.Pid<<3|2), &used)) // as clock_getcpuclockid(3) numbers it
+	return time.Duration(used.Nano())
 }

@@ -1,0 +1,156 @@
+package flood
+
+import (
+	"encoding/json"
+	"flag"
+	"math/rand/v2"
+	"net"
+	"net/netip"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"mcrd/internal/control"
+	"mcrd/test/testbed"
+)
+
+var length = flag.Duration("length", 3*time.Second, "how long each neighbour's flood lasts")
+
+const (
+	memoryLimit = 40e6
+	// The defaults of request_rate_limit and relay_rate_limit.
+	ownRate, relayRate = 10, 200
+)
+
+func TestMain(m *testing.M) { os.Exit(testbed.Main(m)) }
+
+// A siege is a flow from a to c, and one back, whose relay b has a neighbour x with no daemon.
+type siege struct {
+	*testing.T
+	mesh    *testbed.Mesh
+	b       *testbed.Node
+	streams []*testbed.Stream
+}
+
+func newSiege(t *testing.T) *siege {
+	mesh := testbed.Build(t, testbed.Channel{Links: "a-b-c x-b", Prefixes: []string{"10.9.0.0/16"}, NoMonitors: true})
+	a, b, c := mesh.Node("a"), mesh.Node("b"), mesh.Node("c")
+	for _, node := range []*testbed.Node{a, b, c} {
+		node.Start()
+	}
+	a.MustPing(c)
+	s := &siege{t, mesh, b, []*testbed.Stream{a.StreamTo(c, testbed.NotECT), c.StreamTo(a, testbed.NotECT), b.StreamTo(c, testbed.NotECT)}}
+	for _, stream := range s.streams {
+		stream.Await(20)
+	}
+	return s
+}
+
+func counters(t testing.TB, d *testbed.Daemon) map[string]uint64 {
+	var status control.Status
+	if err := json.Unmarshal([]byte(d.StatusText("--json")), &status); err != nil {
+		t.Fatal(err)
+	}
+	return status.Counters
+}
+
+// endure sends at the full rate, and checks what must hold under any flood.
+// It returns how far each of b's counters rose, and in how many seconds.
+func (s *siege) endure(count int, send func(i int)) (rise map[string]uint64, seconds float64) {
+	began, before, logged := time.Now(), counters(s, s.b.Daemon), len(s.b.Daemon.Log())
+	peak := 0
+	rate := paced(count, func(i int) {
+		if send(i); i%100 == 0 {
+			peak = max(peak, s.b.Daemon.ResidentBytes())
+		}
+	})
+	for i, stream := range s.streams {
+		if lost := stream.Stop(); len(lost) > 0 {
+			s.Errorf("stream %d lost %d packets", i, len(lost))
+		}
+	}
+	peak = max(peak, s.b.Daemon.ResidentBytes())
+	rise = counters(s, s.b.Daemon)
+	for name := range rise {
+		rise[name] -= before[name]
+	}
+	seconds = time.Since(began).Seconds()
+	lines := strings.Count(s.b.Daemon.Log()[logged:], "\n")
+	s.Logf("%.0f a second: %.1f MB (%.1f after a status), %d log lines, %d requests sent in %.1f s",
+		rate, float64(peak)/1e6, float64(s.b.Daemon.ResidentBytes())/1e6, lines, rise["sent_requests"], seconds)
+	if peak > memoryLimit {
+		s.Errorf("the daemon held %d bytes", peak)
+	}
+	// Two kinds of message may each have ten lines, and then one in ten seconds.
+	if lines > 2*(11+int(seconds/10)) {
+		s.Errorf("the daemon logged %d lines", lines)
+	}
+	return rise, seconds
+}
+
+func TestNeighbourFloods(t *testing.T) {
+	b, x := netip.MustParseAddr("10.9.0.2"), netip.MustParseAddr("10.9.0.4")
+	noise := rand.NewChaCha8([32]byte{})
+	for _, c := range []struct {
+		name    string
+		felt    string // the counter which shows that the flood came
+		message func(i int) (from netip.Addr, payload []byte)
+	}{
+		{"noise", "refused", func(i int) (netip.Addr, []byte) {
+			payload := make([]byte, 1+i%200)
+			_, _ = noise.Read(payload) // it cannot fail
+			payload[0] = 1
+			return x, payload
+		}},
+		{"requests from outside the mesh", "refused", func(i int) (netip.Addr, []byte) {
+			return x, request(i, madeUp(0), netip.AddrFrom4([4]byte{224, 0, byte(i >> 8), byte(i)}))
+		}},
+		{"requests for absent nodes", "requests_limited", func(i int) (netip.Addr, []byte) { return x, request(i, madeUp(i+1), madeUp(i)) }},
+		{"requests for the node", "requests_limited", func(i int) (netip.Addr, []byte) { return x, request(i, b, x) }},
+		{"requests under made-up addresses", "requests_limited", func(i int) (netip.Addr, []byte) {
+			return madeUp(i % 500), request(i, []netip.Addr{b, madeUp(0)}[i%2], madeUp(500+i))
+		}},
+		{"replies that fill the table", "table_full", func(i int) (netip.Addr, []byte) {
+			if i%10 == 0 {
+				return madeUp(i), request(i, madeUp(0), madeUp(i+1))
+			}
+			return x, reply(0, madeUp(i), b)
+		}},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			s := newSiege(t)
+			send := broadcaster(t, s.mesh.Node("x"))
+			rise, seconds := s.endure(int(length.Seconds()*perSecond), func(i int) { send(c.message(i)) })
+			if rise[c.felt] == 0 {
+				t.Errorf("%s did not rise: %v", c.felt, rise)
+			}
+			if most := (ownRate + relayRate) * (seconds + 1); float64(rise["sent_requests"]) > most {
+				t.Errorf("the daemon sent %d requests, want at most %.0f", rise["sent_requests"], most)
+			}
+		})
+	}
+}
+
+func TestLocalProgramScans(t *testing.T) {
+	s := newSiege(t)
+	var conn *net.UDPConn
+	s.b.NS.Do(func() {
+		var err error
+		if conn, err = net.ListenUDP("udp4", nil); err != nil {
+			t.Fatal(err)
+		}
+	})
+	defer conn.Close()
+	rise, seconds := s.endure(65000, func(i int) {
+		if _, err := conn.WriteToUDPAddrPort(make([]byte, 1400), netip.AddrPortFrom(madeUp(i), 9)); err != nil {
+			t.Fatal(err)
+		}
+	})
+	if rise["discarded"] < 10000 {
+		t.Errorf("the scan hardly reached the daemon: %v", rise)
+	}
+	if most := ownRate * (seconds + 1); float64(rise["sent_requests"]) > most {
+		t.Errorf("the daemon sent %d requests, want at most %.0f", rise["sent_requests"], most)
+	}
+}
