@@ -3,4 +3,6 @@
 // Each run depends on nothing but its own point, protocol and seed, and has a fixed place in the
 // results. So the results are the same on any number of cores, and whether they were made at once
 // by [Run] or in parts by [RunShard] and [Merge].
+//
+// It may import the simulator and the scenarios, and leaves all presentation to package report.
 package experiment

@@ -12,10 +12,10 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// The errors that a user can cure. Test for them with errors.Is.
+// The errors that a user can cure.
 var (
-	ErrNoDriver = errors.New("the kernel has not loaded mac80211_hwsim; as root, run: modprobe mac80211_hwsim radios=0")
-	ErrDenied   = errors.New("mac80211_hwsim radios need CAP_NET_ADMIN; run this as root")
+	errNoDriver = errors.New("the kernel has not loaded mac80211_hwsim; as root, run: modprobe mac80211_hwsim radios=0")
+	errDenied   = errors.New("mac80211_hwsim radios need CAP_NET_ADMIN; run this as root")
 )
 
 // receiveBuffer holds the 200 frames that the driver lets a radio have outstanding.
@@ -40,7 +40,7 @@ func dial(port uint32) (*genetlink.Conn, genetlink.Family, error) {
 	if err != nil {
 		_ = conn.Close()
 		if errors.Is(err, os.ErrNotExist) {
-			return nil, family, ErrNoDriver
+			return nil, family, errNoDriver
 		}
 		return nil, family, fmt.Errorf("hwsim: %w", err)
 	}
@@ -63,7 +63,7 @@ func New(mhz int) (*Radio, error) {
 	if err := r.create(); err != nil {
 		_ = conn.Close()
 		if errors.Is(err, os.ErrPermission) {
-			return nil, ErrDenied
+			return nil, errDenied
 		}
 		return nil, fmt.Errorf("hwsim: making a radio: %w", err)
 	}

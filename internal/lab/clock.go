@@ -112,16 +112,6 @@ func (c *clock) arm() {
 	_ = unix.TimerfdSettime(c.fd, 0, &unix.ItimerSpec{Value: unix.NsecToTimespec(int64(wait))}, nil)
 }
 
-// every calls f at once and after each interval. The caller holds the lock.
-func (c *clock) every(interval time.Duration, f func()) {
-	timer := new(event.Timer)
-	timer.Init(&c.events, func() {
-		f()
-		timer.After(interval)
-	})
-	timer.After(0)
-}
-
 func (c *clock) close() error {
 	c.read(func() { c.closed = true })
 	return c.timer.Close()

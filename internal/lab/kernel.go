@@ -12,7 +12,6 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/sim/dcf"
-	"mcrd/internal/sim/motion"
 	"mcrd/internal/sim/stack"
 	"mcrd/internal/sim/static"
 )
@@ -93,11 +92,7 @@ func (l *Lab) installStatic() error {
 	if l.opts.Protocol != Static || len(l.opts.Command) > 0 {
 		return nil
 	}
-	places := make([]motion.Point, len(l.nodes))
-	for i, track := range l.world.Tracks {
-		places[i] = track.At(0)
-	}
-	paths := static.NewMap(places, l.world.Radio.Range)
+	paths := static.NewMap(l.world.Tracks, l.world.Radio.Range)
 	for _, n := range l.nodes {
 		for dst := range l.nodes {
 			if dst == n.id {

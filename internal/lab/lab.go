@@ -82,8 +82,8 @@ func Start(ctx context.Context, w scenario.World, o Options) (*Lab, error) {
 // Check returns the reason why a world cannot be played with these options, if there is one.
 func Check(w scenario.World, o Options) error {
 	switch {
-	case len(w.Tracks) > MaxNodes:
-		return fmt.Errorf("the scenario has %d nodes, and a lab at most %d; mcrd sim takes more", len(w.Tracks), MaxNodes)
+	case len(w.Tracks) > maxNodes:
+		return fmt.Errorf("the scenario has %d nodes, and a lab at most %d; mcrd sim takes more", len(w.Tracks), maxNodes)
 	case len(w.Flows) > maxFlows:
 		return fmt.Errorf("the scenario has %d flows, and a lab at most %d; mcrd sim takes more", len(w.Flows), maxFlows)
 	case len(o.Command) > 0 || o.Protocol == None:

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"mcrd/internal/scenario"
+	"mcrd/internal/sim"
 	"mcrd/internal/sim/outcome"
 )
 
@@ -44,13 +45,10 @@ type journey struct {
 }
 
 func newLedger(w *scenario.World) *ledger {
-	g := new(ledger)
-	var specs []outcome.FlowSpec
+	g := &ledger{tally: sim.NewTally(w)}
 	for _, f := range w.Flows {
 		g.flows = append(g.flows, flowLedger{Flow: f, open: map[uint32]*journey{}})
-		specs = append(specs, outcome.FlowSpec{Src: f.Src, Dst: f.Dst, Start: f.Start, Stop: f.Stop, Background: f.Background})
 	}
-	g.tally = outcome.NewTally(len(w.Tracks), specs)
 	return g
 }
 

@@ -1,7 +1,6 @@
 package lab
 
 import (
-	"math"
 	"net"
 
 	"github.com/vishvananda/netlink"
@@ -132,7 +131,7 @@ func (n *node) stations() (links []gauge.Station) {
 	w, now := &n.lab.world, n.lab.clock.events.Now()
 	here := w.Tracks[n.id].At(now)
 	for id := range w.Tracks {
-		if there := w.Tracks[id].At(now); id != n.id && math.Hypot(there.X-here.X, there.Y-here.Y) <= w.Radio.Range {
+		if id != n.id && w.Tracks[id].At(now).Distance(here) <= w.Radio.Range {
 			links = append(links, gauge.Station{
 				MAC: dcf.Address(id), Rate: float64(n.station.RateTo(id)) / float64(dcf.Mbps), Signal: n.station.SignalFrom(id),
 			})

@@ -45,7 +45,7 @@ func (l *Lab) observe() {
 
 // during calls f at intervals until the world's end.
 func (l *Lab) during(interval time.Duration, f func(now time.Duration)) {
-	l.clock.every(interval, func() {
+	l.clock.events.Every(interval, func() {
 		if now := l.clock.events.Now(); now < l.world.Duration {
 			f(now)
 		}

@@ -7,8 +7,8 @@ import (
 	"mcrd/internal/settings"
 )
 
-// MaxNodes is the size of the largest lab. Every node has a thread and knows every other's address.
-const MaxNodes = 250
+// maxNodes is the size of the largest lab. Every node has a thread and knows every other's address.
+const maxNodes = 250
 
 // The values of [Options.Protocol] that start no daemon.
 const (

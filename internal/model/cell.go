@@ -30,10 +30,10 @@ const PaperPayload = 1024
 
 // The limits of a [Cell]. No access point serves more stations, and no frame holds more bytes.
 const (
-	MaxNeighbours = 2007
-	MaxPayload    = 2304
-	MinRate       = 1e-6
-	MaxRate       = 1e6
+	maxNeighbours = 2007
+	maxPayload    = 2304
+	minRate       = 1e-6
+	maxRate       = 1e6
 )
 
 // A Cell is a set of senders that all hear each other.
@@ -46,15 +46,15 @@ type Cell struct {
 	Payload int
 }
 
-// Check reports a value for which the model has no meaning.
-func (c Cell) Check() error {
+// check reports a value for which the model has no meaning.
+func (c Cell) check() error {
 	switch {
-	case c.Neighbours < 1 || c.Neighbours > MaxNeighbours:
-		return fmt.Errorf("neighbours must be from 1 (a sender alone) to %d, not %d", MaxNeighbours, c.Neighbours)
-	case !(c.Rate >= MinRate && c.Rate <= MaxRate):
-		return fmt.Errorf("rate must be from %.6f to %.0f packets per second, not %g", MinRate, MaxRate, c.Rate)
-	case c.Payload < 1 || c.Payload > MaxPayload:
-		return fmt.Errorf("payload must be from 1 to %d bytes, not %d", MaxPayload, c.Payload)
+	case c.Neighbours < 1 || c.Neighbours > maxNeighbours:
+		return fmt.Errorf("neighbours must be from 1 (a sender alone) to %d, not %d", maxNeighbours, c.Neighbours)
+	case !(c.Rate >= minRate && c.Rate <= maxRate):
+		return fmt.Errorf("rate must be from %.6f to %.0f packets per second, not %g", minRate, maxRate, c.Rate)
+	case c.Payload < 1 || c.Payload > maxPayload:
+		return fmt.Errorf("payload must be from 1 to %d bytes, not %d", maxPayload, c.Payload)
 	}
 	return nil
 }
@@ -80,7 +80,7 @@ type Solution struct {
 
 // Solve finds the steady state of a cell.
 func Solve(c Cell) (Solution, error) {
-	if err := c.Check(); err != nil {
+	if err := c.check(); err != nil {
 		return Solution{}, err
 	}
 	s := c.at(c.fixedPoint())

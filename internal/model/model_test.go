@@ -46,9 +46,9 @@ func TestASenderAloneDeliversWhatTheChannelCarries(t *testing.T) {
 func TestEveryCellWithinTheLimitsHasASoundSolution(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	between := func(low, high float64) float64 { return low * math.Pow(high/low, rng.Float64()) }
-	cells := []Cell{{1, MinRate, 1}, {1, MaxRate, 1}, {MaxNeighbours, MinRate, MaxPayload}, {MaxNeighbours, MaxRate, MaxPayload}}
+	cells := []Cell{{1, minRate, 1}, {1, maxRate, 1}, {maxNeighbours, minRate, maxPayload}, {maxNeighbours, maxRate, maxPayload}}
 	for range 300 {
-		cells = append(cells, Cell{int(between(1, MaxNeighbours)), between(MinRate, MaxRate), int(between(1, MaxPayload))})
+		cells = append(cells, Cell{int(between(1, maxNeighbours)), between(minRate, maxRate), int(between(1, maxPayload))})
 	}
 	for _, c := range cells {
 		s, err := Solve(c)
@@ -92,7 +92,7 @@ func TestMeaninglessInputIsNamed(t *testing.T) {
 		}
 	}
 	for c, want := range map[Cell]string{
-		{0, 1, 1}: "neighbours", {MaxNeighbours + 1, 1, 1}: "neighbours", {1, 1, 0}: "payload",
+		{0, 1, 1}: "neighbours", {maxNeighbours + 1, 1, 1}: "neighbours", {1, 1, 0}: "payload",
 		{1, 0, 1}: "rate", {1, math.NaN(), 1}: "rate", {1, math.Inf(1), 1}: "rate",
 	} {
 		_, err := Solve(c)

@@ -3,4 +3,6 @@
 //
 // Every form is a function of the results alone, so the same runs in the same
 // order give the same bytes.
+//
+// Of mcrd it imports only sim/outcome and stats.
 package report

@@ -89,8 +89,8 @@ func TestJSONSurvivesARoundTrip(t *testing.T) {
 	odd.Runs[0].Seed = 1<<64 - 1
 	for _, results := range []outcome.Results{{}, odd, madeUp([]string{"aodv", "mcr"}, sweep("rate", "5", "10")...)} {
 		first := render(t, JSON, results)
-		read, err := ReadJSON(strings.NewReader(first))
-		if err != nil {
+		var read outcome.Results
+		if err := json.Unmarshal([]byte(first), &read); err != nil {
 			t.Fatal(err)
 		}
 		if diff := cmp.Diff(first, render(t, JSON, read)); diff != "" {
@@ -107,21 +107,6 @@ func TestJSONKeepsTheCommandContract(t *testing.T) {
 	for _, key := range []string{"protocol", "seed", "sent", "delivered", "delay_ms", "control_packets", "goodput_kbps"} {
 		if got.Runs[0][key] == nil {
 			t.Errorf("a run has no %q", key)
-		}
-	}
-}
-
-func TestReadJSONSaysWhatIsWrong(t *testing.T) {
-	for text, want := range map[string]string{
-		``:                            "empty or cut short",
-		`{"format": 1, "runs": [`:     "empty or cut short",
-		`scenario,protocol`:           "not the output",
-		`{"routes": []}`:              `no "format"`,
-		`{"format": 99}`:              "format 99",
-		`{"format": 1} {"format": 1}`: "more text follows",
-	} {
-		if _, err := ReadJSON(strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
 }

@@ -29,7 +29,7 @@ func onGrid(t *testing.T, rates []string, names ...string) results {
 	s := mcrGrid(false)
 	s.protocols = slices.DeleteFunc(s.protocols, func(p protocol) bool { return !slices.Contains(names, p.name) })
 	s.points = slices.DeleteFunc(s.points, func(p point) bool { return !slices.Contains(rates, p.label) })
-	return perform(t, s, DefaultSeeds)
+	return perform(t, s, defaultSeeds)
 }
 
 func TestOnTheGridMCRDetoursBesideTheSlowerFlowAndBeatsTheShortestPath(t *testing.T) {

@@ -17,8 +17,8 @@ import (
 
 // The seeds that are run unless the caller says.
 const (
-	DefaultSeeds = 10
-	QuickSeeds   = 3
+	defaultSeeds = 10
+	quickSeeds   = 3
 )
 
 // Options say how thoroughly to run a paper's experiments.
@@ -32,9 +32,9 @@ type Options struct {
 
 // Run runs the paper's experiments on all cores. The report does not depend on how many there are.
 func (p Paper) Run(ctx context.Context, opts Options) (Report, error) {
-	usual := DefaultSeeds
+	usual := defaultSeeds
 	if opts.Quick {
-		usual = QuickSeeds
+		usual = quickSeeds
 	}
 	report := Report{Paper: p.Name, Title: p.Title, Quick: opts.Quick, Seeds: cmp.Or(opts.Seeds, usual), Rule: p.rule}
 

@@ -51,7 +51,7 @@ func (net *network) measureLoad(all bool) {
 			n.station.Measure(dcf.Metering{Window: window, Others: net.protocol.readsOwn, NAVOnly: source == "nav" && !all})
 		}
 	}
-	net.every(window/surveySlots, func() {
+	net.clock.Every(window/surveySlots, func() {
 		for _, n := range net.nodes {
 			if surveyed {
 				n.survey.read(n.station.Busy(), window)

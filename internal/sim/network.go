@@ -39,7 +39,7 @@ type network struct {
 }
 
 func newNetwork(w *scenario.World, p protocol, o Options) (*network, error) {
-	net := &network{world: w, protocol: p, seed: o.Seed, tally: outcome.NewTally(len(w.Tracks), flowSpecs(w))}
+	net := &network{world: w, protocol: p, seed: o.Seed, tally: NewTally(w)}
 	var err error
 	if net.medium, err = dcf.New[*stack.Packet](&net.clock, w.Radio, w.Tracks, o.Seed); err != nil {
 		return nil, err
@@ -56,10 +56,10 @@ func newNetwork(w *scenario.World, p protocol, o Options) (*network, error) {
 		net.measureLoad(o.PcapDir != "")
 	}
 	if p.forgives {
-		net.every(time.Second, net.sampleThresholds)
+		net.clock.Every(time.Second, net.sampleThresholds)
 	}
 	if o.Timeline {
-		net.every(outcome.SampleInterval(w.Duration, len(net.nodes)), net.sample)
+		net.clock.Every(outcome.SampleInterval(w.Duration, len(net.nodes)), net.sample)
 	}
 	for _, n := range net.nodes {
 		if err := n.start(); err != nil {
@@ -72,12 +72,13 @@ func newNetwork(w *scenario.World, p protocol, o Options) (*network, error) {
 	return net, net.capture(o.PcapDir)
 }
 
-func flowSpecs(w *scenario.World) []outcome.FlowSpec {
+// NewTally returns an empty tally for a world's nodes and flows.
+func NewTally(w *scenario.World) *outcome.Tally {
 	specs := make([]outcome.FlowSpec, len(w.Flows))
 	for i, f := range w.Flows {
 		specs[i] = outcome.FlowSpec{Src: f.Src, Dst: f.Dst, Start: f.Start, Stop: f.Stop, Background: f.Background}
 	}
-	return specs
+	return outcome.NewTally(len(w.Tracks), specs)
 }
 
 func (net *network) switchNode(id int, on bool) {
@@ -93,16 +94,6 @@ func (net *network) stream(use, index int) *rand.Rand {
 	// PCG streams whose seeds differ in a few low bits start alike, so these are stirred first.
 	stir := rand.NewPCG(net.seed*0x9e3779b97f4a7c15+uint64(use), uint64(index)*0xbf58476d1ce4e5b9)
 	return rand.New(rand.NewPCG(stir.Uint64(), stir.Uint64()))
-}
-
-// every calls f now and after each interval.
-func (net *network) every(interval time.Duration, f func()) {
-	timer := new(event.Timer)
-	timer.Init(&net.clock, func() {
-		f()
-		timer.After(interval)
-	})
-	timer.After(0)
 }
 
 // pathOf lists the nodes that a packet has visited. The list lasts until the next call.

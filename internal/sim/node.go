@@ -24,8 +24,7 @@ type node struct {
 }
 
 func newNode(net *network, id int) *node {
-	n := &node{net: net, id: id, station: net.medium.Station(id), rand: net.stream(streamRouter, id), down: true, attempts: map[int]float64{}}
-	return n
+	return &node{net: net, id: id, station: net.medium.Station(id), rand: net.stream(streamRouter, id), down: true, attempts: map[int]float64{}}
 }
 
 func (n *node) start() error {

@@ -10,7 +10,6 @@ import (
 	"mcrd/internal/scenario"
 	"mcrd/internal/settings"
 	"mcrd/internal/sim/core"
-	"mcrd/internal/sim/motion"
 	"mcrd/internal/sim/stack"
 	"mcrd/internal/sim/static"
 	"mcrd/internal/suggest"
@@ -101,11 +100,7 @@ func staticProtocol(changes []settings.Setting) (protocol, error) {
 	var routes *static.Map
 	return protocol{start: func(w *scenario.World, host stack.Host, _ stack.Router) (stack.Router, error) {
 		if routes == nil {
-			places := make([]motion.Point, len(w.Tracks))
-			for i, track := range w.Tracks {
-				places[i] = track.At(0)
-			}
-			routes = static.NewMap(places, w.Radio.Range)
+			routes = static.NewMap(w.Tracks, w.Radio.Range)
 		}
 		return routes.Router(host), nil
 	}}, err

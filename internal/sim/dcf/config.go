@@ -80,8 +80,8 @@ const (
 	RTSOff = math.MaxInt32
 	// MaxPacket is the largest IP packet that one frame carries.
 	MaxPacket = 2304 - llcLen
-	// MaxRange is the longest range, in metres.
-	MaxRange = 1e6
+	// maxRange is the longest range, in metres.
+	maxRange = 1e6
 )
 
 // Config describes the radios, which are all alike. Start from [DefaultConfig].
@@ -135,10 +135,10 @@ func (c Config) Validate() error {
 		return fmt.Errorf("%v has no basic rate of %v Mb/s; it has %v", c.Standard, c.BasicRate, rates)
 	case c.RTSThreshold < 0:
 		return fmt.Errorf("the RTS threshold is %d; it cannot be negative", c.RTSThreshold)
-	case !(c.Range > 0 && c.Range <= MaxRange):
-		return fmt.Errorf("the range is %v m; it must be above 0 and at most %.0f", c.Range, MaxRange)
-	case !(c.SenseRange >= c.Range && c.SenseRange <= MaxRange):
-		return fmt.Errorf("the carrier sense range is %v m; it must be from the range, %v, to %.0f", c.SenseRange, c.Range, MaxRange)
+	case !(c.Range > 0 && c.Range <= maxRange):
+		return fmt.Errorf("the range is %v m; it must be above 0 and at most %.0f", c.Range, maxRange)
+	case !(c.SenseRange >= c.Range && c.SenseRange <= maxRange):
+		return fmt.Errorf("the carrier sense range is %v m; it must be from the range, %v, to %.0f", c.SenseRange, c.Range, maxRange)
 	case c.Queue < 1:
 		return fmt.Errorf("the queue holds %d packets; it must hold at least 1", c.Queue)
 	case !(c.Loss >= 0 && c.Loss <= 1):

@@ -6,4 +6,6 @@
 // and, with a queue that follows the wall clock, real packets.
 //
 // Nothing here is safe for concurrent use.
+//
+// Of mcrd it imports only event, motion and pkg/nav.
 package dcf

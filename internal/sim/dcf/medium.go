@@ -52,6 +52,3 @@ func stream(seed, purpose uint64) *rand.Rand {
 
 // Station returns the station that follows the track of the same index.
 func (m *Medium[P]) Station(id int) *Station[P] { return &m.stations[id] }
-
-// Transmissions is how many frames of any kind have been put on the air.
-func (m *Medium[P]) Transmissions() uint64 { return m.transmissions }

@@ -1,7 +1,6 @@
 package dcf
 
 import (
-	"iter"
 	"math/rand/v2"
 
 	"mcrd/internal/sim/event"
@@ -131,21 +130,6 @@ func (s *Station[P]) QueueCap() int { return s.medium.cfg.Queue }
 // Take removes the packets that wait for one next hop, and appends them to buf in order.
 // The packet that is being sent stays.
 func (s *Station[P]) Take(to int, buf []P) []P { return s.queue.take(to, buf) }
-
-// Packets yields each packet that has yet to come back, and whether it has already been
-// delivered and only awaits its ACK. The station must not change meanwhile.
-func (s *Station[P]) Packets() iter.Seq2[P, bool] {
-	return func(yield func(P, bool) bool) {
-		if s.phase == sending && !yield(s.current.payload, s.exchange.delivered) {
-			return
-		}
-		for i := range s.queue.len() {
-			if !yield(s.queue.at(i).payload, false) {
-				return
-			}
-		}
-	}
-}
 
 // RateTo is the rate at which the station would now send data to another, or to Broadcast.
 func (s *Station[P]) RateTo(to int) Rate { return s.medium.modeFor(s.id, to).rate }

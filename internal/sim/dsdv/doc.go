@@ -6,4 +6,6 @@
 // A cost that follows the load can rise within one sequence number, which DSDV's own proof
 // of loop freedom does not allow for. So a node changes its next hop only to a neighbour
 // that is nearer to the destination than the node itself has ever been at that number.
+//
+// It reaches the simulator only through package stack, and may import the metrics.
 package dsdv

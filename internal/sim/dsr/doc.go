@@ -3,4 +3,6 @@
 //
 // It is a baseline for those papers and never runs on a real network, so its headers have
 // their true sizes but no wire format. Links are taken to work both ways, as 802.11 requires.
+//
+// It reaches the simulator only through package stack, and may import the metrics.
 package dsr

@@ -4,4 +4,6 @@
 // Timers are embedded in their owners and reused, so running allocates nothing. The package
 // reads no real clock. To run in real time, sleep until [Queue.Next] and call
 // [Queue.RunUntil] with the time that has passed. Nothing here is safe for concurrent use.
+//
+// It imports nothing else of mcrd.
 package event

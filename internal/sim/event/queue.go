@@ -49,3 +49,13 @@ func (q *Queue) At(at time.Duration, f func()) {
 	t.Init(q, f)
 	t.Set(at)
 }
+
+// Every calls f at the present time, and then after each interval for as long as the queue runs.
+func (q *Queue) Every(interval time.Duration, f func()) {
+	t := new(Timer)
+	t.Init(q, func() {
+		f()
+		t.After(interval)
+	})
+	t.After(0)
+}

@@ -2,4 +2,6 @@
 //
 // It knows nothing of what carried the packets, so a run in virtual time and
 // one under real daemons are measured by the same code.
+//
+// Of mcrd it imports only stats.
 package outcome

@@ -1,5 +1,3 @@
-// Package static routes along shortest paths that are fixed at the start of a run. It
-// sends no control packets and never reacts, which makes it the yardstick for both.
 package static
 
 import (
@@ -16,8 +14,12 @@ type Map struct {
 	next       map[int][]int // by destination, then by node
 }
 
-// NewMap links the nodes that lie within reach of each other.
-func NewMap(places []motion.Point, reach float64) *Map {
+// NewMap links the nodes that start within reach of each other.
+func NewMap(tracks []motion.Track, reach float64) *Map {
+	places := make([]motion.Point, len(tracks))
+	for i, track := range tracks {
+		places[i] = track.At(0)
+	}
 	m := &Map{neighbours: make([][]int, len(places)), next: map[int][]int{}}
 	for i, p := range places {
 		for j, q := range places[:i] {

@@ -36,6 +36,3 @@ func (r *Receiver) advance() {
 		r.next++
 	}
 }
-
-// InOrder returns how many segments the application has been given.
-func (r *Receiver) InOrder() int64 { return r.next }

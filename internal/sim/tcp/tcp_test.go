@@ -170,7 +170,7 @@ func TestEverythingArrivesOnceThroughLossAndMarks(t *testing.T) {
 		p.queue.RunUntil(3 * time.Minute)
 		p.sender.Stop()
 		p.queue.RunUntil(4 * time.Minute)
-		if n := p.receiver.InOrder(); n < before+1000 || n != p.fresh || n != p.sender.high {
+		if n := p.receiver.next; n < before+1000 || n != p.fresh || n != p.sender.high {
 			t.Errorf("seed %d: %d sent (%d under loss), %d fresh, %d in order", seed, p.sender.high, before, p.fresh, n)
 		}
 	}

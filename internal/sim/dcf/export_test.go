@@ -1,0 +1,21 @@
+package dcf
+
+import "iter"
+
+// Transmissions is how many frames of any kind have been put on the air.
+func (m *Medium[P]) Transmissions() uint64 { return m.transmissions }
+
+// Packets yields each packet that has yet to come back, and whether it has already been
+// delivered and only awaits its ACK. The station must not change meanwhile.
+func (s *Station[P]) Packets() iter.Seq2[P, bool] {
+	return func(yield func(P, bool) bool) {
+		if s.phase == sending && !yield(s.current.payload, s.exchange.delivered) {
+			return
+		}
+		for i := range s.queue.len() {
+			if !yield(s.queue.at(i).payload, false) {
+				return
+			}
+		}
+	}
+}
