@@ -6,7 +6,9 @@ import (
 	"errors"
 	"net"
 	"net/netip"
+	"os"
 	"slices"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -26,27 +28,36 @@ type Arrival struct {
 
 // Receive waits for an arrival. The payload is the caller's to keep.
 // After Close the error is [net.ErrClosed].
-func (c *Conn) Receive() (Arrival, error) {
-	var arrival Arrival
-	var failure error
-	err := c.raw.Read(func(fd uintptr) bool {
-		for {
-			if arrival, failure = c.read(int(fd), 0); failure == nil {
-				return true
-			}
-			// An ICMP error fails one call on the socket, and waits in a queue of its own.
-			drained := errors.Is(failure, unix.EAGAIN)
-			arrival, failure = c.read(int(fd), unix.MSG_ERRQUEUE)
-			switch empty := errors.Is(failure, unix.EAGAIN); {
-			case empty && drained:
-				return false
-			case arrival.Refused, failure != nil && !empty:
-				arrival.Payload = nil
-				return true
-			}
+func (c *Conn) Receive() (arrival Arrival, failure error) {
+	for {
+		err := c.raw.Read(func(fd uintptr) bool {
+			arrival, failure = c.next(int(fd))
+			return !errors.Is(failure, unix.EAGAIN)
+		})
+		if err == nil || errors.Is(err, net.ErrClosed) || errors.Is(err, os.ErrDeadlineExceeded) {
+			return arrival, cmp.Or(err, failure)
 		}
-	})
-	return arrival, cmp.Or(err, failure)
+		// An ICMP error while the send buffer is half full is an event of EPOLLERR alone. Go then
+		// calls the socket "not pollable" until the next event, which any datagram brings.
+		time.Sleep(time.Millisecond)
+	}
+}
+
+// next returns EAGAIN when nothing waits.
+func (c *Conn) next(fd int) (Arrival, error) {
+	for {
+		arrival, err := c.read(fd, 0)
+		if err == nil {
+			return arrival, nil
+		}
+		// An ICMP error fails one call on the socket, and waits in a queue of its own.
+		drained := errors.Is(err, unix.EAGAIN)
+		arrival, err = c.read(fd, unix.MSG_ERRQUEUE)
+		if empty := errors.Is(err, unix.EAGAIN); arrival.Refused || empty && drained || err != nil && !empty {
+			arrival.Payload = nil
+			return arrival, err
+		}
+	}
 }
 
 func (c *Conn) read(fd, flags int) (Arrival, error) {

@@ -20,7 +20,10 @@ const (
 	networkControl = 0xc0
 	// bufferSize leaves room for the messages that wait on dead neighbours' ARP,
 	// which count against the socket until the kernel gives up.
-	bufferSize = 1 << 20
+	bufferSize = 2 << 20
+	// sendTries allows for the ICMP errors of earlier datagrams, each of which fails one call.
+	// They come in a burst when ARP gives up.
+	sendTries = 16
 )
 
 // A Conn is bound to AODV's port on every address of one family, so it hears unicasts and all
@@ -88,12 +91,13 @@ func (c *Conn) Send(from netip.Addr, d aodv.Datagram) error {
 	to, oob := envelope(from, d)
 	// MSG_DONTROUTE rules out routes through a gateway, and naming the interface rules out
 	// the trap. With no route left, Linux takes the address to be on the link.
-	return c.control(func(fd int) error {
-		send := func() error { return unix.Sendmsg(fd, d.Payload, oob, to, unix.MSG_DONTROUTE|unix.MSG_DONTWAIT) }
-		if send() == nil {
-			return nil
+	return c.control(func(fd int) (err error) {
+		for range sendTries {
+			if err = unix.Sendmsg(fd, d.Payload, oob, to, unix.MSG_DONTROUTE|unix.MSG_DONTWAIT); err == nil || errors.Is(err, unix.EAGAIN) {
+				break
+			}
 		}
-		return send() // the first failure may have been an earlier datagram's ICMP error
+		return err
 	})
 }
 

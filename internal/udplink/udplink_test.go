@@ -85,3 +85,26 @@ func TestPortUnreachableArrivesAsRefusalAndLosesNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestErrorWhileTheSendBufferIsFullIsNoFailure(t *testing.T) {
+	testenv.Tool(t, "ip")
+	a, b := testenv.Namespace(t), testenv.Namespace(t)
+	a.Run(t, "ip", "link", "add", "mesh", "type", "veth", "peer", "name", "mesh", "netns", b.Path())
+	conn, out := open(t, a, "10.9.0.1/24")
+	gone, _ := open(t, b, "10.9.0.2/24")
+	gone.Close()
+	send := func(host byte, size int) {
+		to := aodv.Hop{Addr: netip.AddrFrom4([4]byte{10, 9, 0, host}), Interface: out}
+		if err := conn.Send(netip.MustParseAddr("10.9.0.1"), aodv.Datagram{Peer: to, TTL: 1, Payload: make([]byte, size)}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for i := range bufferSize / 1500 {
+		send(byte(100+i%100), 1400) // these wait for ARP
+	}
+	send(2, 2)
+	time.Sleep(50 * time.Millisecond) // for Go's poller to see the error
+	if got, err := conn.Receive(); err != nil || !got.Refused {
+		t.Fatalf("got %+v, %v; want a refusal", got, err)
+	}
+}

@@ -61,6 +61,7 @@ type Node struct {
 	requestLimit                     limiter
 	errorLimit                       limiter
 	floodsOfPeers, floodsOfStrangers bucket
+	sendsToStrangers                 bucket
 
 	in    message // the one being handled, kept for its memory
 	stats Stats
@@ -235,7 +236,12 @@ func (n *Node) mayBeEcho(m *message) bool {
 		(m.metric == 0 || slices.Contains(m.trail, n.self()))
 }
 
+// send limits what goes to neighbours that have never answered. If their addresses are made up,
+// each message waits seconds in the host's socket, and takes the room of one that matters.
 func (n *Node) send(m *message, to *neighbour, ttl int) {
+	if to.confirmed == 0 && !n.sendsToStrangers.allow(n.now, 2*n.cfg.RelayRateLimit) {
+		return
+	}
 	n.transmit(m.kind, Datagram{Peer: to.Hop, TTL: octet(ttl), Payload: m.encode()})
 }
 

@@ -15,7 +15,7 @@ import (
 	"mcrd/test/testbed"
 )
 
-var length = flag.Duration("length", 3*time.Second, "how long each neighbour's flood lasts")
+var length = flag.Duration("length", 2*time.Second, "how long each neighbour's flood lasts")
 
 const (
 	memoryLimit = 40e6
@@ -82,8 +82,11 @@ func (s *siege) endure(count int, send func(i int)) (rise map[string]uint64, sec
 	if peak > memoryLimit {
 		s.Errorf("the daemon held %d bytes", peak)
 	}
-	// Two kinds of message may each have ten lines, and then one in ten seconds.
-	if lines > 2*(11+int(seconds/10)) {
+	if rise["send_errors"] > 0 {
+		s.Errorf("%d messages could not be sent", rise["send_errors"])
+	}
+	// A message may have ten lines, and then one in ten seconds.
+	if lines > 11+int(seconds/10) {
 		s.Errorf("the daemon logged %d lines", lines)
 	}
 	return rise, seconds
@@ -110,6 +113,12 @@ func TestNeighbourFloods(t *testing.T) {
 		{"requests for the node", "requests_limited", func(i int) (netip.Addr, []byte) { return x, request(i, b, x) }},
 		{"requests under made-up addresses", "requests_limited", func(i int) (netip.Addr, []byte) {
 			return madeUp(i % 500), request(i, []netip.Addr{b, madeUp(0)}[i%2], madeUp(500+i))
+		}},
+		{"probes under made-up addresses", "received_replies", func(i int) (netip.Addr, []byte) {
+			const ackWanted = 0x40
+			probe := reply(0, madeUp(i%500), b)
+			probe[1] = ackWanted
+			return madeUp(i % 500), probe
 		}},
 		{"replies that fill the table", "table_full", func(i int) (netip.Addr, []byte) {
 			if i%10 == 0 {

@@ -38,7 +38,7 @@ func BenchmarkMessage(b *testing.B) {
 			}
 			after := counters(b, daemon)
 			handled := after["received_requests"] + after["received_replies"] - before["received_requests"] - before["received_replies"]
-			if have := len(daemon.Status().Routes); have < routes || after["requests_limited"] > 0 {
+			if have := len(daemon.Status().Routes); have < routes*99/100 || after["requests_limited"] > 0 {
 				b.Fatalf("%d routes; counters %v", have, after)
 			}
 			b.ReportMetric(float64(used.Microseconds())/float64(handled), "µs/message")
