@@ -132,7 +132,7 @@ func (r *router) describeRoute(route aodv.Route, now aodv.Time) control.Route {
 		Path:        list(route.Path),
 		Metric:      string(route.Metric),
 		Cost:        route.Cost,
-		Reason:      route.Reason.String(),
+		Reason:      route.Reason,
 		Sequence:    uint32(route.Sequence),
 		Expires:     seconds(route.Expires - now),
 	}

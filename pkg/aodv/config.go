@@ -36,7 +36,8 @@ type Config struct {
 
 	// AvoidBusy keeps a relay that is past either request limit from forwarding a search's
 	// first requests, and one past either repair limit from repairing.
-	AvoidBusy         bool
+	AvoidBusy bool
+	// The limits are a [Radio]'s Busy and Queue.
 	RequestLoadLimit  float64
 	RequestQueueLimit int
 	RepairLoadLimit   float64

@@ -5,5 +5,7 @@
 // owner tells it what happened and when, and it acts through a [Host]. The daemon and
 // the simulator run the same Node. docs/protocol.md gives the rules and the wire format.
 //
+// The structs may gain fields, so name those that you set, and take a [Config] from a [Preset].
+//
 // The package imports no OS package, and of mcrd only the path metrics.
 package aodv

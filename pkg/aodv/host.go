@@ -52,7 +52,7 @@ type Link struct {
 }
 
 // A Host is the world around a Node. Its methods are called from within the Node's own,
-// and may call back only the methods that take no time: Lookup, Routes and Neighbours.
+// and may call back only [Node.Lookup], [Node.Routes] and [Node.Neighbours].
 type Host interface {
 	// Send transmits a message from the node's first address. The payload is the host's to keep.
 	Send(Datagram)
@@ -69,6 +69,7 @@ type Host interface {
 // A Packet is a data packet that has no route. The Node that is handed one calls
 // exactly one of Release and Discard on it, under the same rule as a Host's methods.
 type Packet interface {
+	// Source and Destination return the addresses in the IP header.
 	Source() netip.Addr
 	Destination() netip.Addr
 	// Release sends the packet on. Its route is in.

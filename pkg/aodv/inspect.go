@@ -12,74 +12,26 @@ type Route struct {
 	Destination netip.Prefix
 	Via         Hop
 	Hops        int
-	Sequence    Seq
-	Expires     Time
+	Sequence    Seq  // the destination's
+	Expires     Time // unless traffic prolongs it
 	// Path lists the relays from the next hop on, as they were when the route was made.
 	// It is empty if they are not known.
 	Path []netip.Addr
 	// Metric chose the route, and Cost is what it found then.
 	Metric Metric
 	Cost   float64
-	Reason Reason
+	// Reason says how the route came to be chosen. It is a phrase for people, and may be reworded.
+	Reason string
 	// Loads lists the nodes from the next hop to the destination, as [Node.Trace] found them at Traced.
 	Loads  []HopLoad
 	Traced Time
 }
 
-// A Reason says how a route came to be chosen.
-type Reason uint8
-
-const (
-	reasonHeard Reason = iota + 1
-	reasonReverse
-	reasonReply
-	reasonBetter
-	reasonTest
-	reasonRepair
-	reasonReturn
-)
-
-// String returns a phrase for people to read.
-func (r Reason) String() string {
-	switch r {
-	case reasonHeard:
-		return "heard directly"
-	case reasonReverse:
-		return "reverse path of a request"
-	case reasonReply:
-		return "first reply"
-	case reasonBetter:
-		return "best path offered"
-	case reasonTest:
-		return "shorter path is clear again"
-	case reasonRepair:
-		return "repaired"
-	case reasonReturn:
-		return "follows the other direction"
-	}
-	return "unknown"
-}
-
-func (p purpose) reason() Reason {
-	switch p {
-	case forBetter:
-		return reasonBetter
-	case forTest:
-		return reasonTest
-	case forRejoin:
-		return reasonRepair
-	case forReturn:
-		return reasonReturn
-	default:
-		return reasonReply
-	}
-}
-
 // A Neighbour is a node that has been heard lately, or is a next hop.
 type Neighbour struct {
 	Hop
-	// Heard is when its last message came, and Confirmed when it last acknowledged one (0 if never).
-	Heard, Confirmed Time
+	// Heard is when its last message came.
+	Heard Time
 	// Blacklisted says that its requests are ignored, because it seems not to hear this node.
 	Blacklisted bool
 }
@@ -110,6 +62,7 @@ type Stats struct {
 	// AddressConflicts counts the requests that another node sent under this node's address.
 	AddressConflicts uint64
 
+	// Searches counts those that the node began as a source, and Repairs those that it began as a relay.
 	Searches, SearchesFailed uint64
 	Repairs, RepairsFailed   uint64
 	// Breaks counts the losses of a next hop that was carrying traffic.
@@ -121,8 +74,8 @@ type Stats struct {
 	RequestsShunned uint64
 	// RequestsThinned counts those that neighbours had covered, and Alarms the reports of a hop that had worsened.
 	RequestsThinned, Alarms uint64
-	Probes                  uint64
-	CongTests               uint64
+	// Probes counts the checks of a silent next hop, and CongTests those of a shorter path.
+	Probes, CongTests uint64
 	// Discarded counts data packets, and TableFull the entries for which there was no room.
 	Discarded, TableFull uint64
 }
@@ -154,7 +107,7 @@ func (n *Node) Routes() []Route {
 		}
 		route := Route{
 			Destination: r.prefix(), Via: r.via.Hop, Hops: r.hops, Sequence: r.seq, Expires: r.expires,
-			Metric: n.metrics.byID(r.metric).name, Cost: float64(r.cost), Reason: r.reason,
+			Metric: n.metrics.byID(r.metric).name, Cost: float64(r.cost), Reason: r.reason.String(),
 		}
 		if r.hops > 1 && r.knowsPath() {
 			route.Path = slices.Clone(r.relays)
@@ -173,7 +126,7 @@ func (n *Node) Neighbours() []Neighbour {
 	var list []Neighbour
 	for _, nb := range n.sortedNeighbours() {
 		if len(nb.routes) > 0 || n.now < nb.heard+n.cfg.deletePeriod() {
-			list = append(list, Neighbour{nb.Hop, nb.heard, nb.confirmed, n.blacklisted(nb)})
+			list = append(list, Neighbour{nb.Hop, nb.heard, n.blacklisted(nb)})
 		}
 	}
 	return list

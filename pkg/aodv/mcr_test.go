@@ -42,7 +42,7 @@ func TestDetourAndReturn(t *testing.T) { // Hsu and Feng §3.2
 	m.at("R").radio.Busy = 0.2
 	m.run(2100 * ms)
 	m.wantPaths("S-R-D")
-	if why := m.routeFromSToD().Reason; why != reasonTest {
+	if why := m.routeFromSToD().Reason; why != reasonTest.String() {
 		t.Errorf("reason %q", why)
 	}
 	m.run(4 * time.Second)

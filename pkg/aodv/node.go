@@ -10,12 +10,14 @@ import (
 
 // Options say where and as whom a Node starts.
 type Options struct {
+	// Host is what the node acts through.
 	Host Host
 	// Addrs are the node's addresses, all of one family. Neighbours know it by the first.
 	Addrs []netip.Addr
 	// Rand is the node's only source of randomness.
 	Rand *rand.Rand
-	Now  Time
+	// Now is the time of the start.
+	Now Time
 	// Sequence is at least the last number that the node used before, or 0 if that is lost.
 	Sequence Seq
 	// Restarted says that neighbours may still hold routes through an earlier run of this node.

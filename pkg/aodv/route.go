@@ -24,7 +24,7 @@ type route struct {
 	borrowed   bool
 	precursors precursors
 
-	reason Reason
+	reason reason
 	metric metric.ID // that chose the route; 0 if none did
 	cost   metric.Cost
 	relays []netip.Addr // from the next hop on; known if there are hops-1
@@ -62,7 +62,7 @@ type advert struct {
 	via        *neighbour
 	lifetime   time.Duration
 	secondhand bool
-	reason     Reason
+	reason     reason
 	metric     metric.ID
 	cost       metric.Cost
 	trail      []netip.Addr // the relays, from the destination's end
