@@ -90,7 +90,7 @@ func TestRecordedRadios(t *testing.T) {
 			count := Some[uint64]
 			peer := Station{
 				MAC: [6]byte{2, 0, 0, 0, 1, 0}, Rate: Some(54.0), Signal: Some(-30), Backlog: backlog,
-				Received: count(233), Sent: count(100), Retries: count(0), Failed: count(0),
+				Received: count(233), Sent: count(100),
 			}
 			if got, err := c.Stations(2); err != nil || !slices.Equal(got, []Station{peer}) {
 				t.Errorf("Stations() = %+v, %v", got, err)

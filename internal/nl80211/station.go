@@ -14,8 +14,8 @@ type Station struct {
 	Rate Optional[float64]
 	// Signal is the strength of the peer's frames, in dBm.
 	Signal Optional[int]
-	// Received, Sent and Failed count frames. Retries counts attempts beyond the first.
-	Received, Sent, Retries, Failed Optional[uint64]
+	// Received and Sent count frames.
+	Received, Sent Optional[uint64]
 	// Backlog counts the packets that wait for the peer, over all traffic classes.
 	Backlog Optional[int]
 }
@@ -41,8 +41,6 @@ func parseStation(mac [6]byte, info attributes) Station {
 		Signal:   info.dBm(unix.NL80211_STA_INFO_SIGNAL_AVG).Or(info.dBm(unix.NL80211_STA_INFO_SIGNAL)),
 		Received: info.number(unix.NL80211_STA_INFO_RX_PACKETS),
 		Sent:     info.number(unix.NL80211_STA_INFO_TX_PACKETS),
-		Retries:  info.number(unix.NL80211_STA_INFO_TX_RETRIES),
-		Failed:   info.number(unix.NL80211_STA_INFO_TX_FAILED),
 	}
 	rate := info.get(unix.NL80211_STA_INFO_TX_BITRATE)
 	if tenths := rate.number(unix.NL80211_RATE_INFO_BITRATE32).Or(rate.number(unix.NL80211_RATE_INFO_BITRATE)); tenths.Value > 0 {

@@ -208,7 +208,6 @@ func (k *keeper) poll() error {
 	defer r.mu.Unlock()
 	now := r.now()
 	r.wireless, r.own, r.state.QueueCapacity = wireless, k.own, k.queueLimit
-	r.state.Mode, r.state.Frequency, r.state.RTSThreshold = k.ifi.Mode, k.ifi.Frequency, k.rts
 	if received := r.storeStations(stations, queue); r.state.Monitor != "" {
 		r.hearing.compare(now, received)
 	}

@@ -42,11 +42,6 @@ type State struct {
 	// not be read, and Dropped what the kernel discarded because the reader was behind.
 	Frames, Malformed, Dropped uint64
 
-	Mode nl80211.Mode
-	// Frequency is in MHz, and 0 if unknown.
-	Frequency int
-	// RTSThreshold is in bytes, or nl80211.RTSOff. It may be half a minute old.
-	RTSThreshold nl80211.Optional[int]
 	// Queue counts the packets that wait for the air, and QueueCapacity is its limit.
 	Queue, QueueCapacity nl80211.Optional[int]
 
@@ -66,8 +61,6 @@ type Station struct {
 	Rate nl80211.Optional[float64]
 	// Signal is the strength of the neighbour's frames, in dBm.
 	Signal nl80211.Optional[int]
-	// Sent and Failed count frames, and Retries attempts beyond the first. They may start again from 0.
-	Sent, Retries, Failed nl80211.Optional[uint64]
 	// Attempts is the recent mean for a frame, and 0 unless the monitor has shown one.
 	Attempts float64
 }
@@ -160,9 +153,6 @@ func (r *Radio) Station(neighbour netip.Addr) Station {
 		Rate:     driver.Rate.Or(seen.Rate).Or(rateFor(driver.Signal)),
 		Attempts: seen.Attempts,
 		Signal:   driver.Signal,
-		Sent:     driver.Sent.Or(seen.Sent),
-		Retries:  driver.Retries.Or(seen.Retries),
-		Failed:   driver.Failed.Or(seen.Failed),
 	}
 }
 

@@ -67,9 +67,6 @@ func (r *Radio) record(f *nav.Frame) bool {
 	}
 
 	p, now := r.peers[f.Receiver], r.now()
-	p.Sent = nl80211.Some(p.Sent.Value + 1)
-	p.Retries = nl80211.Some(p.Retries.Value + uint64(f.Retries))
-	p.Failed.Known = true
 	attempts := float64(f.Retries) + 1
 	p.Attempts = cmp.Or(p.Attempts, attempts)
 	p.Attempts += (attempts - p.Attempts) / attemptsMemory
@@ -78,7 +75,6 @@ func (r *Radio) record(f *nav.Frame) bool {
 	}
 	news := f.Failed || now >= p.quietUntil
 	if f.Failed {
-		p.Failed.Value++
 		p.quietUntil = 0
 	} else if news {
 		p.quietUntil = now + successSpacing

@@ -38,8 +38,7 @@ func TestOnlyOwnUnicastDataIsReported(t *testing.T) {
 		for _, want := range []bool{true, false, false, true} {
 			expect(t, reports, 2, want)
 		}
-		count := nl80211.Some[uint64]
-		want := Station{Rate: nl80211.Some(24.0), Sent: count(4), Retries: count(8), Failed: count(2), Attempts: 3}
+		want := Station{Rate: nl80211.Some(24.0), Attempts: 3}
 		if got := r.Station(addrOf(2)); got != want {
 			t.Errorf("got %+v, want %+v", got, want)
 		}
@@ -52,9 +51,13 @@ func TestSuccessesAreCoalesced(t *testing.T) {
 		r := start(t, Options{Monitor: "mon0", TxStatus: reports}, nil)
 		began := time.Now()
 		play(t, r, tap, slices.Repeat([][]byte{sent(data, macOf(1), macOf(2), acked)}, 500)...)
-		await(t, r, "the count", func(State) bool { return r.Station(addrOf(2)).Sent.Value == 500 })
+		play(t, r, tap, sent(data, macOf(1), macOf(2), failed)) // its report follows all the others
 		expect(t, reports, 2, true)
-		if more, allowed := len(reports), int(time.Since(began)/successSpacing); more > allowed {
+		more := 0
+		for (<-reports).Acked {
+			more++
+		}
+		if allowed := int(time.Since(began) / successSpacing); more > allowed {
 			t.Errorf("%d more reports, want at most %d", more, allowed)
 		}
 	})

@@ -1,6 +1,7 @@
 package kernelroute_test
 
 import (
+	"fmt"
 	"log"
 	"net/netip"
 
@@ -42,4 +43,18 @@ func Example() {
 			log.Print(err)
 		}
 	}
+}
+
+// An interface that is missing is no error, since it may yet come.
+func ExampleReadInterfaces() {
+	links, err := kernelroute.ReadInterfaces([]string{"lo", "unplugged0"})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, link := range links {
+		fmt.Println(link.Name, "exists:", link.Index != 0)
+	}
+	// Output:
+	// lo exists: true
+	// unplugged0 exists: false
 }

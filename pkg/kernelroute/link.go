@@ -14,11 +14,13 @@ import (
 
 // An Interface is the state of one mesh interface.
 type Interface struct {
+	// Name is the one that the caller gave.
 	Name string
 	// Index is the kernel's number for the interface, or 0 while it does not exist.
 	Index int
 	// Up means that the interface is enabled and has a carrier.
-	Up  bool
+	Up bool
+	// MTU and MAC are zero while it does not exist.
 	MTU int
 	MAC net.HardwareAddr
 	// Addrs are its usable addresses, with their prefix lengths, in the kernel's order.

@@ -23,9 +23,6 @@ func (p Packet) Source() netip.Addr { return p.src }
 // Destination returns the address that has no route.
 func (p Packet) Destination() netip.Addr { return p.dst }
 
-// Len returns the size of the packet in bytes, with its IP header.
-func (p Packet) Len() int { return len(p.data) }
-
 // parsePacket copies b if it is a routable packet. The kernel's own multicast chatter on the
 // device is not.
 func parsePacket(b []byte) (Packet, bool) {

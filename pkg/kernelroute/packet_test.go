@@ -58,7 +58,7 @@ func FuzzPacket(f *testing.F) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if back, ok := parsePacket(answer); !ok || back.dst != p.src || back.Len() > 1280 || back.deservesError() {
+		if back, ok := parsePacket(answer); !ok || back.dst != p.src || len(back.data) > 1280 || back.deservesError() {
 			t.Errorf("bad answer %x", answer)
 		}
 	})

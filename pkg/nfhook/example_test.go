@@ -10,7 +10,7 @@ import (
 )
 
 // Mark a tenth of the relayed ECN-capable packets for a second, and see who sent any packets.
-// It changes the machine's ruleset, so go test compiles it without running it.
+// It changes the machine's ruleset, so the tests run it in a network namespace.
 func Example() {
 	link, err := net.InterfaceByName("wlan0")
 	if err != nil {

@@ -22,9 +22,6 @@ const checkInterval = 500 * time.Millisecond
 type Options struct {
 	// Interfaces names the mesh interfaces. They need not exist yet, and may be re-created.
 	Interfaces []string
-	// ControlPort is the routing protocol's UDP port, whose datagrams are not data.
-	// It defaults to AODV's, 654.
-	ControlPort uint16
 	// MarkOwn extends marking from forwarded packets to those that the node itself sends.
 	MarkOwn bool
 }

@@ -175,3 +175,15 @@ func pass(from, to socket, tos int) int {
 	got, _ := to.receive()
 	return got
 }
+
+// The example ends the process if the hook does not open.
+func TestTheExampleRuns(t *testing.T) {
+	t.Parallel()
+	ns := testenv.Namespace(t)
+	ns.Run(t, "ip", "link", "add", "wlan0", "up", "type", "veth", "peer", "name", "far")
+	ns.Do(Example)
+	testenv.Tool(t, "nft")
+	if left := ns.Run(t, "nft", "list", "ruleset"); left != "" {
+		t.Errorf("the example left rules behind:\n%s", left)
+	}
+}

@@ -1,7 +1,6 @@
 package nfhook
 
 import (
-	"cmp"
 	"encoding/binary"
 	"fmt"
 	"slices"
@@ -44,7 +43,6 @@ type rule = []expr.Any
 
 func newRuleset(opts Options) *ruleset {
 	opts.Interfaces = slices.Clone(opts.Interfaces)
-	opts.ControlPort = cmp.Or(opts.ControlPort, aodvPort)
 	table := &nftables.Table{Family: nftables.TableFamilyINet, Name: tableName}
 	hooked := func(name string, hook *nftables.ChainHook, priority nftables.ChainPriority) *nftables.Chain {
 		return &nftables.Chain{Table: table, Name: name, Type: nftables.ChainTypeFilter, Hooknum: hook, Priority: &priority}
@@ -162,7 +160,7 @@ func (r *ruleset) recordRules() []rule {
 	control := slices.Concat(
 		rule{
 			load(expr.PayloadBaseTransportHeader, 2, 2),
-			compare(expr.CmpOpEq, binary.BigEndian.AppendUint16(nil, r.opts.ControlPort)...),
+			compare(expr.CmpOpEq, binary.BigEndian.AppendUint16(nil, aodvPort)...),
 		},
 		meta(expr.MetaKeyL4PROTO, unix.IPPROTO_UDP), done)
 	neighbourDiscovery := slices.Concat(
