@@ -21,6 +21,7 @@ func (r *requestIDs) next() uint32 {
 func (r *requestIDs) issued(id uint32) bool { return r.last-id < r.count }
 
 // fromTwin reports whether a request names this node as its originator, and is not its own come back.
+// Those of an earlier run are given the time to cross the mesh.
 func (n *Node) fromTwin(m *message) bool {
-	return m.kind == kindRequest && n.owns(m.orig) && !n.requests.issued(m.id) && !n.justStarted()
+	return m.kind == kindRequest && n.owns(m.orig) && !n.requests.issued(m.id) && n.now >= n.started+n.cfg.netTraversalTime()/2
 }

@@ -20,6 +20,7 @@ func TestRequestOfATwinIsReported(t *testing.T) {
 	}
 
 	s.boot(0, true)
+	m.run(time.Second)
 	if err := hear(own); err != nil {
 		t.Errorf("its request came back just after a restart: %v", err)
 	}

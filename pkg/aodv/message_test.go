@@ -139,6 +139,9 @@ func FuzzReceive(f *testing.F) {
 	for _, m := range samples(netip.MustParseAddr("10.0.0.4"), netip.MustParseAddr("10.0.0.1")) {
 		f.Add(m.encode(), m.encode())
 	}
+	// The first reply claims a lifetime of 35 minutes, which the node must cut short.
+	f.Add([]byte("\x02@\x00\x01\n\x00\x00\x01\x00\x00\x00\x02\n\x00\x00\x01\x00 \x00\x00\x00\x04\x00\x00\x00\b@\x01\x80A\x05\x01\x00\x00\x00\x00D\f\n\x00\x00\x04\n\x00\x00\x01\n\x00\x00\x04"),
+		[]byte("\x02@\x00\x01\n\x00\x00\x01\x00\x00\x00\x02\n\x00\x00\x01\x00\x00\x17pG\x04\x00\x00\x00\b@\x01\x80A\x05\x01\x00\x00\x00\x00D\f\n\x00\x00\x04\n\x00\x00\x01\n\x00\x00\x04\x00\x00\x01\n\x00\x00\x04"))
 	f.Fuzz(func(t *testing.T, first, second []byte) {
 		m := newMesh(t, preset("mcr"), "S-A-B-D")
 		m.pingD("S", time.Second)
@@ -149,7 +152,7 @@ func FuzzReceive(f *testing.F) {
 		m.at("B").crash()
 		_ = a.node.Receive(m.now, Datagram{Hop{Addr: m.at("S").addr}, 8, first})
 		_ = a.node.Receive(m.now, Datagram{Hop{Addr: m.at("B").addr}, 8, second})
-		m.run(2 * time.Minute)
+		m.run(longestLifetime + 10*time.Second) // a timer may run a little past the route that it serves
 		if _, pending := a.node.Deadline(); pending || len(a.kernel) > 0 {
 			t.Errorf("A never came to rest: timer %v, routes %v", pending, a.kernel)
 		}

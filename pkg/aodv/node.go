@@ -228,13 +228,10 @@ func (n *Node) freshSeq() Seq {
 // takes only numbers that a destination has just issued, which no old route can match.
 func (n *Node) onProbation() bool { return n.now < n.probationEnds }
 
-// justStarted reports whether neighbours may still be passing on what an earlier run sent.
-func (n *Node) justStarted() bool { return n.now < n.started+n.cfg.ringTraversalTime(2) }
-
 // mayBeEcho reports whether a message may have passed through this node before it restarted.
 // Its number is then fresh, and yet its sender routes through this node.
 func (n *Node) mayBeEcho(m *message) bool {
-	return n.onProbation() && n.justStarted() && m.hops >= 2 && !n.owns(m.orig) &&
+	return n.onProbation() && n.now < n.started+n.cfg.ringTraversalTime(2) && m.hops >= 2 && !n.owns(m.orig) &&
 		(m.metric == 0 || slices.Contains(m.trail, n.self()))
 }
 
