@@ -86,12 +86,12 @@ func (g *Guard) sweep(now time.Time) {
 func (g *Guard) hold(now time.Time, p *peer, d aodv.Datagram, s stamp) (err error) {
 	switch {
 	case slices.ContainsFunc(p.held, func(m heldMessage) bool { return m.stamp == s }):
-		return ErrReplayed
+		return errReplayed
 	case g.heldBytes+len(d.Payload) > maxHeldBytes:
-		return ErrOverflow
+		return errOverflow
 	case len(p.held) == maxHeld:
 		g.unhold(p)
-		err = ErrOverflow
+		err = errOverflow
 	}
 	p.held = append(p.held, heldMessage{d, s, now})
 	g.heldBytes += len(d.Payload)

@@ -9,4 +9,6 @@
 // alone does not show that this message is recent. With a clock it does: the answer was sealed
 // after the challenge left, and the two counters say how much earlier the message was.
 // No two clocks need agree on the time, only roughly on the length of a second.
+//
+// Of mcrd the package imports only pkg/aodv, for its datagrams.
 package auth

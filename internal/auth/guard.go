@@ -13,10 +13,10 @@ import (
 
 // The reasons for refusing a message.
 var (
-	ErrUnsigned = errors.New("it is not signed, so its sender has no key")
-	ErrBadMAC   = errors.New("it is signed with no key of this node's, or was altered")
-	ErrReplayed = errors.New("it has been received before")
-	ErrOverflow = errors.New("too many neighbours or messages await a challenge")
+	errUnsigned = errors.New("it is not signed, so its sender has no key")
+	errBadMAC   = errors.New("it is signed with no key of this node's, or was altered")
+	errReplayed = errors.New("it has been received before")
+	errOverflow = errors.New("too many neighbours or messages await a challenge")
 )
 
 // Stats counts what a Guard has done.
@@ -81,13 +81,13 @@ func (g *Guard) Open(now time.Time, self netip.Addr, d aodv.Datagram) (Outcome, 
 	outcome, err := g.open(now, self, d)
 	g.stats.Accepted += uint64(len(outcome.Deliver))
 	switch refused := &g.stats.Refused; {
-	case errors.Is(err, ErrUnsigned):
+	case errors.Is(err, errUnsigned):
 		refused.Unsigned++
-	case errors.Is(err, ErrBadMAC):
+	case errors.Is(err, errBadMAC):
 		refused.BadMAC++
-	case errors.Is(err, ErrReplayed):
+	case errors.Is(err, errReplayed):
 		refused.Replayed++
-	case errors.Is(err, ErrOverflow):
+	case errors.Is(err, errOverflow):
 		refused.Overflow++
 	}
 	return outcome, err
@@ -99,15 +99,15 @@ func (g *Guard) open(now time.Time, self netip.Addr, d aodv.Datagram) (Outcome, 
 		return Outcome{}, err
 	}
 	if s.index == g.last.index {
-		return Outcome{}, ErrReplayed // its own, and it must not answer its own challenge
+		return Outcome{}, errReplayed // its own, and it must not answer its own challenge
 	}
 	d.Payload = message
 	p := g.peer(now, d.Peer.Addr)
 	switch {
 	case p == nil:
-		return Outcome{}, ErrOverflow
+		return Outcome{}, errOverflow
 	case p.runs(s.index) && p.session.seen.has(s.counter):
-		return Outcome{}, ErrReplayed
+		return Outcome{}, errReplayed
 	}
 	if n, ok := parseHandshake(extChallenge, message); ok {
 		return Outcome{Reply: g.answer(now, p, d.Peer, n)}, nil

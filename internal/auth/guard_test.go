@@ -178,7 +178,7 @@ func TestAnyChangeIsRefusedInSilence(t *testing.T) {
 		changed = append(changed, flipped, cut)
 	}
 	for _, d := range changed {
-		if _, err := b.open(d); !errors.Is(err, ErrBadMAC) && !errors.Is(err, ErrUnsigned) {
+		if _, err := b.open(d); !errors.Is(err, errBadMAC) && !errors.Is(err, errUnsigned) {
 			t.Errorf("%+v: got %v", d, err)
 		}
 	}

@@ -79,14 +79,14 @@ func seal(keys []Key, from netip.Addr, d aodv.Datagram, s stamp) []byte {
 // unseal checks a datagram that self has received, and returns its payload without the seal.
 func unseal(keys []Key, self netip.Addr, d aodv.Datagram) ([]byte, stamp, error) {
 	if len(d.Payload) == 0 {
-		return nil, stamp{}, ErrUnsigned
+		return nil, stamp{}, errUnsigned
 	}
 	last := len(d.Payload) - 1
 	count := int(d.Payload[last])
 	size := sealSize(count)
 	start := len(d.Payload) - size
 	if count > MaxKeys || start < 0 || d.Payload[start] != extSeal || int(d.Payload[start+1]) != size-2 {
-		return nil, stamp{}, ErrUnsigned
+		return nil, stamp{}, errUnsigned
 	}
 	covered, macs := d.Payload[:start+sealHead], d.Payload[start+sealHead:last]
 	fields := covered[start+2:]
@@ -103,7 +103,7 @@ func unseal(keys []Key, self netip.Addr, d aodv.Datagram) ([]byte, stamp, error)
 			}
 		}
 	}
-	return nil, stamp{}, ErrBadMAC
+	return nil, stamp{}, errBadMAC
 }
 
 // handshake returns a challenge or an answer, by its extension.

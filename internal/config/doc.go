@@ -1,3 +1,4 @@
 // Package config turns the daemon's file and flags into one validated value.
-// It checks what can be checked without looking at the system, and imports no package that does.
+// It reads the configuration and the key file, and checks what can be checked without looking at
+// the network. It imports neither the daemon nor the simulator.
 package config

@@ -6,6 +6,11 @@ import (
 	"slices"
 )
 
+func (c *Config) setPrefixes(values []string) (err error) {
+	c.Prefixes, err = parseNetworks(values)
+	return err
+}
+
 func (c *Config) setAnnounced(values []string) (err error) {
 	c.Announced, err = parseNetworks(values)
 	return err

@@ -83,22 +83,6 @@ func (c *Config) setMonitors(names []string) error {
 	return nil
 }
 
-func (c *Config) setPrefixes(values []string) error {
-	if len(values) > maxPrefixes {
-		return fmt.Errorf("%d prefixes are more than the limit of %d", len(values), maxPrefixes)
-	}
-	for i, value := range values {
-		prefix, err := parsePrefix(value)
-		if err != nil {
-			return entryError{err, i}
-		}
-		if !slices.Contains(c.Prefixes, prefix) {
-			c.Prefixes = append(c.Prefixes, prefix)
-		}
-	}
-	return nil
-}
-
 // parsePrefix also takes an address with its length, as copied from `ip addr`.
 func parsePrefix(text string) (netip.Prefix, error) {
 	prefix, err := netip.ParsePrefix(text)

@@ -17,19 +17,24 @@ import (
 
 // GetStatus asks the daemon that listens at path for its state.
 func GetStatus(ctx context.Context, path string) (Status, error) {
-	c, err := ask(ctx, path, request{Command: commandStatus})
+	return fetch(ctx, path, request{Command: commandStatus}, 0, "status", func(r reply) *Status { return r.Status })
+}
+
+// fetch makes an exchange of one reply, for which the daemon may work so long, and returns the part that pick finds.
+func fetch[T any](ctx context.Context, path string, req request, work time.Duration, what string, pick func(reply) *T) (none T, _ error) {
+	c, err := ask(ctx, path, req)
 	if err != nil {
-		return Status{}, err
+		return none, err
 	}
 	defer c.close()
-	r, err := c.next(ctx, 2*timeout)
-	switch {
-	case err != nil:
-		return Status{}, err
-	case r.Status == nil:
-		return Status{}, fmt.Errorf("%s: the reply holds no status; is this mcrd's socket?", path)
+	r, err := c.next(ctx, work+2*timeout)
+	if err != nil {
+		return none, err
 	}
-	return *r.Status, nil
+	if part := pick(r); part != nil {
+		return *part, nil
+	}
+	return none, c.misfit(what)
 }
 
 // WatchLoad calls each with the reports of the daemon that listens at path, until that returns an
@@ -46,7 +51,7 @@ func WatchLoad(ctx context.Context, path string, destination netip.Addr, interva
 		case err != nil:
 			return err
 		case r.Load == nil:
-			return fmt.Errorf("%s: the reply holds no load; is this mcrd's socket?", path)
+			return c.misfit("load")
 		}
 		if err := each(*r.Load); err != nil {
 			return err
@@ -103,6 +108,10 @@ func (c *call) next(ctx context.Context, patience time.Duration) (r reply, err e
 		return r, errors.New(r.Error)
 	}
 	return r, nil
+}
+
+func (c *call) misfit(what string) error {
+	return fmt.Errorf("%s: the reply holds no %s; is this mcrd's socket?", c.path, what)
 }
 
 func (c *call) close() {

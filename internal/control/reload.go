@@ -1,9 +1,6 @@
 package control
 
-import (
-	"context"
-	"fmt"
-)
+import "context"
 
 const commandReload = "reload"
 
@@ -15,17 +12,5 @@ type Reloaded struct {
 
 // Reload has the daemon that listens at path read its configuration again, and waits until it has.
 func Reload(ctx context.Context, path string) (Reloaded, error) {
-	c, err := ask(ctx, path, request{Command: commandReload})
-	if err != nil {
-		return Reloaded{}, err
-	}
-	defer c.close()
-	r, err := c.next(ctx, 2*timeout)
-	switch {
-	case err != nil:
-		return Reloaded{}, err
-	case r.Reloaded == nil:
-		return Reloaded{}, fmt.Errorf("%s: the reply holds no outcome; is this mcrd's socket?", path)
-	}
-	return *r.Reloaded, nil
+	return fetch(ctx, path, request{Command: commandReload}, 0, "outcome", func(r reply) *Reloaded { return r.Reloaded })
 }

@@ -54,19 +54,8 @@ type Hop struct {
 
 // GetTrace has the daemon that listens at path trace a destination, for no longer than limit.
 func GetTrace(ctx context.Context, path string, destination netip.Addr, limit time.Duration) (Trace, error) {
-	c, err := ask(ctx, path, request{Command: commandTrace, Destination: destination, Timeout: limit.Seconds()})
-	if err != nil {
-		return Trace{}, err
-	}
-	defer c.close()
-	r, err := c.next(ctx, limit+2*timeout)
-	if err != nil {
-		return Trace{}, err
-	}
-	if r.Trace == nil {
-		return Trace{}, fmt.Errorf("%s: the reply holds no trace; is this mcrd's socket?", path)
-	}
-	return *r.Trace, nil
+	req := request{Command: commandTrace, Destination: destination, Timeout: limit.Seconds()}
+	return fetch(ctx, path, req, limit, "trace", func(r reply) *Trace { return r.Trace })
 }
 
 // trace counts as a stream, since a search can keep it for seconds.

@@ -143,7 +143,7 @@ func (b *builder) general(s *Scenario) {
 		b.failf("protocols", "there are %d protocols; the limit is %d", len(d.Protocols), maxProtocols)
 	}
 	s.Seeds = within(b, "seeds", d.Seeds, 1, MaxSeeds)
-	s.fixed.Duration = within(b, "duration", d.Duration.Duration, time.Millisecond, MaxDuration)
+	s.fixed.Duration = within(b, "duration", d.Duration.Duration, time.Millisecond, maxDuration)
 	s.fixed.LoadSource = choose(b, "load.source", d.Load.Source, "auto", "nav", "airtime", "survey")
 	if d.Load.Window.Duration != 0 {
 		s.fixed.LoadWindow = within(b, "load.window", d.Load.Window.Duration, 10*time.Millisecond, time.Minute)
@@ -161,7 +161,7 @@ func (b *builder) events(s *Scenario) {
 		key := fmt.Sprintf("event.%d.", i)
 		b.require(key, "at", "action", "node")
 		e := Event{
-			At:     within(b, key+"at", t.At.Duration, 0, MaxDuration),
+			At:     within(b, key+"at", t.At.Duration, 0, maxDuration),
 			Action: choose(b, key+"action", t.Action, Fail, Return, JamStart, JamStop),
 			Node:   b.node(s, key+"node", t.Node),
 		}

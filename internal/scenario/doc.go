@@ -3,4 +3,6 @@
 // [Load] gives a [Scenario], which has been checked and never changes. [Scenario.With] derives
 // another from it, and [Scenario.World] draws the concrete [World] of one seed. The package runs
 // nothing, so the simulator and anything else that plays a scenario can both import it.
+//
+// Of the simulator it imports only dcf and motion, for the types of a radio and a track.
 package scenario

@@ -100,8 +100,8 @@ func splitColumns(line string) []string {
 func parseFlow(cell func(column string) string) (Flow, error) {
 	var c columns
 	f := Flow{
-		Src:   c.whole("src", cell("src"), 0, MaxNodes-1),
-		Dst:   c.whole("dst", cell("dst"), 0, MaxNodes-1),
+		Src:   c.whole("src", cell("src"), 0, maxNodes-1),
+		Dst:   c.whole("dst", cell("dst"), 0, maxNodes-1),
 		Start: c.seconds("start", cell("start")),
 		Stop:  c.seconds("stop", cell("stop")),
 		Rate:  c.number("packets_per_s", cell("packets_per_s"), minRate, maxRate),

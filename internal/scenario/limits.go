@@ -4,10 +4,10 @@ import "time"
 
 // The limits of a scenario. Each is checked before any work that grows with it.
 const (
-	MaxNodes    = 5000
-	MaxDuration = 24 * time.Hour
-	MaxSeeds    = 10_000
+	MaxSeeds = 10_000
 
+	maxNodes       = 5000
+	maxDuration    = 24 * time.Hour
 	maxFlows       = 10_000
 	maxEvents      = 10_000
 	maxPackets     = 1e9       // offered by the CBR and Poisson flows of one run

@@ -88,7 +88,7 @@ func (p *movementParser) line(number int, line, _ string) error {
 	if !ok {
 		return unknown()
 	}
-	n := p.node(c.whole("the node", id, 0, MaxNodes-1), number)
+	n := p.node(c.whole("the node", id, 0, maxNodes-1), number)
 	coordinate := func(name, text string) float64 { return c.number(name, text, -maxDistance, maxDistance) }
 	switch {
 	case timed && len(words) == 5 && words[1] == "setdest":

@@ -49,16 +49,16 @@ func (b *builder) nodes(s *Scenario) {
 	case "positions":
 		tracks = b.positions(t.Positions)
 	case "chain":
-		tracks = b.grid(1, within(b, "nodes.count", t.Count, 1, MaxNodes))
+		tracks = b.grid(1, within(b, "nodes.count", t.Count, 1, maxNodes))
 	case "grid":
-		tracks = b.grid(within(b, "nodes.rows", t.Rows, 1, MaxNodes), within(b, "nodes.columns", t.Columns, 1, MaxNodes))
+		tracks = b.grid(within(b, "nodes.rows", t.Rows, 1, maxNodes), within(b, "nodes.columns", t.Columns, 1, maxNodes))
 	}
 	s.layout = layout{count: len(tracks), tracks: tracks}
 }
 
 func (b *builder) positions(list [][2]float64) []motion.Track {
-	if len(list) == 0 || len(list) > MaxNodes {
-		b.failf("nodes.positions", "nodes.positions has %d nodes; it must have from 1 to %d", len(list), MaxNodes)
+	if len(list) == 0 || len(list) > maxNodes {
+		b.failf("nodes.positions", "nodes.positions has %d nodes; it must have from 1 to %d", len(list), maxNodes)
 		return nil
 	}
 	tracks := make([]motion.Track, len(list))
@@ -75,8 +75,8 @@ func (b *builder) positions(list [][2]float64) []motion.Track {
 // grid numbers its nodes row by row.
 func (b *builder) grid(rows, columns int) []motion.Track {
 	spacing := within(b, "nodes.spacing", b.doc.Nodes.Spacing, 0, maxDistance/float64(max(rows, columns, 1)))
-	if rows*columns > MaxNodes {
-		b.failf("nodes.rows", "a grid of %d by %d has more than the limit of %d nodes", rows, columns, MaxNodes)
+	if rows*columns > maxNodes {
+		b.failf("nodes.rows", "a grid of %d by %d has more than the limit of %d nodes", rows, columns, maxNodes)
 	}
 	if b.err != nil {
 		return nil
@@ -91,13 +91,13 @@ func (b *builder) grid(rows, columns int) []motion.Track {
 func (b *builder) randomLayout(s *Scenario) {
 	t := b.doc.Nodes
 	l := layout{
-		count: within(b, "nodes.count", t.Count, 1, MaxNodes),
+		count: within(b, "nodes.count", t.Count, 1, maxNodes),
 		area: motion.Point{
 			X: within(b, "nodes.area", t.Area[0], 1, maxDistance),
 			Y: within(b, "nodes.area", t.Area[1], 1, maxDistance),
 		},
 		maxSpeed: within(b, "nodes.max_speed", t.MaxSpeed, 0, maxSpeed),
-		pause:    within(b, "nodes.pause", t.Pause.Duration, 0, MaxDuration),
+		pause:    within(b, "nodes.pause", t.Pause.Duration, 0, maxDuration),
 	}
 	// With speeds down to zero, ever more nodes are caught on slow legs and the mean speed decays.
 	l.minSpeed = min(1, l.maxSpeed)

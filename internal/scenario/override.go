@@ -122,10 +122,6 @@ func keyHint(key string) string {
 // assign parses text into a field, by the rules of the file.
 func assign(field reflect.Value, name, text string) error {
 	t := field.Type()
-	if t.Kind() == reflect.Pointer {
-		field.Set(reflect.New(t.Elem()))
-		return assign(field.Elem(), name, text)
-	}
 	if parser, ok := reflect.TypeAssert[encoding.TextUnmarshaler](field.Addr()); ok {
 		return parser.UnmarshalText([]byte(text))
 	}

@@ -20,12 +20,12 @@ func (b *builder) traffic(s *Scenario) {
 		Kind:  choose(b, "traffic.kind", t.Kind, CBR, Poisson, TCP),
 		Rate:  within(b, "traffic.rate", t.Rate, minRate, maxRate),
 		Size:  within(b, "traffic.size", t.Size, 1, maxPayload),
-		Start: within(b, "traffic.start", t.Start.Duration, 0, MaxDuration),
+		Start: within(b, "traffic.start", t.Start.Duration, 0, maxDuration),
 		Stop:  s.fixed.Duration,
 		ECN:   t.ECN,
 	}
 	if b.has("traffic.stop") {
-		usual.Stop = within(b, "traffic.stop", t.Stop.Duration, usual.Start+time.Millisecond, MaxDuration)
+		usual.Stop = within(b, "traffic.stop", t.Stop.Duration, usual.Start+time.Millisecond, maxDuration)
 	}
 	if !b.has("traffic.start") && usual.Start >= s.fixed.Duration {
 		usual.Start = 0
@@ -131,10 +131,10 @@ func (b *builder) inlineFlow(s *Scenario, key string, t flowTable, f Flow) {
 		}
 	}
 	if b.has(key + "start") {
-		f.Start = within(b, key+"start", t.Start.Duration, 0, MaxDuration)
+		f.Start = within(b, key+"start", t.Start.Duration, 0, maxDuration)
 	}
 	if b.has(key + "stop") {
-		f.Stop = within(b, key+"stop", t.Stop.Duration, 0, MaxDuration)
+		f.Stop = within(b, key+"stop", t.Stop.Duration, 0, maxDuration)
 	}
 	if b.pastTheEnd(key+"start", f.Start) {
 		return
@@ -163,7 +163,7 @@ func (b *builder) randomFlows(s *Scenario, usual Flow) {
 	r := randomFlows{
 		count:       within(b, "traffic.flows", t.Flows, 0, maxFlows),
 		usual:       usual.fitted(s.fixed.Duration),
-		window:      within(b, "traffic.start_window", t.StartWindow.Duration, 0, MaxDuration),
+		window:      within(b, "traffic.start_window", t.StartWindow.Duration, 0, maxDuration),
 		maxDistance: within(b, "traffic.max_distance", t.MaxDistance, 0, maxDistance),
 	}
 	if r.count == 0 {

@@ -24,11 +24,13 @@ func (l LinkType) Supported() bool {
 	return l == Bare || l == Prism || l == Radiotap || l == AVS || l == PPI
 }
 
-// The errors of [Frame.Decode].
+// ErrLinkType is the error of [Frame.Decode] for what is not 802.11 at all. Its other errors
+// mean that one frame is short or malformed.
+var ErrLinkType = errors.New("not an 802.11 link type")
+
 var (
-	ErrLinkType = errors.New("not an 802.11 link type")
-	ErrHeader   = errors.New("short or malformed radio header")
-	ErrShort    = errors.New("too short for an 802.11 frame")
+	errHeader = errors.New("short or malformed radio header")
+	errShort  = errors.New("too short for an 802.11 frame")
 )
 
 // A Kind is a frame's type, as finely as measuring load needs it.
@@ -144,7 +146,7 @@ func (f *Frame) readMAC(h *radioHeader, b []byte, length int) error {
 	}
 	if len(b) < 4 || length < minFrame {
 		f.Damaged = true
-		return ErrShort
+		return errShort
 	}
 	f.Kind = kindOf(b[0])
 	// With the top bit set the field is an association ID or marks a contention-free period.

@@ -12,11 +12,11 @@ const (
 // readPPI reads the Per-Packet Information header that data starts with.
 func (f *Frame) readPPI(h *radioHeader, data []byte) error {
 	if len(data) < 8 || data[0] != 0 {
-		return ErrHeader
+		return errHeader
 	}
 	size := int(binary.LittleEndian.Uint16(data[2:]))
 	if size < 8 || size > len(data) {
-		return ErrHeader
+		return errHeader
 	}
 	switch binary.LittleEndian.Uint32(data[4:]) {
 	case uint32(Bare):

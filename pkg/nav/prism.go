@@ -9,7 +9,7 @@ import (
 // none at all, under Prism's link type. Neither says whether the frame has an FCS.
 func (h *radioHeader) readPrism(data []byte) error {
 	if len(data) < 8 {
-		return ErrHeader
+		return errHeader
 	}
 	const avsMagic = 0x80211000 // the low bits are a version
 	if binary.BigEndian.Uint32(data)&^0xf == avsMagic {
@@ -31,7 +31,7 @@ func (h *radioHeader) readPrism(data []byte) error {
 	const firstItem, itemLen = 24, 12
 	size := word(4)
 	if size < firstItem || uint64(size) > uint64(len(data)) {
-		return ErrHeader
+		return errHeader
 	}
 	h.size = int(size)
 	for at := firstItem; at+itemLen <= h.size; at += itemLen {
@@ -48,7 +48,7 @@ func (h *radioHeader) readAVS(data []byte) error {
 	const minLen, rateAt, preambleAt, short = 64, 32, 56, 1
 	size := binary.BigEndian.Uint32(data[4:])
 	if size < minLen || uint64(size) > uint64(len(data)) {
-		return ErrHeader
+		return errHeader
 	}
 	h.size = int(size)
 	h.phy.legacyRate = binary.BigEndian.Uint32(data[rateAt:]) & 0xffff * 100

@@ -34,18 +34,18 @@ const (
 // the header hides those after it but not the frame, whose place the header's length gives.
 func (f *Frame) readRadiotap(h *radioHeader, data []byte) error {
 	if len(data) < 8 || data[0] != 0 {
-		return ErrHeader
+		return errHeader
 	}
 	h.size = int(binary.LittleEndian.Uint16(data[2:]))
 	if h.size > len(data) {
-		return ErrHeader
+		return errHeader
 	}
 	data = data[:h.size]
 
 	fields := 4 // where the presence words end
 	for more := true; more; fields += 4 {
 		if fields+4 > len(data) {
-			return ErrHeader
+			return errHeader
 		}
 		more = binary.LittleEndian.Uint32(data[fields:])&(1<<rtMore) != 0
 	}

@@ -1,5 +1,3 @@
-// Package texttest holds what must be true of every reader of a file that users type.
-// Only tests import it.
 package texttest
 
 import (

@@ -1,0 +1,3 @@
+package nav
+
+var ErrHeader, ErrShort = errHeader, errShort
