@@ -52,10 +52,10 @@ captured in monitor mode; - is standard input.`,
 	set := cmd.Flags()
 	set.BoolVar(&flags.json, "json", false, "print JSON: totals and the series, or a line per reading when live")
 	set.BoolVar(&flags.csv, "csv", false, "print the series as CSV")
-	set.DurationVar(&flags.interval, "interval", 0, "time between points (default: to suit the capture, or 1s when live)")
+	set.DurationVar(&flags.interval, "interval", 0, "`TIME` between points (default: to suit the capture, or 1s when live)")
 	set.StringVar(&flags.monitor, "monitor", "", "watch the monitor interface `IF` instead of reading a file")
-	set.DurationVar(&flags.window, "window", nav.DefaultWindow, "with --monitor, the time that each reading looks back over")
-	set.DurationVar(&flags.duration, "duration", 0, "with --monitor, stop after this long (default: until interrupted)")
+	set.DurationVar(&flags.window, "window", nav.DefaultWindow, "with --monitor, the `TIME` that each reading looks back over")
+	set.DurationVar(&flags.duration, "duration", 0, "with --monitor, stop after `TIME` (default: until interrupted)")
 	return cmd
 }
 

@@ -23,11 +23,12 @@ func reproduceCommand() *cobra.Command {
 	papers := reproduce.Papers()
 	const long = "Run a paper's experiments in the simulator, and print each of its claims beside the measured\n" +
 		"value, with a verdict. The exit status is 0 whatever the verdicts. The papers are:\n"
+	const row = "\n  %-16s %s"
 	for _, p := range papers {
 		names = append(names, p.Name)
-		titles = append(titles, "\n  "+p.Name+"  "+p.Title)
+		titles = append(titles, fmt.Sprintf(row, p.Name, p.Title))
 	}
-	names, titles = append(names, "all"), append(titles, "\n  all  each of them in turn")
+	names, titles = append(names, "all"), append(titles, fmt.Sprintf(row, "all", "each of them in turn"))
 	cmd := &cobra.Command{
 		Use:       "reproduce PAPER|all",
 		Short:     "Run a paper's experiments and judge its claims",
@@ -53,7 +54,7 @@ func reproduceCommand() *cobra.Command {
 			return reproducePapers(cmd, papers, opts, asJSON, asMarkdown)
 		},
 	}
-	cmd.Flags().BoolVar(&opts.Quick, "quick", false, "run fewer seeds and points and shorter scenarios, in under a minute")
+	cmd.Flags().BoolVar(&opts.Quick, "quick", false, "run fewer seeds and points and shorter scenarios, in under a minute for each paper")
 	cmd.Flags().IntVar(&opts.Seeds, "seeds", 0, "run `N` seeds (default 10, or 3 with --quick)")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	cmd.Flags().BoolVar(&asMarkdown, "markdown", false, "print Markdown tables")

@@ -26,7 +26,7 @@ It finds routes when traffic needs them and puts them in the kernel.
 On SIGHUP it reads its configuration and keys again, and on SIGTERM or Ctrl-C
 it undoes its changes. A flag wins over the file.`,
 		Example: `  mcrd run --interface wlan0
-  mcrd run --interface wlan0 --prefix 10.9.0.0/16 --set ecn_threshold=0.7
+  mcrd run --interface wlan0 --prefix 10.9.0.0/16 --set tolerance=0
   mcrd run --config /etc/mcrd/mcrd.toml`,
 		Args: flagsOnly("interface"),
 	}

@@ -126,6 +126,7 @@ func TestFaultsInFlagsNameTheFlag(t *testing.T) {
 	for want, flags := range map[string]Flags{
 		"--interface: a is named twice":     {Values: map[string][]string{"interface": {"a", "a"}}},
 		`--interface: "a b" cannot name`:    {Values: map[string][]string{"interface": {"a b"}}},
+		`--interface: "all" cannot name`:    {Values: map[string][]string{"interface": {"all"}}},
 		`--load-source: unknown source "x"`: {Values: map[string][]string{"interface": {"a"}, "load_source": {"x"}}},
 		"--set: ecn_threshold ":             {Values: map[string][]string{"interface": {"a"}}, Set: []string{"ecn_threshold=60"}},
 	} {

@@ -53,6 +53,9 @@ func checkName(name string) error {
 	if name == "" || name == "." || name == ".." || len(name) > maxNameLength || strings.ContainsFunc(name, forbidden) {
 		return fmt.Errorf("%q cannot name an interface: a name has 1 to %d characters and no space, slash or colon", name, maxNameLength)
 	}
+	if name == "all" || name == "default" {
+		return fmt.Errorf("%q cannot name an interface: Linux keeps it for its own settings", name)
+	}
 	return nil
 }
 

@@ -78,8 +78,12 @@ func (s Status) writeRoutes(w io.Writer) {
 	}
 	fmt.Fprintln(w, "\nDESTINATION\tNEXT HOP\tINTERFACE\tHOPS\tRELAYS\tCOST\tEXPIRES\tWHY")
 	for _, r := range s.Routes {
-		fmt.Fprintf(w, "%s\t%v\t%s\t%d\t%s\t%.3g %s\t%.1fs\t%s\n", r.Destination, r.NextHop, r.Interface, r.Hops,
-			joined(r.Path, " > "), r.Cost, r.Metric, r.Expires, r.Reason)
+		cost := fmt.Sprintf("%.3g %s", r.Cost, r.Metric)
+		if r.Metric == "hops" {
+			cost = absent // the hops have their own column
+		}
+		fmt.Fprintf(w, "%s\t%v\t%s\t%d\t%s\t%s\t%.1fs\t%s\n", r.Destination, r.NextHop, r.Interface, r.Hops,
+			joined(r.Path, " > "), cost, r.Expires, r.Reason)
 	}
 }
 

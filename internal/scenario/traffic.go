@@ -180,7 +180,7 @@ func (b *builder) randomFlows(s *Scenario, usual Flow) {
 	case active <= 0:
 		b.failf("traffic.start", "traffic.start is %v, but the run ends at %v", usual.Start, s.fixed.Duration)
 	case r.window > active:
-		b.failf("traffic.start_window", "flows would start until %v, but they stop at %v", usual.Start+r.window, r.usual.Stop)
+		b.failf("traffic.start_window", "flows would start until %v, but they stop at %v; lower traffic.start_window", usual.Start+r.window, r.usual.Stop)
 	}
 	s.random = r
 }

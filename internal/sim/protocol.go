@@ -79,10 +79,14 @@ func coreConfig(preset string, changes []settings.Setting) (settings.Simulated, 
 	return all, err
 }
 
+// weighsLoad lists the metrics that do not, so that a new one is given the load.
+func weighsLoad(m aodv.Metric) bool {
+	return !slices.Contains([]aodv.Metric{aodv.HopCount, aodv.Activity, aodv.MediumTime, aodv.FreeBuffer, aodv.QueueSum}, m)
+}
+
 func coreProtocol(cfg settings.Simulated) protocol {
-	blindToLoad := []aodv.Metric{aodv.HopCount, aodv.Activity, aodv.MediumTime, aodv.FreeBuffer, aodv.QueueSum}
 	return protocol{
-		readsLoad:  cfg.ECN || cfg.AvoidBusy || cfg.Tolerance > 0 || !slices.Contains(blindToLoad, cfg.Metric),
+		readsLoad:  cfg.ECN || cfg.AvoidBusy || cfg.Tolerance > 0 || weighsLoad(cfg.Metric),
 		readsOwn:   cfg.Metric == aodv.Airtime,
 		loadWindow: cfg.LoadWindow,
 		forgives:   cfg.AdaptiveBreak || cfg.BreakThreshold > 0,

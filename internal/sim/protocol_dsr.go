@@ -27,7 +27,7 @@ func dsrProtocol(preset string) func([]settings.Setting) (protocol, error) {
 		}
 		cfg := dsrConfig(s)
 		return protocol{
-			readsLoad:  s.AvoidBusy || s.ECN || s.Metric == aodv.IdleProduct || s.Metric == aodv.Delay,
+			readsLoad:  s.AvoidBusy || s.ECN || weighsLoad(s.Metric),
 			loadWindow: s.LoadWindow,
 			slowStart:  s.SlowStart,
 			start: func(_ *scenario.World, host stack.Host, _ stack.Router) (stack.Router, error) {

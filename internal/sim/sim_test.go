@@ -113,3 +113,15 @@ func TestCancelledRunStops(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestDSRGivesAnyMetricTheLoad(t *testing.T) {
+	s, err := scenario.Load("demo")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for seed := range uint64(3) {
+		if run := play(t, s.World(seed+1), "dsr:metric=airtime", seed+1); run.DelayMs > 100 {
+			t.Errorf("seed %d: a delay of %.0f ms, as through the hot spot", seed+1, run.DelayMs)
+		}
+	}
+}

@@ -17,7 +17,7 @@ type neighbour struct {
 
 // link is the step to a neighbour. Its load is this node's, which is the one that must win the channel.
 func (r *Router) link(n *neighbour) metric.Step {
-	return metric.Step{Rate: n.rate, Busy: r.radio.Busy, FrameTime: r.radio.FrameTime, Queue: r.radio.Queue, QueueLimit: r.radio.QueueLimit}
+	return metric.Step{Rate: n.rate, Busy: r.radio.Busy, Foreign: r.radio.Busy, FrameTime: r.radio.FrameTime, Queue: r.radio.Queue, QueueLimit: r.radio.QueueLimit}
 }
 
 // review drops silent neighbours, and prices every route at the present load.

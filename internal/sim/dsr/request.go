@@ -36,7 +36,7 @@ func (r *Router) receiveRequest(h *header, ttl uint8) {
 	if q.measured {
 		radio := r.host.Radio()
 		q.cost = r.cfg.Metric.Extend(q.cost, metric.Step{
-			Last: q.target == r.id, Busy: radio.Busy, Queue: radio.Queue, QueueLimit: radio.QueueLimit,
+			Last: q.target == r.id, Busy: radio.Busy, Foreign: radio.Busy, Queue: radio.Queue, QueueLimit: radio.QueueLimit,
 			Rate: r.host.Link(h.request.path.last()).Rate, FrameTime: radio.FrameTime,
 		})
 	}
