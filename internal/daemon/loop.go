@@ -13,7 +13,8 @@ func (d *daemon) loop(ctx context.Context) {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	var memory thrift
-	defer memory.setIdle(false)
+	memory.watch()
+	defer memory.end()
 	for {
 		select {
 		case <-ctx.Done():

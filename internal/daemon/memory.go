@@ -4,6 +4,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"sync/atomic"
+	"time"
 
 	"mcrd/internal/capture"
 )
@@ -15,22 +16,24 @@ const (
 	busyGCPercent = 30
 )
 
+// releaseDelay lets a busy daemon collect many times for one release, after which each page faults again.
+const releaseDelay = 250 * time.Millisecond
+
 // A thrift makes the garbage collector save all the memory that it can while the node is idle,
 // and less while there is traffic. Its zero value has changed nothing.
 type thrift struct {
-	idle     atomic.Bool
-	watching atomic.Bool // a call of collected is pending
+	idle  bool
+	ended atomic.Bool
 }
 
 func (t *thrift) setIdle(idle bool) {
-	if t.idle.Swap(idle) == idle {
+	if t.idle == idle {
 		return
 	}
-	if !idle {
+	if t.idle = idle; !idle {
 		debug.SetGCPercent(busyGCPercent)
 		return
 	}
-	t.watch()
 	debug.SetGCPercent(idleGCPercent)
 	go func() { // it takes milliseconds, which the loop should not wait for
 		debug.FreeOSMemory()
@@ -39,21 +42,14 @@ func (t *thrift) setIdle(idle bool) {
 	}()
 }
 
-// watch has collected called after the next collection, as the cleanup of an object that nothing keeps.
+// watch releases gopacket's tables now and after the next collection, as the cleanup of an object that nothing
+// keeps. A collection reads them, and on a kernel that does not share one page of zeros among readers
+// that makes all 5 MB resident.
 func (t *thrift) watch() {
-	if !t.watching.Swap(true) {
-		runtime.AddCleanup(new(*byte), (*thrift).collected, t)
+	if !t.ended.Load() {
+		runtime.AddCleanup(new(*byte), func(t *thrift) { time.AfterFunc(releaseDelay, t.watch) }, t)
+		capture.ReleaseTables()
 	}
 }
 
-// collected releases gopacket's tables again. Each collection reads them, and on a kernel
-// that does not share one page of zeros among readers that makes all 5 MB resident.
-func (t *thrift) collected() {
-	if t.idle.Load() {
-		capture.ReleaseTables()
-	}
-	t.watching.Store(false)
-	if t.idle.Load() {
-		t.watch()
-	}
-}
+func (t *thrift) end() { t.ended.Store(true) }

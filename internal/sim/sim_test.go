@@ -119,9 +119,14 @@ func TestDSRGivesAnyMetricTheLoad(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for seed := range uint64(3) {
-		if run := play(t, s.World(seed+1), "dsr:metric=airtime", seed+1); run.DelayMs > 100 {
-			t.Errorf("seed %d: a delay of %.0f ms, as through the hot spot", seed+1, run.DelayMs)
+	name, own, err := scenario.ParseProtocol("dsr:metric=airtime")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for seed := uint64(1); seed <= 3; seed++ {
+		run, err := sim.Run(t.Context(), s.World(seed), sim.Options{Protocol: name, Settings: own, Seed: seed})
+		if err != nil || run.DelayMs > 100 {
+			t.Errorf("seed %d: a delay of %.0f ms, as through the hot spot; %v", seed, run.DelayMs, err)
 		}
 	}
 }

@@ -91,7 +91,7 @@ func BenchmarkSilentDeath(b *testing.B) {
 
 // BenchmarkIdleMemory measures a relay that has carried a ping and goes on hearing strangers.
 func BenchmarkIdleMemory(b *testing.B) {
-	var trials []float64
+	var routed, trials []float64
 	for b.Loop() {
 		mesh := testbed.New(b, "a-relay-z")
 		mesh.Start("--protocol=mcr")
@@ -99,9 +99,12 @@ func BenchmarkIdleMemory(b *testing.B) {
 		endLoad := relay.Monitor().Congest(0.3)
 		mesh.Node("a").MustPing(mesh.Node("z"))
 		time.Sleep(silence)
+		routed = append(routed, float64(relay.Daemon.ResidentBytes())/1e6)
+		time.Sleep(silence) // in which its routes expire
 		trials = append(trials, float64(relay.Daemon.ResidentBytes())/1e6)
 		endLoad()
 		mesh.Stop()
 	}
 	report(b, "MB", trials)
+	report(b, "routed-MB", routed)
 }
