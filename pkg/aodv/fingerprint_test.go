@@ -47,8 +47,8 @@ func (w *walker) walk(v reflect.Value) {
 		w.put(uint64(v.Len()))
 		w.out = append(w.out, v.String()...)
 	case kind == reflect.Struct:
-		for i := range v.NumField() {
-			w.walk(v.Field(i))
+		for _, field := range v.Fields() {
+			w.walk(field)
 		}
 	case kind == reflect.Slice || kind == reflect.Array:
 		w.put(uint64(v.Len()))
