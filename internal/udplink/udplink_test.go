@@ -61,13 +61,20 @@ func TestDatagramsCrossTheLinkWhateverTheRoutesSay(t *testing.T) {
 	}
 }
 
-func TestPortUnreachableArrivesAsRefusalAndLosesNothing(t *testing.T) {
+// besideAHostWithNoDaemon opens a Conn at 10.9.0.1, whose neighbour 10.9.0.2 answers "port unreachable".
+func besideAHostWithNoDaemon(t *testing.T) (c *Conn, index int) {
+	t.Helper()
 	testenv.Tool(t, "ip")
 	a, b := testenv.Namespace(t), testenv.Namespace(t)
 	a.Run(t, "ip", "link", "add", "mesh", "type", "veth", "peer", "name", "mesh", "netns", b.Path())
-	sender, out := open(t, a, "10.9.0.1/24")
+	c, index = open(t, a, "10.9.0.1/24")
 	gone, _ := open(t, b, "10.9.0.2/24")
 	gone.Close()
+	return c, index
+}
+
+func TestPortUnreachableArrivesAsRefusalAndLosesNothing(t *testing.T) {
+	sender, out := besideAHostWithNoDaemon(t)
 	if err := sender.udp.SetReadDeadline(time.Now().Add(10 * time.Second)); err != nil {
 		t.Fatal(err)
 	}
@@ -87,12 +94,7 @@ func TestPortUnreachableArrivesAsRefusalAndLosesNothing(t *testing.T) {
 }
 
 func TestErrorWhileTheSendBufferIsFullIsNoFailure(t *testing.T) {
-	testenv.Tool(t, "ip")
-	a, b := testenv.Namespace(t), testenv.Namespace(t)
-	a.Run(t, "ip", "link", "add", "mesh", "type", "veth", "peer", "name", "mesh", "netns", b.Path())
-	conn, out := open(t, a, "10.9.0.1/24")
-	gone, _ := open(t, b, "10.9.0.2/24")
-	gone.Close()
+	conn, out := besideAHostWithNoDaemon(t)
 	send := func(host byte, size int) {
 		to := aodv.Hop{Addr: netip.AddrFrom4([4]byte{10, 9, 0, host}), Interface: out}
 		if err := conn.Send(netip.MustParseAddr("10.9.0.1"), aodv.Datagram{Peer: to, TTL: 1, Payload: make([]byte, size)}); err != nil {

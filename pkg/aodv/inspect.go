@@ -96,15 +96,9 @@ func (n *Node) Lookup(dst netip.Addr) (Hop, bool) {
 
 // Routes returns the valid routes, in the order of their destinations.
 func (n *Node) Routes() []Route {
-	count := 0
-	for _, nb := range n.neighbours.entries {
-		count += len(nb.routes)
-	}
-	routes := slices.Grow([]Route(nil), count)
-	for _, r := range n.routes.entries {
-		if !r.valid() {
-			continue
-		}
+	valid := n.validRoutes()
+	routes := slices.Grow([]Route(nil), len(valid))
+	for _, r := range valid {
 		route := Route{
 			Destination: r.prefix(), Via: r.via.Hop, Hops: r.hops, Sequence: r.seq, Expires: r.expires,
 			Metric: n.metrics.byID(r.metric).name, Cost: float64(r.cost), Reason: r.reason.String(),
@@ -119,6 +113,14 @@ func (n *Node) Routes() []Route {
 	}
 	slices.SortFunc(routes, func(a, b Route) int { return a.Destination.Compare(b.Destination) })
 	return routes
+}
+
+// validRoutes returns them in no order.
+func (n *Node) validRoutes() (valid []*route) {
+	for _, nb := range n.neighbours.entries {
+		valid = append(valid, nb.routes...)
+	}
+	return valid
 }
 
 // Neighbours returns the present neighbours, in the order of their addresses.

@@ -187,10 +187,7 @@ func (n *Node) Close() {
 		n.abandon(n.searches[dst], NoRoute)
 	}
 	var report errorReport
-	var valid []*route
-	for _, nb := range n.neighbours.entries {
-		valid = append(valid, nb.routes...)
-	}
+	valid := n.validRoutes()
 	slices.SortFunc(valid, func(a, b *route) int { return a.dst.Compare(b.dst) })
 	for _, r := range valid {
 		n.invalidate(r)

@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"encoding/json"
 	"fmt"
 	"net"
 	"os"
@@ -12,7 +11,6 @@ import (
 
 	"golang.org/x/net/ipv4"
 
-	"mcrd/internal/control"
 	"mcrd/pkg/aodv"
 	"mcrd/test/testbed"
 )
@@ -32,19 +30,11 @@ func keyFlag(t testing.TB, node *testbed.Node, keys string) string {
 	return "--key-file=" + privateFile(t, node, "key", keys)
 }
 
-func wholeStatus(t *testing.T, node *testbed.Node) (status control.Status) {
-	t.Helper()
-	if err := json.Unmarshal([]byte(node.Mcrd("status", "--json", "--socket", node.File("sock"))), &status); err != nil {
-		t.Fatal(err)
-	}
-	return status
-}
-
 // expectRefusal waits for a count of refusals, and requires that the core has been given nothing.
 func expectRefusal(t *testing.T, node *testbed.Node, cause string, count uint64) {
 	t.Helper()
 	testbed.Eventually(t, func() error {
-		status := wholeStatus(t, node)
+		status := node.Daemon.WholeStatus()
 		if len(status.Routes)+len(status.Neighbours) > 0 || status.Counters["auth_accepted"] > 0 {
 			t.Fatalf("%s took a message: routes %v, neighbours %v", node.Name, status.Routes, status.Neighbours)
 		}
@@ -124,7 +114,7 @@ func TestReplayedOrAlteredMessageChangesNoRoute(t *testing.T) {
 
 	resend(request)
 	testbed.Eventually(t, func() error {
-		if got := wholeStatus(t, b).Counters["auth_refused_replayed"]; got != 1 {
+		if got := b.Daemon.WholeStatus().Counters["auth_refused_replayed"]; got != 1 {
 			return fmt.Errorf("b refused %d replays, want 1", got)
 		}
 		return nil
@@ -184,7 +174,7 @@ func rotateUnderPing(t *testing.T, mesh *testbed.Mesh) {
 	air := mesh.Capture()
 	a.MustPing(e)
 	for _, node := range nodes {
-		if wholeStatus(t, node).Counters["auth_challenges"] == 0 {
+		if node.Daemon.WholeStatus().Counters["auth_challenges"] == 0 {
 			t.Fatalf("%s routed without a challenge", node.Name)
 		}
 	}
@@ -211,7 +201,7 @@ func rotateUnderPing(t *testing.T, mesh *testbed.Mesh) {
 		t.Errorf("the stream lost packets %v", lost)
 	}
 	for _, node := range nodes {
-		status := wholeStatus(t, node)
+		status := node.Daemon.WholeStatus()
 		if len(status.Keys) != 1 || !strings.Contains(next, status.Keys[0]) || status.Counters["auth_accepted"] == 0 {
 			t.Errorf("%s has the keys %v and the counters %v", node.Name, status.Keys, status.Counters)
 		}

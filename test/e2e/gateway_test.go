@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"encoding/json"
 	"fmt"
 	"net/netip"
 	"regexp"
@@ -51,11 +50,7 @@ func TestOneSearchReachesTheWorldAndASecondGatewayTakesOver(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	var status struct{ Counters map[string]int }
-	if err := json.Unmarshal([]byte(client.Daemon.StatusText("--json")), &status); err != nil {
-		t.Fatal(err)
-	}
-	floods := status.Counters["sent_requests"]
+	floods := client.Daemon.WholeStatus().Counters["sent_requests"]
 	if floods < 1 || floods > 3 || client.NextHop(afar(1)) != mesh.Node("a").Addr() {
 		t.Errorf("%d floods led to %v; want at most 3, and the nearer gateway", floods, client.NextHop(afar(1)))
 	}

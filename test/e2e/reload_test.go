@@ -39,7 +39,7 @@ func TestReloadKeepsRoutesAndRefusesBadFiles(t *testing.T) {
 		if out, err := reload.CombinedOutput(); reload.ProcessState.ExitCode() != step.exit || !strings.Contains(string(out), step.says) {
 			t.Errorf("%q: got %v and %q, want exit %d and %q", step.file, err, out, step.exit, step.says)
 		}
-		if status := wholeStatus(t, b); status.Settings["ecn_threshold"] != "0.7" || len(status.Routes) != 2 {
+		if status := b.Daemon.WholeStatus(); status.Settings["ecn_threshold"] != "0.7" || len(status.Routes) != 2 {
 			t.Errorf("%q: the threshold is %s and the routes are %v", step.file, status.Settings["ecn_threshold"], status.Routes)
 		}
 		stream.Await(10)

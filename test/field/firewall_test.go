@@ -9,6 +9,7 @@ import (
 	"golang.org/x/net/ipv4"
 
 	"mcrd/internal/control"
+	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -108,10 +109,10 @@ func TestForwardingOutlastsAFullQueueAndItsReader(t *testing.T) {
 
 	thaw := relay.Daemon.Freeze()
 	burst, sink := listenUDP(t, a, netip.AddrPortFrom(a.Addr(), 0)), listenUDP(t, z, netip.AddrPortFrom(z.Addr(), 0))
-	must(t, ipv4.NewConn(burst).SetTOS(int(testbed.ECT0)))
+	testenv.Must(t, ipv4.NewConn(burst).SetTOS(int(testbed.ECT0)))
 	for range 1500 {
 		_, err := burst.WriteTo(nil, sink.LocalAddr())
-		must(t, err)
+		testenv.Must(t, err)
 	}
 	expectUnmarkedFlow("with the queue full")
 

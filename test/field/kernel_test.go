@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"mcrd/internal/control"
+	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -112,7 +113,7 @@ func TestBurstOfNetlinkEvents(t *testing.T) {
 		}
 	}
 	fmt.Fprintln(&batch, "route delete", z.Addr())
-	must(t, os.WriteFile(relay.File("batch"), []byte(batch.String()), 0o600))
+	testenv.Must(t, os.WriteFile(relay.File("batch"), []byte(batch.String()), 0o600))
 	files := relay.Daemon.OpenFiles()
 
 	for range 3 {

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"mcrd/internal/control"
+	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -47,17 +48,10 @@ func families() map[string][]string {
 	return map[string][]string{"IPv4": {testbed.Prefix}, "IPv6": {prefix6}}
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func status(t *testing.T, node *testbed.Node) control.Status {
 	t.Helper()
 	s, err := control.GetStatus(t.Context(), node.File("sock"))
-	must(t, err)
+	testenv.Must(t, err)
 	return s
 }
 
@@ -137,12 +131,12 @@ func scrape(t *testing.T, node *testbed.Node) string {
 		err  error
 	)
 	node.NS.Do(func() { conn, err = net.Dial("tcp", metricsAddress) })
-	must(t, err)
+	testenv.Must(t, err)
 	defer conn.Close()
 	_, err = fmt.Fprint(conn, "GET /metrics HTTP/1.0\r\n\r\n")
-	must(t, err)
+	testenv.Must(t, err)
 	page, err := io.ReadAll(conn)
-	must(t, err)
+	testenv.Must(t, err)
 	return string(page)
 }
 
@@ -151,7 +145,7 @@ func listenUDP(t *testing.T, node *testbed.Node, at netip.AddrPort) (conn *net.U
 	node.NS.Do(func() {
 		var err error
 		conn, err = net.ListenUDP("udp", net.UDPAddrFromAddrPort(at))
-		must(t, err)
+		testenv.Must(t, err)
 	})
 	context.AfterFunc(t.Context(), func() { _ = conn.Close() })
 	return conn
@@ -163,13 +157,13 @@ func flood(t *testing.T, node *testbed.Node) {
 	absent := node.Addr().AsSlice()
 	absent[len(absent)-1] = byte(100 + status(t, node).Counters["searches"]%100)
 	_, err := listenUDP(t, node, netip.AddrPortFrom(node.Addr(), 0)).WriteToUDP(nil, &net.UDPAddr{IP: absent, Port: 9})
-	must(t, err)
+	testenv.Must(t, err)
 }
 
 // keyFlag makes a key that any node may use, and returns the flag that names it.
 func keyFlag(t *testing.T, node *testbed.Node) string {
 	t.Helper()
-	must(t, os.WriteFile(node.File("key"), []byte(node.Mcrd("keygen")), 0o600))
+	testenv.Must(t, os.WriteFile(node.File("key"), []byte(node.Mcrd("keygen")), 0o600))
 	return "--key-file=" + node.File("key")
 }
 

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"mcrd/internal/control"
+	"mcrd/internal/testenv"
 	"mcrd/pkg/aodv"
 	"mcrd/test/testbed"
 )
@@ -47,7 +48,7 @@ func TestNonsenseIsRefusedQuietly(t *testing.T) {
 	for range rounds {
 		for _, message := range messages {
 			_, err := conn.WriteTo(message, net.UDPAddrFromAddrPort(netip.AddrPortFrom(everyone(), aodv.Port)))
-			must(t, err)
+			testenv.Must(t, err)
 		}
 	}
 

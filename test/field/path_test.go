@@ -11,6 +11,7 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -18,7 +19,7 @@ import (
 func watchRoute(t *testing.T, from, to *testbed.Node) func() []string {
 	t.Helper()
 	updates := make(chan netlink.RouteUpdate, 1000)
-	from.NS.Do(func() { must(t, netlink.RouteSubscribe(updates, t.Context().Done())) })
+	from.NS.Do(func() { testenv.Must(t, netlink.RouteSubscribe(updates, t.Context().Done())) })
 	return func() (changes []string) {
 		for len(updates) > 0 {
 			switch u := <-updates; {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -33,7 +34,7 @@ func TestRestartCostsUnderTwoSeconds(t *testing.T) {
 		for _, node := range []*testbed.Node{mesh.Node("b"), mesh.Node("a")} {
 			r.end(node.Daemon)
 			if r.losesState {
-				must(t, os.RemoveAll(node.File("state")))
+				testenv.Must(t, os.RemoveAll(node.File("state")))
 			}
 			node.Start(flags...)
 			streams.await(150)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"mcrd/internal/control"
+	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -16,20 +17,20 @@ func TestWaitingPacketsShareOneSearchAndArriveInOrder(t *testing.T) {
 		a, z := mesh.Node("a"), mesh.Node("z")
 		mesh.Start()
 		sender, receiver := listenUDP(t, a, netip.AddrPortFrom(a.Addr(), 0)), listenUDP(t, z, netip.AddrPortFrom(z.Addr(), 0))
-		must(t, receiver.SetReadDeadline(time.Now().Add(testbed.Patience)))
+		testenv.Must(t, receiver.SetReadDeadline(time.Now().Add(testbed.Patience)))
 
 		const packets = 60
 		thaw := z.Daemon.Freeze() // so that every packet has to wait
 		for number := range uint32(packets) {
 			_, err := sender.WriteTo(binary.BigEndian.AppendUint32(nil, number), receiver.LocalAddr())
-			must(t, err)
+			testenv.Must(t, err)
 		}
 		awaitStatus(t, a, "every packet held", func(s control.Status) bool { return s.Counters["packets_trapped"] == packets })
 		thaw()
 
 		for want := range uint32(packets) {
 			var got uint32
-			if must(t, binary.Read(receiver, binary.BigEndian, &got)); got != want {
+			if testenv.Must(t, binary.Read(receiver, binary.BigEndian, &got)); got != want {
 				t.Fatalf("packet %d came in place of %d", got, want)
 			}
 		}

@@ -24,18 +24,18 @@ func smallDisk(t *testing.T, node *testbed.Node) (remount func(options string)) 
 	t.Helper()
 	testenv.Tool(t, "unshare", "mount")
 	dir := node.File("disk")
-	must(t, os.Mkdir(dir, 0o700))
+	testenv.Must(t, os.Mkdir(dir, 0o700))
 	holder := node.NS.Command("unshare", "--mount", "sh", "-c", `mount -t tmpfs -o size=16k disk "$0" && echo mounted && exec cat`, dir)
 	_, err := holder.StdinPipe()
-	must(t, err)
+	testenv.Must(t, err)
 	out, err := holder.StdoutPipe()
-	must(t, err)
-	must(t, holder.Start())
+	testenv.Must(t, err)
+	testenv.Must(t, holder.Start())
 	if _, err := fmt.Fscanln(out, new(string)); err != nil {
 		testenv.Missing(t, "this test needs to mount a tmpfs: %v", err)
 	}
 	t.Cleanup(func() { _, _ = holder.Process.Kill(), holder.Wait() })
-	must(t, os.Symlink(fmt.Sprintf("/proc/%d/root%s", holder.Process.Pid, dir), node.File("state")))
+	testenv.Must(t, os.Symlink(fmt.Sprintf("/proc/%d/root%s", holder.Process.Pid, dir), node.File("state")))
 	return func(options string) {
 		node.Run(fmt.Sprintf("nsenter --mount --target %d mount -o remount,%s %s", holder.Process.Pid, options, dir))
 	}
@@ -78,11 +78,11 @@ func TestUnwritableStateIsReportedAndRecovers(t *testing.T) {
 			if err := os.WriteFile(ballast, make([]byte, 1<<20), 0o600); !errors.Is(err, unix.ENOSPC) {
 				t.Fatalf("filling the disk: %v", err)
 			}
-			return func() { must(t, os.Remove(ballast)) }
+			return func() { testenv.Must(t, os.Remove(ballast)) }
 		}},
 		"a file": {"not a directory", func(t *testing.T, node *testbed.Node) func() {
-			must(t, os.WriteFile(node.File("state"), nil, 0o600))
-			return func() { must(t, os.Remove(node.File("state"))) }
+			testenv.Must(t, os.WriteFile(node.File("state"), nil, 0o600))
+			return func() { testenv.Must(t, os.Remove(node.File("state"))) }
 		}},
 	}, func(t *testing.T, f fault) {
 		mesh := testbed.New(t, "a-z")
@@ -120,8 +120,8 @@ func TestDamagedStateIsReplaced(t *testing.T) {
 		"a FIFO":        func(path string) error { return errors.Join(unix.Mkfifo(path, 0o600), unix.Mkfifo(path+".new", 0o600)) },
 	} {
 		a.Daemon.Kill()
-		must(t, os.Remove(sequenceFile(a)))
-		must(t, damage(sequenceFile(a)))
+		testenv.Must(t, os.Remove(sequenceFile(a)))
+		testenv.Must(t, damage(sequenceFile(a)))
 
 		a.Start()
 

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/control"
+	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -135,11 +136,11 @@ func startRepeater(t *testing.T, on *testbed.Node, source netip.Addr) *repeater 
 	r := &repeater{heard: make(chan []byte, 1000)}
 	on.NS.Do(func() {
 		radio, err := net.InterfaceByName("wlan0")
-		must(t, err)
+		testenv.Must(t, err)
 		r.conn, err = packet.Listen(radio, packet.Datagram, unix.ETH_P_IP, nil)
-		must(t, err)
+		testenv.Must(t, err)
 	})
-	t.Cleanup(func() { must(t, r.conn.Close()) })
+	t.Cleanup(func() { testenv.Must(t, r.conn.Close()) })
 	go func() {
 		for len(r.heard) < cap(r.heard) {
 			ip := make([]byte, 1500)

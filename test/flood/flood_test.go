@@ -1,7 +1,6 @@
 package flood
 
 import (
-	"encoding/json"
 	"flag"
 	"math/rand/v2"
 	"net"
@@ -11,7 +10,6 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/control"
 	"mcrd/test/testbed"
 )
 
@@ -47,18 +45,10 @@ func newSiege(t *testing.T) *siege {
 	return s
 }
 
-func counters(t testing.TB, d *testbed.Daemon) map[string]uint64 {
-	var status control.Status
-	if err := json.Unmarshal([]byte(d.StatusText("--json")), &status); err != nil {
-		t.Fatal(err)
-	}
-	return status.Counters
-}
-
 // endure sends at the full rate, and checks what must hold under any flood.
 // It returns how far each of b's counters rose, and in how many seconds.
 func (s *siege) endure(count int, send func(i int)) (rise map[string]uint64, seconds float64) {
-	began, before, logged := time.Now(), counters(s, s.b.Daemon), len(s.b.Daemon.Log())
+	began, before, logged := time.Now(), s.b.Daemon.WholeStatus().Counters, len(s.b.Daemon.Log())
 	peak := 0
 	rate := paced(count, func(i int) {
 		if send(i); i%100 == 0 {
@@ -71,7 +61,7 @@ func (s *siege) endure(count int, send func(i int)) (rise map[string]uint64, sec
 		}
 	}
 	peak = max(peak, s.b.Daemon.ResidentBytes())
-	rise = counters(s, s.b.Daemon)
+	rise = s.b.Daemon.WholeStatus().Counters
 	for name := range rise {
 		rise[name] -= before[name]
 	}

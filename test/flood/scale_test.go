@@ -21,7 +21,7 @@ func BenchmarkMessage(b *testing.B) {
 			send, random := broadcaster(b, x), rand.New(rand.NewPCG(1, 2))
 			paced(routes, func(i int) { send(x.Addr(), reply(0, madeUp(i), node.Addr())) })
 
-			before, seq := counters(b, daemon), 0
+			before, seq := daemon.WholeStatus().Counters, 0
 			var used time.Duration
 			for b.Loop() {
 				start := daemon.CPUTime()
@@ -36,7 +36,7 @@ func BenchmarkMessage(b *testing.B) {
 				})
 				used += daemon.CPUTime() - start
 			}
-			after := counters(b, daemon)
+			after := daemon.WholeStatus().Counters
 			handled := after["received_requests"] + after["received_replies"] - before["received_requests"] - before["received_replies"]
 			if have := len(daemon.Status().Routes); have < routes*99/100 || after["requests_limited"] > 0 {
 				b.Fatalf("%d routes; counters %v", have, after)

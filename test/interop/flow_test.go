@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -53,12 +54,12 @@ func listen(t *testing.T, node *testbed.Node) *kernel {
 	node.NS.Do(func() {
 		var err error
 		k.conn, err = net.ListenUDP("udp4", net.UDPAddrFromAddrPort(netip.AddrPortFrom(node.Addr(), dataPort)))
-		must(t, err)
+		testenv.Must(t, err)
 	})
-	t.Cleanup(func() { must(t, k.conn.Close()) })
+	t.Cleanup(func() { testenv.Must(t, k.conn.Close()) })
 	raw, err := k.conn.SyscallConn()
-	must(t, err)
-	must(t, raw.Control(func(fd uintptr) { must(t, unix.SetsockoptInt(int(fd), unix.IPPROTO_IP, unix.IP_RECVTTL, 1)) }))
+	testenv.Must(t, err)
+	testenv.Must(t, raw.Control(func(fd uintptr) { testenv.Must(t, unix.SetsockoptInt(int(fd), unix.IPPROTO_IP, unix.IP_RECVTTL, 1)) }))
 	go func() {
 		payload, control := make([]byte, 4), make([]byte, unix.CmsgSpace(4))
 		for {

@@ -83,10 +83,10 @@ func (s *simulator) start() {
 	var stderr strings.Builder
 	cmd.Stderr = &stderr
 	commands, err := cmd.StdinPipe()
-	must(t, err)
+	testenv.Must(t, err)
 	events, err := cmd.StdoutPipe()
-	must(t, err)
-	must(t, cmd.Start())
+	testenv.Must(t, err)
+	testenv.Must(t, cmd.Start())
 
 	s.commands = commands
 	ready, ended := make(chan struct{}), make(chan struct{})
@@ -139,19 +139,12 @@ func packetSocket(t *testing.T, node *testbed.Node) (socket *os.File) {
 	t.Helper()
 	node.NS.Do(func() {
 		radio, err := net.InterfaceByName(node.Radios[0].Name)
-		must(t, err)
+		testenv.Must(t, err)
 		fd, err := unix.Socket(unix.AF_PACKET, unix.SOCK_RAW|unix.SOCK_CLOEXEC, 0)
-		must(t, err)
+		testenv.Must(t, err)
 		socket = os.NewFile(uintptr(fd), radio.Name)
 		all := binary.NativeEndian.Uint16(binary.BigEndian.AppendUint16(nil, unix.ETH_P_ALL))
-		must(t, unix.Bind(fd, &unix.SockaddrLinklayer{Ifindex: radio.Index, Protocol: all}))
+		testenv.Must(t, unix.Bind(fd, &unix.SockaddrLinklayer{Ifindex: radio.Index, Protocol: all}))
 	})
 	return socket
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }

@@ -9,6 +9,7 @@ import (
 	"mcrd/internal/scenario"
 	"mcrd/internal/sim"
 	"mcrd/internal/sim/outcome"
+	"mcrd/internal/testenv"
 )
 
 type comparison struct {
@@ -30,7 +31,7 @@ func simulate(t testing.TB, s *scenario.Scenario, protocol string) (runs []outco
 	t.Helper()
 	for seed := uint64(1); seed <= 10; seed++ {
 		run, err := sim.Run(t.Context(), s.World(seed), sim.Options{Protocol: protocol, Seed: seed})
-		must(t, err)
+		testenv.Must(t, err)
 		runs = append(runs, run)
 	}
 	return runs
@@ -102,7 +103,7 @@ func TestHotSpotIsAvoidedWithoutRTS(t *testing.T) {
 			return err == nil && status.Busy != nil && *status.Busy > 0.3 && *status.Interfaces[0].NAV == 0
 		})
 		run, err := l.Wait()
-		must(t, err)
+		testenv.Must(t, err)
 		t.Logf("delivered %.1f%%, by %v", 100*run.Delivery, run.Flows[0].Paths)
 		if slices.Equal(mainPath(0, run), detour) {
 			return

@@ -32,10 +32,10 @@ func newUser(t *testing.T, id uint32) user {
 		return u
 	}
 	dir, err := os.MkdirTemp("", "mcrd-lab") //nolint:usetesting // t.TempDir is closed to other users.
-	must(t, err)
-	t.Cleanup(func() { must(t, os.RemoveAll(dir)) })
-	must(t, os.Chmod(dir, 0o755))
-	must(t, exec.Command("cp", u.binary, dir).Run())
+	testenv.Must(t, err)
+	t.Cleanup(func() { testenv.Must(t, os.RemoveAll(dir)) })
+	testenv.Must(t, os.Chmod(dir, 0o755))
+	testenv.Must(t, exec.Command("cp", u.binary, dir).Run())
 	u.binary = filepath.Join(dir, filepath.Base(u.binary))
 	probe := u.command()
 	probe.Path, probe.Args = "/bin/sh", []string{"sh", "-c", "unshare -rnm true 3<>/dev/net/tun"}
@@ -57,8 +57,8 @@ func (u user) open(args ...string) (*exec.Cmd, *bufio.Scanner) {
 	u.t.Helper()
 	cmd := u.command(append([]string{"lab", "chain", "--name", u.name}, args...)...)
 	pipe, err := cmd.StderrPipe()
-	must(u.t, err)
-	must(u.t, cmd.Start())
+	testenv.Must(u.t, err)
+	testenv.Must(u.t, cmd.Start())
 	u.t.Cleanup(func() { _ = cmd.Wait() })
 	stderr := bufio.NewScanner(pipe)
 	if !stderr.Scan() || !strings.Contains(stderr.Text(), "mcrd lab exec") {
@@ -74,7 +74,7 @@ func (u user) exec(node string, args ...string) *exec.Cmd {
 // processes counts those that bear the user's mark. Nothing else holds the lab's namespaces.
 func (u user) processes() (n int) {
 	paths, err := filepath.Glob("/proc/[0-9]*/environ")
-	must(u.t, err)
+	testenv.Must(u.t, err)
 	for _, path := range paths {
 		if env, _ := os.ReadFile(path); bytes.Contains(env, []byte("MCRD_TEST="+u.name)) {
 			n++
@@ -89,11 +89,11 @@ func TestNothingIsLeft(t *testing.T) {
 			t.Run(fmt.Sprintf("user %d %v", id, signal), func(t *testing.T) {
 				u := newUser(t, id)
 				cmd, _ := u.open("--protocol", "mcr")
-				must(t, u.exec("2", "sh", "-c", "touch /run/"+u.name+"; setsid sleep 60 &").Run())
+				testenv.Must(t, u.exec("2", "sh", "-c", "touch /run/"+u.name+"; setsid sleep 60 &").Run())
 				if n := u.processes(); n < 10 {
 					t.Fatalf("found %d processes; want the lab, its keeper, 7 daemons and one that detached", n)
 				}
-				must(t, cmd.Process.Signal(signal))
+				testenv.Must(t, cmd.Process.Signal(signal))
 				_ = cmd.Wait()
 				waitFor(t, "every process to end", func() bool { return u.processes() == 0 })
 				for _, path := range []string{"/run/" + u.name, "/run/mcrd-lab", "/sys/class/net/mon0"} {
@@ -128,16 +128,16 @@ func TestUserWorksInAHeldLab(t *testing.T) {
 			t.Errorf("%s: want %q and exit code %d; got %v:\n%s", c.script, c.want, c.code, guest.ProcessState, out)
 		}
 	}
-	must(t, cmd.Process.Signal(os.Interrupt))
-	must(t, cmd.Wait())
+	testenv.Must(t, cmd.Process.Signal(os.Interrupt))
+	testenv.Must(t, cmd.Wait())
 }
 
 func TestWarnsWhenBehindRealTime(t *testing.T) {
 	t.Parallel()
 	cmd, stderr := newUser(t, 0).open("--protocol", "none", "--set", "duration=3s")
-	must(t, cmd.Process.Signal(syscall.SIGSTOP))
+	testenv.Must(t, cmd.Process.Signal(syscall.SIGSTOP))
 	time.Sleep(time.Second)
-	must(t, cmd.Process.Signal(syscall.SIGCONT))
+	testenv.Must(t, cmd.Process.Signal(syscall.SIGCONT))
 	if !stderr.Scan() || !strings.Contains(stderr.Text(), "behind real time") {
 		t.Errorf("after a second's stop the lab said %q", stderr.Text())
 	}

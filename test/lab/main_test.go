@@ -43,30 +43,23 @@ func binary(t testing.TB) string {
 func load(t testing.TB, name string, sets ...string) *scenario.Scenario {
 	t.Helper()
 	s, err := scenario.Load(name)
-	must(t, err)
+	testenv.Must(t, err)
 	var changes []settings.Setting
 	for _, text := range sets {
 		change, err := settings.Parse(text)
-		must(t, err)
+		testenv.Must(t, err)
 		changes = append(changes, change)
 	}
 	s, err = s.Vary(changes, nil)
-	must(t, err)
+	testenv.Must(t, err)
 	return s
-}
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 func start(t testing.TB, s *scenario.Scenario, o lab.Options) *lab.Lab {
 	t.Helper()
 	o.Binary, o.Seed = binary(t), cmp.Or(o.Seed, 1)
 	l, err := lab.Start(t.Context(), s.World(o.Seed), o)
-	must(t, err)
+	testenv.Must(t, err)
 	t.Cleanup(func() { _, _ = l.Wait() })
 	return l
 }
@@ -79,7 +72,7 @@ func play(t testing.TB, s *scenario.Scenario, o lab.Options) outcome.Run {
 	for attempt := 1; ; attempt++ {
 		l := start(t, s, o)
 		run, err := l.Wait()
-		must(t, err)
+		testenv.Must(t, err)
 		if l.Pace().Behind < l.Now()/20 || attempt == attempts {
 			return run
 		}

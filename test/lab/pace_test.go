@@ -6,12 +6,13 @@ import (
 	"time"
 
 	"mcrd/internal/lab"
+	"mcrd/internal/testenv"
 )
 
 func processorTime(t testing.TB, who int) time.Duration {
 	t.Helper()
 	var usage syscall.Rusage
-	must(t, syscall.Getrusage(who, &usage))
+	testenv.Must(t, syscall.Getrusage(who, &usage))
 	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
@@ -23,7 +24,7 @@ func BenchmarkPace(b *testing.B) {
 	for b.Loop() {
 		l := start(b, s, lab.Options{Protocol: "mcr"})
 		run, err := l.Wait()
-		must(b, err)
+		testenv.Must(b, err)
 		p := l.Pace()
 		total = lab.Pace{Behind: total.Behind + p.Behind, Worst: max(total.Worst, p.Worst), Lag: total.Lag + p.Lag, Steps: total.Steps + p.Steps}
 		played += l.Now()
@@ -40,7 +41,7 @@ func TestTwentyFiveNodesKeepRealTime(t *testing.T) {
 	l := start(t, load(t, "testdata/grid25.toml", "duration=5s"), lab.Options{Protocol: "mcr"})
 	before := processorTime(t, syscall.RUSAGE_SELF)
 	run, err := l.Wait()
-	must(t, err)
+	testenv.Must(t, err)
 	// Lag depends on what else the machine runs. The medium has one lock, so its own limit is one core.
 	if used := processorTime(t, syscall.RUSAGE_SELF) - before; used > l.Now() {
 		t.Errorf("the medium took %v of processor time to play %v", used, l.Now())

@@ -23,7 +23,7 @@ dst = 2
 func parse(t testing.TB, text string) *scenario.Scenario {
 	t.Helper()
 	s, err := scenario.Parse("test.toml", []byte(text))
-	must(t, err)
+	testenv.Must(t, err)
 	return s
 }
 
@@ -32,7 +32,7 @@ func TestDaemonLearnsItsQueueAndBusyTime(t *testing.T) {
 	l := start(t, parse(t, `duration = "20s"`+line+"rate = 1000"), lab.Options{Protocol: "aodv"})
 	waitFor(t, "a full queue and a busy channel", func() bool {
 		status, err := l.Status(0)
-		must(t, err)
+		testenv.Must(t, err)
 		radio := status.Interfaces[0]
 		return radio.Queue != nil && *radio.Queue >= 49 && *radio.Queue <= 50 && radio.Survey != nil && *radio.Survey > 0.7
 	})

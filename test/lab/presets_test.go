@@ -20,7 +20,7 @@ func statusAt(t *testing.T, l *lab.Lab, at time.Duration, node int) control.Stat
 	t.Helper()
 	time.Sleep(at - l.Now())
 	status, err := l.Status(node)
-	must(t, err)
+	testenv.Must(t, err)
 	return status
 }
 
@@ -30,7 +30,7 @@ func TestHuJohnsonFindsABusyRelayOnlyByTheRetry(t *testing.T) {
 			l := start(t, load(t, "testdata/busy-relay.toml"), lab.Options{Protocol: protocol})
 			shunned := statusAt(t, l, 7500*time.Millisecond, 1).Counters["requests_shunned"]
 			run, err := l.Wait()
-			must(t, err)
+			testenv.Must(t, err)
 			if path := mainPath(0, run); !slices.Equal(path, []int{0, 1, 2}) {
 				t.Fatalf("the flow took %v", path)
 			}
@@ -49,7 +49,7 @@ func TestABTKeepsACongestedLinkAndDropsADeadOne(t *testing.T) {
 		l := start(t, load(t, "testdata/hidden.toml"), lab.Options{Protocol: protocol})
 		alive, dead := statusAt(t, l, beforeDeath, 0), statusAt(t, l, afterDeath, 0)
 		_, err := l.Wait()
-		must(t, err)
+		testenv.Must(t, err)
 		congested[protocol] = alive.Counters
 		t.Logf("%s: congestion caused %d breaks, and %d losses were forgiven", protocol, alive.Counters["breaks"], alive.Counters["losses_forgiven"])
 		if protocol == "abt" && (len(alive.Routes) != 1 || len(dead.Routes) != 0 || dead.Counters["breaks"] <= alive.Counters["breaks"]) {
@@ -70,7 +70,7 @@ func TestDWSRaisesALosingNextHopAndLowersItAgain(t *testing.T) {
 		var out bytes.Buffer
 		cmd := exec.Command("nft", "list", "chain", "inet", "mcrd", "access")
 		cmd.Stdout = &out
-		must(t, l.Exec(0, cmd))
+		testenv.Must(t, l.Exec(0, cmd))
 		return bytes.Contains(out.Bytes(), []byte("nexthop "+stack.Addr(1).String()+" meta priority set"))
 	}
 	waitFor(t, "a raised category", raised)
@@ -130,7 +130,7 @@ func TestLoadStreamShowsTheNodeAndThePath(t *testing.T) {
 	}
 	lines := bytes.Split(bytes.TrimSpace(out.Bytes()), []byte("\n"))
 	var last control.Load
-	must(t, json.Unmarshal(lines[len(lines)-1], &last))
+	testenv.Must(t, json.Unmarshal(lines[len(lines)-1], &last))
 	relay := slices.IndexFunc(last.Path.Nodes, func(n control.NodeLoad) bool { return n.Address == stack.Addr(1) })
 	if len(lines) != 4 || last.Busy == nil || *last.Busy < 0.2 || relay < 0 || last.Path.Nodes[relay].Busy < 0.2 {
 		t.Errorf("want four lines that end with a busy node and a busy relay; got\n%s", &out)

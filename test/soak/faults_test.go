@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+
+	"mcrd/internal/testenv"
 )
 
 // A kind of fault picks its victim and harms it. It returns the victim's name and the cure.
@@ -85,7 +87,7 @@ func (f *faults) kill() (string, func()) {
 // wipe kills a daemon and loses its state directory.
 func (f *faults) wipe() (string, func()) {
 	n := f.end(syscall.SIGKILL)
-	must(n.t, os.RemoveAll(n.File("state")))
+	testenv.Must(n.t, os.RemoveAll(n.File("state")))
 	return n.Name, n.start
 }
 

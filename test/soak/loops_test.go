@@ -16,6 +16,7 @@ import (
 
 	"github.com/vishvananda/netlink"
 
+	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -134,10 +135,10 @@ func (m *mesh) expiredPackets() map[string]int {
 	for _, n := range m.nodes {
 		n.NS.Do(func() {
 			text, err := os.ReadFile("/proc/thread-self/net/snmp")
-			must(m.t, err)
+			testenv.Must(m.t, err)
 			lines := strings.Split(string(text), "\n")
 			count, err := strconv.Atoi(strings.Fields(lines[1])[slices.Index(strings.Fields(lines[0]), "InHdrErrors")])
-			must(m.t, err)
+			testenv.Must(m.t, err)
 			if count > 0 {
 				expired[n.Name] = count
 			}

@@ -10,6 +10,7 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -63,7 +64,7 @@ func newGrid(t *testing.T, columns int, r *rand.Rand) *mesh {
 		n.NS.Do(func() {
 			var err error
 			n.kernel, err = netlink.NewHandle(unix.NETLINK_ROUTE)
-			must(t, err)
+			testenv.Must(t, err)
 		})
 		t.Cleanup(n.kernel.Close)
 		m.nodes, m.byAddr[n.Addr()] = append(m.nodes, n), n
@@ -125,11 +126,4 @@ func (m *mesh) explain(p pair) string {
 		text += fmt.Sprintf("\nlog of %s (%v):\n%s", n.Name, n.Addr(), n.daemon.log())
 	}
 	return text
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }

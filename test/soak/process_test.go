@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"mcrd/internal/control"
+	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -26,13 +27,13 @@ type process struct {
 // start runs a daemon with the default preset, and waits until it answers.
 func (n *node) start() {
 	log, err := os.Create(n.File("log"))
-	must(n.t, err)
+	testenv.Must(n.t, err)
 	defer log.Close()
 	p := &process{t: n.t, name: n.Name, logPath: log.Name(), exited: make(chan struct{})}
 	p.cmd = n.McrdCommand("run", "--interface", n.Radios[0].Name, "--monitor", n.Monitor().Name,
 		"--socket", n.File("sock"), "--state-dir", n.File("state"))
 	p.cmd.Stdout, p.cmd.Stderr = log, log
-	must(n.t, p.cmd.Start())
+	testenv.Must(n.t, p.cmd.Start())
 	go func() {
 		_ = p.cmd.Wait() // The outcome is read from ProcessState.
 		close(p.exited)
@@ -55,7 +56,7 @@ func (n *node) end(signal syscall.Signal) string {
 	p := n.daemon
 	n.daemon = nil
 	p.requireRunning()
-	must(n.t, p.cmd.Process.Signal(signal))
+	testenv.Must(n.t, p.cmd.Process.Signal(signal))
 	select {
 	case <-p.exited:
 	case <-time.After(testbed.Patience):
@@ -78,23 +79,23 @@ func (p *process) requireRunning() {
 
 func (p *process) log() string {
 	text, err := os.ReadFile(p.logPath)
-	must(p.t, err)
+	testenv.Must(p.t, err)
 	return string(text)
 }
 
 // kibibytes returns a field of /proc/PID/status.
 func (p *process) kibibytes(field string) (size int) {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.cmd.Process.Pid))
-	must(p.t, err)
+	testenv.Must(p.t, err)
 	_, value, _ := strings.Cut(string(status), field+":")
 	_, err = fmt.Sscan(value, &size)
-	must(p.t, err)
+	testenv.Must(p.t, err)
 	return size
 }
 
 func (p *process) descriptors() int {
 	open, err := os.ReadDir(fmt.Sprintf("/proc/%d/fd", p.cmd.Process.Pid))
-	must(p.t, err)
+	testenv.Must(p.t, err)
 	return len(open)
 }
 

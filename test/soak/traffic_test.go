@@ -10,6 +10,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"mcrd/internal/testenv"
 )
 
 const (
@@ -48,8 +50,8 @@ func startTraffic(t *testing.T, m *mesh) *traffic {
 	for _, n := range m.nodes {
 		n.NS.Do(func() {
 			conn, err := net.ListenUDP("udp4", net.UDPAddrFromAddrPort(netip.AddrPortFrom(n.Addr(), echoPort)))
-			must(t, err)
-			t.Cleanup(func() { must(t, conn.Close()) })
+			testenv.Must(t, err)
+			t.Cleanup(func() { testenv.Must(t, conn.Close()) })
 			tr.sockets[n] = conn
 			running.Go(func() { tr.receive(n, conn) })
 		})

@@ -36,15 +36,15 @@ func (m *Mesh) Capture() *Capture {
 	c := &Capture{mesh: m}
 	m.air.Do(func() {
 		bridge, err := net.InterfaceByName(bridgeName(0))
-		must(t, err)
+		testenv.Must(t, err)
 		c.socket, err = unix.Socket(unix.AF_PACKET, unix.SOCK_RAW|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
-		must(t, err)
-		t.Cleanup(func() { must(t, unix.Close(c.socket)) })
-		must(t, unix.SetsockoptInt(c.socket, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, 64<<20))
-		must(t, unix.SetsockoptPacketMreq(c.socket, unix.SOL_PACKET, unix.PACKET_ADD_MEMBERSHIP,
+		testenv.Must(t, err)
+		t.Cleanup(func() { testenv.Must(t, unix.Close(c.socket)) })
+		testenv.Must(t, unix.SetsockoptInt(c.socket, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, 64<<20))
+		testenv.Must(t, unix.SetsockoptPacketMreq(c.socket, unix.SOL_PACKET, unix.PACKET_ADD_MEMBERSHIP,
 			&unix.PacketMreq{Ifindex: int32(bridge.Index), Type: unix.PACKET_MR_PROMISC}))
 		all := binary.NativeEndian.Uint16(binary.BigEndian.AppendUint16(nil, unix.ETH_P_ALL))
-		must(t, unix.Bind(c.socket, &unix.SockaddrLinklayer{Ifindex: bridge.Index, Protocol: all}))
+		testenv.Must(t, unix.Bind(c.socket, &unix.SockaddrLinklayer{Ifindex: bridge.Index, Protocol: all}))
 	})
 	return c
 }
@@ -64,11 +64,11 @@ func (c *Capture) drain() {
 		if errors.Is(err, unix.EAGAIN) {
 			break
 		}
-		must(t, err)
+		testenv.Must(t, err)
 		c.frames = append(c.frames, slices.Clone(buffer[:length]))
 	}
 	stats, err := unix.GetsockoptTpacketStats(c.socket, unix.SOL_PACKET, unix.PACKET_STATISTICS)
-	must(t, err)
+	testenv.Must(t, err)
 	if stats.Drops > 0 {
 		t.Fatalf("the capture lost %d frames", stats.Drops)
 	}
@@ -84,12 +84,12 @@ func (c *Capture) Tshark(filter string, fields ...string) []string {
 
 	var file bytes.Buffer
 	w := pcapgo.NewWriter(&file)
-	must(t, w.WriteFileHeader(snapLength, layers.LinkTypeEthernet))
+	testenv.Must(t, w.WriteFileHeader(snapLength, layers.LinkTypeEthernet))
 	for _, frame := range c.frames {
-		must(t, w.WritePacket(gopacket.CaptureInfo{Timestamp: time.Now(), Length: len(frame), CaptureLength: len(frame)}, frame))
+		testenv.Must(t, w.WritePacket(gopacket.CaptureInfo{Timestamp: time.Now(), Length: len(frame), CaptureLength: len(frame)}, frame))
 	}
 	path := filepath.Join(t.TempDir(), "air.pcap")
-	must(t, os.WriteFile(path, file.Bytes(), 0o600))
+	testenv.Must(t, os.WriteFile(path, file.Bytes(), 0o600))
 
 	args := []string{"-n", "-r", path, "-o", "ip.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE", "-Y", filter}
 	if len(fields) > 0 {

@@ -15,6 +15,9 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/control"
+	"mcrd/internal/testenv"
 )
 
 // A Daemon is one run of "mcrd run". The test fails if it exits unasked, and shows its log and
@@ -63,13 +66,13 @@ func (n *Node) Start(flags ...string) *Daemon {
 		}
 	}
 	log, err := os.CreateTemp(n.dir, "log")
-	must(n.t, err)
+	testenv.Must(n.t, err)
 	defer log.Close()
 	d.logPath = log.Name()
 
 	d.cmd = n.NS.Command(os.Getenv(binaryVariable), slices.Concat(args, flags)...)
 	d.cmd.Stdout, d.cmd.Stderr = log, log
-	must(n.t, d.cmd.Start())
+	testenv.Must(n.t, d.cmd.Start())
 	go func() {
 		_ = d.cmd.Wait() // The outcome is read from ProcessState.
 		close(d.exited)
@@ -143,7 +146,7 @@ func (d *Daemon) end(signal syscall.Signal) (ok bool) {
 func (d *Daemon) Log() string {
 	d.t.Helper()
 	text, err := os.ReadFile(d.logPath)
-	must(d.t, err)
+	testenv.Must(d.t, err)
 	return string(text)
 }
 
@@ -160,7 +163,7 @@ func (d *Daemon) query(flags ...string) ([]byte, error) {
 func (d *Daemon) StatusText(flags ...string) string {
 	d.t.Helper()
 	out, err := d.query(flags...)
-	must(d.t, err)
+	testenv.Must(d.t, err)
 	return string(out)
 }
 
@@ -168,7 +171,14 @@ func (d *Daemon) StatusText(flags ...string) string {
 func (d *Daemon) Status() Status {
 	d.t.Helper()
 	var status Status
-	must(d.t, json.Unmarshal([]byte(d.StatusText("--json")), &status))
+	testenv.Must(d.t, json.Unmarshal([]byte(d.StatusText("--json")), &status))
+	return status
+}
+
+// WholeStatus returns all of that, the parts beyond the command contract too.
+func (d *Daemon) WholeStatus() (status control.Status) {
+	d.t.Helper()
+	testenv.Must(d.t, json.Unmarshal([]byte(d.StatusText("--json")), &status))
 	return status
 }
 
@@ -190,11 +200,11 @@ func (d *Daemon) AwaitBusy(want float64) {
 func (d *Daemon) ResidentBytes() int {
 	d.t.Helper()
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", d.cmd.Process.Pid))
-	must(d.t, err)
+	testenv.Must(d.t, err)
 	_, field, _ := strings.Cut(string(status), "VmRSS:")
 	var kibibytes int
 	_, err = fmt.Sscan(field, &kibibytes)
-	must(d.t, err)
+	testenv.Must(d.t, err)
 	return kibibytes * 1024
 }
 
@@ -202,6 +212,6 @@ func (d *Daemon) ResidentBytes() int {
 func (d *Daemon) CPUTime() time.Duration {
 	d.t.Helper()
 	var used unix.Timespec
-	must(d.t, unix.ClockGettime(int32(^d.cmd.Process.Pid<<3|2), &used)) // as clock_getcpuclockid(3) numbers it
+	testenv.Must(d.t, unix.ClockGettime(int32(^d.cmd.Process.Pid<<3|2), &used)) // as clock_getcpuclockid(3) numbers it
 	return time.Duration(used.Nano())
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"os"
 	"syscall"
+
+	"mcrd/internal/testenv"
 )
 
 // ReplugMonitor makes the radio a new monitor, after a test has deleted the old one.
@@ -15,7 +17,7 @@ func (r *Radio) ReplugMonitor() {
 // Freeze stops the daemon in its tracks, as a hung machine would, until thaw is called.
 func (d *Daemon) Freeze() (thaw func()) {
 	d.t.Helper()
-	must(d.t, d.cmd.Process.Signal(syscall.SIGSTOP))
+	testenv.Must(d.t, d.cmd.Process.Signal(syscall.SIGSTOP))
 	thaw = func() { _ = d.cmd.Process.Signal(syscall.SIGCONT) } // it may have been killed since
 	d.t.Cleanup(thaw)
 	return thaw
@@ -25,6 +27,6 @@ func (d *Daemon) Freeze() (thaw func()) {
 func (d *Daemon) OpenFiles() int {
 	d.t.Helper()
 	files, err := os.ReadDir(fmt.Sprintf("/proc/%d/fd", d.cmd.Process.Pid))
-	must(d.t, err)
+	testenv.Must(d.t, err)
 	return len(files)
 }

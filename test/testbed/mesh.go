@@ -210,10 +210,3 @@ func Eventually(t testing.TB, check func() error) {
 		}
 	}
 }
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}

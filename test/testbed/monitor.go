@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/testenv"
 )
 
 // A Monitor is a TAP device that passes for a radio's monitor interface. The daemon hears on it
@@ -32,13 +34,13 @@ func newMonitor(r *Radio) *Monitor {
 	r.node.NS.Do(func() {
 		var err error
 		m.tap, err = os.OpenFile("/dev/net/tun", os.O_WRONLY, 0)
-		must(t, err)
-		t.Cleanup(func() { must(t, m.tap.Close()) })
+		testenv.Must(t, err)
+		t.Cleanup(func() { testenv.Must(t, m.tap.Close()) })
 		request, err := unix.NewIfreq(m.Name)
-		must(t, err)
+		testenv.Must(t, err)
 		request.SetUint16(unix.IFF_TAP | unix.IFF_NO_PI)
-		must(t, unix.IoctlIfreq(int(m.tap.Fd()), unix.TUNSETIFF, request))
-		must(t, unix.IoctlSetInt(int(m.tap.Fd()), unix.TUNSETLINK, unix.ARPHRD_IEEE80211_RADIOTAP))
+		testenv.Must(t, unix.IoctlIfreq(int(m.tap.Fd()), unix.TUNSETIFF, request))
+		testenv.Must(t, unix.IoctlSetInt(int(m.tap.Fd()), unix.TUNSETLINK, unix.ARPHRD_IEEE80211_RADIOTAP))
 	})
 	r.node.Run("ip link set " + m.Name + " mtu 16000 up")
 	return m

@@ -59,9 +59,9 @@ func (n *Node) NextHop(destination netip.Addr) (next netip.Addr) {
 		if errors.Is(err, unix.ENETUNREACH) || errors.Is(err, unix.EHOSTUNREACH) {
 			return
 		}
-		must(n.t, err)
+		testenv.Must(n.t, err)
 		link, err := netlink.LinkByIndex(routes[0].LinkIndex)
-		must(n.t, err)
+		testenv.Must(n.t, err)
 		if !slices.ContainsFunc(n.Radios, func(r *Radio) bool { return r.Name == link.Attrs().Name }) {
 			return
 		}
@@ -86,7 +86,7 @@ func setSysctl(t testing.TB, ns *testenv.NS, name, value string) {
 	if !strings.HasPrefix(name, "net/") {
 		t.Fatalf("sysctl %s belongs to the whole machine, not to a namespace", name)
 	}
-	ns.Do(func() { must(t, os.WriteFile(filepath.Join(sysctlRoot, name), []byte(value), 0)) })
+	ns.Do(func() { testenv.Must(t, os.WriteFile(filepath.Join(sysctlRoot, name), []byte(value), 0)) })
 }
 
 // KernelState lists, a line each, the node's links, addresses, routes, rules, fixed neighbours,
@@ -104,7 +104,7 @@ func (n *Node) KernelState() []string {
 	}
 	n.NS.Do(func() {
 		for _, dir := range []string{"net/ipv4", "net/ipv6"} {
-			must(n.t, filepath.WalkDir(filepath.Join(sysctlRoot, dir), func(path string, _ fs.DirEntry, err error) error {
+			testenv.Must(n.t, filepath.WalkDir(filepath.Join(sysctlRoot, dir), func(path string, _ fs.DirEntry, err error) error {
 				// Directories and the few write-only parameters cannot be read.
 				if value, err := os.ReadFile(path); err == nil {
 					state = append(state, path+" = "+strings.TrimSpace(string(value)))

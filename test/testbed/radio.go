@@ -9,6 +9,8 @@ import (
 
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/testenv"
 )
 
 // A Radio is a node's interface on one channel.
@@ -69,16 +71,16 @@ func (r *Radio) Plug() {
 	}
 	r.node.NS.Do(func() {
 		if !r.offload {
-			must(t, disableOffload(r.Name))
+			testenv.Must(t, disableOffload(r.Name))
 		}
 		link, err := netlink.LinkByName(r.Name)
-		must(t, err)
+		testenv.Must(t, err)
 		for _, prefix := range r.Addrs {
 			addr, err := netlink.ParseAddr(prefix.String())
-			must(t, err)
-			must(t, netlink.AddrAdd(link, addr))
+			testenv.Must(t, err)
+			testenv.Must(t, netlink.AddrAdd(link, addr))
 		}
-		must(t, netlink.LinkSetUp(link))
+		testenv.Must(t, netlink.LinkSetUp(link))
 	})
 
 	// The kernel passes a change of carrier to the bridge up to a second late.

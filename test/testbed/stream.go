@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/testenv"
 )
 
 // ECN is the ECN field of an IP header (RFC 3168 §5).
@@ -67,9 +69,9 @@ func (n *Node) listenUDP(ecn ECN) (conn *net.UDPConn) {
 	n.NS.Do(func() {
 		var err error
 		conn, err = net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(n.Addr(), 0)))
-		must(n.t, err)
+		testenv.Must(n.t, err)
 	})
-	n.t.Cleanup(func() { must(n.t, conn.Close()) })
+	n.t.Cleanup(func() { testenv.Must(n.t, conn.Close()) })
 
 	level, options := unix.IPPROTO_IP, map[int]int{
 		unix.IP_TOS: int(ecn), unix.IP_TTL: streamTTL, unix.IP_RECVTOS: 1, unix.IP_RECVTTL: 1,
@@ -80,12 +82,12 @@ func (n *Node) listenUDP(ecn ECN) (conn *net.UDPConn) {
 		}
 	}
 	raw, err := conn.SyscallConn()
-	must(n.t, err)
-	must(n.t, raw.Control(func(fd uintptr) {
+	testenv.Must(n.t, err)
+	testenv.Must(n.t, raw.Control(func(fd uintptr) {
 		for option, value := range options {
-			must(n.t, unix.SetsockoptInt(int(fd), level, option, value))
+			testenv.Must(n.t, unix.SetsockoptInt(int(fd), level, option, value))
 		}
-		must(n.t, unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, 4<<20))
+		testenv.Must(n.t, unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, 4<<20))
 	}))
 	return conn
 }

@@ -32,7 +32,7 @@ func (n *Node) Ping(to netip.Addr) (time.Duration, error) {
 func (n *Node) MustPing(to *Node) time.Duration {
 	n.t.Helper()
 	rtt, err := n.Ping(to.Addr())
-	must(n.t, err)
+	testenv.Must(n.t, err)
 	return rtt
 }
 
@@ -41,7 +41,7 @@ func (n *Node) Iperf(to *Node, flags ...string) float64 {
 	n.t.Helper()
 	testenv.Tool(n.t, "iperf3", "ss")
 	server := to.NS.Command("iperf3", "--server", "--one-off")
-	must(n.t, server.Start())
+	testenv.Must(n.t, server.Start())
 	Eventually(n.t, func() error {
 		if to.Run("ss --no-header --listening --tcp sport = :5201") == "" {
 			return errors.New("iperf3 is not listening")
@@ -59,10 +59,10 @@ func (n *Node) Iperf(to *Node, flags ...string) float64 {
 		} `json:"end"`
 	}
 	args := []string{"--json", "--connect-timeout", fmt.Sprint(Patience.Milliseconds()), "--client", to.Addr().String()}
-	must(n.t, json.Unmarshal([]byte(n.NS.Run(n.t, "iperf3", append(args, flags...)...)), &report))
+	testenv.Must(n.t, json.Unmarshal([]byte(n.NS.Run(n.t, "iperf3", append(args, flags...)...)), &report))
 	if report.Error != "" {
 		n.t.Fatalf("iperf3 from %s to %s: %s", n.Name, to.Name, report.Error)
 	}
-	must(n.t, server.Wait())
+	testenv.Must(n.t, server.Wait())
 	return report.End.Received.BitsPerSecond
 }

@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/testenv"
 )
 
 // A Transfer is an endless cubic TCP connection. Its send buffer is small and fixed, so transfers
@@ -37,24 +39,24 @@ func (n *Node) TransferTo(to *Node, ecn bool) *Transfer {
 		err      error
 	)
 	to.NS.Do(func() { listener, err = net.Listen("tcp", netip.AddrPortFrom(to.Addr(), 0).String()) })
-	must(t, err)
+	testenv.Must(t, err)
 	defer listener.Close()
 
 	tr := &Transfer{t: t}
 	dialer := net.Dialer{Timeout: Patience, Control: func(_, _ string, raw syscall.RawConn) error {
 		return raw.Control(func(fd uintptr) {
-			must(t, unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, "cubic"))
-			must(t, unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_SNDBUF, 48<<10))
+			testenv.Must(t, unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, "cubic"))
+			testenv.Must(t, unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_SNDBUF, 48<<10))
 		})
 	}}
 	n.NS.Do(func() { sender, err = dialer.Dial("tcp", listener.Addr().String()) })
-	must(t, err)
-	t.Cleanup(func() { must(t, sender.Close()) })
+	testenv.Must(t, err)
+	t.Cleanup(func() { testenv.Must(t, sender.Close()) })
 	tr.sender, err = sender.(*net.TCPConn).SyscallConn()
-	must(t, err)
+	testenv.Must(t, err)
 	receiver, err := listener.Accept()
-	must(t, err)
-	t.Cleanup(func() { must(t, receiver.Close()) })
+	testenv.Must(t, err)
+	t.Cleanup(func() { testenv.Must(t, receiver.Close()) })
 
 	go func() {
 		for chunk := make([]byte, 8<<10); ; {
@@ -93,10 +95,10 @@ func (tr *Transfer) Await(bytes int64) {
 // Info returns the sending kernel's view of the connection.
 func (tr *Transfer) Info() (info *unix.TCPInfo) {
 	tr.t.Helper()
-	must(tr.t, tr.sender.Control(func(fd uintptr) {
+	testenv.Must(tr.t, tr.sender.Control(func(fd uintptr) {
 		var err error
 		info, err = unix.GetsockoptTCPInfo(int(fd), unix.IPPROTO_TCP, unix.TCP_INFO)
-		must(tr.t, err)
+		testenv.Must(tr.t, err)
 	}))
 	return info
 }

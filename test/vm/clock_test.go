@@ -12,6 +12,7 @@ import (
 
 	"mcrd/internal/control"
 	"mcrd/internal/nl80211"
+	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -37,14 +38,14 @@ func stepClock(t *testing.T, by time.Duration) {
 	if !Inside() {
 		t.Fatal("only a guest's clock may be stepped")
 	}
-	check(t, unix.Settimeofday(new(unix.NsecToTimeval(time.Now().Add(by).UnixNano()))))
+	testenv.Must(t, unix.Settimeofday(new(unix.NsecToTimeval(time.Now().Add(by).UnixNano()))))
 }
 
 // testClockSteps has keys, because the age of a message is the likeliest thing to be taken from the wall clock.
 func testClockSteps(t *testing.T) {
 	const year = 365 * 24 * time.Hour
 	key := filepath.Join(t.TempDir(), "key")
-	check(t, os.WriteFile(key, []byte(output(t, exec.Command("mcrd", "keygen"))), 0o600))
+	testenv.Must(t, os.WriteFile(key, []byte(output(t, exec.Command("mcrd", "keygen"))), 0o600))
 	began := time.Now()
 	m := startMesh(t, nl80211.AdHoc, chain, "--monitor=auto", "--load-source=airtime", "--key-file="+key)
 	hasLoad := func(s control.Status) bool { return s.Busy != nil }

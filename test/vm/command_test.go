@@ -12,11 +12,12 @@ import (
 	"testing"
 
 	"mcrd/internal/sim/outcome"
+	"mcrd/internal/testenv"
 )
 
 // testCommand runs mcrd lab on a chain of three hops as its users do, with and without root.
 func testCommand(t *testing.T) {
-	check(t, os.Chmod("/dev/net/tun", 0o666)) // as udev would
+	testenv.Must(t, os.Chmod("/dev/net/tun", 0o666)) // as udev would
 	for name, c := range map[string]struct {
 		user uint32
 		args string
@@ -31,7 +32,7 @@ func testCommand(t *testing.T) {
 				"--set nodes.count=4 --set flow.0.dst=3 --set flow.0.start=3s --set duration=6s "+c.args)...)
 			cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: c.user, Gid: c.user}}
 			var results outcome.Results
-			check(t, json.Unmarshal([]byte(output(t, cmd)), &results))
+			testenv.Must(t, json.Unmarshal([]byte(output(t, cmd)), &results))
 
 			flow := results.Runs[0].Flows[0]
 			t.Logf("%d of %d packets arrived, after %.1f ms", flow.Delivered, flow.Sent, flow.DelayMs)
@@ -45,7 +46,7 @@ func testCommand(t *testing.T) {
 
 func radios(t *testing.T) []string {
 	names, err := filepath.Glob("/sys/class/mac80211_hwsim/*")
-	check(t, err)
+	testenv.Must(t, err)
 	return names
 }
 
@@ -70,14 +71,14 @@ func testNoDriver(t *testing.T) {
 func testKilledLab(t *testing.T) {
 	before := radios(t)
 	cmd := exec.Command("mcrd", "lab", "chain", "--radio", "hwsim", "--protocol", "none")
-	check(t, cmd.Start())
+	testenv.Must(t, cmd.Start())
 	eventually(t, func() error {
 		if made := len(radios(t)) - len(before); made < 7 {
 			return fmt.Errorf("the lab has made %d radios, want 7", made)
 		}
 		return nil
 	})
-	check(t, cmd.Process.Kill())
+	testenv.Must(t, cmd.Process.Kill())
 	_ = cmd.Wait() // which says that it was killed
 	awaitRadios(t, before)
 }

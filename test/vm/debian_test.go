@@ -19,7 +19,7 @@ func debianDisk(t *testing.T) string {
 	testenv.Tool(t, "debootstrap", "mke2fs")
 	suite := strings.TrimSpace(output(t, exec.Command("sh", "-c", `. /etc/os-release && echo "$VERSION_CODENAME"`)))
 	cache, err := os.UserCacheDir()
-	check(t, err)
+	testenv.Must(t, err)
 	root := filepath.Join(cache, "mcrd", "vm", "debian-"+suite)
 	if _, err := os.Stat(root); err != nil {
 		bootstrap(t, suite, root)
@@ -36,12 +36,12 @@ func bootstrap(t *testing.T, suite, root string) {
 		testenv.Missing(t, "apt knows no mirror of Debian %s; run apt-get update", suite)
 	}
 	work, err := os.MkdirTemp(filepath.Dir(root), "partial") //nolint:usetesting // A rename needs the same file system.
-	check(t, err)
-	check(t, os.Chmod(work, 0o755))
+	testenv.Must(t, err)
+	testenv.Must(t, os.Chmod(work, 0o755))
 	const packages = "systemd,systemd-sysv,dbus,iproute2,iputils-ping,iw,kmod,procps"
 	// After a failure the directory stays: it holds the log, and may have the host's /proc mounted in it.
 	if out, err := exec.Command("debootstrap", "--variant=minbase", "--include="+packages, suite, work, mirrors[0]).CombinedOutput(); err != nil {
 		t.Fatalf("debootstrap into %s: %v\n%s", work, err, out)
 	}
-	check(t, os.Rename(work, root))
+	testenv.Must(t, os.Rename(work, root))
 }

@@ -16,6 +16,7 @@ import (
 
 	"mcrd/internal/doctor"
 	"mcrd/internal/nl80211"
+	"mcrd/internal/testenv"
 )
 
 func TestDoctorOnRadios(t *testing.T) {
@@ -27,27 +28,27 @@ func TestDoctorOnRadios(t *testing.T) {
 		t.Helper()
 		out, _ := exec.Command("mcrd", strings.Fields("doctor --json "+flags)...).Output() // a fault fails it
 		var report doctor.Report
-		check(t, json.Unmarshal(out, &report))
+		testenv.Must(t, json.Unmarshal(out, &report))
 		if !slices.ContainsFunc(report.Findings, func(f doctor.Finding) bool { return f.Check == name && f.Verdict == verdict }) {
 			t.Errorf("%s: want %s to be %s, have %s", flags, name, verdict, out)
 		}
 	}
 	wifi, err := nl80211.Dial()
-	check(t, err)
+	testenv.Must(t, err)
 	defer wifi.Close()
 
 	expect("-i wlan0", "mode", doctor.Fault)
 	expect("-i wlan0", "monitor", doctor.OK)
 	expect("-i wlan0", "rts", doctor.Note)
 	expect("-i wlan0 --load-source nav", "rts", doctor.Fault)
-	check(t, wifi.SetRTSThreshold(0, 0))
+	testenv.Must(t, wifi.SetRTSThreshold(0, 0))
 	expect("-i wlan0 --load-source nav", "rts", doctor.OK)
 
-	check(t, wifi.AddInterface(1, "mesh0", nl80211.MeshPoint))
+	testenv.Must(t, wifi.AddInterface(1, "mesh0", nl80211.MeshPoint))
 	output(t, exec.Command("ip", "link", "set", "mesh0", "up"))
 	mesh, err := net.InterfaceByName("mesh0")
-	check(t, err)
-	check(t, wifi.Join(mesh.Index, nl80211.Network{Mode: nl80211.MeshPoint, Name: "doctor", Frequency: 2412, BeaconInterval: 1000}))
+	testenv.Must(t, err)
+	testenv.Must(t, wifi.Join(mesh.Index, nl80211.Network{Mode: nl80211.MeshPoint, Name: "doctor", Frequency: 2412, BeaconInterval: 1000}))
 	expect("-i mesh0", "mode", doctor.OK)
 	expect("-i mesh0", "mesh_fwding", doctor.OK)
 	turnOnMeshForwarding(t, mesh.Index)
@@ -55,16 +56,16 @@ func TestDoctorOnRadios(t *testing.T) {
 
 	// The guest has no nfqueue, and an empty directory says that it could load none.
 	release := strings.TrimSpace(output(t, exec.Command("uname", "-r")))
-	check(t, os.MkdirAll("/lib/modules/"+release, 0o755))
+	testenv.Must(t, os.MkdirAll("/lib/modules/"+release, 0o755))
 	expect("-i mesh0", "nfqueue", doctor.Fault)
 }
 
 func turnOnMeshForwarding(t *testing.T, index int) {
 	conn, err := genetlink.Dial(nil)
-	check(t, err)
+	testenv.Must(t, err)
 	defer conn.Close()
 	family, err := conn.GetFamily(unix.NL80211_GENL_NAME)
-	check(t, err)
+	testenv.Must(t, err)
 	e := netlink.NewAttributeEncoder()
 	e.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(index))
 	e.Nested(unix.NL80211_ATTR_MESH_CONFIG, func(config *netlink.AttributeEncoder) error {
@@ -72,8 +73,8 @@ func turnOnMeshForwarding(t *testing.T, index int) {
 		return nil
 	})
 	data, err := e.Encode()
-	check(t, err)
+	testenv.Must(t, err)
 	request := genetlink.Message{Header: genetlink.Header{Command: unix.NL80211_CMD_SET_MESH_CONFIG}, Data: data}
 	_, err = conn.Execute(request, family.ID, netlink.Request|netlink.Acknowledge)
-	check(t, err)
+	testenv.Must(t, err)
 }

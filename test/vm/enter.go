@@ -5,6 +5,8 @@ import (
 	"os"
 	"testing"
 	"time"
+
+	"mcrd/internal/testenv"
 )
 
 // guestVariable is set in the environment of a test that Enter has started.
@@ -37,7 +39,7 @@ func Enter(t *testing.T, g Guest) {
 
 	t.Logf("booting Linux %s", kernel.Release)
 	status, err := machine.Run(t, t.Output())
-	check(t, err)
+	testenv.Must(t, err)
 	if status != 0 {
 		t.Errorf("the test in the guest ended with status %d", status)
 	}

@@ -18,6 +18,7 @@ import (
 	"mcrd/internal/nl80211"
 	"mcrd/internal/sim/dcf"
 	"mcrd/internal/sim/stack"
+	"mcrd/internal/testenv"
 	"mcrd/pkg/nav"
 	"mcrd/test/testbed"
 )
@@ -130,12 +131,12 @@ func routeToSink(s control.Status) *control.Route {
 // expectReservations reads the relay's monitor until it has shown an RTS of the talker and a CTS for it.
 func expectReservations(m *mesh, name string) {
 	var conn *monitor.Conn
-	check(m.t, m.Box(relay).Do(func() (err error) {
+	testenv.Must(m.t, m.Box(relay).Do(func() (err error) {
 		conn, err = monitor.Open(name)
 		return err
 	}))
 	defer conn.Close()
-	check(m.t, conn.SetReadDeadline(time.Now().Add(patience)))
+	testenv.Must(m.t, conn.SetReadDeadline(time.Now().Add(patience)))
 	for rts, cts := false, false; !rts || !cts; {
 		packets, err := conn.Read()
 		if err != nil {
@@ -143,7 +144,7 @@ func expectReservations(m *mesh, name string) {
 		}
 		for _, p := range packets {
 			var f nav.Frame
-			check(m.t, f.Decode(conn.LinkType(), p.Data, p.Length))
+			testenv.Must(m.t, f.Decode(conn.LinkType(), p.Data, p.Length))
 			rts = rts || f.Kind == nav.RTS && f.Transmitter == dcf.Address(talker) && f.Duration == talkReserve
 			cts = cts || f.Kind == nav.CTS && f.Receiver == dcf.Address(talker) && f.Duration == talkReserve-(10+304)*time.Microsecond
 		}
@@ -153,7 +154,7 @@ func expectReservations(m *mesh, name string) {
 // expectDriverFigures compares the source's status with what nl80211 says of its next hop.
 func expectDriverFigures(m *mesh, hasQueues bool) {
 	var station nl80211.Station
-	check(m.t, m.Box(source).Do(func() error {
+	testenv.Must(m.t, m.Box(source).Do(func() error {
 		wlan0, err := net.InterfaceByName("wlan0")
 		if err != nil {
 			return err
@@ -181,9 +182,9 @@ func expectDriverFigures(m *mesh, hasQueues bool) {
 
 func expectNativeQueue(m *mesh) {
 	conn, err := nftables.New(nftables.WithNetNSFd(m.Box(relay).FD()))
-	check(m.t, err)
+	testenv.Must(m.t, err)
 	rules, err := conn.GetRules(&nftables.Table{Family: nftables.TableFamilyINet, Name: "mcrd"}, &nftables.Chain{Name: "congestion"})
-	check(m.t, err)
+	testenv.Must(m.t, err)
 	if len(rules) == 0 {
 		m.t.Error("the relay has no rule for marking")
 	}
@@ -201,7 +202,7 @@ func expectMonitorsRemoved(m *mesh) {
 		if node == relay {
 			signal = syscall.SIGKILL
 		}
-		check(m.t, daemon.Process.Signal(signal))
+		testenv.Must(m.t, daemon.Process.Signal(signal))
 		if err := daemon.Wait(); err != nil && node != relay {
 			m.t.Errorf("the daemon of node %d: %v", node, err)
 		}

@@ -39,9 +39,9 @@ func NewInitramfs(t testing.TB) *Initramfs {
 	t.Helper()
 	testenv.Tool(t, "busybox", "cpio", "xz")
 	busybox, err := exec.LookPath("busybox")
-	check(t, err)
+	testenv.Must(t, err)
 	program, err := elf.Open(busybox)
-	check(t, err)
+	testenv.Must(t, err)
 	defer program.Close()
 	if program.Section(".interp") != nil || program.Machine != elf.EM_X86_64 {
 		testenv.Missing(t, "this test needs a static busybox for amd64: install busybox-static")
@@ -49,7 +49,7 @@ func NewInitramfs(t testing.TB) *Initramfs {
 
 	r := &Initramfs{t: t, root: t.TempDir()}
 	for _, dir := range []string{"bin", "dev", "modules", "proc", "run", "sys", "tmp"} {
-		check(t, os.Mkdir(filepath.Join(r.root, dir), 0o755))
+		testenv.Must(t, os.Mkdir(filepath.Join(r.root, dir), 0o755))
 	}
 	r.Write("bin/busybox", r.read(busybox))
 	return r
@@ -57,15 +57,15 @@ func NewInitramfs(t testing.TB) *Initramfs {
 
 func (r *Initramfs) read(path string) []byte {
 	content, err := os.ReadFile(path)
-	check(r.t, err)
+	testenv.Must(r.t, err)
 	return content
 }
 
 // Write adds an executable file.
 func (r *Initramfs) Write(name string, content []byte) {
 	path := filepath.Join(r.root, name)
-	check(r.t, os.MkdirAll(filepath.Dir(path), 0o755))
-	check(r.t, os.WriteFile(path, content, 0o755))
+	testenv.Must(r.t, os.MkdirAll(filepath.Dir(path), 0o755))
+	testenv.Must(r.t, os.WriteFile(path, content, 0o755))
 }
 
 // AddModules has the guest load the named modules, and what they need, as it starts.
@@ -90,7 +90,7 @@ func (r *Initramfs) Build(name, command, pkg string) {
 func (r *Initramfs) Pack(script string) string {
 	r.Write("init", fmt.Appendf(nil, initScript, script))
 	var names strings.Builder
-	check(r.t, fs.WalkDir(os.DirFS(r.root), ".", func(name string, _ fs.DirEntry, err error) error {
+	testenv.Must(r.t, fs.WalkDir(os.DirFS(r.root), ".", func(name string, _ fs.DirEntry, err error) error {
 		names.WriteString(name + "\n")
 		return err
 	}))

@@ -38,7 +38,7 @@ func FetchKernel(t testing.TB, metapackage string) Kernel {
 		testenv.Missing(t, "apt does not know the package %s; on Debian for amd64, run apt-get update", metapackage)
 	}
 	cache, err := os.UserCacheDir()
-	check(t, err)
+	testenv.Must(t, err)
 	k := Kernel{Root: filepath.Join(cache, "mcrd", "vm", match[1]), Release: match[2]}
 	if _, err := os.Stat(k.Root); err != nil {
 		k.unpack(t, match[1])
@@ -48,10 +48,10 @@ func FetchKernel(t testing.TB, metapackage string) Kernel {
 
 // unpack fills Root in one step, so that an interrupted or concurrent run leaves no half of it.
 func (k Kernel) unpack(t testing.TB, name string) {
-	check(t, os.MkdirAll(filepath.Dir(k.Root), 0o755))
+	testenv.Must(t, os.MkdirAll(filepath.Dir(k.Root), 0o755))
 	work, err := os.MkdirTemp(filepath.Dir(k.Root), "partial") //nolint:usetesting // A rename needs the same file system.
-	check(t, err)
-	defer func() { check(t, os.RemoveAll(work)) }()
+	testenv.Must(t, err)
+	defer func() { testenv.Must(t, os.RemoveAll(work)) }()
 
 	download := exec.Command("apt-get", "-o", "Acquire::Retries=3", "download", name)
 	download.Dir = work
@@ -59,18 +59,18 @@ func (k Kernel) unpack(t testing.TB, name string) {
 		testenv.Missing(t, "cannot download %s (try apt-get update): %v\n%s", name, err, out)
 	}
 	debs, err := filepath.Glob(filepath.Join(work, "*.deb"))
-	check(t, err)
+	testenv.Must(t, err)
 	root := filepath.Join(work, "root")
 	for _, deb := range debs {
 		output(t, exec.Command("dpkg-deb", "--extract", deb, root))
 	}
 	// From Debian 13 the modules are under usr/.
 	if _, err := os.Stat(filepath.Join(root, "lib")); err != nil {
-		check(t, os.Symlink("usr/lib", filepath.Join(root, "lib")))
+		testenv.Must(t, os.Symlink("usr/lib", filepath.Join(root, "lib")))
 	}
 	output(t, exec.Command("depmod", "--basedir", root, k.Release))
 	if err := os.Rename(root, k.Root); !os.IsExist(err) {
-		check(t, err)
+		testenv.Must(t, err)
 	}
 }
 
@@ -88,13 +88,6 @@ func (k Kernel) Modules(t testing.TB, names ...string) (files []string) {
 		}
 	}
 	return files
-}
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 // output runs a command that must succeed, and returns its standard output.

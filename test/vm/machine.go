@@ -57,8 +57,8 @@ func (m Machine) Run(t testing.TB, out io.Writer) (status int, err error) {
 	var stderr strings.Builder
 	qemu.Stderr = &stderr
 	serial, err := qemu.StdoutPipe()
-	check(t, err)
-	check(t, qemu.Start())
+	testenv.Must(t, err)
+	testenv.Must(t, qemu.Start())
 
 	status, err = copyReport(out, serial)
 	if ended := qemu.Wait(); err != nil {

@@ -4,6 +4,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"mcrd/internal/testenv"
 )
 
 func TestGuestGivesOutputAndStatus(t *testing.T) {
@@ -14,7 +16,7 @@ func TestGuestGivesOutputAndStatus(t *testing.T) {
 	var out strings.Builder
 	status, err := machine.Run(t, &out)
 
-	check(t, err)
+	testenv.Must(t, err)
 	// The loopback is the only interface: the guest has no way out.
 	if got, want := strings.Join(strings.Fields(out.String()), " "), kernel.Release+" lo"; got != want || status != 7 {
 		t.Errorf("got %q and status %d, want %q and 7", got, status, want)

@@ -20,6 +20,7 @@ import (
 	"mcrd/internal/nl80211"
 	"mcrd/internal/scenario"
 	"mcrd/internal/sim/stack"
+	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -32,14 +33,14 @@ type mesh struct {
 
 func startMesh(t *testing.T, mode nl80211.Mode, text string, daemonArgs ...string) *mesh {
 	s, err := scenario.Parse("mesh.toml", []byte(text))
-	check(t, err)
+	testenv.Must(t, err)
 	world := s.World(1)
 	binary, err := exec.LookPath("mcrd")
-	check(t, err)
+	testenv.Must(t, err)
 	backend := wifi.Backend{Mode: mode, Config: world.Radio}
 	// Without the lab's gauge, any queue figure has come through nl80211.
 	running, err := lab.Start(t.Context(), world, lab.Options{Protocol: lab.None, Seed: 1, Backend: backend, NoGauge: true, Binary: binary})
-	check(t, err)
+	testenv.Must(t, err)
 	m := &mesh{Lab: running, t: t}
 	t.Cleanup(func() {
 		for _, daemon := range m.daemons {
@@ -53,7 +54,7 @@ func startMesh(t *testing.T, mode nl80211.Mode, text string, daemonArgs ...strin
 		args := []string{"run", "--interface=wlan0", "--state-dir=/run/state", "--log-level=warn"}
 		daemon := exec.Command(binary, append(args, daemonArgs...)...)
 		daemon.Stderr = os.Stderr
-		check(t, m.Box(node).Start(daemon))
+		testenv.Must(t, m.Box(node).Start(daemon))
 		m.daemons = append(m.daemons, daemon)
 	}
 	return m
@@ -67,7 +68,7 @@ func (m *mesh) await(node int, want string, ok func(control.Status) bool) (statu
 		status, err = m.Status(node)
 		if err == nil && !ok(status) {
 			var text strings.Builder
-			check(m.t, status.WriteText(&text))
+			testenv.Must(m.t, status.WriteText(&text))
 			return fmt.Errorf("node %d: want %s, have:\n%s", node, want, &text)
 		}
 		return err
@@ -77,7 +78,7 @@ func (m *mesh) await(node int, want string, ok func(control.Status) bool) (statu
 
 // interfaces lists the names of a node's network interfaces.
 func (m *mesh) interfaces(node int) (names []string) {
-	check(m.t, m.Box(node).Do(func() error {
+	testenv.Must(m.t, m.Box(node).Do(func() error {
 		list, err := net.Interfaces()
 		for _, ifi := range list {
 			names = append(names, ifi.Name)
@@ -104,7 +105,7 @@ const (
 // stream starts to send packets of a size that includes the IP header. No two may share a destination.
 func (m *mesh) stream(from, to, perSecond, size int, ecn testbed.ECN) *stream {
 	open := func(node int) (conn *ipv4.RawConn) {
-		check(m.t, m.Box(node).Do(func() error {
+		testenv.Must(m.t, m.Box(node).Do(func() error {
 			ip, err := net.ListenPacket(fmt.Sprint("ip4:", streamProtocol), stack.Addr(node).String())
 			if err == nil {
 				conn, err = ipv4.NewRawConn(ip)

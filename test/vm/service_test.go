@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"mcrd/internal/testenv"
 )
 
 // switchRoot lays the initramfs's overlay over the disk, and hands over to systemd.
@@ -34,7 +36,7 @@ func TestService(t *testing.T) {
 
 	// As on a real node, these must load on demand, although the service may not load modules.
 	indexes, err := filepath.Glob(filepath.Join(kernel.Root, "lib/modules", kernel.Release, "modules.*"))
-	check(t, err)
+	testenv.Must(t, err)
 	for _, file := range append(kernel.Modules(t, "tun", "nft_queue", "nfnetlink_queue"), indexes...) {
 		root.Write("overlay/usr"+strings.TrimPrefix(file, kernel.Root), root.read(file))
 	}
@@ -56,7 +58,7 @@ func TestService(t *testing.T) {
 		QEMUArgs:   []string{"-drive", "if=virtio,format=raw,cache=unsafe,file=" + disk},
 		Timeout:    8 * time.Minute,
 	}.Run(t, t.Output())
-	check(t, err)
+	testenv.Must(t, err)
 	if status != 0 {
 		t.Errorf("the steps in the guest ended with status %d", status)
 	}

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/nl80211"
+	"mcrd/internal/testenv"
 )
 
 // queueKernel is Debian 12's later kernel.
@@ -39,7 +40,7 @@ func testWiFi(t *testing.T, kernel string) {
 		return
 	}
 	var name unix.Utsname
-	check(t, unix.Uname(&name))
+	testenv.Must(t, unix.Uname(&name))
 	queues := hasQueues(unix.ByteSliceToString(name.Release[:]))
 	t.Run("IBSS", func(t *testing.T) { testHotSpot(t, nl80211.AdHoc, queues) })
 	t.Run("802.11s", func(t *testing.T) { testHotSpot(t, nl80211.MeshPoint, queues) })
