@@ -96,20 +96,29 @@ func (t *Table) remove(k routeKey) error {
 	return nil
 }
 
+// spareRoutes is room for the trap's routes beside the mesh's.
+const spareRoutes = 16
+
 // readRoutes returns the routes of the main table that bear the tag, and the rest.
 func (t *Table) readRoutes() (own, foreign []route, err error) {
-	all, err := dump(func() ([]netlink.Route, error) { return t.kernel.RouteList(nil, netlink.FAMILY_ALL) })
+	own, err = dump(func() ([]route, error) {
+		// One at a time, since a netlink.Route is several times the size of a route.
+		tagged := make([]route, 0, len(t.routes)+spareRoutes)
+		foreign = nil
+		err := t.kernel.RouteListFilteredIter(netlink.FAMILY_ALL, &netlink.Route{}, 0, func(listed netlink.Route) bool {
+			switch r := parseRoute(&listed); {
+			case !r.dst.IsValid():
+			case listed.Protocol == Protocol:
+				tagged = append(tagged, r)
+			default:
+				foreign = append(foreign, r)
+			}
+			return true
+		})
+		return tagged, err
+	})
 	if err != nil {
 		return nil, nil, fmt.Errorf("list routes: %w", err)
-	}
-	for i := range all {
-		switch r := parseRoute(&all[i]); {
-		case !r.dst.IsValid():
-		case all[i].Protocol == Protocol:
-			own = append(own, r)
-		default:
-			foreign = append(foreign, r)
-		}
 	}
 	return own, foreign, nil
 }
@@ -120,33 +129,43 @@ func (t *Table) syncRoutes() error {
 	if err != nil {
 		return err
 	}
-	want := map[routeKey]route{}
+	trap := map[routeKey]route{}
 	for _, dst := range t.trapPrefixes(foreign) {
 		key := routeKey{dst, trapMetric}
-		want[key] = route{routeKey: key, src: t.source(dst.Addr()), ifindex: t.tun.index}
+		trap[key] = route{routeKey: key, src: t.source(dst.Addr()), ifindex: t.tun.index}
 	}
-	for dst, hop := range t.routes {
-		if r := t.meshRoute(dst, hop); r.ifindex != 0 {
-			want[r.routeKey] = r
+	// The mesh's routes are many, so they are worked out as needed and not copied.
+	wanted := func(key routeKey) (route, bool) {
+		if hop, ok := t.routes[key.dst]; ok && key.metric == meshMetric {
+			r := t.meshRoute(key.dst, hop)
+			return r, r.ifindex != 0
 		}
+		r, ok := trap[key]
+		return r, ok
 	}
-	present := make(map[route]bool, len(own))
+	stays := make(map[routeKey]bool, len(own))
 	for _, r := range own {
-		present[r] = true
+		if want, ok := wanted(r.routeKey); ok && want == r {
+			stays[r.routeKey] = true
+		}
 	}
 	var errs []error
-	for key, r := range want {
-		if present[r] {
-			continue
-		}
-		if err := t.install(r); linkGone(err) {
-			delete(want, key) // a route through the previous next hop must not linger
-		} else {
-			errs = append(errs, err)
+	ensure := func(key routeKey) {
+		// If the link is gone, a route through the previous next hop must not linger.
+		if r, ok := wanted(key); ok && !stays[key] {
+			if err := t.install(r); !linkGone(err) {
+				stays[key], errs = true, append(errs, err)
+			}
 		}
 	}
+	for key := range trap {
+		ensure(key)
+	}
+	for dst := range t.routes {
+		ensure(routeKey{dst, meshMetric})
+	}
 	for _, r := range own {
-		if _, ok := want[r.routeKey]; !ok {
+		if !stays[r.routeKey] {
 			errs = append(errs, t.remove(r.routeKey))
 		}
 	}

@@ -55,6 +55,12 @@ func (s *siege) endure(count int, send func(i int)) (rise map[string]uint64, sec
 			peak = max(peak, s.b.Daemon.ResidentBytes())
 		}
 	})
+	// A new address, like an overrun of netlink, has the daemon compare all its routes with the kernel's.
+	s.b.Run("ip address add 127.0.0.2/8 dev lo")
+	for range 50 {
+		time.Sleep(10 * time.Millisecond)
+		peak = max(peak, s.b.Daemon.ResidentBytes())
+	}
 	for i, stream := range s.streams {
 		if lost := stream.Stop(); len(lost) > 0 {
 			s.Errorf("stream %d lost %d packets", i, len(lost))
