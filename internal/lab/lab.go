@@ -33,7 +33,7 @@ type Lab struct {
 	group   *sandbox.Group
 	nodes   []*node
 	workers sync.WaitGroup
-	undo    []func() error // in the order of opening
+	undo    []func() error // called from last to first
 	logMu   sync.Mutex
 
 	// The clock's lock guards the medium and the accounts.
@@ -111,11 +111,11 @@ func (l *Lab) build() (err error) {
 	if l.group, err = sandbox.NewGroup(l.opts.Binary, "lab", "keep"); err != nil {
 		return err
 	}
+	err = l.addNodes()
+	// The programs end before the radios go, since one that still uses its radio can hold that up for ever.
 	l.undo = append(l.undo, l.group.Close)
-	for id := range l.world.Tracks {
-		if err := l.addNode(id); err != nil {
-			return fmt.Errorf("node %d: %w", id, err)
-		}
+	if err != nil {
+		return err
 	}
 	for _, step := range []func() error{l.installStatic, l.openFlows, l.serveGuests, l.startPrograms} {
 		if err := step(); err != nil {

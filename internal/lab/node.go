@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"fmt"
 	"net"
 
 	"github.com/vishvananda/netlink"
@@ -23,6 +24,15 @@ type node struct {
 	// switched wakes the supervisor of the node's program. boots counts its returns from failure.
 	switched chan struct{}
 	boots    int
+}
+
+func (l *Lab) addNodes() error {
+	for id := range l.world.Tracks {
+		if err := l.addNode(id); err != nil {
+			return fmt.Errorf("node %d: %w", id, err)
+		}
+	}
+	return nil
 }
 
 func (l *Lab) addNode(id int) (err error) {

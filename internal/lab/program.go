@@ -170,8 +170,7 @@ func (w *lineLog) Write(p []byte) (int, error) {
 			return len(p), nil
 		}
 		w.last, w.partial = string(line), rest
-		// Once the lab has ended, programs only remark on their interfaces being taken away.
-		if l := w.node.lab; l.opts.Log != nil && l.ctx.Err() == nil {
+		if l := w.node.lab; l.opts.Log != nil {
 			l.logMu.Lock()
 			fmt.Fprintf(l.opts.Log, "node %d: %s\n", w.node.id, w.last)
 			l.logMu.Unlock()

@@ -36,8 +36,10 @@ func (k *keeper) keepMonitor(ctx context.Context) error {
 	if remake {
 		k.remakeAt = now + remakeEvery
 	}
-	moved := k.ownedPhy.Known && k.ifi.Index != 0 && k.ownedPhy.Value != k.ifi.Phy
-	if remake || moved {
+	// The monitor goes where the interface goes. Linux removes an unplugged radio's interfaces, but
+	// accepts new ones for a moment longer, and then waits without limit for those to go down.
+	orphaned := k.ownedPhy.Known && (k.ifi.Index == 0 || k.ownedPhy.Value != k.ifi.Phy)
+	if remake || orphaned {
 		if err := k.releaseMonitor(); err != nil {
 			r.log.Warn("cannot remove the monitor", "error", err)
 		}
@@ -73,6 +75,9 @@ func (k *keeper) openMonitor() (string, *monitor.Conn, error) {
 	if err != nil {
 		return "", nil, err
 	}
+	if !slices.ContainsFunc(siblings, func(s nl80211.Interface) bool { return s.Index == k.ifi.Index }) {
+		return "", nil, fmt.Errorf("%s has left its radio", k.radio.opts.Interface)
+	}
 	name := ownMonitor(k.ifi.Phy)
 	conn, err := k.openOwnMonitor(name, siblings)
 	if err == nil {
@@ -100,6 +105,7 @@ func (k *keeper) openOwnMonitor(name string, siblings []nl80211.Interface) (*mon
 		if err := k.driver.AddMonitor(k.ifi.Phy, name); err != nil {
 			return nil, err
 		}
+		k.radio.wake() // to see that the interface has not gone meanwhile
 	}
 	k.ownedPhy = nl80211.Some(k.ifi.Phy)
 	if err := netlink.LinkSetUp(&netlink.Device{LinkAttrs: netlink.LinkAttrs{Name: name}}); err != nil {

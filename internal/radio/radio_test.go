@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -242,6 +243,34 @@ func TestOwnMonitorIsTakenOverKeptAndRemoved(t *testing.T) {
 		if _, err := findLink("mcrdmon0"); err == nil {
 			t.Error("the monitor outlived the Radio")
 		}
+	})
+}
+
+func TestNoMonitorIsMadeOnARadioThatIsBeingRemoved(t *testing.T) {
+	isolated(t, func() {
+		d := newDriver(t)
+		d.stations = func() []nl80211.Station { // between finding the interface and making the monitor
+			ip(t, "link delete wlan0")
+			return nil
+		}
+		r := start(t, Options{}, d)
+		if _, made := d.own(); made != 0 || !lacks(r.State(), "monitor", "wlan0 has left its radio") {
+			t.Errorf("%d monitors were made: %+v", made, r.State())
+		}
+	})
+}
+
+func TestMonitorThatCameTooLateIsTakenBack(t *testing.T) {
+	isolated(t, func() {
+		d := newDriver(t)
+		d.adding = sync.OnceFunc(func() { ip(t, "link delete wlan0") })
+		r := start(t, Options{}, d)
+		await(t, r, "the monitor to go", func(s State) bool {
+			_, missing := findLink("mcrdmon0")
+			return missing != nil && lacks(s, "monitor", "no radio")
+		})
+		addInterface(t)
+		await(t, r, "a monitor for the new interface", func(s State) bool { return s.Monitor == "mcrdmon0" })
 	})
 }
 

@@ -135,6 +135,8 @@ type fakeDriver struct {
 	refuse   bool
 	stations func() []nl80211.Station
 	survey   func() nl80211.Survey
+	// adding runs before a monitor is made.
+	adding func()
 }
 
 func newDriver(t *testing.T) *fakeDriver { return &fakeDriver{t: t, monitors: map[string]*os.File{}} }
@@ -168,6 +170,9 @@ func (d *fakeDriver) Stations(int) ([]nl80211.Station, error) {
 func (d *fakeDriver) Interfaces(int) (list []nl80211.Interface, _ error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
+	if link, err := findLink("wlan0"); err == nil {
+		list = append(list, nl80211.Interface{Index: link.Index, Name: link.Name, Mode: nl80211.AdHoc})
+	}
 	for name := range d.monitors {
 		if link, err := findLink(name); err == nil {
 			list = append(list, nl80211.Interface{Index: link.Index, Name: name, Mode: nl80211.Monitor})
@@ -182,6 +187,9 @@ func (d *fakeDriver) AddMonitor(_ int, name string) error {
 	// Clean-up takes the TAPs away before it closes the Radio, which would go on making more.
 	if d.refuse || d.t.Context().Err() != nil {
 		return errors.New("no room for a monitor")
+	}
+	if d.adding != nil {
+		d.adding()
 	}
 	d.monitors[name] = newTAP(d.t, name)
 	d.made++

@@ -1,7 +1,10 @@
 package lab
 
 import (
+	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"mcrd/internal/lab"
@@ -66,5 +69,17 @@ func TestAnotherDaemonRoutesAndIsCounted(t *testing.T) {
 	run := play(t, parse(t, `duration = "12s"`+line+"rate = 10"), lab.Options{Command: command})
 	if !slices.Equal(mainPath(0, run), []int{0, 1, 2}) || run.ControlBytes == 0 || run.Availability == 0 {
 		t.Errorf("path %v, %d control bytes, availability %.2f", mainPath(0, run), run.ControlBytes, run.Availability)
+	}
+}
+
+func TestProgramsEndBeforeTheirRadios(t *testing.T) {
+	t.Parallel()
+	notes := filepath.Join(t.TempDir(), "notes")
+	const watch = `echo started >>"$0"; while grep -q {interface}: /proc/net/dev || [ $? != 1 ]; do sleep 0.005; done; echo outlived >>"$0"`
+	play(t, parse(t, `duration = "500ms"`+line+"rate = 10"), lab.Options{Command: []string{"sh", "-c", watch, notes}})
+	text, err := os.ReadFile(notes)
+	testenv.Must(t, err)
+	if want := strings.Repeat("started\n", 3); string(text) != want {
+		t.Errorf("the programs wrote %q, want %q", text, want)
 	}
 }
