@@ -47,7 +47,10 @@ func (m Machine) Run(t testing.TB, out io.Writer) (status int, err error) {
 
 	console := filepath.Join(t.TempDir(), "console")
 	// no_timer_check keeps a boot from failing when the host is too busy to deliver the first ticks.
-	kernelArgs := append([]string{"console=ttyS0", "quiet", "panic=-1", "no_timer_check", "mitigations=off", "cryptomgr.notests"}, m.KernelArgs...)
+	kernelArgs := []string{"console=ttyS0", "quiet", "panic=-1", "no_timer_check", "mitigations=off", "cryptomgr.notests"}
+	// A deadlock in the kernel ends the run there, with the stack of every blocked task in the log.
+	kernelArgs = append(kernelArgs, "sysctl.kernel.hung_task_panic=1", "sysctl.kernel.hung_task_timeout_secs=60", "panic_print=128")
+	kernelArgs = append(kernelArgs, m.KernelArgs...)
 	qemu := exec.CommandContext(ctx, "qemu-system-x86_64", append([]string{
 		"-accel", "tcg", "-m", "1024", "-nic", "none", "-nodefaults", "-display", "none", "-no-reboot",
 		"-serial", "file:" + console, "-serial", "stdio",
