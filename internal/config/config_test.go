@@ -127,6 +127,7 @@ func TestFaultsInFlagsNameTheFlag(t *testing.T) {
 		"--interface: a is named twice":     {Values: map[string][]string{"interface": {"a", "a"}}},
 		`--interface: "a b" cannot name`:    {Values: map[string][]string{"interface": {"a b"}}},
 		`--interface: "all" cannot name`:    {Values: map[string][]string{"interface": {"all"}}},
+		"--interface: mcrd0 is the device":  {Values: map[string][]string{"interface": {"mcrd0"}}},
 		`--load-source: unknown source "x"`: {Values: map[string][]string{"interface": {"a"}, "load_source": {"x"}}},
 		"--set: ecn_threshold ":             {Values: map[string][]string{"interface": {"a"}}, Set: []string{"ecn_threshold=60"}},
 	} {

@@ -13,6 +13,7 @@ import (
 	"mcrd/internal/keyfile"
 	"mcrd/internal/tomlfile"
 	"mcrd/pkg/aodv"
+	"mcrd/pkg/kernelroute"
 )
 
 const (
@@ -47,7 +48,7 @@ func (c *Config) setInterfaces(names []string) error {
 	return nil
 }
 
-// checkName applies the kernel's rule for the names of interfaces.
+// checkName refuses a name that no mesh interface or monitor can have.
 func checkName(name string) error {
 	forbidden := func(r rune) bool { return r == '/' || r == ':' || unicode.IsSpace(r) || unicode.IsControl(r) }
 	if name == "" || name == "." || name == ".." || len(name) > maxNameLength || strings.ContainsFunc(name, forbidden) {
@@ -55,6 +56,9 @@ func checkName(name string) error {
 	}
 	if name == "all" || name == "default" {
 		return fmt.Errorf("%q cannot name an interface: Linux keeps it for its own settings", name)
+	}
+	if name == kernelroute.TrapName {
+		return fmt.Errorf("%s is the device that mcrd makes for packets with no route; name another", name)
 	}
 	return nil
 }
