@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"os"
 	"runtime"
 	"runtime/debug"
 	"sync/atomic"
@@ -31,15 +32,22 @@ func (t *thrift) setIdle(idle bool) {
 		return
 	}
 	if t.idle = idle; !idle {
-		debug.SetGCPercent(busyGCPercent)
+		setGCPercent(busyGCPercent)
 		return
 	}
-	debug.SetGCPercent(idleGCPercent)
+	setGCPercent(idleGCPercent)
 	go func() { // it takes milliseconds, which the loop should not wait for
 		debug.FreeOSMemory()
 		capture.ReleaseTables() // a watch set during a collection misses that one
 		unmapCode()
 	}()
+}
+
+// setGCPercent yields to an operator who has chosen a value.
+func setGCPercent(percent int) {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(percent)
+	}
 }
 
 // watch releases gopacket's tables now and after the next collection, as the cleanup of an object that nothing
