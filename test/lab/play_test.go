@@ -1,6 +1,8 @@
 package lab
 
 import (
+	"context"
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -76,10 +78,19 @@ func TestProgramsEndBeforeTheirRadios(t *testing.T) {
 	t.Parallel()
 	notes := filepath.Join(t.TempDir(), "notes")
 	const watch = `echo started >>"$0"; while grep -q {interface}: /proc/net/dev || [ $? != 1 ]; do sleep 0.005; done; echo outlived >>"$0"`
-	play(t, parse(t, `duration = "500ms"`+line+"rate = 10"), lab.Options{Command: []string{"sh", "-c", watch, notes}})
-	text, err := os.ReadFile(notes)
+	ctx, end := context.WithCancel(t.Context())
+	defer end()
+	world := parse(t, `duration = "60s"`+line+"rate = 10").World(1)
+	l, err := lab.Start(ctx, world, lab.Options{Binary: binary(t), Command: []string{"sh", "-c", watch, notes}})
 	testenv.Must(t, err)
-	if want := strings.Repeat("started\n", 3); string(text) != want {
-		t.Errorf("the programs wrote %q, want %q", text, want)
+	written := func() string {
+		text, _ := os.ReadFile(notes) // it is missing at first
+		return string(text)
+	}
+	want := strings.Repeat("started\n", len(world.Tracks))
+	waitFor(t, "the programs", func() bool { return written() == want })
+	end()
+	if _, err := l.Wait(); !errors.Is(err, context.Canceled) || written() != want {
+		t.Errorf("the lab ended with %v, and the programs wrote %q; want %q", err, written(), want)
 	}
 }
