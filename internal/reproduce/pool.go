@@ -36,14 +36,3 @@ func (p pool) level(m measure, c choice) Value { return Value{stats.Mean(p.perSe
 func (p pool) lead(m measure, a, b choice) Value {
 	return Value{stats.Paired(p.perSeed(m, a), p.perSeed(m, b)), m.decimals}
 }
-
-// saving is by how much a's figure falls short of b's, in percent of b's mean.
-// The interval is that of the difference alone.
-func (p pool) saving(m measure, a, b choice) Value {
-	v, whole := p.lead(m, b, a), p.level(m, b).Mean
-	if whole == 0 {
-		return Value{decimals: 1}
-	}
-	v.Mean, v.CI95, v.decimals = 100*v.Mean/whole, 100*v.CI95/whole, 1
-	return v
-}

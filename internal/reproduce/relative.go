@@ -1,25 +1,23 @@
 package reproduce
 
-import (
-	"mcrd/internal/sim/outcome"
-	"mcrd/internal/stats"
-)
-
 // percentOver is by how much a's figure exceeds b's on the same seeds, in percent of b's mean.
-// The interval is that of the difference alone.
 func (r results) percentOver(m measure, point string, a, b protocol) Value {
-	return r.scaledExcess(m, point, a, b, b)
+	return r.excess(m, point, a, b).percentOf(r.mean(m, point, b))
 }
 
 // percentUnder is by how much a's figure falls short of b's, in the same way.
 func (r results) percentUnder(m measure, point string, a, b protocol) Value {
-	return r.scaledExcess(m, point, b, a, b)
+	return r.excess(m, point, b, a).percentOf(r.mean(m, point, b))
 }
 
-func (r results) scaledExcess(m measure, point string, a, b, base protocol) Value {
-	whole := stats.Mean(r.values(m, point, base)).Mean
-	if whole == 0 {
+// saving is percentUnder for a pool.
+func (p pool) saving(m measure, a, b choice) Value { return p.lead(m, b, a).percentOf(p.level(m, b)) }
+
+// percentOf restates a difference as a share of a whole. The interval is that of the difference alone.
+func (v Value) percentOf(whole Value) Value {
+	if whole.Mean == 0 {
 		return Value{decimals: 1}
 	}
-	return r.excess(measure{func(run outcome.Run) float64 { return 100 * m.of(run) / whole }, 1}, point, a, b)
+	v.Mean, v.CI95, v.decimals = 100*v.Mean/whole.Mean, 100*v.CI95/whole.Mean, 1
+	return v
 }
