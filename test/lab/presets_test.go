@@ -93,29 +93,38 @@ func settledOn(run outcome.Run, path []int) (flows int) {
 	return flows
 }
 
-// Any one search can lose the better path's request to a collision, so each scenario has several.
+// Any one search can lose the better path's request to a collision, and AODV can find that path by
+// chance and keep it. So a preset must lead by over a third of all searches, in up to three runs each.
 func TestMetricsChooseAnotherPathThanAODV(t *testing.T) {
+	const mostRuns = 3
 	for _, c := range []struct {
 		scenario string
+		searches int
 		presets  []string
 		better   []int
 	}{
-		{"rates", []string{"mtm", "parma"}, []int{0, 1, 2, 3, 4}},
-		{"full-queue", []string{"dcar", "dlar"}, []int{0, 3, 4, 2}},
+		{"rates", 3, []string{"mtm", "parma"}, []int{0, 1, 2, 3, 4}},
+		{"full-queue", 5, []string{"dcar", "dlar"}, []int{0, 3, 4, 2}},
 	} {
-		t.Run(c.scenario, func(t *testing.T) {
-			s := load(t, "testdata/"+c.scenario+".toml")
-			baseline := settledOn(play(t, s, lab.Options{Protocol: "aodv"}), c.better)
-			for _, preset := range c.presets {
-				t.Run(preset, func(t *testing.T) {
-					got := settledOn(play(t, s, lab.Options{Protocol: preset}), c.better)
-					t.Logf("%d searches ended on %v, and %d under aodv", got, c.better, baseline)
-					if got <= baseline {
-						t.Error("want more than under aodv")
+		var baseline []int // by run, for both presets
+		for _, preset := range c.presets {
+			t.Run(c.scenario+"/"+preset, func(t *testing.T) {
+				s := load(t, "testdata/"+c.scenario+".toml")
+				count := func(protocol string) int { return settledOn(play(t, s, lab.Options{Protocol: protocol}), c.better) }
+				var got, plain, searches int
+				for run := range mostRuns {
+					if run == len(baseline) {
+						baseline = append(baseline, count("aodv"))
 					}
-				})
-			}
-		})
+					got, plain, searches = got+count(preset), plain+baseline[run], searches+c.searches
+					t.Logf("%d of %d searches ended on %v, and %d under aodv", got, searches, c.better, plain)
+					if 3*(got-plain) > searches {
+						return
+					}
+				}
+				t.Error("want a lead over aodv of more than a third of the searches")
+			})
+		}
 	}
 }
 
