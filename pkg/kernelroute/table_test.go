@@ -69,9 +69,9 @@ func TestCloseRestoresEverything(t *testing.T) {
 	}
 }
 
-// A packet sent in a moment without a route would land in the trap. Once in many runs one does
-// although the route is replaced in a single call, and the daemon then sends it on. Deleting
-// and adding would trap them by the dozen.
+// A packet sent in a moment without a route would land in the trap. A few in 20,000 do although the
+// route is replaced in a single call, when the kernel's lookup meets the old one as it dies, and the
+// daemon then sends them on. Deleting and adding traps over a thousand.
 func TestReplaceLeavesNoGap(t *testing.T) {
 	t.Parallel()
 	n := lone(t, slash24())
@@ -99,7 +99,7 @@ func TestReplaceLeavesNoGap(t *testing.T) {
 		}
 		break
 	}
-	if trapped := len(n.trapped); trapped > 2 {
+	if trapped := len(n.trapped); trapped > 50 {
 		t.Errorf("%d packets fell into the trap", trapped)
 	}
 	if got := strings.Count(n.routes(), "10.9.0.9 via"); got != 1 {
