@@ -214,6 +214,25 @@ func TestLeavingNodeSaysSo(t *testing.T) {
 	m.wantAllAnswered(f)
 }
 
+// The worst case is a request that only lifts the relay's blacklisting, and then the search's longest wait.
+func TestTrafficReturnsAfterAnyOutageOfTheOnlyRelay(t *testing.T) {
+	const longest = 8500 * ms
+	for outage := 100 * ms; outage < 10*time.Second; outage += 100 * ms {
+		m := newMesh(t, preset("adaptive"), "S-A-D")
+		f := m.pingD("S", 30*time.Second)
+		connect := func(up bool) { m.link("S-A", up); m.link("A-D", up) }
+		m.run(2 * time.Second)
+		connect(false)
+		m.at("A").node.InterfaceDown(m.now, 0)
+		m.run(outage)
+		connect(true)
+		before := f.echoed
+		if m.run(longest); f.echoed == before {
+			t.Errorf("no answer within %v of an outage of %v", longest, outage)
+		}
+	}
+}
+
 func TestInterfaceDownBreaksItsRoutes(t *testing.T) {
 	m := newMesh(t, preset("aodv"), "S-A-D")
 	f := m.pingD("S", 3*time.Second)

@@ -58,7 +58,7 @@ func TestKernelIsMendedWithinTwoSeconds(t *testing.T) {
 			{"a new interface", func() { relay.Run("ip link delete wlan0"); relay.Radios[0].Plug() }, false},
 		} {
 			fault.do()
-			ended, bound := time.Now(), longestBackoff
+			ended, bound := time.Now(), longestReturn
 			if fault.brief {
 				bound = recovery
 			}

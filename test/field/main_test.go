@@ -23,6 +23,8 @@ const (
 	recovery = 2 * time.Second
 	// longestBackoff is the 5.6 s that a search waits after its last request, and a second for the next search.
 	longestBackoff = 6600 * time.Millisecond
+	// longestReturn adds the 2.8 s before that last request, which a node drops if it has blacklisted the relay.
+	longestReturn = longestBackoff + 2800*time.Millisecond
 
 	prefix6 = "fd00:9::/64"
 
