@@ -122,7 +122,7 @@ func TestReplayedOrAlteredMessageChangesNoRoute(t *testing.T) {
 
 	// Once a has no route it sends nothing of its own that b would rightly accept.
 	testbed.Eventually(t, func() error {
-		if routes := a.Daemon.Status().Routes; len(routes) > 0 {
+		if routes := a.Daemon.WholeStatus().Routes; len(routes) > 0 {
 			return fmt.Errorf("a still has the routes %v", routes)
 		}
 		return nil

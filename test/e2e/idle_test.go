@@ -30,7 +30,7 @@ func TestIdleNodesSendNothing(t *testing.T) {
 		}
 		testbed.Eventually(t, func() error {
 			for _, name := range []string{"a", "b", "c"} {
-				if routes := mesh.Node(name).Daemon.Status().Routes; len(routes) > 0 {
+				if routes := mesh.Node(name).Daemon.WholeStatus().Routes; len(routes) > 0 {
 					return fmt.Errorf("%s still has the routes %v", name, routes)
 				}
 			}

@@ -52,7 +52,7 @@ func TestLiveReplayGivesLoadOfFile(t *testing.T) {
 func expectLoad(t *testing.T, node *testbed.Node, want float64) {
 	t.Helper()
 	testbed.Eventually(t, func() error {
-		busy := node.Daemon.Status().Busy
+		busy := node.Daemon.WholeStatus().Busy
 		if busy == nil {
 			return fmt.Errorf("the load at %s is unknown, want %.6f", node.Name, want)
 		}

@@ -83,7 +83,7 @@ func (n *Node) Start(flags ...string) *Daemon {
 		if !d.running() {
 			n.t.Fatalf("the daemon on %s did not start", n.Name)
 		}
-		_, err := d.query()
+		_, err := control.GetStatus(n.t.Context(), d.socket)
 		return err
 	})
 	n.Daemon = d
@@ -175,10 +175,12 @@ func (d *Daemon) Status() Status {
 	return status
 }
 
-// WholeStatus returns all of that, the parts beyond the command contract too.
-func (d *Daemon) WholeStatus() (status control.Status) {
+// WholeStatus asks the daemon's socket for all of its status. Use it to poll: a process for each
+// question would take the processors from the daemons of the tests that run alongside.
+func (d *Daemon) WholeStatus() control.Status {
 	d.t.Helper()
-	testenv.Must(d.t, json.Unmarshal([]byte(d.StatusText("--json")), &status))
+	status, err := control.GetStatus(d.t.Context(), d.socket)
+	testenv.Must(d.t, err)
 	return status
 }
 
@@ -186,7 +188,7 @@ func (d *Daemon) WholeStatus() (status control.Status) {
 func (d *Daemon) AwaitBusy(want float64) {
 	d.t.Helper()
 	Eventually(d.t, func() error {
-		switch busy := d.Status().Busy; {
+		switch busy := d.WholeStatus().Busy; {
 		case busy == nil:
 			return fmt.Errorf("the load at %s is unknown, want %.2f", d.node.Name, want)
 		case math.Abs(*busy-want) > 0.05:
