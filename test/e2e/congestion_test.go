@@ -19,11 +19,14 @@ func busyRelay(t *testing.T, protocol string) (mesh *testbed.Mesh, endLoad func(
 	return mesh, endLoad
 }
 
-// converse starts a stream, and one back as soon as the first packet is there.
+// converse starts a stream, and one back as soon as the first packet is there. It returns once the
+// searches of both ends are over, since the first reply to either may still move the path.
 func converse(from, to *testbed.Node) []*testbed.Stream {
 	out := from.StreamTo(to, testbed.NotECT)
 	out.Await(1)
-	return []*testbed.Stream{out, to.StreamTo(from, testbed.NotECT)}
+	back := to.StreamTo(from, testbed.NotECT)
+	back.Await(100)
+	return []*testbed.Stream{out, back}
 }
 
 // expectHops requires that the next packets of each stream all take that many hops.
