@@ -1,45 +1,38 @@
 package lab
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 	"testing"
 
 	"mcrd/internal/lab"
 )
 
-// timeToLeave plays a relay that becomes busy, and returns the seconds until the last packet through it.
-func timeToLeave(t *testing.T) float64 {
-	t.Helper()
-	const relay = 1
+// About one run in twenty is late, as docs/comparison.md explains.
+func TestAdaptiveLeavesARelayThatBecomesBusy(t *testing.T) {
+	const relay, allowed = 1, 5.0
 	s := load(t, "testdata/late-hot-spot.toml")
 	began := s.World(1).Flows[1].Start.Seconds()
-	f := play(t, s, lab.Options{Protocol: "adaptive"}).Flows[0]
-	var left, last float64
-	for _, p := range f.Paths {
-		if last = max(last, p.LastS); slices.Contains(p.Nodes, relay) {
-			left = max(left, p.LastS)
+	mostly(t, func() error {
+		f := play(t, s, lab.Options{Protocol: "adaptive"}).Flows[0]
+		var left, last float64
+		for _, p := range f.Paths {
+			if last = max(last, p.LastS); slices.Contains(p.Nodes, relay) {
+				left = max(left, p.LastS)
+			}
 		}
-	}
-	t.Logf("the relay's last packet came %.2f s after the load began; %.1f%% arrived, by %v", left-began, 100*f.Delivery, f.Paths)
-	switch {
-	case left < began-0.5:
-		t.Fatal("the relay was not in use when it became busy")
-	case last < s.World(1).Duration.Seconds()-0.5:
-		t.Fatal("the flow stopped")
-	}
-	return left - began
-}
-
-// About one run in twenty is late, as docs/comparison.md explains. So a late run must be outvoted.
-func TestAdaptiveLeavesARelayThatBecomesBusy(t *testing.T) {
-	const allowed, mostLate = 5.0, 2
-	for timely, late := 0, 0; timely <= late; {
-		if timeToLeave(t) <= allowed {
-			timely++
-		} else if late++; late > mostLate {
-			t.Fatalf("want the relay left for good within %v s in most runs; %d of %d were late", allowed, late, timely+late)
+		t.Logf("the relay's last packet came %.2f s after the load began; %.1f%% arrived, by %v", left-began, 100*f.Delivery, f.Paths)
+		switch {
+		case left < began-0.5:
+			return errors.New("the relay was not in use when it became busy")
+		case last < s.World(1).Duration.Seconds()-0.5:
+			return errors.New("the flow stopped")
+		case left > began+allowed:
+			return fmt.Errorf("want the relay left for good within %v s", allowed)
 		}
-	}
+		return nil
+	})
 }
 
 func TestPacketsForADeadRelayAreRoutedAgain(t *testing.T) {
@@ -50,7 +43,10 @@ func TestPacketsForADeadRelayAreRoutedAgain(t *testing.T) {
 		t.Logf("reroute=%s: lost %v, by %v", reroute, f.Drops, f.Paths)
 		return f.Sent - f.Delivered
 	}
-	if without, with := lost("false"), lost("true"); with > 0 || without == 0 {
-		t.Errorf("%d packets were lost with rerouting, and %d without", with, without)
-	}
+	mostly(t, func() error {
+		if without, with := lost("false"), lost("true"); with > 0 || without == 0 {
+			return fmt.Errorf("%d packets were lost with rerouting, and %d without", with, without)
+		}
+		return nil
+	})
 }

@@ -1,6 +1,8 @@
 package lab
 
 import (
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -49,21 +51,20 @@ func TestLabAgreesWithTheSimulator(t *testing.T) {
 	for _, c := range comparisons() {
 		t.Run(c.name, func(t *testing.T) {
 			s := load(t, c.scenario, c.sets...)
-			played := []outcome.Run{play(t, s, lab.Options{Protocol: c.protocol})}
 			simulated := simulate(t, s, c.protocol)
-			if !slices.Equal(mainPath(0, played...), mainPath(0, simulated...)) {
-				// A few runs in a hundred take another path in the simulator too, so let three vote.
-				played = append(played, play(t, s, lab.Options{Protocol: c.protocol}), play(t, s, lab.Options{Protocol: c.protocol}))
-			}
-			t.Logf("lab %.1f%%, simulator %.1f%%", delivery(played), delivery(simulated))
-			if got, want := delivery(played), delivery(simulated); math.Abs(got-want) > 5 {
-				t.Errorf("the lab delivered %.1f%% and the simulator %.1f%%", got, want)
-			}
-			for flow := range played[0].Flows {
-				if got, want := mainPath(flow, played...), mainPath(flow, simulated...); !slices.Equal(got, want) {
-					t.Errorf("flow %d took %v in the lab and %v in the simulator", flow, got, want)
+			mostly(t, func() error {
+				played := play(t, s, lab.Options{Protocol: c.protocol})
+				got, want := 100*played.Delivery, delivery(simulated)
+				if t.Logf("lab %.1f%%, simulator %.1f%%", got, want); math.Abs(got-want) > 5 {
+					return errors.New("want the deliveries within 5 points")
 				}
-			}
+				for flow := range played.Flows {
+					if got, want := mainPath(flow, played), mainPath(flow, simulated...); !slices.Equal(got, want) {
+						return fmt.Errorf("flow %d took %v in the lab and %v in the simulator", flow, got, want)
+					}
+				}
+				return nil
+			})
 		})
 	}
 }
@@ -96,7 +97,7 @@ func BenchmarkAgreement(b *testing.B) {
 func TestHotSpotIsAvoidedWithoutRTS(t *testing.T) {
 	t.Parallel()
 	detour := []int{0, 6, 7, 8, 9, 10, 5}
-	for range 3 {
+	mostly(t, func() error {
 		l := start(t, load(t, "demo", "radio.rts_threshold=off"), lab.Options{Protocol: "mcr"})
 		waitFor(t, "the relay by the hot spot to measure it without any NAV", func() bool {
 			status, err := l.Status(2)
@@ -105,9 +106,9 @@ func TestHotSpotIsAvoidedWithoutRTS(t *testing.T) {
 		run, err := l.Wait()
 		testenv.Must(t, err)
 		t.Logf("delivered %.1f%%, by %v", 100*run.Delivery, run.Flows[0].Paths)
-		if slices.Equal(mainPath(0, run), detour) {
-			return
+		if !slices.Equal(mainPath(0, run), detour) {
+			return fmt.Errorf("want the detour %v", detour)
 		}
-	}
-	t.Errorf("the flow took the detour %v in none of three runs", detour)
+		return nil
+	})
 }

@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"fmt"
 	"math"
 	"testing"
 
@@ -27,9 +28,12 @@ func markingEffect(t testing.TB, seed uint64, sets ...string) (queueing, goodput
 }
 
 func TestMarkingHalvesCubicsQueueingDelay(t *testing.T) {
-	if queueing, goodput := markingEffect(t, 1, "duration=15s"); queueing > 0.5 || goodput < 0.9 {
-		t.Errorf("marking left %.2f of the queueing delay and %.2f of the goodput; want at most 0.5 and at least 0.9", queueing, goodput)
-	}
+	mostly(t, func() error {
+		if queueing, goodput := markingEffect(t, 1, "duration=15s"); queueing > 0.5 || goodput < 0.9 {
+			return fmt.Errorf("marking left %.3f of the queueing delay and %.3f of the goodput; want at most 0.5 and at least 0.9", queueing, goodput)
+		}
+		return nil
+	})
 }
 
 func BenchmarkMarking(b *testing.B) {

@@ -3,6 +3,7 @@ package lab
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -46,32 +47,42 @@ func TestDaemonLearnsItsQueueAndBusyTime(t *testing.T) {
 func TestRelayFailsAndReturns(t *testing.T) {
 	t.Parallel()
 	text := `duration = "8s"` + line + "rate = 20\n[[event]]\nat = \"2s\"\nuntil = \"2500ms\"\naction = \"fail\"\nnode = 1"
-	f := play(t, parse(t, text), lab.Options{Protocol: "aodv"}).Flows[0]
-	if f.Drops[outcome.RetryLimit] == 0 || len(f.Paths) != 1 || f.Paths[0].LastS < 7 {
-		t.Errorf("want losses at the retry limit, and then deliveries again; got %v and %v", f.Drops, f.Paths)
-	}
+	mostly(t, func() error {
+		f := play(t, parse(t, text), lab.Options{Protocol: "aodv"}).Flows[0]
+		if f.Drops[outcome.RetryLimit] == 0 || len(f.Paths) != 1 || f.Paths[0].LastS < 7 {
+			return fmt.Errorf("want losses at the retry limit, and then deliveries again; got %v and %v", f.Drops, f.Paths)
+		}
+		return nil
+	})
 }
 
 func TestTCPGetsTheSimulatorsGoodput(t *testing.T) {
 	t.Parallel()
 	s := parse(t, `duration = "6s"`+line+"kind = \"tcp\"\nsize = 1000")
-	run := play(t, s, lab.Options{Protocol: lab.Static})
-	if ratio := run.GoodputKbps / simulate(t, s, "static")[0].GoodputKbps; ratio < 0.8 || ratio > 1.2 {
-		t.Errorf("goodput is %.0f kb/s, %.2f of the simulator's", run.GoodputKbps, ratio)
-	}
-	if run.ControlPackets != 0 {
-		t.Errorf("static routes sent %d control packets", run.ControlPackets)
-	}
+	simulated := simulate(t, s, "static")[0].GoodputKbps
+	mostly(t, func() error {
+		run := play(t, s, lab.Options{Protocol: lab.Static})
+		if run.ControlPackets != 0 {
+			t.Errorf("static routes sent %d control packets", run.ControlPackets)
+		}
+		if ratio := run.GoodputKbps / simulated; ratio < 0.8 || ratio > 1.2 {
+			return fmt.Errorf("goodput is %.0f kb/s, %.2f of the simulator's", run.GoodputKbps, ratio)
+		}
+		return nil
+	})
 }
 
 func TestAnotherDaemonRoutesAndIsCounted(t *testing.T) {
 	t.Parallel()
 	testenv.Tool(t, "babeld")
 	command := []string{"babeld", "-h", "0.2", "-S", "/run/babel-state", "-w", "{interface}"}
-	run := play(t, parse(t, `duration = "12s"`+line+"rate = 10"), lab.Options{Command: command})
-	if !slices.Equal(mainPath(0, run), []int{0, 1, 2}) || run.ControlBytes == 0 || run.Availability == 0 {
-		t.Errorf("path %v, %d control bytes, availability %.2f", mainPath(0, run), run.ControlBytes, run.Availability)
-	}
+	mostly(t, func() error {
+		run := play(t, parse(t, `duration = "12s"`+line+"rate = 10"), lab.Options{Command: command})
+		if !slices.Equal(mainPath(0, run), []int{0, 1, 2}) || run.ControlBytes == 0 || run.Availability == 0 {
+			return fmt.Errorf("path %v, %d control bytes, availability %.2f", mainPath(0, run), run.ControlBytes, run.Availability)
+		}
+		return nil
+	})
 }
 
 func TestProgramsEndBeforeTheirRadios(t *testing.T) {

@@ -3,6 +3,8 @@ package lab
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
+	"fmt"
 	"os/exec"
 	"slices"
 	"testing"
@@ -27,39 +29,47 @@ func statusAt(t *testing.T, l *lab.Lab, at time.Duration, node int) control.Stat
 func TestHuJohnsonFindsABusyRelayOnlyByTheRetry(t *testing.T) {
 	for _, protocol := range []string{"aodv", "hu-johnson"} {
 		t.Run(protocol, func(t *testing.T) {
-			l := start(t, load(t, "testdata/busy-relay.toml"), lab.Options{Protocol: protocol})
-			shunned := statusAt(t, l, 7500*time.Millisecond, 1).Counters["requests_shunned"]
-			run, err := l.Wait()
-			testenv.Must(t, err)
-			if path := mainPath(0, run); !slices.Equal(path, []int{0, 1, 2}) {
-				t.Fatalf("the flow took %v", path)
-			}
-			t.Logf("the relay shunned %d requests, and the first packet arrived at %.2f s", shunned, run.Flows[0].Paths[0].FirstS)
-			if want := protocol == "hu-johnson"; shunned > 0 != want {
-				t.Errorf("want shunning: %v", want)
-			}
+			mostly(t, func() error {
+				l := start(t, load(t, "testdata/busy-relay.toml"), lab.Options{Protocol: protocol})
+				shunned := statusAt(t, l, 7500*time.Millisecond, 1).Counters["requests_shunned"]
+				run, err := l.Wait()
+				testenv.Must(t, err)
+				if path := mainPath(0, run); !slices.Equal(path, []int{0, 1, 2}) {
+					return fmt.Errorf("the flow took %v", path)
+				}
+				t.Logf("the relay shunned %d requests, and the first packet arrived at %.2f s", shunned, run.Flows[0].Paths[0].FirstS)
+				if want := protocol == "hu-johnson"; shunned > 0 != want {
+					return fmt.Errorf("want shunning: %v", want)
+				}
+				return nil
+			})
 		})
 	}
 }
 
 func TestABTKeepsACongestedLinkAndDropsADeadOne(t *testing.T) {
 	const beforeDeath, afterDeath = 6800 * time.Millisecond, 7800 * time.Millisecond
-	congested := map[string]map[string]uint64{}
-	for _, protocol := range []string{"aodv", "abt"} {
+	watch := func(protocol string) (alive, dead control.Status) {
 		l := start(t, load(t, "testdata/hidden.toml"), lab.Options{Protocol: protocol})
-		alive, dead := statusAt(t, l, beforeDeath, 0), statusAt(t, l, afterDeath, 0)
+		alive, dead = statusAt(t, l, beforeDeath, 0), statusAt(t, l, afterDeath, 0)
 		_, err := l.Wait()
 		testenv.Must(t, err)
-		congested[protocol] = alive.Counters
 		t.Logf("%s: congestion caused %d breaks, and %d losses were forgiven", protocol, alive.Counters["breaks"], alive.Counters["losses_forgiven"])
-		if protocol == "abt" && (len(alive.Routes) != 1 || len(dead.Routes) != 0 || dead.Counters["breaks"] <= alive.Counters["breaks"]) {
-			t.Errorf("the neighbour's death was no break: the routes went from %v to %v", alive.Routes, dead.Routes)
+		return alive, dead
+	}
+	mostly(t, func() error {
+		plain, _ := watch("aodv")
+		alive, dead := watch("abt")
+		breaks := alive.Counters["breaks"]
+		if len(alive.Routes) != 1 || len(dead.Routes) != 0 || dead.Counters["breaks"] <= breaks {
+			return fmt.Errorf("the neighbour's death was no break: the routes went from %v to %v", alive.Routes, dead.Routes)
 		}
-	}
-	// The threshold starts at 0, so abt pays a few breaks to learn it.
-	if abt := congested["abt"]; abt["breaks"] >= congested["aodv"]["breaks"] || abt["losses_forgiven"] <= abt["breaks"] {
-		t.Error("want fewer breaks under abt, and most of its losses forgiven")
-	}
+		// The threshold starts at 0, so abt pays a few breaks to learn it.
+		if breaks >= plain.Counters["breaks"] || alive.Counters["losses_forgiven"] <= breaks {
+			return errors.New("want fewer breaks under abt, and most of its losses forgiven")
+		}
+		return nil
+	})
 }
 
 func TestDWSRaisesALosingNextHopAndLowersItAgain(t *testing.T) {

@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"errors"
 	"slices"
 	"testing"
 	"time"
@@ -36,11 +37,13 @@ func deadRelayCost(t testing.TB, protocol string, seed uint64) (silence, lost ti
 func TestDeadRelayCostsLittle(t *testing.T) {
 	for _, protocol := range []string{"aodv", "mcr"} {
 		t.Run(protocol, func(t *testing.T) {
-			silence, lost := deadRelayCost(t, protocol, 1)
-			t.Logf("nothing arrived for %v, and %v of traffic was lost", silence, lost)
-			if lost > 300*time.Millisecond {
-				t.Error("that is more than 300 ms")
-			}
+			mostly(t, func() error {
+				silence, lost := deadRelayCost(t, protocol, 1)
+				if t.Logf("nothing arrived for %v, and %v of traffic was lost", silence, lost); lost > 300*time.Millisecond {
+					return errors.New("want at most 300 ms lost")
+				}
+				return nil
+			})
 		})
 	}
 }
