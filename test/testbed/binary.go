@@ -23,8 +23,9 @@ func RaceDetector() bool { return *raceDaemon }
 // Main is the body of TestMain for a package that uses the testbed. It builds mcrd as a release is
 // built, unless MCRD_BINARY names a binary to test, runs the tests and returns the exit code.
 func Main(m *testing.M) int {
-	// These tests wait far more than they compute, so the number of cores is too low a default.
-	if err := flag.Set("test.parallel", "6"); err != nil {
+	// These tests wait more than they compute, so the number of cores is too low a default. With
+	// more than four, the starting of some meshes keeps the daemons of others waiting on two cores.
+	if err := flag.Set("test.parallel", "4"); err != nil {
 		panic(err)
 	}
 	flag.Parse()
