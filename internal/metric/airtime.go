@@ -10,8 +10,9 @@ const (
 	// break soon. Its cost rises by up to edgeWeight times.
 	safeMargin = 3.0
 	edgeWeight = 2.0
-	// A relay's load counts by loadWeight, and each packet in its queue by queueWeight.
-	loadWeight  = 9.0
+	// The cube of a relay's load counts by loadWeight, and each packet in its queue by queueWeight. A relay
+	// that is half busy must cost clearly more than two further hops, or a few retries on them hide the gain.
+	loadWeight  = 54.0
 	queueWeight = 0.1
 	// fullLoad is where a channel counts as saturated. Differences beyond it are noise, and
 	// chasing them only makes paths longer.
@@ -30,7 +31,7 @@ func (a airtime) Extend(c Cost, s Step) Cost {
 	cost := exchange * max(s.Attempts, 1) * (1 + edgeWeight*edge*edge)
 	if !s.Last {
 		load := min(s.Foreign, fullLoad)
-		cost += exchange * (loadWeight*load*load + queueWeight*float64(s.Queue))
+		cost += exchange * (loadWeight*load*load*load + queueWeight*float64(s.Queue))
 	}
 	return c + Cost(cost)
 }

@@ -26,6 +26,17 @@ func TestRunningFlowLeavesARelayThatBecomesBusyAndReturns(t *testing.T) {
 	m.wantAllAnswered(f)
 }
 
+func TestTwoMoreHopsAreTakenRoundAHalfBusyRelayButNotALightlyLoadedOne(t *testing.T) {
+	for busy, want := range map[float64]string{0.25: "S-R-D", 0.45: "S-A-B-C-D"} {
+		m := newMesh(t, preset("adaptive"), "S-R-D S-A-B-C-D")
+		m.pingD("S", 10*time.Second)
+		m.run(time.Second)
+		m.at("R").radio.Busy = busy
+		m.run(3 * time.Second)
+		m.wantPaths(want)
+	}
+}
+
 func TestFlowDoesNotFleeItsOwnFrames(t *testing.T) {
 	m := newMesh(t, preset("adaptive"), hotSpot)
 	m.pingD("S", 30*time.Second)

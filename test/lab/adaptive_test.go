@@ -9,7 +9,6 @@ import (
 	"mcrd/internal/lab"
 )
 
-// About one run in twenty is late, as docs/comparison.md explains.
 func TestAdaptiveLeavesARelayThatBecomesBusy(t *testing.T) {
 	const relay, allowed = 1, 5.0
 	s := load(t, "testdata/late-hot-spot.toml")
