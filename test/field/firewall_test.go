@@ -47,7 +47,7 @@ func TestFirewallReloadCostsNoRoute(t *testing.T) {
 
 		trapped := func() (sum uint64) {
 			for _, node := range nodes {
-				sum += status(t, node).Counters["packets_trapped"]
+				sum += node.Daemon.WholeStatus().Counters["packets_trapped"]
 			}
 			return sum
 		}
@@ -58,7 +58,7 @@ func TestFirewallReloadCostsNoRoute(t *testing.T) {
 		}
 		streams.expectNoLoss(t)
 		for _, node := range nodes {
-			if rebuilds := status(t, node).Counters["ruleset_rebuilds"]; rebuilds != 1 {
+			if rebuilds := node.Daemon.WholeStatus().Counters["ruleset_rebuilds"]; rebuilds != 1 {
 				t.Errorf("%s rebuilt its table %d times, want once", node.Name, rebuilds)
 			}
 		}

@@ -22,7 +22,7 @@ func kernelMatches(t *testing.T, node *testbed.Node, needed ...*testbed.Node) bo
 	if node.Addr().Is6() {
 		family = "-6"
 	}
-	s, kernel := status(t, node), node.Run("ip "+family+" route show proto 154")
+	s, kernel := node.Daemon.WholeStatus(), node.Run("ip "+family+" route show proto 154")
 	routes := s.Routes
 	return s.Interfaces[0].State == "up" && s.Address != nil &&
 		strings.Contains(kernel, "dev mcrd0") && strings.Count(kernel, "metric 654") == len(routes) &&

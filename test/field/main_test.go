@@ -50,16 +50,9 @@ func families() map[string][]string {
 	return map[string][]string{"IPv4": {testbed.Prefix}, "IPv6": {prefix6}}
 }
 
-func status(t *testing.T, node *testbed.Node) control.Status {
-	t.Helper()
-	s, err := control.GetStatus(t.Context(), node.File("sock"))
-	testenv.Must(t, err)
-	return s
-}
-
 func awaitStatus(t *testing.T, node *testbed.Node, want string, ok func(control.Status) bool) {
 	t.Helper()
-	await(t, want+" in the status of "+node.Name, func() bool { return ok(status(t, node)) })
+	await(t, want+" in the status of "+node.Name, func() bool { return ok(node.Daemon.WholeStatus()) })
 }
 
 func await(t *testing.T, want string, ok func() bool) {
@@ -157,7 +150,7 @@ func listenUDP(t *testing.T, node *testbed.Node, at netip.AddrPort) (conn *net.U
 func flood(t *testing.T, node *testbed.Node) {
 	t.Helper()
 	absent := node.Addr().AsSlice()
-	absent[len(absent)-1] = byte(100 + status(t, node).Counters["searches"]%100)
+	absent[len(absent)-1] = byte(100 + node.Daemon.WholeStatus().Counters["searches"]%100)
 	_, err := listenUDP(t, node, netip.AddrPortFrom(node.Addr(), 0)).WriteToUDP(nil, &net.UDPAddr{IP: absent, Port: 9})
 	testenv.Must(t, err)
 }

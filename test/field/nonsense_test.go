@@ -56,7 +56,7 @@ func TestNonsenseIsRefusedQuietly(t *testing.T) {
 	awaitStatus(t, a, fmt.Sprint(want, " refusals"), func(s control.Status) bool { return s.Counters["refused"] == want })
 	air := mesh.Capture()
 	time.Sleep(time.Second) // for any retry to show
-	for name, count := range status(t, a).Counters {
+	for name, count := range a.Daemon.WholeStatus().Counters {
 		if count > 0 && (strings.HasPrefix(name, "sent_") || strings.HasSuffix(name, "_errors")) {
 			t.Errorf("%s is %d", name, count)
 		}

@@ -75,7 +75,7 @@ func TestSecondDaemonIsRefusedAndTheFirstUnharmed(t *testing.T) {
 				t.Errorf("the second daemon left %s", name)
 			}
 		}
-		if rebuilds := status(t, relay).Counters["ruleset_rebuilds"]; rebuilds > 0 {
+		if rebuilds := relay.Daemon.WholeStatus().Counters["ruleset_rebuilds"]; rebuilds > 0 {
 			t.Errorf("the first daemon had to rebuild its table %d times", rebuilds)
 		}
 		streams.expectNoLoss(t)

@@ -34,7 +34,7 @@ func TestWaitingPacketsShareOneSearchAndArriveInOrder(t *testing.T) {
 				t.Fatalf("packet %d came in place of %d", got, want)
 			}
 		}
-		if searches := status(t, a).Counters["searches"]; searches != 1 {
+		if searches := a.Daemon.WholeStatus().Counters["searches"]; searches != 1 {
 			t.Errorf("there were %d searches, want 1", searches)
 		}
 	})

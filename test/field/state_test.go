@@ -48,7 +48,7 @@ func sequenceFile(node *testbed.Node) string {
 // expectResumption requires that a daemon which is killed resumes ahead of the numbers it used.
 func expectResumption(t *testing.T, node *testbed.Node) {
 	t.Helper()
-	used := status(t, node).Sequence
+	used := node.Daemon.WholeStatus().Sequence
 	await(t, fmt.Sprint("a stored number above ", used), func() bool {
 		var stored struct{ Sequence uint32 }
 		text, _ := os.ReadFile(sequenceFile(node))
@@ -56,7 +56,7 @@ func expectResumption(t *testing.T, node *testbed.Node) {
 	})
 	node.Daemon.Kill()
 	node.Start()
-	if resumed := status(t, node).Sequence; used == 0 || resumed <= used {
+	if resumed := node.Daemon.WholeStatus().Sequence; used == 0 || resumed <= used {
 		t.Errorf("it had got to %d, and resumed at %d", used, resumed)
 	}
 }
@@ -91,7 +91,7 @@ func TestUnwritableStateIsReportedAndRecovers(t *testing.T) {
 		mesh.Start(metricsFlag)
 
 		within(t, recovery, "the first packet", func() { a.MustPing(mesh.Node("z")) })
-		if !lacks(status(t, a), stateLack) || !strings.Contains(a.Daemon.StatusText(), f.cause) || !strings.Contains(a.Daemon.Log(), f.cause) ||
+		if !lacks(a.Daemon.WholeStatus(), stateLack) || !strings.Contains(a.Daemon.StatusText(), f.cause) || !strings.Contains(a.Daemon.Log(), f.cause) ||
 			!strings.Contains(scrape(t, a), `mcrd_lack{what="`+stateLack+`"} 1`) {
 			t.Errorf("want %q in the status and the log, and a metric", f.cause)
 		}
@@ -127,7 +127,7 @@ func TestDamagedStateIsReplaced(t *testing.T) {
 
 		// The others remember a higher number than it now has.
 		within(t, recovery, "the first packet after "+name, func() { a.MustPing(z) })
-		if !strings.Contains(a.Daemon.Log(), sequenceFile(a)+" is damaged") || lacks(status(t, a), stateLack) {
+		if !strings.Contains(a.Daemon.Log(), sequenceFile(a)+" is damaged") || lacks(a.Daemon.WholeStatus(), stateLack) {
 			t.Errorf("%s: want it in the log, and the file replaced", name)
 		}
 		expectResumption(t, a)

@@ -23,7 +23,7 @@ const conflictMessage = "another node uses this node's address"
 func expectNoConflict(t *testing.T, nodes ...*testbed.Node) {
 	t.Helper()
 	for _, node := range nodes {
-		s := status(t, node)
+		s := node.Daemon.WholeStatus()
 		if len(s.Conflicts) > 0 || s.Counters["address_conflicts"] > 0 || strings.Contains(node.Daemon.Log(), conflictMessage) {
 			t.Errorf("%s reports a conflict that there is not: %v", node.Name, s.Conflicts)
 		}
