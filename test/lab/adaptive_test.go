@@ -1,7 +1,6 @@
 package lab
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"testing"
@@ -24,9 +23,9 @@ func TestAdaptiveLeavesARelayThatBecomesBusy(t *testing.T) {
 		t.Logf("the relay's last packet came %.2f s after the load began; %.1f%% arrived, by %v", left-began, 100*f.Delivery, f.Paths)
 		switch {
 		case left < began-0.5:
-			return errors.New("the relay was not in use when it became busy")
+			t.Fatal("the relay was not in use when it became busy")
 		case last < s.World(1).Duration.Seconds()-0.5:
-			return errors.New("the flow stopped")
+			t.Fatal("the flow stopped")
 		case left > began+allowed:
 			return fmt.Errorf("want the relay left for good within %v s", allowed)
 		}
