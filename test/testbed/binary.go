@@ -1,6 +1,7 @@
 package testbed
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"os"
@@ -79,13 +80,15 @@ func buildAndRun(m *testing.M) (int, error) {
 	return m.Run(), nil
 }
 
+func (n *Node) binary() string { return cmp.Or(n.Binary, os.Getenv(binaryVariable)) }
+
 // McrdCommand prepares a command of mcrd on the node, for a test that expects it to fail or to keep running.
 func (n *Node) McrdCommand(args ...string) *exec.Cmd {
-	return n.NS.Command(os.Getenv(binaryVariable), args...)
+	return n.NS.Command(n.binary(), args...)
 }
 
 // Mcrd runs a command of mcrd on the node and returns its standard output.
 func (n *Node) Mcrd(args ...string) string {
 	n.t.Helper()
-	return n.NS.Run(n.t, os.Getenv(binaryVariable), args...)
+	return n.NS.Run(n.t, n.binary(), args...)
 }

@@ -70,7 +70,7 @@ func (n *Node) Start(flags ...string) *Daemon {
 	defer log.Close()
 	d.logPath = log.Name()
 
-	d.cmd = n.NS.Command(os.Getenv(binaryVariable), slices.Concat(args, flags)...)
+	d.cmd = n.McrdCommand(slices.Concat(args, flags)...)
 	d.cmd.Stdout, d.cmd.Stderr = log, log
 	testenv.Must(n.t, d.cmd.Start())
 	go func() {
@@ -152,7 +152,7 @@ func (d *Daemon) Log() string {
 
 func (d *Daemon) query(flags ...string) ([]byte, error) {
 	args := append([]string{"status", "--socket", d.socket}, flags...)
-	out, err := d.node.NS.Command(os.Getenv(binaryVariable), args...).CombinedOutput()
+	out, err := d.node.McrdCommand(args...).CombinedOutput()
 	if err != nil {
 		err = fmt.Errorf("mcrd status on %s: %w: %s", d.node.Name, err, out)
 	}

@@ -33,9 +33,10 @@ type Channel struct {
 
 // A Mesh is a set of nodes and the air between them.
 type Mesh struct {
-	t     testing.TB
-	air   *testenv.NS
-	nodes []*Node
+	t        testing.TB
+	air      *testenv.NS
+	nodes    []*Node
+	delivery map[direction]float64 // of the links that lose frames
 }
 
 // New builds a mesh of one channel with the given links, as in [Channel]. No daemon runs yet.
@@ -49,7 +50,7 @@ func Build(t testing.TB, channels ...Channel) *Mesh {
 	t.Helper()
 	testenv.Root(t)
 	testenv.Tool(t, "nft")
-	m := &Mesh{t: t, air: testenv.Namespace(t)}
+	m := &Mesh{t: t, air: testenv.Namespace(t), delivery: map[direction]float64{}}
 	setSysctl(t, m.air, "net/ipv6/conf/default/disable_ipv6", "1")
 	// Where br_netfilter is loaded, it would inspect each IP packet and add to its cost.
 	if _, err := os.Stat(filepath.Join(sysctlRoot, "net/bridge")); err == nil {
@@ -59,7 +60,12 @@ func Build(t testing.TB, channels ...Channel) *Mesh {
 	}
 	m.air.Run(t, "nft", `table bridge air {
 		set hears { type ifname . ifname; }
-		chain forward { type filter hook forward priority filter; policy drop; iifname . oifname @hears accept; }
+		map loses { type ifname . ifname : verdict; }
+		chain forward {
+			type filter hook forward priority filter; policy accept;
+			iifname . oifname != @hears drop
+			iifname . oifname vmap @loses
+		}
 	}`)
 	for number, channel := range channels {
 		m.addChannel(number, channel)
@@ -102,6 +108,9 @@ func (m *Mesh) Node(name string) *Node {
 	}
 	return node
 }
+
+// Nodes returns the nodes in the order in which they were first named.
+func (m *Mesh) Nodes() []*Node { return slices.Clone(m.nodes) }
 
 // Start starts a daemon on every node, as [Node.Start] does.
 func (m *Mesh) Start(flags ...string) {
@@ -146,7 +155,17 @@ func (m *Mesh) setHearing(verb, links string, on func(*Radio) bool) {
 		}
 	}
 	if len(pairs) > 0 {
-		m.air.Run(m.t, "nft", fmt.Sprintf("%s element bridge air hears { %s }", verb, strings.Join(pairs, ", ")))
+		m.nft(fmt.Sprintf("%s element bridge air hears { %s }", verb, strings.Join(pairs, ", ")))
+	}
+}
+
+// nft applies a script to the air in one transaction. That of a large mesh is too long for an argument.
+func (m *Mesh) nft(script string) {
+	m.t.Helper()
+	cmd := m.air.Command("nft", "--file", "-")
+	cmd.Stdin = strings.NewReader(script + "\n")
+	if out, err := cmd.CombinedOutput(); err != nil {
+		m.t.Fatalf("nft: %v\n%s", err, out)
 	}
 }
 
@@ -185,7 +204,7 @@ func (m *Mesh) AwaitPath(paths ...string) {
 func (m *Mesh) owner(addr netip.Addr) *Node {
 	for _, node := range m.nodes {
 		for _, radio := range node.Radios {
-			if slices.ContainsFunc(radio.Addrs, func(p netip.Prefix) bool { return p.Addr() == addr.WithZone("") }) {
+			if radio.has(addr.WithZone("")) {
 				return node
 			}
 		}

@@ -21,6 +21,8 @@ type Node struct {
 	NS     *testenv.NS
 	Name   string
 	Radios []*Radio
+	// Binary is the mcrd that the node runs from now on. The default is the one under test.
+	Binary string
 	// Daemon is the one started last.
 	Daemon *Daemon
 
@@ -28,6 +30,7 @@ type Node struct {
 	mesh   *Mesh
 	number int
 	dir    string // outlasts a daemon, as a disk does
+	pings  int    // how many series it has begun
 }
 
 // Addr returns the node's first address.

@@ -29,7 +29,7 @@ func newRadio(node *Node, number int, channel Channel) *Radio {
 	node.t.Helper()
 	r := &Radio{
 		Name:    fmt.Sprint("wlan", number),
-		MAC:     net.HardwareAddr{2, 0, 0, 0, byte(number), byte(node.number)},
+		MAC:     net.HardwareAddr{2, 0, 0, byte(node.number >> 8), byte(number), byte(node.number)},
 		node:    node,
 		channel: number,
 		offload: channel.Offload,
@@ -54,6 +54,13 @@ func newRadio(node *Node, number int, channel Channel) *Radio {
 
 // port is the name of the veth's end on the bridge.
 func (r *Radio) port() string { return r.node.Name + "." + r.Name }
+
+// has reports whether an address is one of Addrs, or the link-local one that Linux makes from the MAC.
+func (r *Radio) has(addr netip.Addr) bool {
+	mac := r.MAC
+	linkLocal := [16]byte{0xfe, 0x80, 8: mac[0] ^ 2, mac[1], mac[2], 0xff, 0xfe, mac[3], mac[4], mac[5]} // RFC 4291 appendix A
+	return addr == netip.AddrFrom16(linkLocal) || slices.ContainsFunc(r.Addrs, func(p netip.Prefix) bool { return p.Addr() == addr })
+}
 
 // Plug creates the interface, with its addresses and links. A test that has deleted the
 // interface calls it to bring it back.
