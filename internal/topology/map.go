@@ -12,3 +12,14 @@ type Link struct {
 	A, B   int
 	AB, BA float64
 }
+
+// The limits of a map.
+const (
+	MaxNodes = 5000
+	MaxLinks = 50_000   // pairs of neighbours
+	MaxBytes = 16 << 20 // of its file
+
+	maxID      = 256 // bytes
+	maxGraphs  = 10_000
+	maxNesting = 4 // of lists and collections around a graph
+)
