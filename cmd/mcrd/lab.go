@@ -67,6 +67,7 @@ func runLab(cmd *cobra.Command, f *labFlags, name string) error {
 	} else if err != nil {
 		return err
 	}
+	warnOf(cmd, s)
 	results := outcome.Results{Format: outcome.Format, Scenario: s.Name}
 	for _, r := range runs {
 		run, err := playLab(cmd, f, s.World(f.seed), r)

@@ -27,6 +27,7 @@ func simCommand() *cobra.Command {
 		Example: `  mcrd sim --list
   mcrd sim mobile --protocol aodv,mcr --seeds 10 --report mobile.html
   mcrd sim chain --sweep traffic.rate=10,30,60 --csv
+  mcrd sim community --set nodes.topology=mesh.json
   mcrd sim --print chain > mine.toml
   mcrd sim mine.toml --shard 1/2 > 1.json; mcrd sim mine.toml --shard 2/2 > 2.json
   mcrd sim --merge 1.json 2.json`,
@@ -87,6 +88,7 @@ func simulate(cmd *cobra.Command, f simFlags, name string) error {
 	if err != nil {
 		return err
 	}
+	warnOf(cmd, plan.Scenario)
 	bar := newProgressBar(cmd.ErrOrStderr())
 	plan.Progress = bar.show
 	if f.shard.Count > 0 {
@@ -104,6 +106,12 @@ func simulate(cmd *cobra.Command, f simFlags, name string) error {
 		return err
 	}
 	return f.present(cmd.OutOrStdout(), results, f.timeline)
+}
+
+func warnOf(cmd *cobra.Command, s *scenario.Scenario) {
+	for _, warning := range s.Warnings {
+		fmt.Fprintln(cmd.ErrOrStderr(), "mcrd:", warning)
+	}
 }
 
 func mergeParts(cmd *cobra.Command, f simFlags, paths []string) error {

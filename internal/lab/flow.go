@@ -78,10 +78,19 @@ func (f flow) openDatagrams() error {
 	if err != nil {
 		return err
 	}
-	f.lab.workers.Go(func() { f.receive(sink) })
 	s := &source{flow: f, payload: make([]byte, max(f.Size, serialLen))}
-	if s.conn, err = f.listenUDP(f.Src, 0); err != nil {
+	var sourcePort uint16
+	if f.Kind == scenario.Ping {
+		sourcePort = f.to.Port() // so that the answers show their flow too
+	}
+	if s.conn, err = f.listenUDP(f.Src, sourcePort); err != nil {
 		return err
+	}
+	if f.Kind == scenario.Ping {
+		f.lab.workers.Go(func() { f.echo(sink) })
+		f.lab.workers.Go(func() { f.receive(s.conn) })
+	} else {
+		f.lab.workers.Go(func() { f.receive(sink) })
 	}
 	if f.ECN {
 		const ect0 = 0b10
@@ -106,6 +115,19 @@ func (f flow) receive(sink *net.UDPConn) {
 	}
 }
 
+// echo answers each of a flow's pings.
+func (f flow) echo(sink *net.UDPConn) {
+	l, payload := f.lab, make([]byte, max(f.Size, serialLen))
+	for {
+		_, from, err := sink.ReadFromUDPAddrPort(payload)
+		if err != nil {
+			return
+		}
+		l.clock.do(func() { l.ledger.echoed(f.index, binary.BigEndian.Uint32(payload), l.clock.events.Now()) })
+		_, _ = sink.WriteToUDPAddrPort(payload, from) // the ledger loses an answer that never leaves
+	}
+}
+
 // A source sends a flow's datagrams on the lab's clock.
 type source struct {
 	flow
@@ -117,7 +139,7 @@ type source struct {
 }
 
 func (s *source) schedule(now time.Duration) {
-	if s.Kind == scenario.CBR {
+	if s.Kind != scenario.Poisson {
 		if at, ok := s.Departure(s.sent); ok {
 			s.timer.Set(at)
 		}

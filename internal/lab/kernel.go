@@ -11,9 +11,9 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"mcrd/internal/sim"
 	"mcrd/internal/sim/dcf"
 	"mcrd/internal/sim/stack"
-	"mcrd/internal/sim/static"
 )
 
 // tuneKernel makes the node a router, whatever it inherited from the host. It runs in the box.
@@ -92,7 +92,7 @@ func (l *Lab) installStatic() error {
 	if l.opts.Protocol != Static || len(l.opts.Command) > 0 {
 		return nil
 	}
-	paths := static.NewMap(l.world.Tracks, l.world.Radio.Range)
+	paths := sim.StaticRoutes(&l.world)
 	for _, n := range l.nodes {
 		for dst := range l.nodes {
 			if dst == n.id {

@@ -104,7 +104,7 @@ func (l *Lab) build() (err error) {
 	if l.clock, err = newClock(); err != nil {
 		return err
 	}
-	if l.medium, err = dcf.New[*Packet](&l.clock.events, l.world.Radio, l.world.Tracks, l.opts.Seed); err != nil {
+	if l.medium, err = sim.NewMedium[*Packet](&l.world, &l.clock.events, l.opts.Seed); err != nil {
 		return err
 	}
 	l.medium.Survey()

@@ -42,6 +42,8 @@ type journey struct {
 	copies          int           // in stations
 	cause           outcome.Cause // why the medium last lost it
 	settled         bool
+	// request is set in the answer to a ping. It is the ping's own journey.
+	request *journey
 }
 
 func newLedger(w *scenario.World) *ledger {
@@ -72,10 +74,13 @@ func (g *ledger) queued(node int, h header, now time.Duration) *journey {
 		return nil
 	}
 	f := &g.flows[flow]
-	if h.src != f.Src || h.dst != f.Dst || h.tcp != (f.Kind == scenario.TCP) {
+	j, src, dst := f.open[h.serial], f.Src, f.Dst
+	if j != nil && j.request != nil {
+		src, dst = dst, src
+	}
+	if h.src != src || h.dst != dst || h.tcp != (f.Kind == scenario.TCP) {
 		return nil
 	}
-	j := f.open[h.serial]
 	if h.tcp && node == f.Src && (j == nil || j.header.seq != h.seq) {
 		f.stream.begin(h.seq)
 		j = g.sent(flow, h.serial, now)
@@ -112,6 +117,18 @@ func (g *ledger) left(j *journey, cause outcome.Cause) {
 	}
 }
 
+// echoed notes that a ping has reached its destination. Its answer takes its place.
+func (g *ledger) echoed(flow int, serial uint32, now time.Duration) {
+	if flow >= len(g.flows) { // after the end
+		return
+	}
+	f := &g.flows[flow]
+	if j := f.open[serial]; j != nil && j.request == nil {
+		g.settle(j)
+		f.open[serial] = &journey{flow: flow, header: header{serial: serial}, sentAt: j.sentAt, movedAt: now, path: []int{f.Dst}, request: j}
+	}
+}
+
 // arrived counts a datagram that came out of a flow's socket.
 func (g *ledger) arrived(flow int, serial uint32, now time.Duration) {
 	if flow >= len(g.flows) { // after the end
@@ -124,7 +141,7 @@ func (g *ledger) arrived(flow int, serial uint32, now time.Duration) {
 
 func (g *ledger) deliver(j *journey, newBytes int, now time.Duration) {
 	f := &g.flows[j.flow]
-	if f.path, f.arrivedAt = j.path, now; j.path[len(j.path)-1] != f.Dst {
+	if f.path, f.arrivedAt = cmp.Or(j.request, j).path, now; f.path[len(f.path)-1] != f.Dst {
 		f.path = nil // it went inside another protocol's packets
 	}
 	g.settle(j)

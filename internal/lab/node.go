@@ -136,16 +136,22 @@ func (n *node) serveGauge() error {
 	return nil
 }
 
-// stations describes the links to the nodes within range. The caller holds the clock's lock.
+// stations describes the links to the nodes that this one hears. The caller holds the clock's lock.
 func (n *node) stations() (links []gauge.Station) {
-	w, now := &n.lab.world, n.lab.clock.events.Now()
-	here := w.Tracks[n.id].At(now)
-	for id := range w.Tracks {
-		if id != n.id && w.Tracks[id].At(now).Distance(here) <= w.Radio.Range {
+	for id := range n.lab.world.Tracks {
+		if id != n.id && n.hears(id) {
 			links = append(links, gauge.Station{
 				MAC: dcf.Address(id), Rate: float64(n.station.RateTo(id)) / float64(dcf.Mbps), Signal: n.station.SignalFrom(id),
 			})
 		}
 	}
 	return links
+}
+
+func (n *node) hears(other int) bool {
+	w, now := &n.lab.world, n.lab.clock.events.Now()
+	if w.Map != nil {
+		return n.station.LinkedFrom(other)
+	}
+	return w.Tracks[other].At(now).Distance(w.Tracks[n.id].At(now)) <= w.Radio.Range
 }

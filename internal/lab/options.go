@@ -12,7 +12,7 @@ const maxNodes = 250
 
 // The values of [Options.Protocol] that start no daemon.
 const (
-	// Static installs the shortest paths of time 0.
+	// Static installs the shortest paths of time 0, or those of least ETX on a map.
 	Static = "static"
 	// None leaves routing to the user.
 	None = "none"

@@ -5,4 +5,5 @@
 // nothing, so the simulator and anything else that plays a scenario can both import it.
 //
 // Of the simulator it imports only dcf and motion, for the types of a radio and a track.
+// Maps come from package topology.
 package scenario

@@ -49,6 +49,7 @@ type loadTable struct {
 type nodesTable struct {
 	Positions [][2]float64      `toml:"positions"`
 	Movement  string            `toml:"movement"`
+	Topology  string            `toml:"topology"`
 	Layout    string            `toml:"layout"`
 	Count     int               `toml:"count"`
 	Rows      int               `toml:"rows"`
@@ -62,16 +63,18 @@ type nodesTable struct {
 }
 
 type trafficTable struct {
-	File        string            `toml:"file"`
-	Flows       int               `toml:"flows"`
-	Kind        string            `toml:"kind"`
-	Rate        float64           `toml:"rate"`
-	Size        int               `toml:"size"`
-	ECN         bool              `toml:"ecn"`
-	Start       tomlfile.Duration `toml:"start"`
-	StartWindow tomlfile.Duration `toml:"start_window"`
-	Stop        tomlfile.Duration `toml:"stop"`
-	MaxDistance float64           `toml:"max_distance"`
+	File         string            `toml:"file"`
+	Flows        int               `toml:"flows"`
+	Kind         string            `toml:"kind"`
+	Rate         float64           `toml:"rate"`
+	Size         int               `toml:"size"`
+	ECN          bool              `toml:"ecn"`
+	Start        tomlfile.Duration `toml:"start"`
+	StartWindow  tomlfile.Duration `toml:"start_window"`
+	Stop         tomlfile.Duration `toml:"stop"`
+	FlowDuration tomlfile.Duration `toml:"flow_duration"`
+	Concurrent   int               `toml:"concurrent"`
+	MaxDistance  float64           `toml:"max_distance"`
 }
 
 type flowTable struct {

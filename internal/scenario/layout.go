@@ -6,12 +6,16 @@ import (
 	"time"
 
 	"mcrd/internal/sim/motion"
+	"mcrd/internal/topology"
 )
 
-// A layout places the nodes: on given tracks, or else at random.
+// A layout places the nodes: on given tracks, on a map, or else at random.
 type layout struct {
 	count  int
 	tracks []motion.Track
+
+	mesh     func(seed uint64) *topology.Map
+	unlinked bool // no link of the map works in both directions
 
 	area               motion.Point // the corner opposite the origin
 	reach              float64      // if not 0, links of this length must join all nodes at the start
@@ -29,6 +33,9 @@ func (l layout) legs(duration time.Duration) float64 {
 func (l layout) draw(seed uint64, duration time.Duration) []motion.Track {
 	if l.tracks != nil {
 		return slices.Clone(l.tracks)
+	}
+	if l.mesh != nil {
+		return slices.Repeat([]motion.Track{motion.Fixed(motion.Point{})}, l.count)
 	}
 	tracks := make([]motion.Track, l.count)
 	for i, p := range l.place(stream(seed, placing, 0)) {

@@ -1,16 +1,20 @@
 package scenario
 
-import "time"
+import (
+	"time"
+
+	"mcrd/internal/topology"
+)
 
 // The limits of a scenario. Each is checked before any work that grows with it.
 const (
 	MaxSeeds = 10_000
 
-	maxNodes       = 5000
+	maxNodes       = topology.MaxNodes
 	maxDuration    = 24 * time.Hour
 	maxFlows       = 10_000
 	maxEvents      = 10_000
-	maxPackets     = 1e9       // offered by the CBR and Poisson flows of one run
+	maxPackets     = 1e9       // offered by the CBR, Poisson and ping flows of one run
 	maxLegs        = 2_000_000 // of movement, over all nodes
 	maxPoints      = 1000      // of a sweep
 	maxAxes        = 32        // of a sweep

@@ -12,23 +12,30 @@ import (
 func (b *builder) placement() string {
 	way := "random"
 	switch {
+	case b.has("nodes.topology"):
+		way = "topology"
 	case b.has("nodes.movement"):
 		way = "movement"
 	case b.has("nodes.positions"):
 		way = "positions"
 	case b.has("nodes.layout"):
-		way = choose(b, "nodes.layout", b.doc.Nodes.Layout, "random", "grid", "chain")
+		way = choose(b, "nodes.layout", b.doc.Nodes.Layout, "random", "grid", "chain", "community")
 	case b.has("nodes.rows") || b.has("nodes.columns"):
 		way = "grid"
 	}
+	given := b.has
+	if b.overridden("nodes.topology") { // it replaces the file's way, so any scenario can be tried on a map
+		given = b.overridden
+	}
 	for _, rule := range []struct{ key, ways string }{
-		{"positions", "positions"}, {"layout", "random grid chain"}, {"count", "random chain"},
+		{"movement", "movement"}, {"positions", "positions"},
+		{"layout", "random grid chain community"}, {"count", "random chain community"},
 		{"rows", "grid"}, {"columns", "grid"}, {"spacing", "grid chain"}, {"area", "random"},
 		{"connected", "random"}, {"max_speed", "random"}, {"min_speed", "random"}, {"pause", "random"},
 	} {
-		if key := "nodes." + rule.key; b.has(key) && !slices.Contains(strings.Fields(rule.ways), way) {
+		if key := "nodes." + rule.key; given(key) && !slices.Contains(strings.Fields(rule.ways), way) {
 			other := fmt.Sprintf("layout = %q", way)
-			if way == "movement" || way == "positions" {
+			if way == "movement" || way == "positions" || way == "topology" {
 				other = "nodes." + way
 			}
 			b.failf(key, "%s does not go with %s", key, other)
@@ -43,6 +50,12 @@ func (b *builder) nodes(s *Scenario) {
 	switch b.placement() {
 	case "random":
 		b.randomLayout(s)
+		return
+	case "topology":
+		b.topology(s)
+		return
+	case "community":
+		b.community(s)
 		return
 	case "movement":
 		tracks = b.movement(b.path("nodes.movement", t.Movement))

@@ -26,6 +26,7 @@ type Scenario struct {
 	Description string
 	Protocols   []string // to run unless the user names others
 	Seeds       int      // how many to run unless the user says
+	Warnings    []string // about what its files leave open
 
 	source    *source
 	overrides []override
@@ -49,6 +50,7 @@ type source struct {
 	mu        sync.Mutex
 	movements map[string]dataFile[[]motion.Track]
 	flowFiles map[string]dataFile[[]listedFlow]
+	mapFiles  map[string]dataFile[mapFile]
 }
 
 // A reader returns the text of a file, as [textfile.Read] does.
@@ -78,6 +80,7 @@ func parse(path string, text []byte, read reader) (*Scenario, error) {
 		name: nameOf(path), dir: filepath.Dir(path),
 		text: text, read: read, doc: defaults(),
 		movements: map[string]dataFile[[]motion.Track]{}, flowFiles: map[string]dataFile[[]listedFlow]{},
+		mapFiles: map[string]dataFile[mapFile]{},
 	}
 	if len(bytes.TrimSpace(text)) == 0 {
 		return nil, fmt.Errorf("%s: the file is empty; mcrd sim --print chain gives a scenario to start from", path)
@@ -128,11 +131,14 @@ func (s *Scenario) SettingsFor(protocol string) []settings.Setting {
 	return s.fixed.SettingsFor(protocol)
 }
 
-// World draws the layout, movement and flows of a seed.
+// World draws the layout or map, movement and flows of a seed.
 func (s *Scenario) World(seed uint64) World {
 	w := s.fixed
 	w.Tracks = s.layout.draw(seed, w.Duration)
-	w.Flows = slices.Concat(w.Flows, s.random.draw(seed, w.Tracks))
+	if s.layout.mesh != nil {
+		w.Map = s.layout.mesh(seed)
+	}
+	w.Flows = slices.Concat(w.Flows, s.random.draw(seed, &w))
 	return w
 }
 

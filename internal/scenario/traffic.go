@@ -2,11 +2,8 @@ package scenario
 
 import (
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"time"
-
-	"mcrd/internal/sim/motion"
 )
 
 // traffic gathers the flows: the file's, then the inline ones. Random ones follow in each world.
@@ -17,7 +14,7 @@ func (b *builder) traffic(s *Scenario) {
 	}
 	t := b.doc.Traffic
 	usual := Flow{
-		Kind:  choose(b, "traffic.kind", t.Kind, CBR, Poisson, TCP),
+		Kind:  choose(b, "traffic.kind", t.Kind, CBR, Poisson, TCP, Ping),
 		Rate:  within(b, "traffic.rate", t.Rate, minRate, maxRate),
 		Size:  within(b, "traffic.size", t.Size, 1, maxPayload),
 		Start: within(b, "traffic.start", t.Start.Duration, 0, maxDuration),
@@ -42,7 +39,7 @@ func (b *builder) traffic(s *Scenario) {
 	if n := len(s.fixed.Flows) + s.random.count; n > maxFlows {
 		b.failf("traffic.flows", "there are %d flows; the limit is %d", n, maxFlows)
 	}
-	packets := float64(s.random.count) * s.random.usual.packets()
+	packets := float64(s.random.count) * s.random.startingAt(s.random.usual.Start).packets()
 	for _, f := range s.fixed.Flows {
 		packets += f.packets()
 	}
@@ -115,7 +112,7 @@ func (b *builder) inlineFlow(s *Scenario, key string, t flowTable, f Flow) {
 		b.failf(key+"dst", "src and dst are both node %d", f.Src)
 	}
 	if b.has(key + "kind") {
-		f.Kind = choose(b, key+"kind", t.Kind, CBR, Poisson, TCP)
+		f.Kind = choose(b, key+"kind", t.Kind, CBR, Poisson, TCP, Ping)
 	}
 	if b.has(key + "rate") {
 		if f.Rate = within(b, key+"rate", t.Rate, minRate, maxRate); f.Kind == TCP {
@@ -143,85 +140,4 @@ func (b *builder) inlineFlow(s *Scenario, key string, t flowTable, f Flow) {
 		b.failf(key+"stop", "the flow stops at %v, which is not after its start at %v", f.Stop, f.Start)
 	}
 	s.fixed.Flows = append(s.fixed.Flows, f.fitted(s.fixed.Duration))
-}
-
-// randomFlows are flows between nodes that the seed picks.
-type randomFlows struct {
-	count       int
-	usual       Flow
-	window      time.Duration // over which the starts are spread
-	maxDistance float64       // 0 for any
-}
-
-func (b *builder) randomFlows(s *Scenario, usual Flow) {
-	t := b.doc.Traffic
-	for _, key := range []string{"traffic.start_window", "traffic.max_distance"} {
-		if b.has(key) && !b.has("traffic.flows") {
-			b.failf(key, "%s needs traffic.flows, the number of random flows", key)
-		}
-	}
-	r := randomFlows{
-		count:       within(b, "traffic.flows", t.Flows, 0, maxFlows),
-		usual:       usual.fitted(s.fixed.Duration),
-		window:      within(b, "traffic.start_window", t.StartWindow.Duration, 0, maxDuration),
-		maxDistance: within(b, "traffic.max_distance", t.MaxDistance, 0, maxDistance),
-	}
-	if r.count == 0 {
-		return
-	}
-	active := r.usual.Stop - r.usual.Start
-	if !b.has("traffic.start_window") {
-		// Flows that all start together flood together, which no real network does.
-		r.window = min(10*time.Second, active/10)
-	}
-	switch {
-	case s.layout.count < 2:
-		b.failf("traffic.flows", "flows need at least two nodes")
-	case active <= 0:
-		b.failf("traffic.start", "traffic.start is %v, but the run ends at %v", usual.Start, s.fixed.Duration)
-	case r.window > active:
-		b.failf("traffic.start_window", "flows would start until %v, but they stop at %v; lower traffic.start_window", usual.Start+r.window, r.usual.Stop)
-	}
-	s.random = r
-}
-
-func (r randomFlows) draw(seed uint64, tracks []motion.Track) []Flow {
-	places := make([]motion.Point, len(tracks))
-	for i, t := range tracks {
-		places[i] = t.At(r.usual.Start)
-	}
-	flows := make([]Flow, r.count)
-	for i := range flows {
-		f, random := r.usual, stream(seed, pairing, i)
-		f.Src = random.IntN(len(places))
-		f.Dst = r.partner(f.Src, places, random)
-		if r.window > 0 {
-			f.Start += time.Duration(random.Int64N(int64(r.window)))
-		}
-		flows[i] = f
-	}
-	return flows
-}
-
-// partner picks a node within the greatest distance of src or, if there is none, the nearest.
-func (r randomFlows) partner(src int, places []motion.Point, random *rand.Rand) int {
-	nearest := (src + 1) % len(places)
-	if r.maxDistance == 0 {
-		return (nearest + random.IntN(len(places)-1)) % len(places)
-	}
-	var near []int
-	for i, p := range places {
-		if i == src {
-			continue
-		}
-		if d := squared(p, places[src]); d <= r.maxDistance*r.maxDistance {
-			near = append(near, i)
-		} else if d < squared(places[nearest], places[src]) {
-			nearest = i
-		}
-	}
-	if len(near) == 0 {
-		return nearest
-	}
-	return near[random.IntN(len(near))]
 }

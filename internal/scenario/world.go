@@ -7,6 +7,7 @@ import (
 	"mcrd/internal/settings"
 	"mcrd/internal/sim/dcf"
 	"mcrd/internal/sim/motion"
+	"mcrd/internal/topology"
 )
 
 // A World is everything that one run needs. It is the same for every protocol.
@@ -14,7 +15,8 @@ import (
 type World struct {
 	Duration time.Duration
 	Radio    dcf.Config
-	Tracks   []motion.Track // one for each node
+	Tracks   []motion.Track // one for each node; on a map they all stay at the origin
+	Map      *topology.Map  // nil unless links, and not positions, say who reaches whom
 	Flows    []Flow
 	Events   []Event // in order of time
 
@@ -38,6 +40,7 @@ const (
 	CBR     FlowKind = "cbr"     // evenly spaced, the first at Start
 	Poisson FlowKind = "poisson" // exponential gaps
 	TCP     FlowKind = "tcp"     // as fast as NewReno allows
+	Ping    FlowKind = "ping"    // as CBR; the destination echoes each, and it is delivered when it is back
 )
 
 // A Flow is traffic from one node to another. It sends nothing at or after Stop.
@@ -51,7 +54,7 @@ type Flow struct {
 	Background  bool // left out of the headline figures
 }
 
-// Departure returns when a CBR flow sends its packet n, counted from 0, and whether it sends it at all.
+// Departure returns when a CBR or ping flow sends its packet n, counted from 0, and whether it sends it at all.
 // Each time is reckoned from Start, so rounding never adds up to an extra packet.
 func (f Flow) Departure(n int) (time.Duration, bool) {
 	offset := float64(n) * float64(time.Second) / f.Rate

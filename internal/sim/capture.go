@@ -10,6 +10,7 @@ import (
 	"github.com/google/gopacket"
 	"github.com/google/gopacket/layers"
 
+	"mcrd/internal/scenario"
 	"mcrd/internal/sim/airframe"
 	"mcrd/internal/sim/dcf"
 	"mcrd/internal/sim/stack"
@@ -17,10 +18,11 @@ import (
 	"mcrd/pkg/aodv"
 )
 
-// In a capture, a flow goes from a port of its own to the discard port.
+// In a capture, a flow goes from a port of its own to the discard port, or the echo port for pings.
 const (
 	firstFlowPort = 49152
 	flowPorts     = 16384
+	echoPort      = 7
 	discardPort   = 9
 )
 
@@ -87,7 +89,7 @@ func (net *network) serialize(buffer gopacket.SerializeBuffer, p *stack.Packet) 
 		payload = make([]byte, p.WireSize()-tcp.HeaderSize)
 	default:
 		if p.Data != nil {
-			udp.SrcPort = layers.UDPPort(flowPort(p))
+			udp.SrcPort, udp.DstPort = net.udpPorts(p)
 		}
 		payload = make([]byte, max(p.WireSize()-stack.UDPOverhead, 0))
 	}
@@ -107,6 +109,17 @@ func tcpHeader(p *stack.Packet, segmentSize int) *layers.TCP {
 		header.Seq = offset
 	}
 	return header
+}
+
+func (net *network) udpPorts(p *stack.Packet) (src, dst layers.UDPPort) {
+	own := layers.UDPPort(flowPort(p))
+	switch {
+	case p.Request != nil:
+		return echoPort, own
+	case net.flows[p.Data.Flow].Kind == scenario.Ping:
+		return own, echoPort
+	}
+	return own, discardPort
 }
 
 func flowPort(p *stack.Packet) int { return firstFlowPort + p.Data.Flow%flowPorts }

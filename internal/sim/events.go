@@ -25,7 +25,7 @@ func ScheduleEvents[P any](w *scenario.World, clock *event.Queue, medium *dcf.Me
 			delete(jamming, e.Node)
 		}
 		if e.Action == scenario.JamStart {
-			jammer, err := medium.NewJammer(w.Tracks[e.Node].At(e.At), 1, jamPeriod)
+			jammer, err := medium.NewJammerBeside(e.Node, e.At, 1, jamPeriod)
 			if err != nil {
 				return err
 			}

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"time"
 
@@ -48,7 +49,7 @@ func (net *network) startFlow(index int, spec scenario.Flow) *flow {
 }
 
 func (f *flow) schedule() {
-	if f.Kind == scenario.CBR {
+	if f.Kind != scenario.Poisson {
 		if at, ok := f.Departure(f.sent); ok {
 			f.timer.Set(at)
 		}
@@ -87,6 +88,10 @@ func (f *flow) deliver(p *stack.Packet) {
 		f.sender.Receive(p.Segment)
 		return
 	}
+	if f.Kind == scenario.Ping && p.Request == nil {
+		f.answer(p)
+		return
+	}
 	fresh := f.receiver == nil || f.receiver.Receive(p.Segment)
 	if p.Data.Settled {
 		return // another copy came first
@@ -96,5 +101,13 @@ func (f *flow) deliver(p *stack.Packet) {
 	if fresh {
 		payload = f.Size
 	}
-	f.net.tally.Delivered(f.index, p.Data.SentAt, f.net.clock.Now(), payload, f.net.pathOf(p))
+	f.net.tally.Delivered(f.index, p.Data.SentAt, f.net.clock.Now(), payload, f.net.pathOf(cmp.Or(p.Request, p)))
+}
+
+// answer echoes a ping. The answer is one more copy of the same packet, so that the packet is
+// counted once, wherever on the round trip it ends.
+func (f *flow) answer(request *stack.Packet) {
+	p := f.net.pool.Copy(request, f.Dst)
+	*p = stack.Packet{Src: f.Dst, Dst: f.Src, Size: request.Size, TTL: initialTTL, Data: request.Data, At: f.Dst, Request: request}
+	f.net.nodes[f.Dst].router.Route(p)
 }

@@ -41,7 +41,7 @@ type network struct {
 func newNetwork(w *scenario.World, p protocol, o Options) (*network, error) {
 	net := &network{world: w, protocol: p, seed: o.Seed, tally: NewTally(w)}
 	var err error
-	if net.medium, err = dcf.New[*stack.Packet](&net.clock, w.Radio, w.Tracks, o.Seed); err != nil {
+	if net.medium, err = NewMedium[*stack.Packet](w, &net.clock, o.Seed); err != nil {
 		return nil, err
 	}
 	for id := range w.Tracks {

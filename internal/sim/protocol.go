@@ -104,7 +104,7 @@ func staticProtocol(changes []settings.Setting) (protocol, error) {
 	var routes *static.Map
 	return protocol{start: func(w *scenario.World, host stack.Host, _ stack.Router) (stack.Router, error) {
 		if routes == nil {
-			routes = static.NewMap(w.Tracks, w.Radio.Range)
+			routes = StaticRoutes(w)
 		}
 		return routes.Router(host), nil
 	}}, err

@@ -30,7 +30,7 @@ type Reading struct {
 // A Station is the link to another radio.
 type Station struct {
 	MAC [6]byte `json:"mac"`
-	// Rate is that at which data would now be sent, in Mb/s, and Signal is in dBm.
+	// Rate is that at which data would now be sent, in Mb/s, and Signal is in dBm, or 0 if unknown.
 	Rate   float64 `json:"rate"`
 	Signal int     `json:"signal"`
 }

@@ -26,6 +26,9 @@ const (
 func appendRadiotap(b []byte, c *dcf.Capture) []byte {
 	le, start := binary.LittleEndian, len(b)
 	present, flags := uint32(hasSignal), byte(flagFCS)
+	if c.NoSignal {
+		present = 0
+	}
 	if c.Sent {
 		present, flags = hasTxFlags|hasRetries, 0
 	} else if c.Damaged {
@@ -39,7 +42,7 @@ func appendRadiotap(b []byte, c *dcf.Capture) []byte {
 	b = le.AppendUint16(le.AppendUint16(b, mhz), modulation)
 	if c.Sent {
 		b = append(le.AppendUint16(b, txFlags(c)), byte(min(c.Retries, 0xff)))
-	} else {
+	} else if !c.NoSignal {
 		b = append(b, byte(max(c.Signal, -128)))
 	}
 	le.PutUint16(b[start+2:], uint16(len(b)-start))

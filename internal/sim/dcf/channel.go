@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"mcrd/internal/sim/event"
-	"mcrd/internal/sim/motion"
 )
 
 const nobody = -1
@@ -64,14 +63,10 @@ type channel struct {
 	transmissions uint64
 }
 
-func newChannel(q *event.Queue, cfg Config, tracks []motion.Track, seed uint64) channel {
+// newChannel returns a channel that still lacks its layout.
+func newChannel(q *event.Queue, cfg Config, stations int, seed uint64) channel {
 	c := channel{phy: newPHY(cfg), events: q, cfg: cfg, rng: stream(seed, channelStream)}
-	faintest := c.senses
-	if cfg.Fading != NoFading {
-		faintest /= maxFade
-	}
-	c.layout = newLayout(tracks, cfg, c.hears, faintest)
-	c.radios = make([]radio, len(tracks))
+	c.radios = make([]radio, stations)
 	for i := range c.radios {
 		c.radios[i] = radio{lockedUntil: -1, from: nobody}
 	}
@@ -146,11 +141,11 @@ func (c *channel) disturb(links []link, end, resume time.Duration) {
 // settle ends a frame at its hearers: it sets their NAV, or EIFS where the frame was damaged.
 // It moves those that have it intact to the front, and returns their number.
 func (c *channel) settle(from int, f *Frame, in *mode, cut bool, hearers []link) (intact int) {
-	end, lossy := f.End(), c.cfg.Loss > 0
+	end, lossy := f.End(), c.cfg.Loss > 0 || c.layout.onMap()
 	reserved := end + f.Duration + c.difs
 	for i, h := range hearers {
 		r := &c.radios[h.to]
-		if cut || int(r.from) != from || h.gain < in.needs || lossy && c.rng.Float64() < c.cfg.Loss {
+		if cut || int(r.from) != from || h.gain < in.needs || lossy && c.lost(from, h.to) {
 			r.resume = max(r.resume, end+c.eifs)
 			continue
 		}
@@ -161,6 +156,14 @@ func (c *channel) settle(from int, f *Frame, in *mode, cut bool, hearers []link)
 		intact++
 	}
 	return intact
+}
+
+// lost draws whether a receiver loses a frame that nothing has overlapped.
+func (c *channel) lost(from int, to int32) bool {
+	if c.layout.onMap() {
+		return c.rng.Float64() >= c.layout.delivery(from, to)*(1-c.cfg.Loss)
+	}
+	return c.rng.Float64() < c.cfg.Loss
 }
 
 // fade gives the reach of one transmission, which lasts until the next call.

@@ -4,8 +4,9 @@
 // A [Medium] joins [Station]s on one channel. It carries packets of any type without looking
 // at them, and all its time comes from an [event.Queue], so the same code serves a simulation
 // and, with a queue that follows the wall clock, real packets.
+// Who reaches whom follows from the stations' positions, or from the links of a map.
 //
 // Nothing here is safe for concurrent use.
 //
-// Of mcrd it imports only event, motion and pkg/nav.
+// Of mcrd it imports only event, motion, topology and pkg/nav.
 package dcf

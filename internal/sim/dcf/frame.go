@@ -54,6 +54,8 @@ type Capture struct {
 	// Damaged and Signal, in dBm, are for the frames of others.
 	Damaged bool
 	Signal  int
+	// NoSignal says that the medium has a map, and so no signal strengths. Signal is then 0.
+	NoSignal bool
 }
 
 // TSFT is the radio's clock in microseconds at the end of the preamble.

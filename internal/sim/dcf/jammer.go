@@ -1,6 +1,7 @@
 package dcf
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -17,6 +18,7 @@ const jamPiece = time.Millisecond
 type Jammer struct {
 	channel       *channel
 	place         motion.Point
+	station       int // beside which it stands, on a map
 	burst, period time.Duration
 	started       time.Duration
 	reach         reach
@@ -25,13 +27,29 @@ type Jammer struct {
 
 // NewJammer returns a stopped jammer that is on for the first share duty of each period.
 func (m *Medium[P]) NewJammer(at motion.Point, duty float64, period time.Duration) (*Jammer, error) {
+	if m.layout.onMap() {
+		return nil, errors.New("a map has no positions; put the jammer beside a station")
+	}
+	return m.newJammer(at, nobody, duty, period)
+}
+
+// NewJammerBeside is like NewJammer, for the place where a station is at a given time.
+// On a map the jammer reaches that station and its neighbours.
+func (m *Medium[P]) NewJammerBeside(station int, when time.Duration, duty float64, period time.Duration) (*Jammer, error) {
+	if m.layout.onMap() {
+		return m.newJammer(motion.Point{}, station, duty, period)
+	}
+	return m.NewJammer(m.layout.tracks[station].At(when), duty, period)
+}
+
+func (m *Medium[P]) newJammer(at motion.Point, station int, duty float64, period time.Duration) (*Jammer, error) {
 	if !(duty > 0 && duty <= 1) {
 		return nil, fmt.Errorf("the jammer's duty cycle is %v; it must be above 0 and at most 1", duty)
 	}
 	if period < m.slot {
 		return nil, fmt.Errorf("the jammer's period is %v; it must be at least a slot, %v", period, m.slot)
 	}
-	j := &Jammer{channel: &m.channel, place: at, burst: time.Duration(duty * float64(period)), period: period}
+	j := &Jammer{channel: &m.channel, place: at, station: station, burst: time.Duration(duty * float64(period)), period: period}
 	j.timer.Init(m.events, j.emit)
 	return j, nil
 }
@@ -45,6 +63,17 @@ func (j *Jammer) Start() {
 // Stop silences the jammer within a millisecond.
 func (j *Jammer) Stop() { j.timer.Stop() }
 
+func (j *Jammer) findReach() {
+	l := &j.channel.layout
+	if !l.onMap() {
+		l.find(&j.reach, j.place, nobody)
+		return
+	}
+	if l.findNeighbours(&j.reach, j.station); !l.absent[j.station] {
+		j.reach.near = append(j.reach.near, link{int32(j.station), l.hears})
+	}
+}
+
 func (j *Jammer) emit() {
 	c := j.channel
 	now := c.events.Now()
@@ -55,7 +84,7 @@ func (j *Jammer) emit() {
 	}
 	end := now + min(j.burst-into, jamPiece)
 	if c.layout.update(now); j.reach.version != c.layout.version {
-		c.layout.find(&j.reach, j.place, nobody)
+		j.findReach()
 	}
 	to := c.fade(&j.reach)
 	if c.surveys != nil {

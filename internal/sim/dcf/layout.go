@@ -43,10 +43,13 @@ func (r *reach) add(l link, hears, senses float32) {
 
 // A layout knows who reaches whom. It works from snapshots of all positions, taken when
 // first needed in each step of time, and works out a sender's reach once in each.
+// On a map it has neighbours, and no positions.
 type layout struct {
 	law             Propagation
 	hears, faintest float32
 	radius          float64 // at which a signal is faintest
+
+	neighbours [][]neighbour // by station, in order
 
 	tracks []motion.Track
 	movers []int
@@ -118,7 +121,11 @@ func (l *layout) between(p, q motion.Point) float32 {
 func (l *layout) around(now time.Duration, id int) *reach {
 	l.update(now)
 	r := &l.reaches[id]
-	if r.version != l.version {
+	switch {
+	case r.version == l.version:
+	case l.onMap():
+		l.findNeighbours(r, id)
+	default:
 		l.find(r, l.places[id], id)
 	}
 	return r

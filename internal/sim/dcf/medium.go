@@ -30,7 +30,17 @@ func New[P any](q *event.Queue, cfg Config, tracks []motion.Track, seed uint64) 
 	if err := cfg.Validate(); err != nil {
 		return nil, err
 	}
-	m := &Medium[P]{channel: newChannel(q, cfg, tracks, seed), stations: make([]Station[P], len(tracks))}
+	c := newChannel(q, cfg, len(tracks), seed)
+	faintest := c.senses
+	if cfg.Fading != NoFading {
+		faintest /= maxFade
+	}
+	c.layout = newLayout(tracks, cfg, c.hears, faintest)
+	return newMedium[P](c, seed), nil
+}
+
+func newMedium[P any](c channel, seed uint64) *Medium[P] {
+	m, q := &Medium[P]{channel: c, stations: make([]Station[P], len(c.radios))}, c.events
 	for i := range m.stations {
 		s := &m.stations[i]
 		s.medium, s.id, s.radio, s.window = m, i, &m.radios[i], m.minWindow
@@ -41,7 +51,7 @@ func New[P any](q *event.Queue, cfg Config, tracks []motion.Track, seed uint64) 
 		s.reply.Init(q, s.sendReply)
 		s.finish.Init(q, s.frameEnded)
 	}
-	return m, nil
+	return m
 }
 
 // stream scrambles the purpose, because PCG states that differ in few bits start alike.
@@ -50,5 +60,5 @@ func stream(seed, purpose uint64) *rand.Rand {
 	return rand.New(rand.NewPCG(mix.Uint64(), mix.Uint64()))
 }
 
-// Station returns the station that follows the track of the same index.
+// Station returns the station of the track, or the node of the map, with the same index.
 func (m *Medium[P]) Station(id int) *Station[P] { return &m.stations[id] }

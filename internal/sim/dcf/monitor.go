@@ -129,7 +129,10 @@ func (s *Station[P]) show(intact int) {
 		d.Damaged = i >= intact
 		w.observe(now, &d)
 		if w.tap != nil {
-			m.capture = Capture{Frame: *f, Standard: m.cfg.Standard, At: now, Damaged: d.Damaged, Signal: m.dBm(h.gain)}
+			m.capture = Capture{Frame: *f, Standard: m.cfg.Standard, At: now, Damaged: d.Damaged, NoSignal: m.layout.onMap()}
+			if !m.capture.NoSignal {
+				m.capture.Signal = m.dBm(h.gain)
+			}
 			w.tap(&m.capture, s.payloadOf(f))
 		}
 	}

@@ -167,9 +167,13 @@ func (s *Station[P]) SwitchOff() {
 }
 
 // SignalFrom is the strength of another station's frames in dBm, averaged over a few as a driver does.
+// On a map it is 0, for unknown.
 func (s *Station[P]) SignalFrom(other int) int {
 	const frames = 4
 	m := s.medium
+	if m.layout.onMap() {
+		return 0
+	}
 	gain := m.layout.gain(m.events.Now(), other, s.id)
 	if m.cfg.Fading != NoFading {
 		var sum float32

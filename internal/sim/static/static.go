@@ -4,14 +4,15 @@ import (
 	"mcrd/internal/sim/motion"
 	"mcrd/internal/sim/outcome"
 	"mcrd/internal/sim/stack"
+	"mcrd/internal/topology"
 )
 
-const none = -1
+const none = topology.NoHop
 
 // A Map holds every node's next hops. It works out each destination's when first asked.
 type Map struct {
-	neighbours [][]int
-	next       map[int][]int // by destination, then by node
+	search func(dst int) (next []int)
+	next   map[int][]int // by destination, then by node
 }
 
 // NewMap links the nodes that start within reach of each other.
@@ -20,41 +21,45 @@ func NewMap(tracks []motion.Track, reach float64) *Map {
 	for i, track := range tracks {
 		places[i] = track.At(0)
 	}
-	m := &Map{neighbours: make([][]int, len(places)), next: map[int][]int{}}
+	neighbours := make([][]int, len(places))
 	for i, p := range places {
 		for j, q := range places[:i] {
 			if p.Distance(q) <= reach {
-				m.neighbours[i], m.neighbours[j] = append(m.neighbours[i], j), append(m.neighbours[j], i)
+				neighbours[i], neighbours[j] = append(neighbours[i], j), append(neighbours[j], i)
 			}
 		}
 	}
-	return m
+	return &Map{func(dst int) []int { return fewestHops(neighbours, dst) }, map[int][]int{}}
 }
 
-// towards searches breadth first from the destination. Ties go to the lower node.
-func (m *Map) towards(dst int) []int {
-	if next, ok := m.next[dst]; ok {
-		return next
-	}
-	next := make([]int, len(m.neighbours))
+// LeastETX routes along the paths of least ETX in a mesh.
+func LeastETX(mesh *topology.Map) *Map {
+	return &Map{func(dst int) []int { next, _ := mesh.LeastETX(dst); return next }, map[int][]int{}}
+}
+
+// fewestHops searches breadth first from the destination. Ties go to the lower node.
+func fewestHops(neighbours [][]int, dst int) []int {
+	next := make([]int, len(neighbours))
 	for i := range next {
 		next[i] = none
 	}
 	for frontier := []int{dst}; len(frontier) > 0; frontier = frontier[1:] {
-		for _, n := range m.neighbours[frontier[0]] {
+		for _, n := range neighbours[frontier[0]] {
 			if n != dst && next[n] == none {
 				next[n] = frontier[0]
 				frontier = append(frontier, n)
 			}
 		}
 	}
-	m.next[dst] = next
 	return next
 }
 
 // NextHop returns a node's next hop toward dst, if it has a way there.
 func (m *Map) NextHop(node, dst int) (int, bool) {
-	next := m.towards(dst)[node]
+	if m.next[dst] == nil {
+		m.next[dst] = m.search(dst)
+	}
+	next := m.next[dst][node]
 	return next, next != none
 }
 
