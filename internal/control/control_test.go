@@ -142,10 +142,8 @@ func TestStreamsAreBoundedAndLeaveRoomForStatus(t *testing.T) {
 		t.Error(err)
 	}
 	last.close()
-	for deadline := time.Now().Add(10 * time.Second); !errors.Is(watch(), enough); time.Sleep(MinInterval) {
-		if time.Now().After(deadline) {
-			t.Fatal("a client that left still holds its place")
-		}
+	if err := watch(); !errors.Is(err, enough) {
+		t.Errorf("after a client left: %v", err)
 	}
 }
 
@@ -169,7 +167,7 @@ func TestClientThatStopsReadingIsDropped(t *testing.T) {
 	}
 	defer c.close()
 	for _, want := range []int{1, 0} {
-		for deadline := time.Now().Add(5 * timeout); len(s.streams) != want; time.Sleep(10 * time.Millisecond) {
+		for deadline := time.Now().Add(5 * timeout); s.places.held() != want; time.Sleep(10 * time.Millisecond) {
 			if time.Now().After(deadline) {
 				t.Fatalf("there are never %d streams", want)
 			}

@@ -54,40 +54,23 @@ func (s *Server) stream(ctx context.Context, conn net.Conn, h Handler, req reque
 		refuse(ctx, conn, fmt.Errorf("the interval is %v s; it must be from %v to %v", seconds, MinInterval.Seconds(), MaxInterval.Seconds()))
 		return
 	}
-	select {
-	case s.streams <- struct{}{}:
-		defer func() { <-s.streams }()
-	default:
-		refuse(ctx, conn, fmt.Errorf("the daemon already serves %d load streams, which is its limit", maxStreams))
+	held, release, err := s.places.take(ctx, conn)
+	if err != nil {
+		refuse(ctx, conn, err)
 		return
 	}
+	defer release()
 	report := func(ctx context.Context) (reply, error) {
 		load, err := h.Load(ctx, req.Destination)
 		return reply{Load: &load}, err
 	}
 	ticker := time.NewTicker(time.Duration(seconds * float64(time.Second)))
 	defer ticker.Stop()
-	for respond(ctx, conn, report) {
-		if !await(ctx, conn, ticker.C) {
-			return
-		}
-	}
-}
-
-// await waits for a tick, and reports whether the stream is still wanted. An empty write tells a
-// client that has left from one that has only closed its sending half, which a read cannot.
-func await(ctx context.Context, conn net.Conn, tick <-chan time.Time) bool {
-	const look = 500 * time.Millisecond
-	for {
+	for respond(held, conn, report) {
 		select {
-		case <-ctx.Done():
-			return false
-		case <-tick:
-			return true
-		case <-time.After(look):
-			if _, err := conn.Write(nil); err != nil {
-				return false
-			}
+		case <-held.Done():
+			return
+		case <-ticker.C:
 		}
 	}
 }

@@ -33,7 +33,7 @@ type Handler interface {
 type Server struct {
 	listener net.Listener
 	stop     context.CancelFunc
-	streams  chan struct{} // holds a token for each
+	places   places
 	running  sync.WaitGroup
 }
 
@@ -45,7 +45,7 @@ func Listen(path string, h Handler) (*Server, error) {
 		return nil, fmt.Errorf("control socket %s: %w; choose another with --socket", path, cause(err))
 	}
 	ctx, stop := context.WithCancel(context.Background())
-	s := &Server{listener: listener, stop: stop, streams: make(chan struct{}, maxStreams)}
+	s := &Server{listener: listener, stop: stop}
 	for range maxClients {
 		s.running.Go(func() { s.accept(ctx, h) })
 	}

@@ -58,8 +58,8 @@ func GetTrace(ctx context.Context, path string, destination netip.Addr, limit ti
 	return fetch(ctx, path, req, limit, "trace", func(r reply) *Trace { return r.Trace })
 }
 
-// trace counts as a stream, since a search can keep it for seconds.
-func (s *Server) trace(ctx context.Context, h Handler, req request) (Trace, error) {
+// trace takes a place as a stream does, since a search can keep it for seconds.
+func (s *Server) trace(ctx context.Context, conn net.Conn, h Handler, req request) (Trace, error) {
 	seconds := cmp.Or(req.Timeout, DefaultTraceTimeout.Seconds())
 	switch {
 	case !req.Destination.IsValid():
@@ -67,18 +67,17 @@ func (s *Server) trace(ctx context.Context, h Handler, req request) (Trace, erro
 	case seconds < MinTraceTimeout.Seconds() || seconds > MaxTraceTimeout.Seconds():
 		return Trace{}, fmt.Errorf("the timeout is %v s; it must be from %v to %v", seconds, MinTraceTimeout.Seconds(), MaxTraceTimeout.Seconds())
 	}
-	select {
-	case s.streams <- struct{}{}:
-		defer func() { <-s.streams }()
-	default:
-		return Trace{}, fmt.Errorf("the daemon already serves %d traces and load streams, which is its limit", maxStreams)
+	ctx, release, err := s.places.take(ctx, conn)
+	if err != nil {
+		return Trace{}, err
 	}
+	defer release()
 	ctx, cancel := context.WithTimeout(ctx, time.Duration(seconds*float64(time.Second)))
 	defer cancel()
 	return h.Trace(ctx, req.Destination)
 }
 
 func (s *Server) serveTrace(ctx context.Context, conn net.Conn, h Handler, req request) {
-	trace, err := s.trace(ctx, h, req)
+	trace, err := s.trace(ctx, conn, h, req)
 	respond(ctx, conn, func(context.Context) (reply, error) { return reply{Trace: &trace}, err })
 }
