@@ -28,11 +28,30 @@
 // With -v it logs each pair's lost pings and its paths, with each hop's delivery in percent, and the
 // sum of the daemons' counters.
 //
+// # The simulator
+//
+// The same pairs ping on the simulated medium, from 10 s after the start, with the radios of the
+// built-in scenario "community": 802.11g without RTS/CTS. There frames also collide, radios report
+// on each frame that they send, and there is no ARP. The figures are means over seeds of the medium.
+// It needs no root:
+//
+//	MCRD_MAPS=$PWD/leipzig.json go test ./test/maps -run '^$' -bench Simulator -benchtime 1x
+//
 // # Settings
 //
 //	MCRD_MAPS         NetJSON files by absolute path, or built-in maps, with commas between:
-//	                  clique (30 nodes), lossy-clique (the same at 70%; the default)
+//	                  community (90 generated nodes; the default), clique (30 nodes that all hear
+//	                  each other) and lossy-clique (the same at 70%)
 //	MCRD_SEED         of the pairs, and of the nodes that run the other binary (1)
+//
+// For the simulator:
+//
+//	MCRD_PROTOCOLS    as mcrd sim takes them, such as aodv,aodv:net_diameter=50 (the default
+//	                  protocol, aodv, and static, which takes the paths of least ETX)
+//	MCRD_RUNS         how many seeds of the medium (5)
+//
+// For real daemons:
+//
 //	MCRD_IPV6=1       IPv6 in place of IPv4
 //	MCRD_KEYS=1       a key on every node that runs mcrd
 //	MCRD_FLAGS        further flags for the binary under test, in mcrd and mixed
@@ -54,5 +73,6 @@
 //	settle-…          the same from the first daemon's start to the first ping
 //
 // The paths are the kernels' routes in both directions, 9 s into each flow. A frame counts once, at
-// its sender, whether or not it arrives.
+// its sender, whether or not it arrives. The simulator gives only the 30 paths from the sources, does
+// not tell broadcast from unicast, and adds the count of routing loops.
 package maps

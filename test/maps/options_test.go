@@ -53,7 +53,7 @@ func parseUint(s string) (uint64, error) { return strconv.ParseUint(s, 10, 64) }
 
 // forEachMap runs a benchmark on each map that MCRD_MAPS names.
 func forEachMap(b *testing.B, run func(*testing.B, *topology.Map)) {
-	for name := range strings.SplitSeq(cmp.Or(os.Getenv("MCRD_MAPS"), "lossy-clique"), ",") {
+	for name := range strings.SplitSeq(cmp.Or(os.Getenv("MCRD_MAPS"), "community"), ",") {
 		b.Run(strings.TrimSuffix(filepath.Base(name), ".json"), func(b *testing.B) { run(b, loadMap(b, name)) })
 	}
 }
@@ -65,12 +65,14 @@ func loadMap(t testing.TB, name string) *topology.Map {
 		return clique(30, 1)
 	case "lossy-clique":
 		return clique(30, 0.7)
+	case "community":
+		return topology.Community(90, 1) // as the built-in scenario's first seed
 	}
 	data, err := os.ReadFile(name)
 	if err != nil {
-		t.Fatalf("MCRD_MAPS: %v; name clique, lossy-clique, or a file by its absolute path", err)
+		t.Fatalf("MCRD_MAPS: %v; name clique, lossy-clique, community, or a file by its absolute path", err)
 	}
-	m, err := topology.Parse(data)
+	m, _, err := topology.ParseFile(name, data)
 	testenv.Must(t, err)
 	if len(m.Nodes) < 2 {
 		t.Fatalf("%s has no pair of nodes", name)

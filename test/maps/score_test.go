@@ -15,6 +15,7 @@ type flow struct {
 	// answers has the time of each ping's answer since the flow began, or zero. It is nil if unknown.
 	answers []time.Duration
 	// out and back are the nodes along the routes late in the flow, as far as those lead.
+	// back is nil if unknown.
 	out, back []int
 }
 
@@ -31,7 +32,7 @@ type figures map[string]float64
 
 // score sums up the flows of a trial.
 func (p plan) score(flows []flow) figures {
-	var answered, limit, underHalf, stretch, paths float64
+	var answered, limit, underHalf, stretch, paths, missing float64
 	for _, f := range flows {
 		answered += f.answered
 		limit += p.graph.limit(f.pair)
@@ -42,6 +43,8 @@ func (p plan) score(flows []flow) figures {
 			if ratio, ok := p.graph.stretch(way, path); ok {
 				stretch += ratio
 				paths++
+			} else if path != nil {
+				missing++
 			}
 		}
 	}
@@ -52,7 +55,7 @@ func (p plan) score(flows []flow) figures {
 		"%-of-limit":       100 * answered / limit,
 		"pairs-under-half": underHalf,
 		"etx-ratio":        stretch / paths,
-		"paths-missing":    2*count - paths,
+		"paths-missing":    missing,
 	}
 }
 
@@ -77,7 +80,11 @@ func (p plan) describe(f flow) string {
 	if lost := lostRanges(f.answers); lost != "" {
 		line += ", lost " + lost
 	}
-	return fmt.Sprintf("%s; out %s; back %s", line, p.describePath(f.pair, f.out), p.describePath(f.reversed(), f.back))
+	line += "; out " + p.describePath(f.pair, f.out)
+	if f.back != nil {
+		line += "; back " + p.describePath(f.reversed(), f.back)
+	}
+	return line
 }
 
 func (p plan) describePath(way pair, path []int) string {

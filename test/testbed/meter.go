@@ -51,7 +51,7 @@ func (m *Mesh) Meter() *Meter {
 	m.t.Helper()
 	var script strings.Builder
 	fmt.Fprintln(&script, "add table bridge sent; delete table bridge sent; table bridge sent {")
-	for kind := range new(Traffic).kinds() {
+	for kind := range kinds(new(Traffic)) {
 		fmt.Fprintf(&script, `counter %[1]s_broadcast {}
 			counter %[1]s_unicast {}
 			chain %[1]s {
@@ -75,7 +75,7 @@ func (m *Mesh) Meter() *Meter {
 }
 
 // kinds gives the fields by the names of their chains.
-func (t *Traffic) kinds() map[string]*Sent {
+func kinds(t *Traffic) map[string]*Sent {
 	return map[string]*Sent{"routing": &t.Routing, "resolution": &t.Resolution, "echoes": &t.Echo, "other": &t.Other}
 }
 
@@ -96,7 +96,7 @@ func (m *Meter) Read() (traffic Traffic) {
 	for _, object := range listing.Objects {
 		counted[object.Counter.Name] = Volume{object.Counter.Packets, object.Counter.Bytes}
 	}
-	for kind, sent := range traffic.kinds() {
+	for kind, sent := range kinds(&traffic) {
 		*sent = Sent{counted[kind+"_broadcast"], counted[kind+"_unicast"]}
 	}
 	return traffic
