@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -19,6 +20,7 @@ import (
 
 	"mcrd/internal/sim/outcome"
 	"mcrd/internal/testenv"
+	"mcrd/internal/topology"
 )
 
 // A browser is headless Chromium, with a record of all that its page should not do.
@@ -189,6 +191,29 @@ func TestPageInChromium(t *testing.T) {
 		b.press(t, "#point select", kb.Home)
 		b.do(t, chromedp.EmulateViewport(360, 740))
 		b.await(t, "innerWidth === 360 && document.documentElement.scrollWidth <= 360")
+	})
+
+	t.Run("a map has its links by grade, and ids that stay text", func(t *testing.T) {
+		const id = `</script><img src=x onerror=console.error(1)>`
+		results := madeUp([]string{"aodv", "mcr"})
+		for _, run := range results.Runs {
+			run.Timeline.Map = &topology.Map{
+				Nodes: append(strings.Split("a b c d e f g h i j k", " "), id),
+				Links: []topology.Link{{A: 0, B: 1, AB: 1, BA: 0.9}, {A: 1, B: 2, AB: 1, BA: 1}, {A: 2, B: 11, AB: 0.9, BA: 0.2}},
+			}
+		}
+		if meshes := newPage(results).Meshes; len(meshes) != 1 {
+			t.Errorf("the page has the map %d times", len(meshes))
+		}
+		b.open(t, results)
+		b.press(t, "#protocol", kb.End)
+		b.expect(t, each("#maps .link", "getAttribute('d').split('M').length - 1"), "2|0|1")
+		b.expect(t, each("#maps .ids text", "textContent"), "a|b|c|d|e|f|g|h|i|j|k|…rror(1)>")
+		b.expect(t, each("#flow option", "textContent"), "all|4 (e) → 7 (h)|1 (b) → 2 (c) (background)")
+		b.expect(t, "document.querySelector('#maps').textContent.includes("+strconv.Quote("node 11 ("+id+"): load")+")", "true")
+		b.expect(t, "document.images.length + document.querySelectorAll('.ruler').length", "0")
+		b.press(t, "#zoom", kb.ArrowDown)
+		b.expect(t, "(w => Math.round(w.scrollWidth / w.clientWidth))(document.querySelector('.window'))", "2")
 	})
 
 	t.Run("sections without data are left out", func(t *testing.T) {

@@ -4,5 +4,5 @@
 // Every form is a function of the results alone, so the same runs in the same
 // order give the same bytes.
 //
-// Of mcrd it imports only sim/outcome and stats.
+// Of mcrd it imports only sim/outcome, stats, topology and its own graphlayout.
 package report

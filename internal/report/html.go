@@ -32,7 +32,7 @@ func HTML(w io.Writer, results outcome.Results) error {
 	}
 	slots := []string{"{{data}}", string(data), "{{scenario}}", html.EscapeString(printable(results.Scenario))}
 	for _, name := range []string{
-		"lib/LICENSE", "lib/chart.min.js", "lib/error-bars.min.js", "page.css", "dom.js", "charts.js", "map.js", "main.js",
+		"lib/LICENSE", "lib/chart.min.js", "lib/error-bars.min.js", "page.css", "dom.js", "charts.js", "mesh.js", "map.js", "main.js",
 	} {
 		text, err := pageFiles.ReadFile("page/" + name)
 		if err != nil {

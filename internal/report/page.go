@@ -17,6 +17,7 @@ type page struct {
 	Keys      []string    `json:"keys"`
 	Charts    []chart     `json:"charts"`
 	Groups    []pageGroup `json:"groups"`
+	Meshes    []mesh      `json:"meshes,omitempty"`
 }
 
 // A chart is a figure that the page plots.
@@ -44,6 +45,7 @@ type replay struct {
 	Seed   uint64       `json:"seed,string"` // a number in a script has only 53 bits
 	Flows  []replayFlow `json:"flows"`
 	Frames []frame      `json:"frames"`
+	Mesh   *int         `json:"mesh,omitempty"` // index into page.Meshes, which then has the positions
 }
 
 type replayFlow struct {
@@ -84,7 +86,7 @@ func newPage(results outcome.Results) page {
 		p.Groups = append(p.Groups, pageGroup{
 			Protocol: slices.Index(p.Protocols, g.Protocol),
 			Values:   valuesAt(g.Point, p.Keys),
-			Replay:   firstReplay(g.runs),
+			Replay:   p.firstReplay(g.runs),
 		})
 	}
 	return p
@@ -100,7 +102,7 @@ func newChart(f figure, groups []*group) chart {
 
 // firstReplay packs the first timeline among the runs. Taking the first, and
 // not the best or the median, keeps the protocols on the same seed.
-func firstReplay(runs []*outcome.Run) *replay {
+func (p *page) firstReplay(runs []*outcome.Run) *replay {
 	i := slices.IndexFunc(runs, func(r *outcome.Run) bool { return r.Timeline != nil && len(r.Timeline.Samples) > 0 })
 	if i < 0 {
 		return nil
@@ -109,6 +111,7 @@ func firstReplay(runs []*outcome.Run) *replay {
 	for _, f := range runs[i].Flows {
 		r.Flows = append(r.Flows, replayFlow{Src: f.Src, Dst: f.Dst, Background: f.Background})
 	}
+	r.Mesh = p.meshOf(runs[i].Timeline.Map, len(runs[i].Timeline.Samples[0].Nodes))
 	var before [][2]float64
 	for _, s := range runs[i].Timeline.Samples {
 		f := frame{Time: s.TimeS, Paths: s.Paths, Sent: s.Sent, Delivered: s.Delivered, DelayMs: float32(s.DelayMs)}
@@ -120,7 +123,7 @@ func firstReplay(runs []*outcome.Run) *replay {
 				f.Down = append(f.Down, n)
 			}
 		}
-		if !slices.Equal(positions, before) {
+		if r.Mesh == nil && !slices.Equal(positions, before) {
 			f.Positions, before = positions, positions
 		}
 		r.Frames = append(r.Frames, f)

@@ -78,7 +78,9 @@ func NewTally(w *scenario.World) *outcome.Tally {
 	for i, f := range w.Flows {
 		specs[i] = outcome.FlowSpec{Src: f.Src, Dst: f.Dst, Start: f.Start, Stop: f.Stop, Background: f.Background}
 	}
-	return outcome.NewTally(len(w.Tracks), specs)
+	tally := outcome.NewTally(len(w.Tracks), specs)
+	tally.SetMap(w.Map)
+	return tally
 }
 
 func (net *network) switchNode(id int, on bool) {

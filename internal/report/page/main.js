@@ -7,6 +7,9 @@ const pointChoosers = sweptValues.map((values) => setOptions(html("select"), val
 const axisChooser = setOptions(html("select"), data.keys);
 const slider = $("#time");
 
+const zooms = [1, 2, 4, 8];
+const meshOf = (group) => data.meshes?.[group.replay.mesh];
+
 const chosenPoint = () => pointChoosers.map((chooser, k) => sweptValues[k][chooser.selectedIndex]);
 const groupsAt = (point) => data.groups.filter((group) => group.values.every((value, k) => value === point[k]));
 
@@ -53,8 +56,10 @@ function drawReplay(groups) {
 
   setOptions($("#protocol"), ["side by side", ...groups.map((group) => data.protocols[group.protocol])]);
   $("#protocol").parentElement.hidden = groups.length < 2;
+  const mesh = meshOf(groups[0]);
+  for (const element of document.querySelectorAll(".on-mesh")) element.hidden = !mesh;
   setOptions($("#flow"), ["all", ...groups[0].replay.flows.map(
-    (flow) => `${flow.src} → ${flow.dst}${flow.background ? " (background)" : ""}`)]);
+    (flow) => `${nodeName(flow.src, mesh)} → ${nodeName(flow.dst, mesh)}${flow.background ? " (background)" : ""}`)]);
   slider.max = frames().length - 1;
   if (first) slider.value = busyMoment();
 
@@ -79,10 +84,15 @@ function drawMaps() {
   const only = $("#protocol").selectedIndex - 1;
   maps = replayed
     .filter((_, i) => only < 0 || i === only)
-    .map((group) => new NetworkMap(data.protocols[group.protocol], group.replay));
+    .map((group) => new NetworkMap(data.protocols[group.protocol], group.replay, meshOf(group)));
   $("#maps").replaceChildren(...maps.map((map) => map.element));
-  $("#maps").classList.toggle("stacked", maps.every(({ layout }) => layout.width > 3 * layout.height));
+  const needsWidth = ({ layout, mesh }) => layout.width > 3 * layout.height || mesh?.ids.length > 40;
+  $("#maps").classList.toggle("stacked", maps.every(needsWidth));
   showMoment();
+}
+
+function zoom() {
+  $("#maps").style.setProperty("--zoom", zooms[$("#zoom").selectedIndex]);
 }
 
 function showMoment() {
@@ -126,8 +136,10 @@ $("#point").addEventListener("change", () => { drawSweep(); drawPoint(); });
 axisChooser.addEventListener("change", drawSweep);
 $("#protocol").addEventListener("change", drawMaps);
 $("#flow").addEventListener("change", showMoment);
+setOptions($("#zoom"), zooms.map((factor) => `${factor}×`)).addEventListener("change", zoom);
 slider.addEventListener("input", showMoment);
 $("#play").addEventListener("click", () => (player === null ? play() : pause()));
 
+zoom();
 drawSweep();
 drawPoint();

@@ -13,7 +13,8 @@ function loadColour(percent) {
 const side = 1000;
 
 // layOut fits all positions of a replay to the map, north up, at one scale for both axes.
-function layOut(frames) {
+// spacing, if known, is the least distance between two nodes.
+function layOut(frames, spacing) {
   let [left, right, bottom, top] = [Infinity, -Infinity, Infinity, -Infinity];
   for (const frame of frames) {
     for (const [x, y] of frame.positions) {
@@ -26,7 +27,7 @@ function layOut(frames) {
   const roomEach = Math.sqrt((Math.max(width, 200) * Math.max(height, 200)) / frames[0].load.length);
   return {
     metres, scale, width, height,
-    radius: Math.min(Math.max(roomEach * 0.2, 4), 28),
+    radius: Math.min(spacing ? spacing * scale * 0.27 : Math.max(roomEach * 0.2, 4), 28),
     place: ([x, y]) => [(x - left) * scale, (top - y) * scale],
   };
 }
@@ -39,21 +40,34 @@ function ruler({ metres, scale }, y) {
     svg("text", { x: length * scale + 12, y: y - 4, class: "length" }, `${number(length)} m`));
 }
 
+// nodeName gives a node's number, which scenarios and results use, and its id if it has one.
+const nodeName = (n, mesh) => (mesh ? `${n} (${mesh.ids[n]})` : String(n));
+
 class NetworkMap {
-  constructor(label, replay) {
+  // mesh is the scenario's map, if it has one.
+  constructor(label, replay, mesh) {
     this.replay = replay;
+    this.mesh = mesh;
+    if (mesh) replay.frames[0].positions = mesh.positions;
     replay.frames.forEach((frame, i) => { frame.positions ??= replay.frames[i - 1].positions; });
-    this.layout = layOut(replay.frames);
+    this.layout = layOut(replay.frames, mesh?.spacing);
     const { width, height, radius } = this.layout;
-    const margin = radius * 1.4 + 6;
+    const margin = radius * (mesh ? 2.6 : 1.4) + 6;
     this.status = html("span", { class: "aside" });
     this.drawing = svg("g");
+    const picture = svg("svg", {
+      role: "img", "aria-label": `Map of the nodes and routes under ${label}`,
+      viewBox: `${-margin} ${-margin} ${Math.max(width, 400) + 2 * margin} ${height + 2 * margin + (mesh ? 0 : 48)}`,
+    });
+    if (mesh) {
+      const places = mesh.positions.map(this.layout.place);
+      picture.append(...meshLinks(mesh, places), this.drawing, meshLabels(mesh, places, this.layout));
+    } else {
+      picture.append(ruler(this.layout, height + margin + 34), this.drawing);
+    }
     this.element = html("figure", {},
       html("figcaption", {}, html("span", {}, label), this.status),
-      svg("svg", {
-        role: "img", "aria-label": `Map of the nodes and routes under ${label}`,
-        viewBox: `${-margin} ${-margin} ${Math.max(width, 400) + 2 * margin} ${height + 2 * margin + 48}`,
-      }, ruler(this.layout, height + margin + 34), this.drawing));
+      mesh ? html("div", { class: "window", tabindex: 0 }, picture) : picture);
   }
 
   // show draws one frame, with the routes of one flow, or of all if only is -1.
@@ -77,7 +91,7 @@ class NetworkMap {
 
   route({ path, background }, places) {
     return svg("polyline", { class: background ? "route background" : "route", points: path.map((n) => places[n]).join(" ") },
-      svg("title", {}, path.join(" → ")));
+      svg("title", {}, path.map((n) => nodeName(n, this.mesh)).join(" → ")));
   }
 
   ends({ src, dst, background }, places) {
@@ -92,7 +106,7 @@ class NetworkMap {
   node(n, [x, y], load, down) {
     const r = this.layout.radius;
     const node = svg("g", { transform: `translate(${x} ${y})` },
-      svg("title", {}, down ? `node ${n}: down` : `node ${n}: load ${load}%`),
+      svg("title", {}, `node ${nodeName(n, this.mesh)}: ${down ? "down" : `load ${load}%`}`),
       svg("circle", { class: "node", r, fill: down ? "#fff" : loadColour(load) }));
     if (down) {
       node.append(svg("path", { class: "cross", d: `M${-r} ${-r}L${r} ${r}M${r} ${-r}L${-r} ${r}` }));

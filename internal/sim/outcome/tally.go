@@ -3,6 +3,8 @@ package outcome
 import (
 	"slices"
 	"time"
+
+	"mcrd/internal/topology"
 )
 
 // MaxPaths is the number of distinct paths that are kept for one flow.
@@ -27,6 +29,7 @@ type Tally struct {
 	controlPackets, controlBytes, breaks, loops int64
 	thresholds, thresholdSum                    int64
 
+	mesh       *topology.Map
 	closed     []interval
 	open       interval
 	lastSent   time.Duration

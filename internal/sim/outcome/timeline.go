@@ -5,11 +5,15 @@ import (
 	"slices"
 	"sort"
 	"time"
+
+	"mcrd/internal/topology"
 )
 
 // A Timeline shows how a run went: it is what a report's map plays.
 type Timeline struct {
 	Samples []Sample `json:"samples"`
+	// Map is the scenario's, if it has one. The samples then have no positions.
+	Map *topology.Map `json:"map,omitempty"`
 }
 
 // A Sample is the state of the network at one moment.
@@ -56,6 +60,9 @@ type interval struct {
 	arrived arrivals
 }
 
+// SetMap gives the timeline the map on which the run takes place.
+func (t *Tally) SetMap(mesh *topology.Map) { t.mesh = mesh }
+
 // Sample adds the state at now to the run's timeline. It copies its arguments:
 // each node's state, and each flow's present path or nil.
 func (t *Tally) Sample(now time.Duration, nodes []NodeState, paths [][]int) {
@@ -100,7 +107,7 @@ func (t *Tally) timeline() *Timeline {
 		samples[i].Delivered = in.arrived.packets
 		samples[i].DelayMs = in.arrived.meanDelayMs()
 	}
-	return &Timeline{Samples: samples}
+	return &Timeline{Samples: samples, Map: t.mesh}
 }
 
 func round(x, stepsPerUnit float64) float64 {
