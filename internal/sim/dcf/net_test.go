@@ -24,12 +24,19 @@ type net struct {
 type arrival struct{ At, Packet int }
 
 func newNet(t testing.TB, cfg dcf.Config, tracks []motion.Track, seed uint64) *net {
-	n := &net{dropped: map[int]dcf.Drop{}, refill: map[int]func(){}}
+	n := new(net)
 	var err error
 	if n.Medium, err = dcf.New[int](&n.Queue, cfg, tracks, seed); err != nil {
 		t.Fatal(err)
 	}
-	for id := range tracks {
+	n.listen(len(tracks))
+	return n
+}
+
+// listen starts the record.
+func (n *net) listen(stations int) {
+	n.dropped, n.refill = map[int]dcf.Drop{}, map[int]func(){}
+	for id := range stations {
 		n.Station(id).Handle(dcf.Handlers[int]{
 			Received:  func(_, p int) { n.received = append(n.received, arrival{id, p}) },
 			Overheard: func(_, _, p int) { n.overheard = append(n.overheard, arrival{id, p}) },
@@ -42,7 +49,6 @@ func newNet(t testing.TB, cfg dcf.Config, tracks []motion.Track, seed uint64) *n
 			},
 		})
 	}
-	return n
 }
 
 // line puts stations on the x axis.
