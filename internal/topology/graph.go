@@ -1,6 +1,7 @@
 package topology
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"net"
@@ -17,6 +18,17 @@ type graph struct {
 	// olsrv2 marks a graph of OLSRd2, and topologyID is its address family and domain.
 	olsrv2     bool
 	topologyID string
+	entries    *entryCount // of the whole file
+}
+
+// An entryCount bounds the work on a file that repeats itself.
+type entryCount int
+
+func (c *entryCount) add() error {
+	if *c++; *c > maxEntries {
+		return fmt.Errorf("the file lists more than the limit of %d nodes, addresses and links", maxEntries)
+	}
+	return nil
 }
 
 // An entry is the place of a node or link: its index in its list, and its offset in the file.
@@ -64,17 +76,26 @@ func readID(name string, v value) (id, error) {
 	if len(text) > maxID {
 		return id{}, fmt.Errorf("%s has %d bytes; the limit is %d", name, len(text), maxID)
 	}
-	if addr, err := netip.ParseAddr(key); err == nil {
-		key = addr.String()
-	} else if mac, err := net.ParseMAC(key); err == nil && strings.ContainsAny(key, ":-") {
-		key = mac.String()
-	}
-	return id{text, key}, nil
+	return id{text, canonical(key)}, nil
 }
 
-func readGraph(v value, members object) (*graph, error) {
+// canonical gives an IPv6 or MAC address its usual spelling.
+func canonical(name string) string {
+	if !strings.ContainsAny(name, ":-") {
+		return name
+	}
+	if addr, err := netip.ParseAddr(name); err == nil {
+		return addr.String()
+	}
+	if mac, err := net.ParseMAC(name); err == nil {
+		return mac.String()
+	}
+	return name
+}
+
+func readGraph(v value, members object, entries *entryCount) (*graph, error) {
 	protocol := strings.ToLower(members["protocol"].text())
-	g := &graph{metric: metricOf(protocol, members["metric"].text()), olsrv2: protocol == "olsrv2"}
+	g := &graph{metric: metricOf(protocol, members["metric"].text()), olsrv2: protocol == "olsrv2", entries: entries}
 	if g.olsrv2 {
 		g.topologyID = members["topology_id"].text()
 	}
@@ -124,7 +145,8 @@ func (g *graph) readNodes(list value) (networks map[string]bool, err error) {
 }
 
 func (g *graph) readNode(n *nodeEntry, members object) (err error) {
-	if n.id, err = readID("id", members["id"]); err != nil {
+	n.id, err = readID("id", members["id"])
+	if err := cmp.Or(err, g.entries.add()); err != nil {
 		return err
 	}
 	addresses := members["local_addresses"]
@@ -133,7 +155,7 @@ func (g *graph) readNode(n *nodeEntry, members object) (err error) {
 	}
 	for _, v := range addresses.elements() {
 		alias, err := readID("a local address", v)
-		if err != nil {
+		if err := cmp.Or(err, g.entries.add()); err != nil {
 			return err
 		}
 		n.aliases = append(n.aliases, alias)
@@ -152,7 +174,7 @@ func (g *graph) isNetwork(members object) bool {
 
 func (g *graph) readLink(l linkEntry, v value, networks map[string]bool) error {
 	members, err := v.withProperties()
-	if err != nil {
+	if err := cmp.Or(err, g.entries.add()); err != nil {
 		return err
 	}
 	if l.source, err = readID("source", members["source"]); err != nil {

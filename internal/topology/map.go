@@ -21,7 +21,8 @@ const (
 	MaxLinks = 50_000   // pairs of neighbours
 	MaxBytes = 16 << 20 // of its file
 
-	maxID      = 256 // bytes
+	maxID      = 256     // bytes
+	maxEntries = 250_000 // nodes, local addresses and links, over all graphs
 	maxGraphs  = 10_000
 	maxNesting = 4 // of lists and collections around a graph
 )

@@ -56,6 +56,7 @@ func parse(text []byte) (*Map, int, error) {
 type graphList struct {
 	graphs    []*graph
 	objects   int
+	entries   entryCount
 	otherType string // of the first NetJSON object that is no graph
 }
 
@@ -71,14 +72,14 @@ func (l *graphList) add(v value, depth int) error {
 	if err != nil {
 		return v.errorf("expected a NetworkGraph: %w", err)
 	}
-	switch kind := members["type"].text(); {
+	switch kind := strings.TrimSpace(members["type"].text()); {
 	case strings.EqualFold(kind, "NetworkCollection"):
 		if !members["collection"].isArray() {
 			return v.errorf(`this NetworkCollection needs a list called "collection"`)
 		}
 		return l.addEach(members["collection"], depth)
 	case strings.EqualFold(kind, "NetworkGraph"), kind == "" && members["nodes"].given():
-		g, err := readGraph(v, members)
+		g, err := readGraph(v, members, &l.entries)
 		l.graphs = append(l.graphs, g)
 		return err
 	case kind == "":

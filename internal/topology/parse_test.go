@@ -193,6 +193,7 @@ func TestLimits(t *testing.T) {
 		":5000: node 2000: more than the limit of 5000 nodes":    dense(0, 3000, 0) + dense(3000, 3000, 0),
 		":50400: link 50000: more than the limit of 50000 links": dense(0, 400, topology.MaxLinks+1),
 		":1: more than the limit of 10000 graphs":                strings.Repeat(dense(0, 1, 0), 10_001),
+		":1: node 0: the file lists more than the limit":         `{"links": [], "nodes": [{"id": 0, "local_addresses": [` + strings.Repeat("1,", 250_000) + "1]}]}",
 		": larger than the limit":                                strings.Repeat(" ", topology.MaxBytes+1),
 	} {
 		if _, err := topology.Parse([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
