@@ -57,9 +57,9 @@ func (p plan) runDaemons(t testing.TB, c contender, prefix string) figures {
 	c.start(t, mesh, p)
 	started := time.Now()
 	time.Sleep(c.settle)
-	settling := meter.Read()
+	settling, processors := meter.Read(), readProcessorTime(t)
 	flows, sent := p.ping(mesh, meter)
-	traffic := sent.Since(settling)
+	traffic, busy := sent.Since(settling), readProcessorTime(t).busySince(processors)
 
 	if testing.Verbose() {
 		t.Logf("built in %.1f s, started in %.1f s", built.Sub(began).Seconds(), started.Sub(built).Seconds())
@@ -71,6 +71,7 @@ func (p plan) runDaemons(t testing.TB, c contender, prefix string) figures {
 		t.Log("counters:", sumCounters(mesh))
 	}
 	result := p.score(flows)
+	result["%-cpu"] = 100 * busy
 	result.addTraffic("settle-", settling)
 	result.addTraffic("", traffic)
 	return result

@@ -71,6 +71,7 @@
 //	routing-B         routing messages, with their IP and UDP headers, in the 30 s of pings
 //	routing-…, arp-…  those, and ARP or neighbour discovery, as bytes and frames, broadcast and unicast
 //	settle-…          the same from the first daemon's start to the first ping
+//	%-cpu             the whole machine's load during the pings; near 100, daemons wait for each other
 //
 // The paths are the kernels' routes in both directions, 9 s into each flow. A frame counts once, at
 // its sender, whether or not it arrives. The simulator gives only the 30 paths from the sources, does
