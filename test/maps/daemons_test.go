@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"mcrd/internal/control"
 	"mcrd/internal/topology"
 	"mcrd/test/testbed"
 )
@@ -68,7 +69,7 @@ func (p plan) runDaemons(t testing.TB, c contender, prefix string) figures {
 		}
 		t.Logf("sent while settling: %+v", settling)
 		t.Logf("sent with the pings: %+v", traffic)
-		t.Log("counters:", sumCounters(mesh))
+		t.Log("counters:", sumCounters(t, mesh))
 	}
 	result := p.score(flows)
 	result["%-cpu"] = 100 * busy
@@ -144,13 +145,18 @@ func (f figures) addTraffic(phase string, t testbed.Traffic) {
 }
 
 // sumCounters lists the counters that are not zero, summed over the nodes that run mcrd.
-func sumCounters(mesh *testbed.Mesh) string {
+func sumCounters(t testing.TB, mesh *testbed.Mesh) string {
 	sums := map[string]uint64{}
 	for _, node := range mesh.Nodes() {
-		if node.Daemon != nil {
-			for name, count := range node.Daemon.WholeStatus().Counters {
-				sums[name] += count
-			}
+		if node.Daemon == nil {
+			continue
+		}
+		status, err := control.GetStatus(t.Context(), node.File("sock"))
+		if err != nil { // an overloaded machine should not cost the trial its figures
+			t.Logf("the counters leave out node %s: %v", node.Name, err)
+		}
+		for name, count := range status.Counters {
+			sums[name] += count
 		}
 	}
 	var words []string
