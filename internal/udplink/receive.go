@@ -22,8 +22,10 @@ type Arrival struct {
 	Refused bool
 	// ToSubnet says that it was sent to the broadcast address of an IPv4 subnet.
 	ToSubnet bool
-	// Station is the sender's link-layer address. Only a [Lookout] gives it.
+	// Station is the sender's link-layer address, or nil if that is not known.
 	Station net.HardwareAddr
+	// Overheard says that it comes from a [Lookout].
+	Overheard bool
 }
 
 // Receive waits for an arrival. The payload is the caller's to keep.
@@ -48,6 +50,9 @@ func (c *Conn) next(fd int) (Arrival, error) {
 	for {
 		arrival, err := c.read(fd, 0)
 		if err == nil {
+			if c.stations != nil {
+				arrival.Station = c.stations.of(arrival.Datagram)
+			}
 			return arrival, nil
 		}
 		// An ICMP error fails one call on the socket, and waits in a queue of its own.

@@ -32,6 +32,7 @@ type Conn struct {
 	udp          *net.UDPConn
 	raw          syscall.RawConn
 	payload, oob []byte
+	stations     *stations // nil without packet sockets
 }
 
 // Listen binds the IPv4 port. Only one process in a network namespace can,
@@ -55,6 +56,7 @@ func listen(network string, setOptions func(fd int) error) (*Conn, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("set up UDP port %d: %w", aodv.Port, err), udp.Close())
 	}
+	c.stations, _ = openStations(network == "udp6") // a Lookout then fails too, and says why
 	return c, nil
 }
 
@@ -121,4 +123,10 @@ func intMessage(level, kind int32, value uint8) []byte {
 }
 
 // Close releases the port and ends a Receive that waits.
-func (c *Conn) Close() error { return c.udp.Close() }
+func (c *Conn) Close() error {
+	err := c.udp.Close()
+	if c.stations != nil {
+		err = errors.Join(err, c.stations.tap.conn.Close())
+	}
+	return err
+}

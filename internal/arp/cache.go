@@ -1,0 +1,76 @@
+package arp
+
+import (
+	"bytes"
+	"maps"
+	"net"
+	"net/netip"
+	"time"
+)
+
+const (
+	// refreshInterval is less than the 15 s for which Linux at least trusts an entry by default.
+	refreshInterval = 10 * time.Second
+	// mostEntries is four times what the kernel's own table holds by default.
+	mostEntries = 4096
+)
+
+// A Neighbour is an address on the interface with a given index.
+type Neighbour struct {
+	Addr    netip.Addr
+	Ifindex int
+}
+
+// A Cache holds what is known of neighbours until one is used. The zero value is ready.
+// It is not safe for concurrent use.
+type Cache struct{ entries map[Neighbour]entry }
+
+type entry struct {
+	station net.HardwareAddr // nil while two stations claim the address
+	written time.Time
+}
+
+// Learn notes the station from which a neighbour's message was accepted.
+func (c *Cache) Learn(nb Neighbour, station net.HardwareAddr) {
+	if station == nil || bytes.Equal(c.entries[nb].station, station) {
+		return
+	}
+	if c.entries == nil {
+		c.entries = map[Neighbour]entry{}
+	}
+	if len(c.entries) >= mostEntries {
+		for other := range c.entries {
+			delete(c.entries, other) // the kernel can still ask for it
+			break
+		}
+	}
+	c.entries[nb] = entry{station: station}
+}
+
+// Suspect notes the station of a message that may be a replay. If another is known, the kernel
+// is left to ask which is right.
+func (c *Cache) Suspect(nb Neighbour, station net.HardwareAddr) error {
+	switch known, ok := c.entries[nb]; {
+	case !ok:
+		c.Learn(nb, station)
+	case station != nil && known.station != nil && !bytes.Equal(known.station, station):
+		c.entries[nb] = entry{}
+		return remove(nb)
+	}
+	return nil
+}
+
+// Use makes sure that the kernel can reach a neighbour without asking, if its station is known.
+func (c *Cache) Use(now time.Time, nb Neighbour) error {
+	e := c.entries[nb]
+	if e.station == nil || now.Sub(e.written) < refreshInterval {
+		return nil
+	}
+	c.entries[nb] = entry{e.station, now}
+	return write(nb, e.station)
+}
+
+// Forget drops the neighbours on an interface that has gone down, as the kernel does.
+func (c *Cache) Forget(ifindex int) {
+	maps.DeleteFunc(c.entries, func(nb Neighbour, _ entry) bool { return nb.Ifindex == ifindex })
+}
