@@ -62,6 +62,18 @@ type Config struct {
 	// hop has worsened, the source searches for a better route. Zero never looks.
 	WatchInterval time.Duration
 
+	// ETX measures how many frames each link delivers, by numbering broadcasts. The Airtime metric weighs
+	// that, and a lossy link is allowed the losses that it explains. No neighbour is blacklisted.
+	ETX bool
+	// Greetings is how many broadcasts measure the links at the start, under ETX. See [Node.Greet].
+	Greetings int
+	// Retransmit repeats a request for the neighbours on lossy links, and a reply until it is acknowledged.
+	// It takes effect only with ETX.
+	Retransmit bool
+	// RetryInterval is the time from a search's first request at the full TTL to its next.
+	// Zero waits for NET_TRAVERSAL_TIME, as RFC 3561 §6.3 does.
+	RetryInterval time.Duration
+
 	// Repair is what a node does about a route in use whose next hop is lost.
 	Repair Repair
 
@@ -126,6 +138,8 @@ func presets() map[string]func(*Config) {
 			c.Metric, c.Margin, c.Duplicates, c.Detour = Airtime, 0.05, 0, 2
 			c.ReplyWait = 100 * time.Millisecond
 			c.Thin, c.Tolerance, c.Reroute = 3, 4, true
+			c.ETX, c.Greetings, c.Retransmit = true, 24, true
+			c.RetryInterval = 1400 * time.Millisecond
 			c.CongTestInterval = 5 * time.Second
 			c.WatchInterval = 500 * time.Millisecond
 			c.Repair = RepairNone

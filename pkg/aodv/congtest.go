@@ -72,7 +72,7 @@ func (n *Node) testShorter(r *route) {
 	m := n.newRequest(r.dst)
 	m.limit = max(n.testLimit(r), math.SmallestNonzeroFloat32) // none would mean no test
 	if first == nil {
-		n.broadcast(&m, r.hops-1)
+		n.flood(&m, r.hops-1)
 		return
 	}
 	m.purpose, m.ahead = forTest, d.shorter[1:]

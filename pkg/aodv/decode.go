@@ -108,7 +108,7 @@ func (m *message) decodeExtensions(r *reader) error {
 		if ext == extScope && m.dst.IsValid() && !m.scope.IsValid() {
 			return fmt.Errorf("extension %d gives a prefix longer than %v", ext, m.dst)
 		}
-		if max(len(m.trail), len(m.ahead), len(m.shorter), len(m.rejoin), len(m.lossy), len(m.loads)) > longestList {
+		if max(len(m.trail), len(m.ahead), len(m.shorter), len(m.rejoin), len(m.lossy), len(m.loads), len(m.heard)) > longestList {
 			return fmt.Errorf("extension %d lists more than %d addresses", ext, longestList)
 		}
 	}
@@ -136,6 +136,16 @@ func (m *message) decodeExtension(ext byte, body *reader) {
 		}
 	case extPaths:
 		m.paths = int(body.take(1)[0])
+	case extStamp:
+		m.stamp = body.stamp()
+	case extLosses:
+		m.losses = float64(body.take(1)[0]) / lossesUnit
+	case extLastTry:
+		m.lastTry = body.take(1)[0] != 0
+	case extHeard:
+		for len(body.rest) > 0 {
+			m.heard = append(m.heard, heardNode{body.addr(), share(body.take(1)[0])})
+		}
 	case extLoads:
 		for len(body.rest) > 0 {
 			v := body.take(2)

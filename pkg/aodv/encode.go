@@ -35,9 +35,9 @@ func (m *message) encode() []byte {
 		}
 		return b
 	case kindAck:
-		return append(b, byte(m.kind), 0)
+		return m.stamp.appendTo(append(b, byte(m.kind), 0))
 	}
-	return m.appendExtensions(b)
+	return m.stamp.appendTo(m.appendExtensions(b))
 }
 
 func (m *message) appendExtensions(b []byte) []byte {
@@ -56,12 +56,19 @@ func (m *message) appendExtensions(b []byte) []byte {
 	if m.paths != 0 {
 		b = append(b, extPaths, 1, octet(m.paths))
 	}
+	if v := octet(int(m.losses * lossesUnit)); v > 0 {
+		b = append(b, extLosses, 1, v)
+	}
+	if m.lastTry {
+		b = append(b, extLastTry, 1, 1)
+	}
 	for part := range slices.Chunk(m.loads, math.MaxUint8/2) {
 		b = append(b, extLoads, octet(2*len(part)))
 		for _, l := range part {
 			b = append(b, l.percent, l.queue)
 		}
 	}
+	b = appendHeard(b, m.heard)
 	b = appendList(b, extTrail, m.trail)
 	b = appendList(b, extAhead, m.ahead)
 	b = appendList(b, extShorter, m.shorter)
@@ -79,6 +86,21 @@ func appendList(b []byte, ext byte, addrs []netip.Addr) []byte {
 		b = append(b, ext, octet(len(part)*size))
 		for _, a := range part {
 			b = appendAddr(b, a)
+		}
+	}
+	return b
+}
+
+// appendHeard is appendList with a share after each address.
+func appendHeard(b []byte, heard []heardNode) []byte {
+	if len(heard) == 0 {
+		return b
+	}
+	size := heard[0].addr.BitLen()/8 + 1
+	for part := range slices.Chunk(heard, math.MaxUint8/size) {
+		b = append(b, extHeard, octet(len(part)*size))
+		for _, h := range part {
+			b = append(appendAddr(b, h.addr), byte(h.delivery))
 		}
 	}
 	return b

@@ -36,12 +36,11 @@ type flood struct {
 	passed     int // copies forwarded or answered
 	returned   int // replies sent back to previous
 
-	copies    int // heard since the first
-	thinnable bool
+	copies int // heard since the first
 
 	timer   timer
-	waiting Datagram // a copy that waits out its jitter
-	choice  *choice  // at the destination, while it collects copies
+	waiting copyToSend
+	choice  *choice // at the destination, while it collects copies
 }
 
 // witness returns the record of a request, and whether this is its first copy.
@@ -74,6 +73,7 @@ func (n *Node) witness(m *message, from *neighbour) (f *flood, first bool) {
 		f.timer.fire = func() { n.floodDue(f) }
 	}
 	n.timers.stop(&f.timer)
+	n.uncover(key)
 	*f = flood{floodKey: key, id: m.id, origSeq: m.origSeq, expires: n.now + n.cfg.pathDiscoveryTime(), timer: f.timer}
 	return f, true
 }
@@ -94,33 +94,66 @@ func (f *flood) weigh(by metric.Metric, p metric.Path, from *neighbour, first bo
 	return better, shorter
 }
 
+// A copyToSend is a request that is ready for the air.
+type copyToSend struct {
+	Datagram
+	stamped, thinnable bool
+}
+
+func (n *Node) prepareCopy(m *message, ttl int) copyToSend {
+	return copyToSend{Datagram{TTL: octet(ttl), Payload: m.encode()}, n.stamps(m), m.avoidBusy && n.cfg.Thin > 0}
+}
+
+// broadcastCopy sends a request, and sees to it that it crosses the lossy links.
+func (n *Node) broadcastCopy(key floodKey, c copyToSend) {
+	var s stamp
+	if c.stamped {
+		s = n.broadcastStamp()
+	}
+	n.transmit(kindRequest, c.Datagram, s)
+	n.followUp(key, c.Datagram)
+}
+
+// flood sends a request of this node's own.
+func (n *Node) flood(m *message, ttl int) {
+	n.cover(m)
+	n.broadcastCopy(floodKey{m.orig, m.dst}, n.prepareCopy(m, ttl))
+}
+
+// forwards reports whether a relay has a copy to send for one that is not the first.
+func (n *Node) forwards(f *flood, m *message, better bool) bool {
+	return m.metric != 0 && (f.passed <= n.cfg.Duplicates || n.cfg.ETX && better && f.timer.pending())
+}
+
 // rebroadcast forwards a copy after a random delay, since the neighbours that heard it
 // would otherwise all collide. A better copy takes the place of one that still waits.
 func (n *Node) rebroadcast(f *flood, m *message, ttl int, better bool, added metric.Cost) {
-	d := Datagram{TTL: octet(ttl), Payload: m.encode()}
+	due := func() Time { return n.now + n.jitter() + n.hesitation(m.metric, added) }
 	if f.timer.pending() && better {
-		f.waiting = d
+		if f.waiting = n.prepareCopy(m, ttl); n.relaxes(m.metric) {
+			n.timers.setBy(&f.timer, due())
+		}
 		return
 	}
 	if f.timer.pending() {
 		n.floodDue(f)
 	}
 	f.passed++
-	f.waiting, f.thinnable = d, m.avoidBusy && n.cfg.Thin > 0
-	n.timers.set(&f.timer, n.now+n.jitter()+n.hesitation(m.metric, added))
+	f.waiting = n.prepareCopy(m, ttl)
+	n.cover(m)
+	n.timers.set(&f.timer, due())
 }
 
 func (n *Node) floodDue(f *flood) {
-	if f.choice != nil {
+	switch {
+	case f.choice != nil:
 		n.decide(f)
-		return
-	}
-	if f.thinnable && f.copies >= n.cfg.Thin {
+	case f.waiting.thinnable && f.copies >= n.cfg.Thin:
 		n.stats.RequestsThinned++
-	} else {
-		n.transmit(kindRequest, f.waiting)
+	default:
+		n.broadcastCopy(f.floodKey, f.waiting)
 	}
-	f.waiting = Datagram{}
+	f.waiting = copyToSend{}
 }
 
 // hesitation holds a copy back by what this node adds to its cost, where costs are times. The best
@@ -133,3 +166,8 @@ func (n *Node) hesitation(id metric.ID, added metric.Cost) time.Duration {
 }
 
 func (n *Node) jitter() time.Duration { return time.Duration(n.rand.Int64N(int64(n.cfg.Jitter) + 1)) }
+
+// around returns a random time from half to one and a half times the mean.
+func (n *Node) around(mean time.Duration) time.Duration {
+	return mean/2 + time.Duration(n.rand.Int64N(int64(mean)))
+}

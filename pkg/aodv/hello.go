@@ -71,21 +71,21 @@ func (n *Node) onHello(m *message, from *neighbour) {
 	n.notePaths(from, m.paths)
 	from.helloLifetime = min(m.lifetime, longestLifetime)
 	n.timers.setBy(&from.silence, n.now+from.helloLifetime)
-	if n.cfg.HelloInterval == 0 && !from.greeting.pending() {
-		n.timers.set(&from.greeting, n.now)
+	if n.cfg.HelloInterval == 0 && !from.helloBack.pending() {
+		n.timers.set(&from.helloBack, n.now)
 	}
 }
 
-// greet sends hellos to a neighbour that sends them, from a node that otherwise sends none.
+// sayHelloBack sends hellos to a neighbour that sends them, from a node that otherwise sends none.
 // That neighbour may have no other way to find that this node has gone.
-func (n *Node) greet(nb *neighbour) {
+func (n *Node) sayHelloBack(nb *neighbour) {
 	if n.now > nb.heard+Time(n.cfg.AllowedHelloLoss)*usualHelloInterval {
 		return
 	}
 	if n.now < n.hello.activeUntil {
 		n.send(n.newHello(usualHelloInterval), nb, 1)
 	}
-	n.timers.set(&nb.greeting, n.now+usualHelloInterval)
+	n.timers.set(&nb.helloBack, n.now+usualHelloInterval)
 }
 
 func (n *Node) checkSilence(nb *neighbour) {

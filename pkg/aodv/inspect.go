@@ -76,6 +76,10 @@ type Stats struct {
 	RequestsThinned, Alarms uint64
 	// Probes counts the checks of a silent next hop, and CongTests those of a shorter path.
 	Probes, CongTests uint64
+	// Greetings counts the broadcasts that measured the links, and Retransmissions the requests and replies sent again.
+	Greetings, Retransmissions uint64
+	// Rechecks counts the searches for a better route than a lossy one.
+	Rechecks uint64
 	// Discarded counts data packets, and TableFull the entries for which there was no room.
 	Discarded, TableFull uint64
 }

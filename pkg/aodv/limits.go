@@ -50,6 +50,9 @@ func (n *Node) withinShare(from *neighbour) bool {
 	return false
 }
 
+// repeatRateLimit is how many times a second a node may repeat a request.
+func (c *Config) repeatRateLimit() int { return (c.RelayRateLimit + 1) / 2 }
+
 // takesUp reports whether there is room for a new flood. Senders' addresses can be made up,
 // so strangers cannot use up the room of the neighbours that have answered this node.
 func (n *Node) takesUp(from *neighbour) bool {

@@ -22,7 +22,9 @@ type liveness struct {
 	confirmed   Time // when it last acknowledged anything
 	hasStatus   bool // the radio reports on transmissions to it
 	unanswered  int  // messages in a row that asked for an acknowledgement
-	nextAppeal  Time // when a blacklisted neighbour may be probed again
+	absent      bool // it has stopped answering, and has not been heard since
+	deafUntil   Time // it has stopped answering, though it may be heard
+	nextAppeal  Time // when a deaf neighbour may be probed again
 	orphanUntil Time // its host answers, with no daemon on it
 	check       timer
 }
@@ -38,7 +40,7 @@ func (n *Node) Refused(now Time, by Hop) {
 }
 
 func (n *Node) confirm(nb *neighbour) {
-	nb.confirmed, nb.unanswered, nb.blacklistedUntil = n.now, 0, 0
+	nb.confirmed, nb.unanswered, nb.deafUntil = n.now, 0, 0
 }
 
 func (n *Node) probing() bool { return n.cfg.ProbeInterval > 0 }
@@ -62,9 +64,10 @@ func (n *Node) inDoubt(nb *neighbour) bool {
 
 func (n *Node) checkLiveness(nb *neighbour) {
 	switch due := nb.confirmed + n.cfg.ProbeInterval; {
-	case nb.unanswered >= n.cfg.ProbeTries:
+	case nb.unanswered >= n.patience(nb):
 		n.giveUp(nb)
 	case nb.unanswered > 0:
+		n.noteProbe(nb, true)
 		n.probe(nb)
 	case len(nb.routes) == 0 || !n.inDoubt(nb):
 	case n.now < due:
@@ -74,32 +77,40 @@ func (n *Node) checkLiveness(nb *neighbour) {
 	}
 }
 
+// patience is how many messages in a row a neighbour may leave unacknowledged.
+func (n *Node) patience(nb *neighbour) int {
+	return max(n.cfg.ProbeTries, likelyRun(max(nb.delivery.exchangeLoss(), nb.rate.probes))+1)
+}
+
 func (n *Node) giveUp(nb *neighbour) {
 	nb.unanswered = 0
 	if n.now < nb.orphanUntil {
 		for _, r := range slices.Clone(nb.routes) {
 			if n.inUse(r) {
-				n.reconsider(r, n.cfg.NetDiameter)
+				n.reconsider(r, n.cfg.NetDiameter, 0)
 			}
 		}
 		return
 	}
-	nb.blacklistedUntil = n.now + n.cfg.blacklistTimeout()
+	nb.deafUntil, nb.absent = n.now+n.cfg.blacklistTimeout(), true
 	n.breakLink(nb)
 }
 
 // probe sends a reply for this node that asks for a RREP-ACK, which any AODV node gives.
 func (n *Node) probe(nb *neighbour) {
-	n.sendProbe(nb)
+	if !nb.outbox.timer.pending() { // or a reply that is being retransmitted does as well
+		n.sendProbe(nb)
+	}
 	n.awaitAck(nb)
 }
 
 func (n *Node) sendProbe(nb *neighbour) {
 	n.stats.Probes++
-	n.send(&message{
-		kind: kindReply, ackWanted: true, dst: n.self(), dstSeq: n.seq, orig: nb.Addr,
-		lifetime: n.cfg.ActiveRouteTimeout,
-	}, nb, 1)
+	n.send(n.newProbe(nb), nb, 1)
+}
+
+func (n *Node) newProbe(nb *neighbour) *message {
+	return &message{kind: kindReply, ackWanted: true, dst: n.self(), dstSeq: n.seq, orig: nb.Addr, lifetime: n.cfg.ActiveRouteTimeout}
 }
 
 func (n *Node) awaitAck(nb *neighbour) {
@@ -107,7 +118,7 @@ func (n *Node) awaitAck(nb *neighbour) {
 	n.timers.set(&nb.check, n.now+n.cfg.ProbeInterval/2)
 }
 
-// appeal gives a blacklisted neighbour that has just been heard the chance to prove the
+// appeal gives a deaf neighbour that has just been heard the chance to prove the
 // link. One that was only restarting is then not shut out for seconds.
 func (n *Node) appeal(nb *neighbour) {
 	if n.now >= nb.nextAppeal {

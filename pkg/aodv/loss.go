@@ -34,10 +34,11 @@ func (n *Node) Transmitted(now Time, to Hop, dst netip.Addr, acked bool) (broken
 		n.noteSuccess(nb)
 		return false
 	}
-	if n.blamesCongestion(nb) || n.forgives(nb, dst) {
+	if n.blamesCongestion(nb) || n.blamesLink(nb) || n.forgives(nb, dst) {
 		n.stats.LossesForgiven++
 		return false
 	}
+	nb.absent = true
 	n.breakLink(nb)
 	return true
 }

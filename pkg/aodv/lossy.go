@@ -5,6 +5,10 @@ import "slices"
 const (
 	// lossMemory is about how many frames the share of losses looks back over.
 	lossMemory = 16
+	// probeMemory is the same for probes. A surplus loss of worseProbes of them brings an alarm,
+	// and at lossyProbes the link counts as lossy.
+	probeMemory              = 32
+	worseProbes, lossyProbes = 0.2, 0.45
 	// lossyAttempts is what a lossy link counts for: more than any detour that a search reaches.
 	lossyAttempts = 16
 	// mostLossy bounds the lossy links that a node knows of, and so names in a request.
@@ -18,7 +22,8 @@ const (
 type lossRate struct {
 	share    float64
 	lastLost bool
-	until    Time // the link counts as lossy
+	probes   float64 // the share of them that went unanswered
+	until    Time    // the link counts as lossy
 }
 
 // noteOutcome passes over the frames that were queued behind a break.
@@ -32,12 +37,30 @@ func (n *Node) noteOutcome(nb *neighbour, lost bool) {
 	}
 	if r.lastLost && lost {
 		if r.share += 1.0 / lossMemory; r.share > 0.5 {
-			r.until = n.now + n.cfg.BreakMemory
-			n.lossy = slices.DeleteFunc(n.lossy, func(other *neighbour) bool { return other == nb })
-			n.lossy = append(n.lossy[max(len(n.lossy)+1-mostLossy, 0):], nb)
+			n.markLossy(nb)
 		}
 	}
 	r.lastLost = lost
+}
+
+// noteProbe finds such a link where the radio reports nothing.
+func (n *Node) noteProbe(nb *neighbour, lost bool) {
+	r := &nb.rate
+	if r.probes -= r.probes / probeMemory; !lost || !n.cfg.ETX {
+		return
+	}
+	if r.probes += 1.0 / probeMemory; nb.surplusLoss() > lossyProbes {
+		n.markLossy(nb)
+	}
+}
+
+// surplusLoss is the share of probes lost beyond what the link's delivery explains.
+func (nb *neighbour) surplusLoss() float64 { return nb.rate.probes - 2*nb.delivery.exchangeLoss() }
+
+func (n *Node) markLossy(nb *neighbour) {
+	nb.rate.until = n.now + n.cfg.BreakMemory
+	n.lossy = slices.DeleteFunc(n.lossy, func(other *neighbour) bool { return other == nb })
+	n.lossy = append(n.lossy[max(len(n.lossy)+1-mostLossy, 0):], nb)
 }
 
 func (n *Node) isLossy(nb *neighbour) bool { return n.now < nb.rate.until }

@@ -40,7 +40,14 @@ const (
 	extLoads
 	extScope
 	extLossy
+	extStamp
+	extLastTry
+	extHeard
+	extLosses
 )
+
+// lossesUnit is how many steps of extLosses make one retransmission.
+const lossesUnit = 8
 
 // These share the purpose's byte.
 const (
@@ -102,6 +109,10 @@ type message struct {
 	rejoin    []netip.Addr // the nodes of the old path that a repair looks for
 	lossy     []netip.Addr // in a request: the sender's neighbours to which it loses most unicasts
 	paths     int          // in a hello: how many are in use through the sender
+	lastTry   bool         // the request's search will fail unless it is answered
+	heard     []heardNode  // in a greeting: the neighbours that the sender hears best
+	losses    float64      // in a reply: the retransmissions expected between the sender and the destination
+	stamp     stamp
 }
 
 // directed reports whether a request travels by unicast along one path.
@@ -110,9 +121,9 @@ func (m *message) directed() bool { return m.purpose == forTest || m.purpose == 
 // dropStaleTrail falls back to the hop count when the message has passed a plain AODV
 // node, which forwards extensions without adding itself to them.
 func (m *message) dropStaleTrail(sender netip.Addr) {
-	intact := m.hops == 0
-	if last := len(m.trail) - 1; last >= 0 {
-		intact = m.trail[last] == sender
+	intact := m.vouchedBy(sender)
+	if !intact {
+		m.stamp = stamp{}
 	}
 	if !intact || m.metric == 0 {
 		m.metric, m.cost, m.trail, m.ahead, m.shorter = 0, 0, m.trail[:0], m.ahead[:0], m.shorter[:0]

@@ -93,7 +93,7 @@ func (n *Node) extendRequest(m *message, from *neighbour, last bool) metric.Cost
 	r := n.towards(m.dst)
 	step := n.step(from, last, r != nil && n.inUse(r))
 	if slices.Contains(m.lossy, n.self()) {
-		step.Attempts = lossyAttempts
+		step.Attempts = max(step.Attempts, lossyAttempts)
 	}
 	return n.metrics.byID(m.metric).Extend(m.cost, step)
 }
@@ -102,8 +102,9 @@ func (n *Node) extendRequest(m *message, from *neighbour, last bool) metric.Cost
 // carries says that the flow in question already passes here.
 func (n *Node) step(nb *neighbour, last, carries bool) metric.Step {
 	radio, link := n.host.Radio(nb.Interface), n.host.Link(nb.Hop)
-	if n.isLossy(nb) {
-		link.Attempts = lossyAttempts
+	link.Attempts = max(positive(link.Attempts), nb.delivery.etx())
+	if n.isLossy(nb) || n.cfg.ETX && n.deaf(nb) {
+		link.Attempts = max(link.Attempts, lossyAttempts)
 	}
 	foreign := fraction(radio.Busy)
 	if carries {
@@ -112,7 +113,7 @@ func (n *Node) step(nb *neighbour, last, carries bool) metric.Step {
 	return metric.Step{
 		Last: last, Busy: fraction(radio.Busy), Foreign: foreign, Paths: n.hello.paths + n.hello.pathsNearby,
 		Queue: max(radio.Queue, 0), QueueLimit: max(radio.QueueLimit, 0), FrameTime: radio.FrameTime,
-		Rate: positive(link.Rate), Attempts: positive(link.Attempts), Margin: n.signalMargin(nb, link),
+		Rate: positive(link.Rate), Attempts: link.Attempts, Margin: n.signalMargin(nb, link),
 	}
 }
 

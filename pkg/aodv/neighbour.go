@@ -17,15 +17,18 @@ type neighbour struct {
 	arrived bool
 
 	liveness
-	signal           int // in dBm, when last looked at
-	success          success
-	rate             lossRate
-	losses           map[netip.Addr]*lossRecord // by destination
-	blacklistedUntil Time
-	silence          timer // runs once it has sent a hello
-	greeting         timer // as does this
-	helloLifetime    Time
-	paths            int // in use through it, by its last hello
+	greetings
+	delivery      delivery
+	outbox        outbox
+	inbox         inbox
+	signal        int // in dBm, when last looked at
+	success       success
+	rate          lossRate
+	losses        map[netip.Addr]*lossRecord // by destination
+	silence       timer                      // runs once it has sent a hello
+	helloBack     timer                      // as does this
+	helloLifetime Time
+	paths         int // in use through it, by its last hello
 }
 
 func (nb *neighbour) add(r *route) {
@@ -55,17 +58,26 @@ func (n *Node) meet(hop Hop) (*neighbour, error) {
 		nb.Hop = hop
 		nb.check.fire = func() { n.checkLiveness(nb) }
 		nb.silence.fire = func() { n.checkSilence(nb) }
-		nb.greeting.fire = func() { n.greet(nb) }
+		nb.helloBack.fire = func() { n.sayHelloBack(nb) }
+		nb.outbox.timer.fire = func() { n.retransmit(nb) }
+		if n.known = append(n.known, nb); len(n.known) > len(n.neighbours.entries) {
+			n.pruneKnown()
+		}
 		if !slices.Contains(n.interfaces, hop.Interface) {
 			n.interfaces = append(n.interfaces, hop.Interface)
 		}
 	}
-	nb.heard, nb.arrived = n.now, arrived
+	nb.heard, nb.arrived, nb.absent = n.now, arrived, false
 	return nb, nil
 }
 
+// pruneKnown drops the neighbours that have left the table.
+func (n *Node) pruneKnown() {
+	n.known = slices.DeleteFunc(n.known, func(nb *neighbour) bool { return n.neighbours.entries[nb.Hop] != nb })
+}
+
 func (n *Node) neighbourSpent(nb *neighbour) bool {
-	return len(nb.routes) == 0 && !nb.check.pending() && !nb.silence.pending() && !n.isLossy(nb) &&
+	return len(nb.routes) == 0 && !nb.check.pending() && !nb.silence.pending() && !nb.outbox.timer.pending() && !n.isLossy(nb) &&
 		n.now > nb.heard+n.cfg.pathDiscoveryTime()
 }
 
@@ -80,8 +92,12 @@ func (n *Node) neighbourAt(addr netip.Addr) *neighbour {
 	return found
 }
 
-// blacklisted reports whether a neighbour is heard but seems not to hear (RFC 3561 §6.8).
-func (n *Node) blacklisted(nb *neighbour) bool { return n.now < nb.blacklistedUntil }
+// deaf reports whether a neighbour seems not to hear this node.
+func (n *Node) deaf(nb *neighbour) bool { return n.now < nb.deafUntil }
+
+// blacklisted reports whether a neighbour's requests are ignored (RFC 3561 §6.8). Under ETX a
+// deaf neighbour's link only costs much, and so still serves where there is no other.
+func (n *Node) blacklisted(nb *neighbour) bool { return n.deaf(nb) && !n.cfg.ETX }
 
 // InterfaceDown breaks every route through an interface.
 func (n *Node) InterfaceDown(now Time, iface int) {
@@ -97,9 +113,14 @@ func (n *Node) InterfaceDown(now Time, iface int) {
 	for hop, nb := range n.neighbours.entries {
 		if hop.Interface == iface {
 			n.timers.stop(&nb.silence)
-			n.timers.stop(&nb.greeting)
+			n.timers.stop(&nb.helloBack)
+			n.timers.stop(&nb.outbox.timer)
 			n.notePaths(nb, 0)
 			delete(n.neighbours.entries, hop)
 		}
+	}
+	n.pruneKnown()
+	for _, c := range n.coverages {
+		c.listeners = slices.DeleteFunc(c.listeners, func(l listener) bool { return l.Interface == iface })
 	}
 }

@@ -42,28 +42,33 @@ type Node struct {
 	started       Time
 	probationEnds Time
 
-	metrics    metrics
-	routes     table[netip.Addr, route]
-	recent     [8]*route
-	lastHop    *neighbour // to which data last went
-	neighbours table[Hop, neighbour]
-	lossy      []*neighbour // those lately found so, the latest last
-	interfaces []int        // on which neighbours have been heard
-	floods     table[floodKey, flood]
-	lastFlood  *flood
-	searches   map[netip.Addr]*search
-	backlog    backlog
-	hopTime    Time // the mean time of one hop of this node's recent searches
-	signals    signals
-	held       int
-	nets       networks
-	lead       leadSearch
-	hello      helloState
+	metrics          metrics
+	routes           table[netip.Addr, route]
+	recent           [8]*route
+	lastHop          *neighbour // to which data last went
+	neighbours       table[Hop, neighbour]
+	known            []*neighbour // the same, in the order of their arrival
+	lossy            []*neighbour // those lately found so, the latest last
+	interfaces       []int        // on which neighbours have been heard
+	floods           table[floodKey, flood]
+	lastFlood        *flood
+	coverages        map[floodKey]*coverage
+	searches         map[netip.Addr]*search
+	backlog          backlog
+	hopTime          Time // the mean time of one hop of this node's recent searches
+	missedProbeUntil Time
+	signals          signals
+	held             int
+	nets             networks
+	lead             leadSearch
+	hello            helloState
+	greeter          greeter
+	broadcasts       uint8 // that bore a stamp
 
 	requestLimit                     limiter
 	errorLimit                       limiter
 	floodsOfPeers, floodsOfStrangers bucket
-	sendsToStrangers                 bucket
+	sendsToStrangers, repeats        bucket
 
 	in    message // the one being handled, kept for its memory
 	stats Stats
@@ -89,6 +94,8 @@ func New(cfg Config, o Options) (*Node, error) {
 		requests:     requestIDs{last: o.Rand.Uint32()},
 		metrics:      newMetrics(&cfg),
 		searches:     map[netip.Addr]*search{},
+		coverages:    map[floodKey]*coverage{},
+		greeter:      greeter{listening: o.Now},
 		requestLimit: newLimiter(cfg.RequestRateLimit),
 		errorLimit:   newLimiter(cfg.ErrorRateLimit),
 	}
@@ -96,6 +103,7 @@ func New(cfg Config, o Options) (*Node, error) {
 	n.neighbours = newTable[Hop](mostNeighbours, n.neighbourSpent)
 	n.floods = newTable[floodKey](cfg.mostFloods(), n.floodSpent)
 	n.backlog.timer.fire = n.serveBacklog
+	n.greeter.timer.fire = n.sendGreeting
 	n.startHellos()
 	if o.Restarted {
 		n.probationEnds = o.Now + cfg.deletePeriod()
@@ -129,15 +137,25 @@ func (n *Node) Receive(now Time, d Datagram) error {
 		m.dropStaleTrail(d.Peer.Addr)
 	}
 	m.secondhand = m.secondhand || n.mayBeEcho(m)
-	switch m.kind {
-	case kindRequest:
+	s := m.stamp
+	m.stamp = stamp{} // it is not to be passed on
+	n.measure(s, from)
+	if m.ackWanted {
+		n.acknowledge(s, from)
+	}
+	switch {
+	case m.isGreeting():
+		n.onGreeting(m, s, from)
+		return nil
+	case m.kind == kindRequest:
 		n.onRequest(m, from, int(d.TTL))
-	case kindReply:
+		n.overhear(m, from)
+	case m.kind == kindReply && !from.inbox.duplicate(s):
 		n.onReply(m, from)
-	case kindError:
+	case m.kind == kindError:
 		n.onError(m, from)
-	case kindAck:
-		n.confirm(from)
+	case m.kind == kindAck:
+		n.onAck(s, from)
 	}
 	n.hear(from)
 	return nil
@@ -228,27 +246,10 @@ func (n *Node) onProbation() bool { return n.now < n.probationEnds }
 // mayBeEcho reports whether a message may have passed through this node before it restarted.
 // Its number is then fresh, and yet its sender routes through this node.
 func (n *Node) mayBeEcho(m *message) bool {
-	return n.onProbation() && n.now < n.started+n.cfg.ringTraversalTime(2) && m.hops >= 2 && !n.owns(m.orig) &&
-		(m.metric == 0 || slices.Contains(m.trail, n.self()))
-}
-
-// send limits what goes to neighbours that have never answered. If their addresses are made up,
-// each message waits seconds in the host's socket, and takes the room of one that matters.
-func (n *Node) send(m *message, to *neighbour, ttl int) {
-	if to.confirmed == 0 && !n.sendsToStrangers.allow(n.now, 2*n.cfg.RelayRateLimit) {
-		return
+	if !n.onProbation() || m.hops < 2 || n.owns(m.orig) {
+		return false
 	}
-	n.transmit(m.kind, Datagram{Peer: to.Hop, TTL: octet(ttl), Payload: m.encode()})
-}
-
-func (n *Node) broadcast(m *message, ttl int) {
-	n.transmit(m.kind, Datagram{TTL: octet(ttl), Payload: m.encode()})
-}
-
-func (n *Node) transmit(k kind, d Datagram) {
-	n.stats.Sent.add(k)
-	if !d.Peer.Addr.IsValid() {
-		n.hello.lastBroadcast = n.now
-	}
-	n.host.Send(d)
+	return slices.Contains(m.trail, n.self()) ||
+		m.metric == 0 && n.now < n.started+n.cfg.ringTraversalTime(2) ||
+		m.stamp.repeated && n.now < n.started+n.cfg.longestRetransmission()
 }

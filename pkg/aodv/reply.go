@@ -8,10 +8,7 @@ const mostReturns = 8
 
 // onReply handles a RREP (RFC 3561 §6.7).
 func (n *Node) onReply(m *message, from *neighbour) {
-	if m.ackWanted {
-		n.send(&message{kind: kindAck}, from, 1)
-	}
-	if n.blacklisted(from) {
+	if n.deaf(from) {
 		n.appeal(from)
 	}
 	if m.purpose == forTrace {
@@ -26,13 +23,14 @@ func (n *Node) onReply(m *message, from *neighbour) {
 	ad := advert{
 		dst: m.dst, seq: m.dstSeq, hops: m.hops + 1, via: from, lifetime: m.lifetime, secondhand: m.secondhand,
 		reason: m.purpose.reason(), metric: m.metric, cost: n.extend(m.metric, m.cost, from, true), trail: m.trail,
+		losses: m.losses + from.delivery.etx() - 1,
 	}
 	if m.scope.IsValid() {
 		ad.dst, ad.network = middle(m.scope), m.scope
 	}
 	probe := arrived && m.metric == 0 && m.dst == from.Addr && n.searches[m.dst] == nil
 	if hello || probe {
-		if hello && (m.dst != from.Addr || n.blacklisted(from)) {
+		if hello && (m.dst != from.Addr || n.deaf(from)) {
 			return
 		}
 		ad.reason = reasonHeard
@@ -115,7 +113,7 @@ func (n *Node) nextTowardsOriginator(m *message) *neighbour {
 // entry, its record of the path is replaced as well.
 func (n *Node) advertise(m *message, r *route, taken bool) {
 	m.dst, m.scope, m.dstSeq, m.hops, m.lifetime = r.dst, r.network, r.seq, r.hops, r.expires-n.now
-	r.borrowed = false
+	r.borrowed, m.losses = false, r.losses
 	if taken {
 		return
 	}
@@ -141,8 +139,13 @@ func (n *Node) sendReply(m *message, r *route, to *neighbour) {
 		r.precursors.add(to)
 	}
 	m.ackWanted = n.cfg.AckReplies && n.probing()
-	n.send(m, to, n.cfg.NetDiameter) // other implementations count this TTL down
 	if m.ackWanted && to.unanswered == 0 {
 		n.awaitAck(to)
+	}
+	// Other implementations count this TTL down.
+	if n.retransmits(m, to) {
+		n.sendReliably(m, to, n.cfg.NetDiameter, to.showsLoss())
+	} else {
+		n.send(m, to, n.cfg.NetDiameter)
 	}
 }

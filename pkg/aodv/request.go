@@ -11,8 +11,10 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 	if n.owns(m.orig) || slices.Contains(m.trail, n.self()) {
 		return
 	}
-	if n.blacklisted(from) {
+	if n.deaf(from) {
 		n.appeal(from)
+	}
+	if n.blacklisted(from) {
 		return
 	}
 	if m.purpose == forTrace {
@@ -66,7 +68,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 		n.relayTest(m, from)
 	case n.rejoin(m):
 	case m.directed() || ttl <= 1:
-	case first || m.metric != 0 && f.passed <= n.cfg.Duplicates:
+	case first || n.forwards(f, m, better):
 		n.rebroadcast(f, m, ttl-1, better, added)
 	}
 }

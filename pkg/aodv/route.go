@@ -27,6 +27,7 @@ type route struct {
 	reason reason
 	metric metric.ID // that chose the route; 0 if none did
 	cost   metric.Cost
+	losses float64      // the retransmissions expected along it: its ETX less its hops
 	relays []netip.Addr // from the next hop on; known if there are hops-1
 
 	sentUntil    Time // this node's own traffic counts as using the route until then
@@ -37,6 +38,7 @@ type route struct {
 	examined     bool // a search has been made for a route that came by chance
 	detour       *detour
 	watch        watch
+	recheck      recheck
 	restlessness int
 	calmUntil    Time // no alarm brings a search before then
 	trace        *trace
@@ -65,6 +67,7 @@ type advert struct {
 	reason     reason
 	metric     metric.ID
 	cost       metric.Cost
+	losses     float64
 	trail      []netip.Addr // the relays, from the destination's end
 }
 
@@ -137,7 +140,7 @@ func (n *Node) hear(from *neighbour) {
 		from.own = r
 	}
 	switch {
-	case r == nil || n.blacklisted(from):
+	case r == nil || n.deaf(from):
 	case r.pinned():
 		if from.arrived && r.hops > 1 {
 			n.alarmed(r) // the destination has come into range, and the metric may prefer that link
@@ -172,7 +175,7 @@ func (n *Node) install(r *route, ad *advert) {
 		r.trace, r.watch = nil, watch{}
 		n.host.SetRoute(r.prefix(), ad.via.Hop)
 	}
-	r.hops, r.reason, r.metric, r.cost = ad.hops, ad.reason, ad.metric, ad.cost
+	r.hops, r.reason, r.metric, r.cost, r.losses = ad.hops, ad.reason, ad.metric, ad.cost, ad.losses
 	r.relays = append(r.relays[:0], ad.trail...)
 	slices.Reverse(r.relays)
 	r.repairable, r.reported, r.denied = false, false, false
@@ -209,6 +212,7 @@ func (n *Node) invalidate(r *route) {
 	r.expires, r.examined = n.now, false
 	n.timers.stop(&r.timer)
 	n.forgetDetour(r)
+	n.stopRechecks(r)
 	if s := n.searches[r.dst]; s != nil {
 		n.endSearch(s) // it was looking for a better route, and holds no packets
 	}

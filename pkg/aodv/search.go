@@ -1,6 +1,9 @@
 package aodv
 
-import "net/netip"
+import (
+	"cmp"
+	"net/netip"
+)
 
 // A goal is what a search is for.
 type goal uint8
@@ -71,11 +74,11 @@ func (n *Node) firstTTL(old *route) int {
 	}
 }
 
-// reconsider searches for a destination while its route stays in use.
-func (n *Node) reconsider(r *route, ttl int) {
+// reconsider searches for a destination after a delay, while its route stays in use.
+func (n *Node) reconsider(r *route, ttl int, delay Time) {
 	if n.searches[r.dst] == nil && len(n.searches)-len(n.backlog.searches) < n.cfg.MaxHeld {
 		n.stats.Searches++
-		n.startSearch(&search{dst: r.dst, goal: toImprove, ttl: ttl}, 0)
+		n.startSearch(&search{dst: r.dst, goal: toImprove, ttl: ttl}, delay)
 	}
 }
 
@@ -86,8 +89,17 @@ func (n *Node) examine(r *route) {
 	}
 	if byChance := r.reason == reasonReverse || r.reason == reasonHeard; byChance && (r.hops > 1 || n.cfg.Metric.weighsLinks()) {
 		r.examined = true
-		n.reconsider(r, n.firstTTL(r))
+		n.reconsider(r, n.firstTTL(r), n.returnWait(r))
 	}
+}
+
+// returnWait is the time that a source which has just found this node is given to lay the return
+// direction. Its first packets overtake a reply that has to be retransmitted.
+func (n *Node) returnWait(r *route) Time {
+	if f := n.floods.entries[floodKey{r.dst, n.self()}]; n.cfg.ETX && f != nil && n.now < f.expires {
+		return Time(n.cfg.ProbeTries) * n.cfg.ackWait()
+	}
+	return 0
 }
 
 // pursue sends a search's next request, or ends it.
@@ -110,7 +122,8 @@ func (n *Node) request(s *search) {
 	if s.goal == toImprove && n.cfg.WatchInterval > 0 {
 		m.purpose = forBetter // data flows meanwhile, so the answer can wait for the best copy
 	}
-	n.broadcast(&m, s.ttl)
+	m.lastTry = n.cfg.Retransmit && s.goal == toFind && s.ttl == n.cfg.NetDiameter && s.fullTTLs > 0
+	n.flood(&m, s.ttl)
 	s.sent, s.waiting = n.now, true
 
 	wait := n.cfg.ringTraversalTime(s.ttl)
@@ -118,12 +131,21 @@ func (n *Node) request(s *search) {
 	case s.rejoin != nil:
 		wait = n.ringWait(s.oldHops) // it goes on to the destination
 	case s.ttl == n.cfg.NetDiameter && !s.avoidBusy:
-		wait = n.cfg.netTraversalTime() << s.fullTTLs
+		wait = n.retryWait(s)
 		s.fullTTLs++
 	case s.goal == toFind:
 		wait = n.ringWait(s.ttl)
 	}
 	n.timers.set(&s.timer, n.now+wait)
+}
+
+// retryWait is the time that a request at the full TTL is given. It doubles at each try (RFC 3561 §6.3),
+// but with a RetryInterval not for a destination that has been reached before: that may be back at any moment.
+func (n *Node) retryWait(s *search) Time {
+	if n.cfg.RetryInterval > 0 && s.oldHops > 0 {
+		return n.cfg.RetryInterval
+	}
+	return cmp.Or(n.cfg.RetryInterval, n.cfg.netTraversalTime()) << s.fullTTLs
 }
 
 // ringWait is RING_TRAVERSAL_TIME at the pace that searches have lately shown. At the RFC's
@@ -171,6 +193,7 @@ func (n *Node) answered(r *route, m *message) {
 	if m.metric != 0 && m.purpose != forReturn && !repairing {
 		n.layReturn(r)
 		n.noteShorter(r, m.shorter, s != nil && s.oldHops > 0 && s.oldHops < r.hops)
+		n.scheduleRecheck(r)
 	}
 	if s == nil {
 		return
@@ -184,9 +207,9 @@ func (n *Node) answered(r *route, m *message) {
 	n.release(r)
 	// A costly path near the edge of the ring may have a detour just outside it.
 	if !repairing && r.cost > 0 && n.cfg.Metric != FreeBuffer && n.cfg.Metric != Airtime && s.ttl < min(r.hops+n.cfg.Detour/2, n.cfg.NetDiameter) {
-		n.reconsider(r, r.hops+n.cfg.Detour)
+		n.reconsider(r, r.hops+n.cfg.Detour, 0)
 	}
-	if s.firstContact && n.congested(r) {
+	if s.firstContact && n.congested(r) && !r.lossy() {
 		n.doubt(r, s.ttl)
 	}
 }

@@ -45,6 +45,13 @@ func (c *Config) deletePeriod() time.Duration {
 	return deleteFactor * max(c.ActiveRouteTimeout, c.HelloInterval)
 }
 
+// ackWait is the time for a message to a neighbour and for its answer.
+func (c *Config) ackWait() time.Duration { return 2 * c.NodeTraversalTime }
+
+func (c *Config) longestRetransmission() time.Duration {
+	return time.Duration(max(c.ProbeTries, longestRun+1)) * c.ackWait()
+}
+
 func (c *Config) maxRepairTTL() int { return c.NetDiameter * 3 / 10 }
 
 // reverseLifetime is the life of a route learnt from a request (RFC 3561 §6.5).

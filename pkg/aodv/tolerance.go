@@ -38,6 +38,11 @@ func (n *Node) blamesCongestion(nb *neighbour) bool {
 	return !fading && n.host.Radio(nb.Interface).Busy > calmLoad
 }
 
+// blamesLink reports whether the frames just lost are no more than a lossy link loses in a row.
+func (n *Node) blamesLink(nb *neighbour) bool {
+	return nb.success.lost <= likelyRun(nb.delivery.frameLoss()) && !n.crowded(nb)
+}
+
 // Reroutes reports whether the host should route a packet again that an interface gave up, or
 // had queued for a lost neighbour. Behind a long queue it would only take another's place.
 func (n *Node) Reroutes(iface int) bool {

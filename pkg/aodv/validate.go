@@ -47,6 +47,8 @@ func (c *Config) Validate() error {
 		within("Thin", c.Thin, 0, 64),
 		within("Tolerance", c.Tolerance, 0, mostLosses),
 		offOrWithin("WatchInterval", c.WatchInterval, 100*ms, time.Minute),
+		within("Greetings", c.Greetings, 0, 100),
+		offOrWithin("RetryInterval", c.RetryInterval, 100*ms, time.Minute),
 		oneOf("Repair", c.Repair, RepairNone, RepairLocal, RepairNextHop, RepairAHR),
 		offOrWithin("ProbeInterval", c.ProbeInterval, 10*ms, time.Minute),
 		within("ProbeTries", c.ProbeTries, 1, 100),

@@ -32,10 +32,12 @@ type watch struct {
 	saturated bool
 }
 
-// hopCost leaves out the queue, which the flow itself fills.
+// hopCost leaves out the queue, which the flow itself fills, and the retries, unless probes show that the link is failing.
 func (n *Node) hopCost(r *route, source bool) metric.Cost {
 	step := n.step(r.via, source, true)
-	step.Queue, step.Attempts = 0, 0
+	if step.Queue, step.Attempts = 0, 0; r.via.surplusLoss() > worseProbes {
+		step.Attempts = lossyAttempts
+	}
 	return n.metrics.byID(r.metric).Extend(0, step)
 }
 

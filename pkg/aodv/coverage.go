@@ -1,0 +1,158 @@
+package aodv
+
+import (
+	"cmp"
+	"slices"
+)
+
+const (
+	// mostMiss is the chance of having missed a request at which a neighbour is left alone.
+	mostMiss = 0.03
+	// mostRepeats bounds the frames that a node sends for one request after its broadcast.
+	mostRepeats = 16
+	// nearlyAsWell is the share of this node's delivery to a neighbour at which another's will do.
+	nearlyAsWell = 0.75
+	// doubtedDelivery is the most that a link is trusted with a search's last try.
+	doubtedDelivery = 0.5
+)
+
+// A coverage repeats a request until each neighbour on a lossy link has probably got it. A broadcast
+// has one try, and a mesh that hangs together by poor links loses most floods at one of them.
+type coverage struct {
+	floodKey
+	id        uint32
+	lastTry   bool
+	request   Datagram // once it has been broadcast
+	listeners []listener
+	repeats   int
+	timer     timer
+}
+
+// A listener is a neighbour that has not been heard with the request.
+type listener struct {
+	*neighbour
+	ratio float64 // of this node's broadcasts that reach it
+	miss  float64 // the chance that no copy has
+}
+
+// cover lists the neighbours that a request may miss. A search's first try goes without, and so
+// costs what it would in a mesh with no loss.
+func (n *Node) cover(m *message) {
+	key := floodKey{m.orig, m.dst}
+	n.uncover(key)
+	if !n.cfg.Retransmit || m.avoidBusy || !n.stamps(m) {
+		return
+	}
+	var listeners []listener
+	for _, nb := range n.known {
+		ratio := nb.delivery.out()
+		if m.lastTry {
+			ratio = min(ratio, doubtedDelivery)
+		}
+		passed := nb.Addr == m.orig || slices.Contains(m.trail, nb.Addr)
+		if 1-ratio > mostMiss && !passed && (!nb.absent || m.lastTry) {
+			listeners = append(listeners, listener{nb, ratio, 1})
+		}
+	}
+	if len(listeners) > 0 {
+		c := &coverage{floodKey: key, id: m.id, lastTry: m.lastTry, listeners: listeners}
+		c.timer.fire = func() { n.repeatRequest(c) }
+		n.coverages[key] = c
+	}
+}
+
+func (n *Node) uncover(key floodKey) {
+	if c := n.coverages[key]; c != nil {
+		n.timers.stop(&c.timer)
+		delete(n.coverages, key)
+	}
+}
+
+// overhear takes a neighbour's copy of a request as its acknowledgement, and as a copy for those that
+// hear it. Of two nodes that reach a listener about as well, the one that sends first sees to it.
+func (n *Node) overhear(m *message, from *neighbour) {
+	if len(n.coverages) == 0 {
+		return
+	}
+	c := n.coverages[floodKey{m.orig, m.dst}]
+	if c == nil || c.id != m.id {
+		return
+	}
+	sentFirst := c.timer.pending()
+	left := c.listeners[:0]
+	for _, l := range c.listeners {
+		theirs := l.hears(from.Addr)
+		if c.lastTry {
+			theirs = min(theirs, doubtedDelivery)
+		}
+		l.miss *= 1 - theirs
+		if l.neighbour != from && (sentFirst || c.lastTry || theirs < nearlyAsWell*l.ratio) {
+			left = append(left, l)
+		}
+	}
+	c.listeners = left
+}
+
+// followUp starts on a request that has just been broadcast. A last try first gives
+// the neighbours time to be heard, since most of them have it.
+func (n *Node) followUp(key floodKey, request Datagram) {
+	c := n.coverages[key]
+	if c == nil {
+		return
+	}
+	c.request = request
+	c.noteBroadcast()
+	wait := n.cfg.Jitter
+	if c.lastTry {
+		wait = n.cfg.ackWait()
+	}
+	n.timers.set(&c.timer, n.now+wait+n.jitter())
+}
+
+// repeatRequest broadcasts again while that should reach a neighbour or more. After that a unicast,
+// with its several tries, does more.
+func (n *Node) repeatRequest(c *coverage) {
+	c.listeners = slices.DeleteFunc(c.listeners, func(l listener) bool { return l.miss <= mostMiss || n.crowded(l.neighbour) })
+	if len(c.listeners) == 0 || c.repeats == mostRepeats || !n.repeats.allow(n.now, n.cfg.repeatRateLimit()) {
+		n.uncover(c.floodKey)
+		return
+	}
+	c.repeats++
+	n.stats.Retransmissions++
+	if c.broadcastReach() >= 1 {
+		c.noteBroadcast()
+		n.transmit(kindRequest, c.request, stamp{})
+	} else {
+		n.handOver(c.request, c.neediest())
+	}
+	n.timers.set(&c.timer, n.now+n.jitter())
+}
+
+func (c *coverage) noteBroadcast() {
+	for i := range c.listeners {
+		c.listeners[i].miss *= 1 - c.listeners[i].ratio
+	}
+}
+
+// broadcastReach is how many more neighbours a broadcast is expected to reach.
+func (c *coverage) broadcastReach() (reach float64) {
+	for _, l := range c.listeners {
+		reach += l.miss * l.ratio
+	}
+	return reach
+}
+
+func (c *coverage) neediest() *listener {
+	most := slices.MaxFunc(c.listeners, func(a, b listener) int { return cmp.Compare(a.miss, b.miss) })
+	return &c.listeners[slices.Index(c.listeners, most)]
+}
+
+// handOver unicasts a request. A neighbour that has long been silent is asked whether it is still there.
+func (n *Node) handOver(request Datagram, to *listener) {
+	to.miss *= unicastLoss(to.ratio)
+	request.Peer = to.Hop
+	n.unicast(kindRequest, request, to.neighbour, stamp{})
+	if !to.absent && n.now > to.heard+n.cfg.deletePeriod() {
+		n.verify(to.neighbour)
+	}
+}

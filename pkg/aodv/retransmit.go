@@ -1,0 +1,117 @@
+package aodv
+
+import "slices"
+
+// mostUnacknowledged bounds the replies that wait for one neighbour's acknowledgement.
+const mostUnacknowledged = 8
+
+// An outbox holds the replies to a neighbour until it acknowledges them. A reply is the fruit of a
+// whole flood, and RFC 3561 lets one lost unicast waste it.
+type outbox struct {
+	unacknowledged []pendingReply // the oldest first
+	serial         uint8          // the last one given
+	timer          timer
+}
+
+type pendingReply struct {
+	Datagram
+	serial  uint8
+	retries int // left
+	due     Time
+}
+
+// An inbox remembers the serial numbers of a neighbour's last replies, to know them if they come again.
+type inbox struct {
+	serials [mostUnacknowledged]uint8
+	next    int
+}
+
+// duplicate notes a reply's stamp, and reports whether that reply has come before.
+func (in *inbox) duplicate(s stamp) bool {
+	if s.repeated && slices.Contains(in.serials[:], s.serial) {
+		return true
+	}
+	if s.serial != 0 {
+		in.serials[in.next], in.next = s.serial, (in.next+1)%len(in.serials)
+	}
+	return false
+}
+
+// retransmits reports whether a reply to a neighbour is to be kept until it is acknowledged.
+func (n *Node) retransmits(m *message, to *neighbour) bool {
+	return n.cfg.Retransmit && n.stamps(m) && (m.ackWanted || to.delivery.exchangeLoss() >= unlikely)
+}
+
+// sendReliably sends a reply, and again until it is acknowledged or the link's loss no longer explains the silence.
+func (n *Node) sendReliably(m *message, to *neighbour, ttl int, stamped bool) {
+	out := &to.outbox
+	out.serial = max(out.serial+1, 1)
+	m.ackWanted = true
+	p := pendingReply{
+		Datagram: Datagram{Peer: to.Hop, TTL: octet(ttl), Payload: m.encode()},
+		serial:   out.serial, retries: n.patience(to) - 1, due: n.now + n.cfg.ackWait(),
+	}
+	out.unacknowledged = append(out.unacknowledged[max(len(out.unacknowledged)+1-mostUnacknowledged, 0):], p)
+	n.timers.setBy(&out.timer, p.due)
+	var s stamp
+	if stamped {
+		s = n.unicastStamp(to)
+		s.serial = p.serial
+	}
+	n.unicast(kindReply, p.Datagram, to, s)
+}
+
+func (n *Node) retransmit(to *neighbour) {
+	out := &to.outbox
+	for len(out.unacknowledged) > 0 && out.unacknowledged[0].due <= n.now {
+		p := out.unacknowledged[0]
+		out.unacknowledged = out.unacknowledged[1:]
+		if p.retries == 0 {
+			to.absent = n.now > to.heard+Time(n.patience(to))*n.cfg.ackWait()
+			continue
+		}
+		p.retries, p.due = p.retries-1, n.now+n.cfg.ackWait()
+		out.unacknowledged = append(out.unacknowledged, p)
+		if n.host.Radio(to.Interface).Queue > rerouteQueue {
+			continue // the last copy may not have left yet
+		}
+		s := n.unicastStamp(to)
+		s.serial, s.repeated = p.serial, true
+		n.stats.Retransmissions++
+		n.unicast(kindReply, p.Datagram, to, s)
+	}
+	if len(out.unacknowledged) > 0 {
+		n.timers.set(&out.timer, out.unacknowledged[0].due)
+	}
+}
+
+// acknowledge answers a reply that asks for it. A stamp gets one in return.
+func (n *Node) acknowledge(got stamp, from *neighbour) {
+	var s stamp
+	if n.cfg.ETX && (got.form != unstamped || from.showsLoss()) {
+		s = n.unicastStamp(from)
+		s.serial = got.serial
+	}
+	ack := message{kind: kindAck}
+	n.unicast(ack.kind, Datagram{Peer: from.Hop, TTL: 1, Payload: ack.encode()}, from, s)
+}
+
+// onAck takes one that names no reply for all of them.
+func (n *Node) onAck(s stamp, from *neighbour) {
+	n.noteProbe(from, false)
+	n.noteLateAck(from)
+	n.confirm(from)
+	out := &from.outbox
+	out.unacknowledged = slices.DeleteFunc(out.unacknowledged, func(p pendingReply) bool { return s.serial == 0 || s.serial == p.serial })
+	if len(out.unacknowledged) == 0 {
+		out.unacknowledged = nil
+		n.timers.stop(&out.timer)
+	}
+}
+
+// verify exchanges stamps with a neighbour, and so finds out whether it is still there.
+func (n *Node) verify(nb *neighbour) {
+	if n.cfg.ETX && !nb.outbox.timer.pending() {
+		n.sendReliably(n.newProbe(nb), nb, 1, true)
+	}
+}
