@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"mcrd/internal/auth"
+	"mcrd/internal/udplink"
 	"mcrd/pkg/aodv"
 )
 
@@ -43,12 +44,19 @@ func (r *router) seal(datagram aodv.Datagram) aodv.Datagram {
 	return r.guard.Seal(time.Now(), r.plan.identity(), datagram)
 }
 
-// authenticate returns the messages that a datagram's arrival lets the core have.
-func (r *router) authenticate(datagram aodv.Datagram) []aodv.Datagram {
+// authenticate returns the messages that a datagram's arrival lets the core have, and notes its station.
+func (r *router) authenticate(arrival udplink.Arrival) []aodv.Datagram {
+	sender := r.d.neighbour(arrival.Peer)
 	if r.guard == nil {
-		return []aodv.Datagram{datagram}
+		r.d.stations.Learn(sender, arrival.Station)
+		return []aodv.Datagram{arrival.Datagram}
 	}
-	outcome := r.open(datagram)
+	outcome, signed := r.open(arrival.Datagram)
+	if len(outcome.Deliver) > 0 {
+		r.d.stations.Learn(sender, arrival.Station)
+	} else if signed {
+		r.d.kernelFailed("cannot drop a neighbour's address", r.d.stations.Suspect(sender, arrival.Station))
+	}
 	if outcome.Reply.Payload != nil {
 		r.Send(outcome.Reply)
 	}
@@ -56,10 +64,10 @@ func (r *router) authenticate(datagram aodv.Datagram) []aodv.Datagram {
 }
 
 // open hands a datagram to the guard, and logs a refusal.
-func (r *router) open(datagram aodv.Datagram) auth.Outcome {
+func (r *router) open(datagram aodv.Datagram) (outcome auth.Outcome, ok bool) {
 	outcome, err := r.guard.Open(time.Now(), r.plan.identity(), datagram)
 	if err != nil {
 		r.d.log.Warn("a message failed authentication", "from", datagram.Peer.Addr, "why", err)
 	}
-	return outcome
+	return outcome, err == nil
 }

@@ -25,7 +25,7 @@ type conflict struct {
 func (r *router) openLookout() {
 	lookout, err := udplink.OpenLookout(r.family == familyIPv6)
 	if err != nil {
-		r.d.lack("a packet socket", "a neighbour with this node's address may go unnoticed: "+err.Error())
+		r.d.lack("a packet socket", "a neighbour with this node's address may go unnoticed, and poor links must carry ARP: "+err.Error())
 		return
 	}
 	r.lookout = lookout
@@ -46,7 +46,7 @@ func (r *router) watchAddresses() {
 func (r *router) receiveOwn(arrival udplink.Arrival) {
 	position := r.d.linkByIndex(arrival.Peer.Interface)
 	sentHere := slices.ContainsFunc(r.d.links, func(l *link) bool { return bytes.Equal(l.MAC, arrival.Station) })
-	if arrival.Station == nil || sentHere || position < 0 {
+	if !arrival.Overheard || sentHere || position < 0 {
 		return
 	}
 	if l := r.d.links[position]; r.provesTwin(l, arrival.Datagram) {
@@ -61,7 +61,7 @@ func (r *router) provesTwin(on *link, datagram aodv.Datagram) bool {
 	if r.guard == nil {
 		return true
 	}
-	outcome := r.open(datagram)
+	outcome, _ := r.open(datagram)
 	if reply := outcome.Reply; reply.Payload != nil {
 		reply.Peer.Addr = netip.Addr{}
 		r.sendOn(on, reply)

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"mcrd/internal/arp"
 	"mcrd/internal/auth"
 	"mcrd/internal/config"
 	"mcrd/internal/control"
@@ -36,15 +37,17 @@ type daemon struct {
 	hook  *nfhook.Hook // nil on a kernel without nftables
 	// links is in the order of the configuration. A position is the core's number for
 	// an interface, since it outlasts the kernel's index.
-	links   []*link
-	routers routers
-	conn6   *udplink.Conn // nil until the mesh has IPv6
+	links    []*link
+	routers  routers
+	stations arp.Cache
+	conn6    *udplink.Conn // nil until the mesh has IPv6
 
-	lacks        []control.Lack
-	counters     counters
-	nextPoll     aodv.Time
-	prioritising bool // some next hop has a raised access category
-	rechecks     *rate.Limiter
+	lacks         []control.Lack
+	counters      counters
+	expectedUntil aodv.Time // traffic is about to begin
+	nextPoll      aodv.Time
+	prioritising  bool // some next hop has a raised access category
+	rechecks      *rate.Limiter
 
 	datagrams chan udplink.Arrival
 	trapped   chan kernelroute.Packet

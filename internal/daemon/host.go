@@ -2,8 +2,10 @@ package daemon
 
 import (
 	"errors"
+	"fmt"
 	"net/netip"
 	"syscall"
+	"time"
 
 	"mcrd/pkg/aodv"
 	"mcrd/pkg/kernelroute"
@@ -12,6 +14,7 @@ import (
 // Send implements [aodv.Host].
 func (r *router) Send(datagram aodv.Datagram) {
 	if datagram.Peer.Addr.IsValid() {
+		r.resolve(datagram.Peer)
 		r.sendOn(r.d.links[datagram.Peer.Interface], datagram)
 		return
 	}
@@ -39,11 +42,17 @@ func (r *router) sendOn(l *link, datagram aodv.Datagram) {
 	}
 }
 
+// resolve spares the kernel the asking for a neighbour's link-layer address.
+func (r *router) resolve(hop aodv.Hop) {
+	r.d.kernelFailed("cannot set a neighbour's address", r.d.stations.Use(time.Now(), r.d.neighbour(hop)))
+}
+
 // SetRoute implements [aodv.Host].
 func (r *router) SetRoute(destination netip.Prefix, via aodv.Hop) {
 	l := r.d.links[via.Interface]
 	r.d.log.Debug("route set", "destination", destination, "via", via.Addr, "interface", l.Name)
 	r.routes[destination] = struct{}{}
+	r.resolve(via)
 	r.d.kernelFailed("cannot set a route", r.d.table.Replace(destination, via.Addr, l.Index))
 }
 
@@ -77,7 +86,13 @@ type heldPacket struct {
 
 // Release implements [aodv.Packet].
 func (p heldPacket) Release(via aodv.Hop) {
+	p.d.expectTraffic()
 	p.d.kernelFailed("cannot send a held packet on", p.d.table.Release(p.Packet, p.d.links[via.Interface].Index))
+}
+
+// unanswered says why a search may have failed.
+func unanswered(diameter int) string {
+	return fmt.Sprintf("no node answered the search; it is down, cut off, or more than net_diameter = %d hops away", diameter)
 }
 
 // Discard implements [aodv.Packet]. Only a failed search is reported to the sender:

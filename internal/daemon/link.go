@@ -6,9 +6,11 @@ import (
 	"strings"
 	"time"
 
+	"mcrd/internal/arp"
 	"mcrd/internal/control"
 	"mcrd/internal/radio"
 	"mcrd/internal/suggest"
+	"mcrd/pkg/aodv"
 	"mcrd/pkg/kernelroute"
 )
 
@@ -71,12 +73,16 @@ func (d *daemon) followLinks() {
 		if changed && l.Up {
 			l.Up = false
 			d.mark(l, 0)
+			d.stations.Forget(l.Index)
 			d.routers.each(func(r *router) { r.linkDown(position) })
 		}
 		l.Interface = seen
 		d.followDuplicates(l)
 		if changed {
 			d.logLink(l)
+		}
+		if changed && l.Up {
+			d.routers.each((*router).greet)
 		}
 	}
 	d.openIPv6(links)
@@ -111,6 +117,11 @@ func interfaceNames() []string {
 // linkByIndex returns the position of the link that the kernel knows by index, or -1.
 func (d *daemon) linkByIndex(index int) int {
 	return slices.IndexFunc(d.links, func(l *link) bool { return l.Index == index })
+}
+
+// neighbour names a hop as the kernel does.
+func (d *daemon) neighbour(hop aodv.Hop) arp.Neighbour {
+	return arp.Neighbour{Addr: hop.Addr, Ifindex: d.links[hop.Interface].Index}
 }
 
 // online reports whether a router can reach anyone. Traffic may come before the notice

@@ -9,8 +9,15 @@ import (
 	"mcrd/pkg/nfhook"
 )
 
-// pollInterval is how soon the core learns that a route is in use, and so starts to watch its next hop.
-const pollInterval = 100 * time.Millisecond
+const (
+	// pollInterval is how soon the core learns that a route is in use, and so starts to watch its next hop.
+	pollInterval = 100 * time.Millisecond
+	// quietPollInterval takes its place while no traffic is seen or expected. Each flood leaves a
+	// route on every node, and on most of them nothing ever uses it.
+	quietPollInterval = nfhook.FlowLifetime / 2
+	// mostQuietRoutes is where a look through the routes comes to cost as much as the polls that it saves.
+	mostQuietRoutes = 256
+)
 
 // polling reports whether there are routes to watch, or marking or priority to turn off.
 func (d *daemon) polling() bool {
@@ -24,11 +31,13 @@ func (d *daemon) poll() {
 	if !d.polling() || now < d.nextPoll {
 		return
 	}
-	d.nextPoll = now + pollInterval
-
 	flows, err := d.hook.Flows()
 	d.kernelFailed("cannot tell which routes are in use", err)
 	d.routers.each(func(r *router) { r.carried(now, flows) })
+
+	if d.nextPoll = now + pollInterval; len(flows) == 0 && now >= d.expectedUntil {
+		d.nextPoll = max(d.nextPoll, d.quietUntil(now))
+	}
 
 	d.prioritise()
 	for position, l := range d.links {
@@ -37,6 +46,28 @@ func (d *daemon) poll() {
 			d.mark(l, d.routers.markRate(position))
 		}
 	}
+}
+
+// expectTraffic keeps the polls frequent while a route that somebody has asked for is still unused.
+func (d *daemon) expectTraffic() {
+	now := d.now()
+	d.expectedUntil, d.nextPoll = now+quietPollInterval, min(d.nextPoll, now+pollInterval)
+}
+
+// quietUntil is how long polls can wait. One must come before a route expires, which may be in use by then.
+func (d *daemon) quietUntil(now aodv.Time) aodv.Time {
+	until := now + min(quietPollInterval, d.cfg.Core.ActiveRouteTimeout/3)
+	for _, r := range d.routers {
+		if len(r.routes) > mostQuietRoutes {
+			return now
+		}
+		if len(r.routes) > 0 {
+			for _, route := range r.node.Routes() {
+				until = min(until, route.Expires)
+			}
+		}
+	}
+	return until
 }
 
 func (d *daemon) mark(l *link, rate float64) {

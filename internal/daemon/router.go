@@ -126,6 +126,7 @@ func (r *router) start() (err error) {
 	if err == nil {
 		r.applyNetworks()
 		r.watchAddresses()
+		r.greet()
 		r.d.log.Info("routing", "address", r.plan.identity(), "prefixes", r.plan.prefixes)
 	}
 	return err
@@ -147,7 +148,7 @@ func (r *router) receive(datagram udplink.Arrival) {
 		r.receiveOwn(datagram)
 		return
 	}
-	if datagram.Station != nil {
+	if datagram.Overheard {
 		return // it is from an address that this node has given up
 	}
 	online := r.d.online(r)
@@ -164,7 +165,8 @@ func (r *router) receive(datagram udplink.Arrival) {
 		r.node.Refused(r.d.now(), datagram.Peer)
 		return
 	}
-	for _, message := range r.authenticate(datagram.Datagram) {
+	replies := r.node.Stats().Received.Replies
+	for _, message := range r.authenticate(datagram) {
 		switch err := r.node.Receive(r.d.now(), message); {
 		case errors.Is(err, aodv.ErrAddressConflict):
 			r.reportConflict(fmt.Sprintf("%v passed on a request in this node's name that it never sent", from))
@@ -173,6 +175,9 @@ func (r *router) receive(datagram udplink.Arrival) {
 		case datagram.ToSubnet:
 			r.subnetPeers.note(r.d.now(), datagram.Peer)
 		}
+	}
+	if r.node.Stats().Received.Replies > replies {
+		r.d.expectTraffic()
 	}
 	r.saveSequence()
 }
@@ -194,7 +199,9 @@ func (r *router) transmitted(status radio.TxStatus) {
 		status.Destination, status.Lost = netip.Addr{}, "" // the frame still tells of the link
 	}
 	if r.node != nil && r.plan.accepts(status.Neighbour) {
-		r.node.Transmitted(r.d.now(), aodv.Hop{Addr: status.Neighbour, Interface: position}, status.Destination, status.Acked)
+		to := aodv.Hop{Addr: status.Neighbour, Interface: position}
+		r.resolve(to) // while the radio reports, no probe is sent that would do it
+		r.node.Transmitted(r.d.now(), to, status.Destination, status.Acked)
 	}
 	if status.Lost != "" && r.node != nil && r.node.Reroutes(position) && r.plan.accepts(status.Destination) {
 		r.reroute([]byte(status.Lost))
@@ -214,6 +221,12 @@ func (r *router) markRate(position int) float64 {
 		return 0 // nothing is being forwarded, and the polls are about to stop
 	}
 	return r.node.MarkRate(position)
+}
+
+func (r *router) greet() {
+	if r.node != nil {
+		r.node.Greet(r.d.now())
+	}
 }
 
 func (r *router) linkDown(position int) {

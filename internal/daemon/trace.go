@@ -65,8 +65,9 @@ func (t *tracer) discover(ctx context.Context) error {
 	p, began := probe{to: t.Destination, fate: make(chan aodv.Loss, 1)}, time.Now()
 	var known bool
 	var settle time.Duration
+	var diameter int
 	err := t.loop.run(ctx, func(d *daemon) (err error) {
-		settle = 2 * d.cfg.Core.ReplyWait
+		settle, diameter = 2*d.cfg.Core.ReplyWait, d.cfg.Core.NetDiameter
 		known, err = d.routers.of(p.to).search(p)
 		return err
 	})
@@ -78,7 +79,7 @@ func (t *tracer) discover(ctx context.Context) error {
 		return errors.New("the daemon is stopping")
 	case loss := <-p.fate:
 		if loss != 0 {
-			t.unreachable("no node answered the search")
+			t.unreachable(unanswered(diameter))
 			return nil
 		}
 	}

@@ -247,7 +247,8 @@ func withLabLinks(stations []nl80211.Station, links []gauge.Station) []nl80211.S
 		}
 		s := &stations[i]
 		s.Rate, s.Signal = nl80211.Some(link.Rate), nl80211.Some(link.Signal)
-		s.Sent.Known = s.Sent.Value > 0 // the rate holds even before the first frame
+		s.Signal.Known = link.Signal != 0 // a map has no signals
+		s.Sent.Known = s.Sent.Value > 0   // the rate holds even before the first frame
 	}
 	return stations
 }
