@@ -12,6 +12,9 @@ type Simulated struct {
 	aodv.Config
 	DSDV
 
+	// NoMonitor runs the core as on a node that has no monitor interface: the radio tells it
+	// nothing of the channel, of its links or of the fate of its frames.
+	NoMonitor bool
 	// FlowState lets DSR leave the source route out of most packets.
 	FlowState bool
 	// RetryFlag lets DSR's second flood cross the busy areas that the first avoided.

@@ -73,8 +73,11 @@ func coreConfig(preset string, changes []settings.Setting) (settings.Simulated, 
 	if err != nil {
 		return settings.Simulated{}, err
 	}
-	cfg.ProbeInterval = 0 // every radio here reports on each frame
 	all := settings.Simulated{Config: cfg, SlowStart: cfg.AvoidBusy}
+	if err := all.Apply(changes); err != nil || all.NoMonitor {
+		return all, err
+	}
+	all.ProbeInterval = 0 // a radio that reports on each frame needs no probes, unless they are asked for
 	err = all.Apply(changes)
 	return all, err
 }
@@ -92,6 +95,10 @@ func coreProtocol(cfg settings.Simulated) protocol {
 		forgives:   cfg.AdaptiveBreak || cfg.BreakThreshold > 0,
 		slowStart:  cfg.SlowStart,
 		start: func(_ *scenario.World, host stack.Host, before stack.Router) (stack.Router, error) {
+			if cfg.NoMonitor {
+				old, _ := before.(core.Unmonitored)
+				return core.StartUnmonitored(cfg.Config, host, old)
+			}
 			old, _ := before.(*core.Router)
 			return core.Start(cfg.Config, host, old)
 		},

@@ -32,6 +32,7 @@ func Start(cfg aodv.Config, host stack.Host, before *Router) (*Router, error) {
 	if r.node, err = aodv.New(cfg, options); err != nil {
 		return nil, err
 	}
+	r.node.Greet(r.clock.Now())
 	r.timer.Init(r.clock, r.advance)
 	r.rearm()
 	return r, nil
@@ -91,13 +92,13 @@ func (r *Router) Failed(to int, p *stack.Packet) {
 	r.rearm()
 }
 
-// salvage routes a data packet again if the protocol asks for that. It costs a hop of its TTL.
+// salvage routes a data packet again if the protocol asks for that: once, as the daemon does.
 func (r *Router) salvage(p *stack.Packet, cause outcome.Cause, reroute bool) {
-	if !reroute || p.Data == nil || p.TTL <= 1 {
+	if !reroute || p.Data == nil || p.Rerouted {
 		r.host.Drop(p, cause)
 		return
 	}
-	p.TTL--
+	p.Rerouted = true
 	r.Route(p)
 }
 

@@ -17,7 +17,7 @@ func (pool *Pool) New(p Packet, d Data) *Packet {
 // Copy returns the copy that a node has received.
 func (pool *Pool) Copy(sent *Packet, at int) *Packet {
 	p := pool.hold(*sent)
-	p.At, p.From = at, sent
+	p.At, p.From, p.Rerouted = at, sent, false
 	return p
 }
 
