@@ -70,6 +70,9 @@ func TestPromtoolAcceptsMetricsScrapedAcrossTheMesh(t *testing.T) {
 		`mcrd_neighbour_routes{interface="wlan0",neighbour="10.9.0.2"} [12]`,
 		`mcrd_messages_total{direction="received",type="requests"} [1-9]`,
 		`mcrd_longest_route_hops 2`,
+		`mcrd_greetings_total [1-9]`,
+		`mcrd_retransmissions_total \d`,
+		`mcrd_rechecks_total \d`,
 	}
 	for _, name := range regexp.MustCompile(`mcrd_\w+`).FindAllString(string(rules), -1) {
 		patterns = append(patterns, name+"[ {]") // a rule on a metric that does not exist never fires
