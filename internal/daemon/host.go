@@ -81,13 +81,14 @@ func (r *router) Link(to aodv.Hop) aodv.Link {
 // A heldPacket is a trapped packet as the core sees it.
 type heldPacket struct {
 	kernelroute.Packet
-	d *daemon
+	r *router
 }
 
 // Release implements [aodv.Packet].
 func (p heldPacket) Release(via aodv.Hop) {
-	p.d.expectTraffic()
-	p.d.kernelFailed("cannot send a held packet on", p.d.table.Release(p.Packet, p.d.links[via.Interface].Index))
+	d := p.r.d
+	d.expectTraffic()
+	d.kernelFailed("cannot send a held packet on", d.table.Release(p.Packet, d.links[via.Interface].Index))
 }
 
 // unanswered says why a search may have failed.
@@ -99,7 +100,20 @@ func unanswered(diameter int) string {
 // other losses pass, and an ICMP error would end a connection that is being opened.
 func (p heldPacket) Discard(loss aodv.Loss) {
 	if loss == aodv.Unreachable {
-		p.d.log.Debug("unreachable", "source", p.Source(), "destination", p.Destination())
-		p.d.kernelFailed("cannot report an unreachable host", p.d.table.Reject(p.Packet))
+		p.r.logFailedSearch(p.Destination())
+		p.r.d.reject(p.Packet)
 	}
+}
+
+// logFailedSearch writes one line for a search, however many packets waited for it.
+func (r *router) logFailedSearch(destination netip.Addr) {
+	if failed := r.node.Stats().SearchesFailed; failed > r.failuresLogged {
+		r.failuresLogged = failed
+		r.d.log.Warn("a destination is unreachable", "destination", destination, "why", unanswered(r.d.cfg.Core.NetDiameter))
+	}
+}
+
+func (d *daemon) reject(p kernelroute.Packet) {
+	d.log.Debug("unreachable", "source", p.Source(), "destination", p.Destination())
+	d.kernelFailed("cannot report an unreachable host", d.table.Reject(p))
 }

@@ -37,7 +37,8 @@ type router struct {
 	retired tally // the counters of earlier nodes
 	chances *secondChances
 
-	subnetPeers subnetPeers
+	subnetPeers    subnetPeers
+	failuresLogged uint64 // the node's count of failed searches when the last was logged
 
 	sequence aodv.Seq // where the next node starts
 	store    *seqstore.Keeper
@@ -137,7 +138,7 @@ func (r *router) stop() {
 		r.node.Close()
 		r.saveSequence()
 		r.retired.add("", reflect.ValueOf(r.node.Stats()))
-		r.node = nil
+		r.node, r.failuresLogged = nil, 0
 	}
 }
 
@@ -185,12 +186,11 @@ func (r *router) receive(datagram udplink.Arrival) {
 // route takes a trapped packet. With no link a search would only run up its backoff,
 // and delay the traffic once the link is back.
 func (r *router) route(p kernelroute.Packet) {
-	packet := heldPacket{p, r.d}
 	if !r.d.online(r) || !r.plan.accepts(p.Destination()) {
-		packet.Discard(aodv.Unreachable)
+		r.d.reject(p)
 		return
 	}
-	r.node.Route(r.d.now(), packet)
+	r.node.Route(r.d.now(), heldPacket{p, r})
 }
 
 func (r *router) transmitted(status radio.TxStatus) {
