@@ -105,11 +105,12 @@ func recordRequest(t *testing.T, a, b, ear *testbed.Node) (request []byte, resen
 
 func TestReplayedOrAlteredMessageChangesNoRoute(t *testing.T) {
 	t.Parallel()
+	const noGreetings = "--set=greetings=0" // which each restart would bring, and b rightly accept
 	mesh := testbed.New(t, "ear-a-b")
 	a, b := mesh.Node("a"), mesh.Node("b")
 	key := a.Mcrd("keygen")
-	a.Start(keyFlag(t, a, key))
-	b.Start(keyFlag(t, b, key))
+	a.Start(keyFlag(t, a, key), noGreetings)
+	b.Start(keyFlag(t, b, key), noGreetings)
 	request, resend := recordRequest(t, a, b, mesh.Node("ear"))
 
 	resend(request)
@@ -119,6 +120,9 @@ func TestReplayedOrAlteredMessageChangesNoRoute(t *testing.T) {
 		}
 		return nil
 	})
+	if entry := b.Run("ip neighbour show to " + a.Addr().String()); !strings.Contains(entry, a.Radios[0].MAC.String()) {
+		t.Errorf("after a replay by another station, b's neighbour entry for a is %q", entry)
+	}
 
 	// Once a has no route it sends nothing of its own that b would rightly accept.
 	testbed.Eventually(t, func() error {
@@ -129,7 +133,7 @@ func TestReplayedOrAlteredMessageChangesNoRoute(t *testing.T) {
 	})
 	// A restart empties the core's own memory of requests, so only the guard stands in the way.
 	b.Daemon.Kill()
-	b.Start(keyFlag(t, b, key))
+	b.Start(keyFlag(t, b, key), noGreetings)
 	resend(request)
 	expectRefusal(t, b, "stale", 1)
 
@@ -140,15 +144,15 @@ func TestReplayedOrAlteredMessageChangesNoRoute(t *testing.T) {
 	expectRefusal(t, b, "bad_mac", 1)
 
 	a.Daemon.Kill()
-	a.Start(keyFlag(t, a, key))
+	a.Start(keyFlag(t, a, key), noGreetings)
 	b.Daemon.Kill()
-	b.Start(keyFlag(t, b, key))
+	b.Start(keyFlag(t, b, key), noGreetings)
 	resend(request)
 	expectRefusal(t, b, "stale", 1)
 
 	// Without a key, the same bytes do make a route.
 	b.Daemon.Kill()
-	b.Start()
+	b.Start(noGreetings)
 	resend(request)
 	mesh.AwaitPath("b-a")
 }

@@ -50,7 +50,8 @@ func TestOneSearchReachesTheWorldAndASecondGatewayTakesOver(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	floods := client.Daemon.WholeStatus().Counters["sent_requests"]
+	counters := client.Daemon.WholeStatus().Counters
+	floods := counters["sent_requests"] - counters["greetings"]
 	if floods < 1 || floods > 3 || client.NextHop(afar(1)) != mesh.Node("a").Addr() {
 		t.Errorf("%d floods led to %v; want at most 3, and the nearer gateway", floods, client.NextHop(afar(1)))
 	}

@@ -45,3 +45,21 @@ func TestIdleNodesSendNothing(t *testing.T) {
 		}
 	})
 }
+
+func TestDefaultNodesGreetAndThenSendNothing(t *testing.T) {
+	t.Parallel()
+	mesh := testbed.New(t, "a-b-c")
+	mesh.Start()
+	mesh.AwaitQuiet()
+	air := mesh.Capture()
+	time.Sleep(silence)
+	if air.Len() > 0 {
+		t.Errorf("after their greetings, the nodes sent %q", air.Tshark("frame"))
+	}
+	for _, node := range mesh.Nodes() {
+		// A neighbour that starts later prolongs the run.
+		if count := node.Daemon.WholeStatus().Counters["greetings"]; count < 24 || count > 3*24 {
+			t.Errorf("%s sent %d greetings, want 24 for its own start and at most as many for each neighbour's", node.Name, count)
+		}
+	}
+}

@@ -48,25 +48,20 @@ func TestKernelIsMendedWithinTwoSeconds(t *testing.T) {
 		for _, fault := range []struct {
 			name string
 			do   func()
-			// brief says that the ends are not yet backing off. After a longer outage they wait for their next request.
-			brief bool
 		}{
-			{"a flush of the routes", func() { relay.Run("ip -4 route flush table main"); relay.Run("ip -6 route flush table all proto 154") }, true},
-			{"the trap's deletion", func() { relay.Run("ip link delete mcrd0") }, true},
-			{"a short flap", func() { flap(0) }, true},
-			{"a long flap", func() { flap(down) }, false},
-			{"a new interface", func() { relay.Run("ip link delete wlan0"); relay.Radios[0].Plug() }, false},
+			{"a flush of the routes", func() { relay.Run("ip -4 route flush table main"); relay.Run("ip -6 route flush table all proto 154") }},
+			{"the trap's deletion", func() { relay.Run("ip link delete mcrd0") }},
+			{"a short flap", func() { flap(0) }},
+			{"a long flap", func() { flap(down) }},
+			{"a new interface", func() { relay.Run("ip link delete wlan0"); relay.Radios[0].Plug() }},
 		} {
 			fault.do()
-			ended, bound := time.Now(), longestReturn
-			if fault.brief {
-				bound = recovery
-			}
+			ended := time.Now()
 			within(t, recovery, "mending the kernel after "+fault.name, func() {
 				await(t, "the kernel to match", func() bool { return kernelMatches(t, relay) })
 			})
 			streams.await(1)
-			expectAtMost(t, bound, "carrying traffic", time.Since(ended))
+			expectAtMost(t, recovery, "carrying traffic", time.Since(ended))
 			streams.await(30)
 			await(t, "routes to both ends", func() bool { return kernelMatches(t, relay, a, z) })
 		}

@@ -21,10 +21,9 @@ import (
 const (
 	// recovery is the time within which a daemon mends a fault.
 	recovery = 2 * time.Second
-	// longestBackoff is the 5.6 s that a search waits after its last request, and a second for the next search.
-	longestBackoff = 6600 * time.Millisecond
-	// longestReturn adds the 2.8 s before that last request, which a node drops if it has blacklisted the relay.
-	longestReturn = longestBackoff + 2800*time.Millisecond
+	// longestBackoff is the 2.8 s that a search waits after its last request, and a second for the next search.
+	// For a destination that it has reached before it waits 1.4 s, which is within recovery.
+	longestBackoff = 3800 * time.Millisecond
 
 	prefix6 = "fd00:9::/64"
 

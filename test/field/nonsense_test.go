@@ -30,8 +30,8 @@ func TestNonsenseIsRefusedQuietly(t *testing.T) {
 	t.Parallel()
 	mesh := testbed.New(t, "z-a-faulty")
 	a, z, faulty := mesh.Node("a"), mesh.Node("z"), mesh.Node("faulty")
-	a.Start()
-	z.Start()
+	a.Start("--set=greetings=0") // so that whatever is sent is owed to the nonsense
+	z.Start("--set=greetings=0")
 	var messages [][]byte
 	for _, text := range []string{"0.0.0.0", "127.0.0.1", "224.0.0.1", "255.255.255.255", "10.9.0.255", "169.254.0.1", "192.0.2.1"} {
 		addr := netip.MustParseAddr(text)
