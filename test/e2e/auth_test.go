@@ -177,10 +177,14 @@ func rotateUnderPing(t *testing.T, mesh *testbed.Mesh) {
 	}
 	air := mesh.Capture()
 	a.MustPing(e)
+	// A greeting that comes while a daemon starts was sealed before its guard began, and so is stale.
+	staleAtStart := map[*testbed.Node]uint64{}
 	for _, node := range nodes {
-		if node.Daemon.WholeStatus().Counters["auth_challenges"] == 0 {
+		counters := node.Daemon.WholeStatus().Counters
+		if counters["auth_challenges"] == 0 {
 			t.Fatalf("%s routed without a challenge", node.Name)
 		}
+		staleAtStart[node] = counters["auth_refused_stale"]
 	}
 
 	const pings = 300
@@ -209,6 +213,7 @@ func rotateUnderPing(t *testing.T, mesh *testbed.Mesh) {
 		if len(status.Keys) != 1 || !strings.Contains(next, status.Keys[0]) || status.Counters["auth_accepted"] == 0 {
 			t.Errorf("%s has the keys %v and the counters %v", node.Name, status.Keys, status.Counters)
 		}
+		status.Counters["auth_refused_stale"] -= staleAtStart[node]
 		for name, count := range status.Counters {
 			if strings.HasPrefix(name, "auth_refused") && count > 0 {
 				t.Errorf("%s counts %d %s", node.Name, count, name)
