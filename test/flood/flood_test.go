@@ -19,6 +19,12 @@ const (
 	memoryLimit = 40e6
 	// The defaults of request_rate_limit and relay_rate_limit.
 	ownRate, relayRate = 10, 200
+	// greetingRate is what a node keeps to, however many ask it for greetings.
+	greetingRate = 10
+	// probeRate is that of the probes and acknowledgements for a and c. Strangers get twice relayRate.
+	probeRate = 20
+	// neighbourEntries is the daemon's share of the kernel's table, which holds 1,024 by default.
+	neighbourEntries = 256
 )
 
 func TestMain(m *testing.M) { os.Exit(testbed.Main(m)) }
@@ -31,11 +37,15 @@ type siege struct {
 	streams []*testbed.Stream
 }
 
-func newSiege(t *testing.T) *siege {
+// newSiege can first let the daemons finish their own greetings, which takes some seconds.
+func newSiege(t *testing.T, quiet bool) *siege {
 	mesh := testbed.Build(t, testbed.Channel{Links: "a-b-c x-b", Prefixes: []string{"10.9.0.0/16"}, NoMonitors: true})
 	a, b, c := mesh.Node("a"), mesh.Node("b"), mesh.Node("c")
 	for _, node := range []*testbed.Node{a, b, c} {
 		node.Start()
+	}
+	if quiet {
+		mesh.AwaitQuiet()
 	}
 	a.MustPing(c)
 	s := &siege{t, mesh, b, []*testbed.Stream{a.StreamTo(c, testbed.NotECT), c.StreamTo(a, testbed.NotECT), b.StreamTo(c, testbed.NotECT)}}
@@ -75,6 +85,18 @@ func (s *siege) endure(count int, send func(i int)) (rise map[string]uint64, sec
 	lines := strings.Count(s.b.Daemon.Log()[logged:], "\n")
 	s.Logf("%.0f a second: %.1f MB (%.1f after a status), %d log lines, %d requests sent in %.1f s",
 		rate, float64(peak)/1e6, float64(s.b.Daemon.ResidentBytes())/1e6, lines, rise["sent_requests"], seconds)
+	entries := strings.Count(s.b.Run("ip neighbour show nud reachable"), "\n")
+	s.Logf("%d greetings, %d retransmissions, %d replies, %d neighbour entries",
+		rise["greetings"], rise["retransmissions"], rise["sent_replies"], entries)
+	if entries > neighbourEntries {
+		s.Errorf("the kernel trusts %d neighbour entries, want at most %d", entries, neighbourEntries)
+	}
+	if most := greetingRate * (seconds + 1); float64(rise["greetings"]) > most {
+		s.Errorf("the daemon sent %d greetings, want at most %.0f", rise["greetings"], most)
+	}
+	if sent, most := rise["sent_replies"]+rise["sent_acks"], (2*relayRate+probeRate)*(seconds+1); float64(sent) > most {
+		s.Errorf("the daemon sent %d replies and acknowledgements, want at most %.0f", sent, most)
+	}
 	if peak > memoryLimit {
 		s.Errorf("the daemon held %d bytes", peak)
 	}
@@ -110,6 +132,13 @@ func TestNeighbourFloods(t *testing.T) {
 		{"requests under made-up addresses", "requests_limited", func(i int) (netip.Addr, []byte) {
 			return madeUp(i % 500), request(i, []netip.Addr{b, madeUp(0)}[i%2], madeUp(500+i))
 		}},
+		{"greetings", "requests_limited", func(i int) (netip.Addr, []byte) { return x, greeting(i, x) }},
+		{"greetings under made-up addresses", "greetings", func(i int) (netip.Addr, []byte) {
+			return madeUp(i % 2000), greeting(i/200, madeUp(i%2000))
+		}},
+		{"stamped requests under made-up addresses", "retransmissions", func(i int) (netip.Addr, []byte) {
+			return madeUp(i % 500), lastTry(i, madeUp(i%500), madeUp(0), madeUp(500+i))
+		}},
 		{"probes under made-up addresses", "received_replies", func(i int) (netip.Addr, []byte) {
 			const ackWanted = 0x40
 			probe := reply(0, madeUp(i%500), b)
@@ -124,7 +153,7 @@ func TestNeighbourFloods(t *testing.T) {
 		}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			s := newSiege(t)
+			s := newSiege(t, c.felt == "greetings")
 			send := broadcaster(t, s.mesh.Node("x"))
 			rise, seconds := s.endure(int(length.Seconds()*perSecond), func(i int) { send(c.message(i)) })
 			if rise[c.felt] == 0 {
@@ -138,7 +167,7 @@ func TestNeighbourFloods(t *testing.T) {
 }
 
 func TestLocalProgramScans(t *testing.T) {
-	s := newSiege(t)
+	s := newSiege(t, false)
 	var conn *net.UDPConn
 	s.b.NS.Do(func() {
 		var err error
@@ -155,7 +184,7 @@ func TestLocalProgramScans(t *testing.T) {
 	if rise["discarded"] < 10000 {
 		t.Errorf("the scan hardly reached the daemon: %v", rise)
 	}
-	if most := ownRate * (seconds + 1); float64(rise["sent_requests"]) > most {
-		t.Errorf("the daemon sent %d requests, want at most %.0f", rise["sent_requests"], most)
+	if sent, most := rise["sent_requests"]-rise["greetings"], ownRate*(seconds+1); float64(sent) > most {
+		t.Errorf("the daemon sent %d requests besides greetings, want at most %.0f", sent, most)
 	}
 }

@@ -38,6 +38,29 @@ func request(id int, dst, orig netip.Addr) []byte {
 	return slices.Concat([]byte{1, 0x08, 0, 1}, number, dst.AsSlice(), make([]byte, 4), orig.AsSlice(), number)
 }
 
+// Extensions and a flag, as pkg/aodv numbers them.
+const extCost, extTrail, extStamp, extLastTry, extHeard, solicits = 65, 66, 76, 77, 78, 0x40
+
+// stamp numbers a sender's broadcast, and claims that it hears a tenth of the receiver's.
+func stamp(number int, flags byte) []byte { return []byte{extStamp, 4, byte(number), flags, 0, 25} }
+
+// greeting asks for greetings in return, and lists as many neighbours as a receiver keeps.
+func greeting(number int, from netip.Addr) []byte {
+	m := request(number, from, from)
+	m[3] = 0 // hops
+	var heard []byte
+	for i := range 32 {
+		heard = append(append(heard, madeUp(i).AsSlice()...), 128)
+	}
+	return slices.Concat(m, []byte{extHeard, byte(len(heard))}, heard, stamp(number, solicits))
+}
+
+// lastTry is a request that a relay repeats for every neighbour that it does not hear pass it on.
+func lastTry(id int, from, dst, orig netip.Addr) []byte {
+	noCost := []byte{extCost, 5, 8, 0, 0, 0, 0} // under a metric, here airtime, relays record the path
+	return slices.Concat(request(id, dst, orig), noCost, []byte{extTrail, 4}, from.AsSlice(), []byte{extLastTry, 1, 1}, stamp(id/100, 0))
+}
+
 func reply(seq int, dst, orig netip.Addr) []byte {
 	number, twoMinutes := binary.BigEndian.AppendUint32(nil, uint32(seq+1)), binary.BigEndian.AppendUint32(nil, 120000)
 	return slices.Concat([]byte{2, 0, 0, 1}, dst.AsSlice(), number, orig.AsSlice(), twoMinutes)
