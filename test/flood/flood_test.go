@@ -137,6 +137,9 @@ func TestNeighbourFloods(t *testing.T) {
 			return madeUp(i % 2000), greeting(i/200, madeUp(i%2000))
 		}},
 		{"stamped requests under made-up addresses", "retransmissions", func(i int) (netip.Addr, []byte) {
+			if i < perSecond/2 && i%1000 != 999 { // a slow start leaves the relay room to repeat
+				return madeUp(i % 500), greeting(i/100, madeUp(i%500))
+			}
 			return madeUp(i % 500), lastTry(i, madeUp(i%500), madeUp(0), madeUp(500+i))
 		}},
 		{"probes under made-up addresses", "received_replies", func(i int) (netip.Addr, []byte) {
