@@ -9,11 +9,12 @@ import (
 
 // A choice is a destination's view of the paths over which one request has come.
 type choice struct {
-	metric   metric.ID
-	best     []netip.Addr // relays, from the source's end
-	via      *neighbour   // the last of them
-	shortest []netip.Addr
-	changed  bool // the source has not been told all of this
+	metric    metric.ID
+	best      []netip.Addr // relays, from the source's end
+	via       *neighbour   // the last of them
+	shortest  []netip.Addr
+	worthTest bool // what ails the shortest path may pass, as load does
+	changed   bool // the source has not been told all of this
 }
 
 // answer handles a copy of a request for this node that is the first, or beats the others.
@@ -45,7 +46,7 @@ func (n *Node) answer(f *flood, m *message, from *neighbour, better, shorter boo
 		// A source that has a route can wait for the best. A gateway has one number for each
 		// request, and so one answer, which it must not keep back for long.
 		f.choice = &choice{metric: m.metric, changed: gateway || m.purpose == forBetter}
-		f.choice.note(m.trail, from, true, true)
+		f.choice.note(m, from, true, true)
 		reply(m.purpose, !f.choice.changed)
 		wait := n.cfg.ReplyWait
 		if gateway {
@@ -53,17 +54,17 @@ func (n *Node) answer(f *flood, m *message, from *neighbour, better, shorter boo
 		}
 		n.timers.set(&f.timer, n.now+wait)
 	case f.choice != nil:
-		f.choice.note(m.trail, from, better, shorter)
+		f.choice.note(m, from, better, shorter)
 		f.choice.changed = true
 	}
 }
 
-func (c *choice) note(relays []netip.Addr, from *neighbour, better, shorter bool) {
+func (c *choice) note(m *message, from *neighbour, better, shorter bool) {
 	if better {
-		c.best, c.via = append(c.best[:0], relays...), from
+		c.best, c.via = append(c.best[:0], m.trail...), from
 	}
 	if shorter {
-		c.shortest = append(c.shortest[:0], relays...)
+		c.shortest, c.worthTest = append(c.shortest[:0], m.trail...), !m.overFaulty
 	}
 }
 
@@ -76,7 +77,7 @@ func (n *Node) decide(f *flood) {
 		return
 	}
 	reply := message{purpose: forBetter, metric: c.metric}
-	if len(c.shortest) < len(c.best) && n.owns(f.dst) {
+	if c.worthTest && len(c.shortest) < len(c.best) && n.owns(f.dst) {
 		reply.shorter = slices.Concat(c.shortest, []netip.Addr{f.dst})
 	}
 	n.sendAnswer(f, &reply, c.best, c.via)

@@ -25,6 +25,7 @@ type coverage struct {
 	request   Datagram // once it has been broadcast
 	listeners []listener
 	repeats   int
+	budget    *bucket
 	timer     timer
 }
 
@@ -37,7 +38,7 @@ type listener struct {
 
 // cover lists the neighbours that a request may miss. A search's first try goes without, and so
 // costs what it would in a mesh with no loss.
-func (n *Node) cover(m *message) {
+func (n *Node) cover(m *message, budget *bucket) {
 	key := floodKey{m.orig, m.dst}
 	n.uncover(key)
 	if !n.cfg.Retransmit || m.avoidBusy || !n.stamps(m) {
@@ -55,7 +56,7 @@ func (n *Node) cover(m *message) {
 		}
 	}
 	if len(listeners) > 0 {
-		c := &coverage{floodKey: key, id: m.id, lastTry: m.lastTry, listeners: listeners}
+		c := &coverage{floodKey: key, id: m.id, lastTry: m.lastTry, listeners: listeners, budget: budget}
 		c.timer.fire = func() { n.repeatRequest(c) }
 		n.coverages[key] = c
 	}
@@ -113,7 +114,7 @@ func (n *Node) followUp(key floodKey, request Datagram) {
 // with its several tries, does more.
 func (n *Node) repeatRequest(c *coverage) {
 	c.listeners = slices.DeleteFunc(c.listeners, func(l listener) bool { return l.miss <= mostMiss || n.crowded(l.neighbour) })
-	if len(c.listeners) == 0 || c.repeats == mostRepeats || !n.repeats.allow(n.now, n.cfg.repeatRateLimit()) {
+	if len(c.listeners) == 0 || c.repeats == mostRepeats || !n.mayRepeat(c.budget) {
 		n.uncover(c.floodKey)
 		return
 	}

@@ -140,8 +140,9 @@ func (m *message) decodeExtension(ext byte, body *reader) {
 		m.stamp = body.stamp()
 	case extLosses:
 		m.losses = float64(body.take(1)[0]) / lossesUnit
-	case extLastTry:
-		m.lastTry = body.take(1)[0] != 0
+	case extFlags:
+		v := body.take(1)[0]
+		m.lastTry, m.overFaulty = v&bitLastTry != 0, v&bitOverFaulty != 0
 	case extHeard:
 		for len(body.rest) > 0 {
 			m.heard = append(m.heard, heardNode{body.addr(), share(body.take(1)[0])})

@@ -59,8 +59,8 @@ func (m *message) appendExtensions(b []byte) []byte {
 	if v := octet(int(m.losses * lossesUnit)); v > 0 {
 		b = append(b, extLosses, 1, v)
 	}
-	if m.lastTry {
-		b = append(b, extLastTry, 1, 1)
+	if v := bitIf(m.lastTry, bitLastTry) | bitIf(m.overFaulty, bitOverFaulty); v != 0 {
+		b = append(b, extFlags, 1, v)
 	}
 	for part := range slices.Chunk(m.loads, math.MaxUint8/2) {
 		b = append(b, extLoads, octet(2*len(part)))

@@ -36,7 +36,8 @@ type flood struct {
 	passed     int // copies forwarded or answered
 	returned   int // replies sent back to previous
 
-	copies int // heard since the first
+	copies int     // heard since the first
+	budget *bucket // from which it was taken up
 
 	timer   timer
 	waiting copyToSend
@@ -60,7 +61,8 @@ func (n *Node) witness(m *message, from *neighbour) (f *flood, first bool) {
 	case f.id-m.id < idWindow:
 		return nil, false
 	}
-	if !n.takesUp(from) {
+	budget := n.floodBudget(from)
+	if !budget.allow(n.now, n.cfg.RelayRateLimit) {
 		n.stats.RequestsLimited++
 		return nil, false
 	}
@@ -74,7 +76,7 @@ func (n *Node) witness(m *message, from *neighbour) (f *flood, first bool) {
 	}
 	n.timers.stop(&f.timer)
 	n.uncover(key)
-	*f = flood{floodKey: key, id: m.id, origSeq: m.origSeq, expires: n.now + n.cfg.pathDiscoveryTime(), timer: f.timer}
+	*f = flood{floodKey: key, id: m.id, origSeq: m.origSeq, expires: n.now + n.cfg.pathDiscoveryTime(), budget: budget, timer: f.timer}
 	return f, true
 }
 
@@ -116,7 +118,7 @@ func (n *Node) broadcastCopy(key floodKey, c copyToSend) {
 
 // flood sends a request of this node's own.
 func (n *Node) flood(m *message, ttl int) {
-	n.cover(m)
+	n.cover(m, &n.floodsOfPeers)
 	n.broadcastCopy(floodKey{m.orig, m.dst}, n.prepareCopy(m, ttl))
 }
 
@@ -140,7 +142,7 @@ func (n *Node) rebroadcast(f *flood, m *message, ttl int, better bool, added met
 	}
 	f.passed++
 	f.waiting = n.prepareCopy(m, ttl)
-	n.cover(m)
+	n.cover(m, f.budget)
 	n.timers.set(&f.timer, due())
 }
 

@@ -32,7 +32,8 @@ type Neighbour struct {
 	Hop
 	// Heard is when its last message came.
 	Heard Time
-	// Blacklisted says that its requests are ignored, because it seems not to hear this node.
+	// Blacklisted says that it seems not to hear this node. Its requests are ignored, or under ETX
+	// serve only where there is no other way.
 	Blacklisted bool
 }
 
@@ -132,7 +133,7 @@ func (n *Node) Neighbours() []Neighbour {
 	var list []Neighbour
 	for _, nb := range n.sortedNeighbours() {
 		if len(nb.routes) > 0 || n.now < nb.heard+n.cfg.deletePeriod() {
-			list = append(list, Neighbour{nb.Hop, nb.heard, n.blacklisted(nb)})
+			list = append(list, Neighbour{nb.Hop, nb.heard, n.deaf(nb)})
 		}
 	}
 	return list

@@ -50,14 +50,16 @@ func (n *Node) withinShare(from *neighbour) bool {
 	return false
 }
 
-// repeatRateLimit is how many times a second a node may repeat a request.
-func (c *Config) repeatRateLimit() int { return (c.RelayRateLimit + 1) / 2 }
-
-// takesUp reports whether there is room for a new flood. Senders' addresses can be made up,
+// floodBudget is the bucket for the floods that a neighbour brings. Senders' addresses can be made up,
 // so strangers cannot use up the room of the neighbours that have answered this node.
-func (n *Node) takesUp(from *neighbour) bool {
+func (n *Node) floodBudget(from *neighbour) *bucket {
 	if from.confirmed > 0 {
-		return n.floodsOfPeers.allow(n.now, n.cfg.RelayRateLimit)
+		return &n.floodsOfPeers
 	}
-	return n.floodsOfStrangers.allow(n.now, n.cfg.RelayRateLimit)
+	return &n.floodsOfStrangers
+}
+
+// mayRepeat charges a repeat double, and only while the bucket is over half full, so that new floods come first.
+func (n *Node) mayRepeat(budget *bucket) bool {
+	return Time(*budget) < n.now+time.Second/2 && budget.allow(n.now, (n.cfg.RelayRateLimit+1)/2)
 }

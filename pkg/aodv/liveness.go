@@ -79,7 +79,11 @@ func (n *Node) checkLiveness(nb *neighbour) {
 
 // patience is how many messages in a row a neighbour may leave unacknowledged.
 func (n *Node) patience(nb *neighbour) int {
-	return max(n.cfg.ProbeTries, likelyRun(max(nb.delivery.exchangeLoss(), nb.rate.probes))+1)
+	loss := nb.delivery.exchangeLoss()
+	if n.isLossy(nb) {
+		loss = max(loss, nb.rate.probes) // a search has chosen it all the same
+	}
+	return max(n.cfg.ProbeTries, likelyRun(loss)+1)
 }
 
 func (n *Node) giveUp(nb *neighbour) {

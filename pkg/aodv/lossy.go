@@ -5,10 +5,10 @@ import "slices"
 const (
 	// lossMemory is about how many frames the share of losses looks back over.
 	lossMemory = 16
-	// probeMemory is the same for probes. A surplus loss of worseProbes of them brings an alarm,
-	// and at lossyProbes the link counts as lossy.
-	probeMemory              = 32
-	worseProbes, lossyProbes = 0.2, 0.45
+	// probeMemory is the same for probes. From a surplus loss of notableProbes of them the link's
+	// delivery is measured afresh, and from lossyProbes it counts as lossy.
+	probeMemory                = 32
+	notableProbes, lossyProbes = 0.1, 0.55
 	// lossyAttempts is what a lossy link counts for: more than any detour that a search reaches.
 	lossyAttempts = 16
 	// mostLossy bounds the lossy links that a node knows of, and so names in a request.
@@ -43,14 +43,18 @@ func (n *Node) noteOutcome(nb *neighbour, lost bool) {
 	r.lastLost = lost
 }
 
-// noteProbe finds such a link where the radio reports nothing.
+// noteProbe finds such a link where the radio reports nothing. It breaks the link when it first
+// does, so that the routes through it are sought again with that known.
 func (n *Node) noteProbe(nb *neighbour, lost bool) {
 	r := &nb.rate
 	if r.probes -= r.probes / probeMemory; !lost || !n.cfg.ETX {
 		return
 	}
 	if r.probes += 1.0 / probeMemory; nb.surplusLoss() > lossyProbes {
-		n.markLossy(nb)
+		known := n.isLossy(nb)
+		if n.markLossy(nb); !known {
+			n.breakLink(nb)
+		}
 	}
 }
 
@@ -64,6 +68,9 @@ func (n *Node) markLossy(nb *neighbour) {
 }
 
 func (n *Node) isLossy(nb *neighbour) bool { return n.now < nb.rate.until }
+
+// faulty reports whether a link is to be taken only if there is no other way.
+func (n *Node) faulty(nb *neighbour) bool { return n.isLossy(nb) || n.cfg.ETX && n.deaf(nb) }
 
 // nameLossy has a request tell its receivers which of them this node can hardly reach.
 // They add the link's cost, and could not know.

@@ -41,9 +41,15 @@ const (
 	extScope
 	extLossy
 	extStamp
-	extLastTry
+	extFlags
 	extHeard
 	extLosses
+)
+
+// The flags in extFlags.
+const (
+	bitLastTry    = 0x01
+	bitOverFaulty = 0x02
 )
 
 // lossesUnit is how many steps of extLosses make one retransmission.
@@ -97,22 +103,23 @@ type message struct {
 	secondhand bool
 	// scope holds dst. In a request it is the widest network that the source takes for an
 	// answer, and in a reply the network that is offered.
-	scope     netip.Prefix
-	avoidBusy bool         // busy nodes need not forward the request
-	loads     []nodeLoad   // of a trace
-	metric    metric.ID    // 0 if the message records neither path nor cost
-	cost      metric.Cost  // of the trail
-	trail     []netip.Addr // the relays passed, the sender last
-	ahead     []netip.Addr // the nodes to visit after the receiver
-	shorter   []netip.Addr // a path with fewer hops, from the source's next hop to the destination
-	limit     metric.Cost  // what the path of a CONG_TEST may cost
-	rejoin    []netip.Addr // the nodes of the old path that a repair looks for
-	lossy     []netip.Addr // in a request: the sender's neighbours to which it loses most unicasts
-	paths     int          // in a hello: how many are in use through the sender
-	lastTry   bool         // the request's search will fail unless it is answered
-	heard     []heardNode  // in a greeting: the neighbours that the sender hears best
-	losses    float64      // in a reply: the retransmissions expected between the sender and the destination
-	stamp     stamp
+	scope      netip.Prefix
+	avoidBusy  bool         // busy nodes need not forward the request
+	loads      []nodeLoad   // of a trace
+	metric     metric.ID    // 0 if the message records neither path nor cost
+	cost       metric.Cost  // of the trail
+	trail      []netip.Addr // the relays passed, the sender last
+	ahead      []netip.Addr // the nodes to visit after the receiver
+	shorter    []netip.Addr // a path with fewer hops, from the source's next hop to the destination
+	limit      metric.Cost  // what the path of a CONG_TEST may cost
+	rejoin     []netip.Addr // the nodes of the old path that a repair looks for
+	lossy      []netip.Addr // in a request: the sender's neighbours to which it loses most unicasts
+	paths      int          // in a hello: how many are in use through the sender
+	lastTry    bool         // the request's search will fail unless it is answered
+	overFaulty bool         // the request has crossed a link that loses most unicasts
+	heard      []heardNode  // in a greeting: the neighbours that the sender hears best
+	losses     float64      // in a reply: the retransmissions expected between the sender and the destination
+	stamp      stamp
 }
 
 // directed reports whether a request travels by unicast along one path.

@@ -93,8 +93,9 @@ func (n *Node) extendRequest(m *message, from *neighbour, last bool) metric.Cost
 	r := n.towards(m.dst)
 	step := n.step(from, last, r != nil && n.inUse(r))
 	if slices.Contains(m.lossy, n.self()) {
-		step.Attempts = max(step.Attempts, lossyAttempts)
+		step.Attempts, m.overFaulty = max(step.Attempts, lossyAttempts), true
 	}
+	m.overFaulty = n.cfg.ETX && (m.overFaulty || n.faulty(from))
 	return n.metrics.byID(m.metric).Extend(m.cost, step)
 }
 
@@ -103,7 +104,7 @@ func (n *Node) extendRequest(m *message, from *neighbour, last bool) metric.Cost
 func (n *Node) step(nb *neighbour, last, carries bool) metric.Step {
 	radio, link := n.host.Radio(nb.Interface), n.host.Link(nb.Hop)
 	link.Attempts = max(positive(link.Attempts), nb.delivery.etx())
-	if n.isLossy(nb) || n.cfg.ETX && n.deaf(nb) {
+	if n.faulty(nb) {
 		link.Attempts = max(link.Attempts, lossyAttempts)
 	}
 	foreign := fraction(radio.Busy)

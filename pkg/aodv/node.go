@@ -68,7 +68,7 @@ type Node struct {
 	requestLimit                     limiter
 	errorLimit                       limiter
 	floodsOfPeers, floodsOfStrangers bucket
-	sendsToStrangers, repeats        bucket
+	sendsToStrangers                 bucket
 
 	in    message // the one being handled, kept for its memory
 	stats Stats

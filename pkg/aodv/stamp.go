@@ -84,7 +84,7 @@ func (n *Node) broadcastStamp() stamp {
 
 // showsLoss reports whether a link is worth a stamp on its unicasts.
 func (nb *neighbour) showsLoss() bool {
-	return nb.delivery.etx() > 1 || nb.surplusLoss() > worseProbes/2
+	return nb.delivery.etx() > 1 || nb.surplusLoss() > notableProbes
 }
 
 // unicastStamp tells a neighbour how well it is heard, and how many broadcasts it should have heard.

@@ -32,12 +32,10 @@ type watch struct {
 	saturated bool
 }
 
-// hopCost leaves out the queue, which the flow itself fills, and the retries, unless probes show that the link is failing.
+// hopCost leaves out the queue, which the flow itself fills.
 func (n *Node) hopCost(r *route, source bool) metric.Cost {
 	step := n.step(r.via, source, true)
-	if step.Queue, step.Attempts = 0, 0; r.via.surplusLoss() > worseProbes {
-		step.Attempts = lossyAttempts
-	}
+	step.Queue, step.Attempts = 0, 0
 	return n.metrics.byID(r.metric).Extend(0, step)
 }
 
