@@ -100,16 +100,8 @@ func TestOnlyABusyChannelExcusesLostFrames(t *testing.T) {
 }
 
 func TestDenseFloodIsThinnedAndARetryIsNot(t *testing.T) {
-	m := newMesh(t, preset("adaptive"), "S")
-	for i := range 20 {
-		m.add(string(rune('a'+i)), preset("adaptive"))
-	}
-	for _, a := range m.hosts {
-		for _, b := range m.hosts {
-			m.hears[[2]*host{a, b}] = a != b
-		}
-	}
-	m.at("S").send(absent(0), 1, 0)
+	m := newCell(t, preset("adaptive"), 21)
+	m.at("n0").send(absent(0), 1, 0)
 	m.run(100 * ms)
 	if first := len(m.sent); first > 10 {
 		t.Errorf("the first request was sent %d times in one cell", first)

@@ -103,6 +103,14 @@ func (e *explorer) number(message input) uint32 {
 	return number
 }
 
+// sent reports whether any state has a message of some kind in the air.
+func (e *explorer) sent(match func(*message) bool) bool {
+	return slices.ContainsFunc(e.messages, func(in input) bool {
+		var m message
+		return m.decode([]byte(in.payload), true) == nil && match(&m)
+	})
+}
+
 // settle applies an input, and then delivers messages in the order of sending until all is quiet.
 func (e *explorer) settle(w world, in input) (world, error) {
 	w, err := e.after(w, in)

@@ -14,16 +14,11 @@ func TestControlRateIsBoundedInALossyCell(t *testing.T) {
 	for _, loss := range []float64{0.1, 0.3} {
 		for _, status := range []bool{false, true} {
 			t.Run(fmt.Sprintf("loss %v, status %v", loss, status), func(t *testing.T) {
-				m := newMesh(t, preset("adaptive"), "")
-				for i := range nodes {
-					m.add(fmt.Sprint("n", i), preset("adaptive"))
-				}
+				m := newCell(t, preset("adaptive"), nodes)
 				m.loss, m.status = loss, status
+				m.greet()
 				var flows []*flow
 				for i, a := range m.hosts {
-					for _, b := range m.hosts {
-						m.hears[[2]*host{a, b}] = a != b
-					}
 					flows = append(flows, a.send(m.hosts[(i+1)%nodes].addr, int(2*period/(200*ms)), 200*ms))
 				}
 				rate := func() float64 {

@@ -122,9 +122,10 @@ func TestScanLeavesRoomForRepairAndIsSoonForgotten(t *testing.T) {
 func (m *mesh) wantRequestsWithinLimit(name string) {
 	m.t.Helper()
 	var times []Time
+	floods := map[uint32]bool{} // a repeat starts none, and has a limit of its own
 	for _, s := range m.messages(name, kindRequest) {
-		if s.orig == m.at(name).addr {
-			times = append(times, s.at)
+		if s.orig == m.at(name).addr && !floods[s.id] {
+			times, floods[s.id] = append(times, s.at), true
 		}
 	}
 	for i := 10; i < len(times); i++ {

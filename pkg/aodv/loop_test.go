@@ -43,6 +43,7 @@ func newStorm(t reporter, seed uint64, seen tally) storm {
 			s.hosts[i].boot(Seq(math.MaxUint32-s.rand.Uint32N(20)), false) // about to wrap
 		}
 		s.hosts[i].echo = s.rand.IntN(2) == 0
+		s.hosts[i].node.Greet(s.now)
 	}
 	s.connect()
 	return s
@@ -67,7 +68,7 @@ func (s storm) connect() {
 
 func (s storm) strike() {
 	a, b := s.pair()
-	switch s.rand.IntN(15) {
+	switch s.rand.IntN(17) {
 	case 0, 1:
 		s.link(a.name+"-"+b.name, true)
 	case 2, 3, 4:
@@ -83,7 +84,10 @@ func (s storm) strike() {
 	case 10:
 		if a.node != nil && s.rand.IntN(3) == 0 {
 			a.node.InterfaceDown(s.now, 0)
+			a.node.Greet(s.now)
 		}
+	case 11, 12:
+		s.degrade(a.name+"-"+b.name, s.rand.Float64())
 	default:
 		a.send(b.addr, 1+s.rand.IntN(30), s.upTo(400*ms))
 	}
@@ -106,7 +110,8 @@ func (s storm) restart(h *host) {
 	h.crash()
 	s.after(s.upTo(1+s.upTo(longestDowntime)), func() {
 		// Its neighbours may still route through it to where it had routes itself.
-		if h.boot(seq, true); len(routes) > 0 {
+		h.boot(seq, true)
+		if h.node.Greet(s.now); len(routes) > 0 {
 			h.send(middle(routes[s.rand.IntN(len(routes))].Destination), 1, 0)
 		}
 	})
@@ -118,6 +123,9 @@ func (s storm) count(h *host) {
 	s.seen["breaks"] += stats.Breaks
 	s.seen["tests of a shorter path"] += stats.CongTests
 	s.seen["alarms"] += stats.Alarms
+	s.seen["greetings"] += stats.Greetings
+	s.seen["retransmissions"] += stats.Retransmissions
+	s.seen["rechecks"] += stats.Rechecks
 	if h.cfg.Repair == RepairAHR {
 		s.seen["repairs by AHR"] += stats.Repairs - stats.RepairsFailed
 	}
@@ -136,7 +144,7 @@ func (s storm) weather() {
 		}
 		s.run(s.upTo(500 * ms))
 	}
-	s.loss, s.duplication, s.delaySpread = 0, 0, 0
+	s.loss, s.duplication, s.delaySpread, s.fading = 0, 0, 0, nil
 	s.connect()
 	s.run(longestDowntime)
 	for range 3 {
@@ -164,7 +172,10 @@ func eachStorm(t *testing.T, schedule func(storm)) {
 		seen["next hops switched"] += s.switches
 	}
 	t.Log(seen)
-	for _, what := range []string{"restarts", "breaks", "tests of a shorter path", "alarms", "repairs by AHR", "numbers wrapped", "next hops switched"} {
+	for _, what := range []string{
+		"restarts", "breaks", "tests of a shorter path", "alarms", "repairs by AHR", "numbers wrapped", "next hops switched",
+		"greetings", "retransmissions", "rechecks",
+	} {
 		if *schedules >= 100 && seen[what] == 0 {
 			t.Errorf("there were no %s", what)
 		}

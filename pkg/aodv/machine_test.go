@@ -39,6 +39,8 @@ const (
 	getsPacket
 	losesLink
 	becomesBusy
+	greets
+	waits           // for a second
 	reachesDeadline // of a short timer, such as that of a second reply
 	sleeps          // until its routes have expired
 	restarts        // with its number
@@ -47,7 +49,9 @@ const (
 
 func (in input) String() string {
 	if in.what != hearsMessage {
-		verb := [...]string{"", "gets a packet", "loses a link", "becomes busy", "reaches a deadline", "sleeps", "restarts", "restarts and forgets"}[in.what]
+		verb := [...]string{
+			"", "gets a packet", "loses a link", "becomes busy", "greets", "waits", "reaches a deadline", "sleeps", "restarts", "restarts and forgets",
+		}[in.what]
 		return fmt.Sprintf("%v %s (%v, %v)", in.at, verb, in.from, in.to)
 	}
 	var m message
@@ -138,6 +142,11 @@ func (b *bench) apply(in input) {
 		b.node.Transmitted(b.now, peer, netip.Addr{}, false)
 	case becomesBusy:
 		b.radio.Busy = 0.8
+	case greets:
+		b.node.Greet(b.now)
+		b.now += 2 * greetingInterval
+	case waits:
+		b.now += time.Second
 	case reachesDeadline:
 		b.now, _ = b.node.Deadline()
 	case sleeps:
@@ -165,7 +174,7 @@ type steady bool
 
 func (s steady) Uint64() uint64 {
 	if s {
-		return 3 << 62
+		return math.MaxUint64 / 3 * 2
 	}
 	return math.MaxUint64
 }

@@ -3,6 +3,7 @@ package aodv
 import (
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"net/netip"
 	"slices"
@@ -24,6 +25,7 @@ type mesh struct {
 	hears  map[[2]*host]bool // sender, receiver
 
 	quality map[[2]*host]Link
+	fading  map[[2]*host]float64 // the share of frames lost on each try; a unicast has several
 
 	loss, duplication float64
 	delaySpread       time.Duration
@@ -80,6 +82,20 @@ func newMesh(t reporter, cfg Config, topology string) *mesh {
 	return m
 }
 
+// newCell joins each node to every other. They are named n0, n1 and so on.
+func newCell(t reporter, cfg Config, nodes int) *mesh {
+	m := newMesh(t, cfg, "")
+	for i := range nodes {
+		m.add(fmt.Sprint("n", i), cfg)
+	}
+	for _, a := range m.hosts {
+		for _, b := range m.hosts {
+			m.hears[[2]*host{a, b}] = a != b
+		}
+	}
+	return m
+}
+
 func preset(name string, adjust ...func(*Config)) Config {
 	cfg, err := Preset(name)
 	if err != nil {
@@ -98,17 +114,25 @@ func (m *mesh) add(name string, cfg Config) {
 }
 
 func (m *mesh) link(topology string, up bool) {
+	for _, link := range m.links(topology) {
+		m.hears[link] = up
+	}
+}
+
+// links returns the sender and receiver of each direction that a topology names.
+func (m *mesh) links(topology string) (links [][2]*host) {
 	for chain := range strings.FieldsSeq(topology) {
 		if from, to, oneWay := strings.Cut(chain, ">"); oneWay {
-			m.hears[[2]*host{m.at(from), m.at(to)}] = up
+			links = append(links, [2]*host{m.at(from), m.at(to)})
 			continue
 		}
 		names := strings.Split(chain, "-")
 		for i := 1; i < len(names); i++ {
 			a, b := m.at(names[i-1]), m.at(names[i])
-			m.hears[[2]*host{a, b}], m.hears[[2]*host{b, a}] = up, up
+			links = append(links, [2]*host{a, b}, [2]*host{b, a})
 		}
 	}
+	return links
 }
 
 func (m *mesh) find(match func(*host) bool) *host {
@@ -155,9 +179,29 @@ func (m *mesh) run(d time.Duration) {
 	}
 }
 
+// degrade has the links of chains such as "S-A-D" deliver only a share of the frames, both ways.
+func (m *mesh) degrade(chains string, ratio float64) {
+	if m.fading == nil {
+		m.fading = map[[2]*host]float64{}
+	}
+	for _, link := range m.links(chains) {
+		m.fading[link] = 1 - ratio
+	}
+}
+
+// greet has every node measure its links, as a daemon does when it starts, and forgets the messages.
+func (m *mesh) greet() {
+	for _, h := range m.hosts {
+		h.node.Greet(m.now)
+	}
+	m.run(10 * time.Second)
+	m.sent = nil
+}
+
 // carry puts a frame on a link, and reports whether it will arrive.
-func (m *mesh) carry(from, to *host, arrive func()) bool {
-	if to == nil || to.node == nil || !m.hears[[2]*host{from, to}] || m.rand.Float64() < m.loss {
+func (m *mesh) carry(from, to *host, tries float64, arrive func()) bool {
+	link := [2]*host{from, to}
+	if to == nil || to.node == nil || !m.hears[link] || m.rand.Float64() < max(m.loss, math.Pow(m.fading[link], tries)) {
 		return false
 	}
 	receiver := to.node
@@ -171,7 +215,7 @@ func (m *mesh) carry(from, to *host, arrive func()) bool {
 
 func (h *host) unicast(to Hop, arrive func(*host)) {
 	m, peer, sender := h.mesh, h.mesh.owner(to.Addr), h.node
-	acked := m.carry(h, peer, func() { arrive(peer) })
+	acked := m.carry(h, peer, linkTries, func() { arrive(peer) })
 	if m.status {
 		m.after(ms, func() {
 			if h.node == sender {
@@ -223,7 +267,7 @@ func (h *host) Send(d Datagram) {
 			continue
 		}
 		for _, to := range m.hosts {
-			m.carry(h, to, func() { receive(to) })
+			m.carry(h, to, 1, func() { receive(to) })
 		}
 	}
 }

@@ -17,7 +17,7 @@ import (
 )
 
 func diffMessages(want, got message) string {
-	return cmp.Diff(want, got, cmp.AllowUnexported(message{}, lostRoute{}), cmpopts.EquateEmpty(), cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{}))
+	return cmp.Diff(want, got, cmp.AllowUnexported(message{}, lostRoute{}, stamp{}, heardNode{}), cmpopts.EquateEmpty(), cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{}))
 }
 
 func samples(a, b netip.Addr) []message {
@@ -33,6 +33,13 @@ func samples(a, b netip.Addr) []message {
 		{
 			kind: kindReply, ackWanted: true, hops: 1, dst: a, dstSeq: 2, orig: b, origSeq: 8, lifetime: 6 * time.Second,
 			secondhand: true, metric: 1, shorter: long[:3],
+		},
+		{kind: kindAck, stamp: stamp{form: onUnicast, broadcasts: 200, delivery: 31, serial: 5}},
+		{kind: kindRequest, dst: a, orig: b, lastTry: true, overFaulty: true, stamp: stamp{form: onBroadcast}},
+		{kind: kindReply, dst: a, orig: b, losses: 2.5, stamp: stamp{form: onUnicast, repeated: true, serial: 255}},
+		{
+			kind: kindRequest, dst: a, orig: a, heard: slices.Repeat([]heardNode{{a, 1}, {b, 255}}, 30),
+			stamp: stamp{form: onBroadcast, broadcasts: 20, greetings: 19, solicits: true},
 		},
 	}
 }
@@ -61,6 +68,8 @@ func TestBadMessagesNameTheirFault(t *testing.T) {
 		"030000020a00000100000001": "cut short",
 		reply + "42":               "cut short",
 		reply + "42030a0000":       "extension 66 is cut short",
+		reply + "4c00":             "extension 76 is cut short",
+		reply + "4e040a000001":     "extension 78 is cut short",
 		reply + "800100":           "may not be skipped",
 		reply + "4105027fc00000":   "NaN is not a cost",
 		reply + "410502bf800000":   "-1 is not a cost",

@@ -2,6 +2,7 @@ package aodv
 
 import (
 	"flag"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -21,6 +22,12 @@ func relays(at, from, to place) input     { return input{what: getsPacket, at: a
 func loses(at, neighbour place) input     { return input{what: losesLink, at: at, from: neighbour} }
 func happens(at place, h happening) input { return input{what: h, at: at} }
 
+// doubts has a node learn that a neighbour hears under half of its broadcasts.
+func doubts(at, neighbour place) input {
+	ack := message{kind: kindAck, stamp: stamp{form: onUnicast, delivery: 100}}
+	return input{at: at, from: neighbour, ttl: 1, payload: string(ack.encode())}
+}
+
 // A plot is a mesh, what has happened in it in good order, and what then happens in any order.
 type plot struct {
 	name, topology string
@@ -28,6 +35,8 @@ type plot struct {
 	newLinks       string // that come up after that
 	events         []input
 	large          bool // under a metric
+	// shows picks a kind of message that must occur, in a plot that is for the default preset alone.
+	shows func(*message) bool
 }
 
 func plots() []plot {
@@ -63,18 +72,37 @@ func plots() []plot {
 	}
 }
 
+func lossyPlots() []plot {
+	used := []input{sends(atS, atD), relays(atA, atS, atD)}
+	return []plot{
+		{name: "greeting", topology: "S-A-D", before: used, newLinks: "S-D",
+			events: []input{happens(atD, greets), happens(atA, restarts), loses(atA, atD)},
+			shows:  (*message).isGreeting},
+		{name: "request handed over", topology: "S-A-D", before: []input{doubts(atS, atA)},
+			events: []input{sends(atS, atD), loses(atA, atD)},
+			shows:  func(m *message) bool { return m.kind == kindRequest && m.stamp.form == unstamped }},
+		{name: "reply retransmitted", topology: "S-A-D", before: []input{doubts(atA, atS)},
+			events: []input{sends(atS, atD), happens(atS, restarts)},
+			shows:  func(m *message) bool { return m.stamp.repeated && m.hops > 0 }},
+		{name: "recheck", topology: "S-A-D", before: append([]input{doubts(atS, atA)}, used...), newLinks: "S-D",
+			events: []input{happens(atS, waits), happens(atA, restarts), loses(atS, atD)},
+			shows:  func(m *message) bool { return m.limit != 0 }},
+	}
+}
+
 // stripped leaves out what only finds breaks or spreads messages out in time, since the explorer does both itself.
 func stripped(c *Config) {
 	c.Jitter, c.ProbeInterval, c.HelloInterval, c.Thin = 0, 0, 0, 0
+	c.Greetings, c.ProbeTries = min(c.Greetings, 1), 2
 	c.TTLStart, c.TTLThreshold, c.TTLIncrement, c.Detour = c.NetDiameter, c.NetDiameter, c.NetDiameter, c.NetDiameter
 }
 
 func TestNoLoopInAnyOrder(t *testing.T) {
 	states := 0
 	defer func() { t.Logf("%d states in all", states) }()
-	for _, p := range plots() {
+	for _, p := range slices.Concat(plots(), lossyPlots()) {
 		for _, presets := range []string{"aodv", "mcr", "adaptive", "aodv+mcr+adaptive"} {
-			if p.large && presets != "aodv" && !*everyPlot {
+			if p.large && presets != "aodv" && !*everyPlot || p.shows != nil && presets != "adaptive" {
 				continue
 			}
 			t.Run(p.name+"/"+presets, func(t *testing.T) {
@@ -93,6 +121,9 @@ func TestNoLoopInAnyOrder(t *testing.T) {
 				w, e.events = e.connect(w, p.newLinks), p.events
 				if err := e.explore(w); err != nil {
 					t.Fatal(err)
+				}
+				if p.shows != nil && !e.sent(p.shows) {
+					t.Error("the message that the plot is about was never sent")
 				}
 				t.Logf("%d states", len(e.seen))
 				states += len(e.seen)

@@ -1,0 +1,43 @@
+package aodv
+
+import (
+	"testing"
+	"time"
+)
+
+func TestSoundHopsAreChosenOverOnePoorOne(t *testing.T) {
+	eachSeed(t, 30, "S-D S-A-B-D", func(m *mesh) {
+		m.degrade("S-D", 0.3)
+		m.greet()
+		m.pingD("S", 5*time.Second)
+		m.run(5 * time.Second)
+		m.wantPaths("S-A-B-D")
+	})
+}
+
+func TestLossyRouteIsLeftForOneThatTheSearchMissed(t *testing.T) {
+	m := newMesh(t, preset("adaptive"), "S-R-D S-A-B-D")
+	m.degrade("R-D", 0.4)
+	m.greet()
+	m.link("A-B", false)
+	m.pingD("S", 30*time.Second)
+	m.run(3 * time.Second)
+	m.wantPaths("S-R-D")
+	m.link("A-B", true)
+	m.run(25 * time.Second)
+	m.wantPaths("S-A-B-D")
+}
+
+func TestRechecksGrowRareAndEndWithTheTraffic(t *testing.T) {
+	m := newMesh(t, preset("adaptive"), "S-R-D")
+	m.degrade("R-D", 0.5)
+	m.greet()
+	m.pingD("S", 5*time.Minute)
+	m.run(6 * time.Minute)
+	if n := m.at("S").node.Stats().Rechecks; n < 4 || n > 12 {
+		t.Errorf("%d rechecks in five minutes", n)
+	}
+	if _, pending := m.at("S").node.Deadline(); pending {
+		t.Error("a timer outlasts the traffic")
+	}
+}
