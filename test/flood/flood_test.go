@@ -73,7 +73,7 @@ func (s *siege) endure(count int, send func(i int)) (rise map[string]uint64, sec
 	}
 	for i, stream := range s.streams {
 		if lost := stream.Stop(); len(lost) > 0 {
-			s.Errorf("stream %d lost %d packets", i, len(lost))
+			s.Errorf("stream %d lost %d packets, from number %d", i, len(lost), lost[0])
 		}
 	}
 	peak = max(peak, s.b.Daemon.ResidentBytes())
