@@ -105,29 +105,33 @@ func TestNoLoopInAnyOrder(t *testing.T) {
 			if p.large && presets != "aodv" && !*everyPlot || p.shows != nil && presets != "adaptive" {
 				continue
 			}
-			t.Run(p.name+"/"+presets, func(t *testing.T) {
-				var configs []Config
-				for name := range strings.SplitSeq(presets, "+") {
-					configs = append(configs, preset(name, stripped))
-				}
-				e := newExplorer(configs)
-				w := e.connect(world{}, p.topology)
-				for _, in := range p.before {
-					var err error
-					if w, err = e.settle(w, in); err != nil {
-						t.Fatal(err)
-					}
-				}
-				w, e.events = e.connect(w, p.newLinks), p.events
-				if err := e.explore(w); err != nil {
-					t.Fatal(err)
-				}
-				if p.shows != nil && !e.sent(p.shows) {
-					t.Error("the message that the plot is about was never sent")
-				}
-				t.Logf("%d states", len(e.seen))
-				states += len(e.seen)
-			})
+			t.Run(p.name+"/"+presets, func(t *testing.T) { states += p.search(t, presets) })
 		}
 	}
+}
+
+// search explores a plot under presets such as "aodv+mcr", and returns the number of its states.
+func (p plot) search(t *testing.T, presets string) int {
+	t.Helper()
+	var configs []Config
+	for name := range strings.SplitSeq(presets, "+") {
+		configs = append(configs, preset(name, stripped))
+	}
+	e := newExplorer(configs)
+	w := e.connect(world{}, p.topology)
+	for _, in := range p.before {
+		var err error
+		if w, err = e.settle(w, in); err != nil {
+			t.Fatal(err)
+		}
+	}
+	w, e.events = e.connect(w, p.newLinks), p.events
+	if err := e.explore(w); err != nil {
+		t.Fatal(err)
+	}
+	if p.shows != nil && !e.sent(p.shows) {
+		t.Error("the message that the plot is about was never sent")
+	}
+	t.Logf("%d states", len(e.seen))
+	return len(e.seen)
 }
