@@ -91,6 +91,10 @@ func simulate(cmd *cobra.Command, f simFlags, name string) error {
 	warnOf(cmd, plan.Scenario)
 	bar := newProgressBar(cmd.ErrOrStderr())
 	plan.Progress = bar.show
+	plan.Warn = func(text string) {
+		bar.clear()
+		fmt.Fprintln(cmd.ErrOrStderr(), "mcrd:", text)
+	}
 	if f.shard.Count > 0 {
 		part, err := experiment.RunShard(cmd.Context(), plan, f.shard.Shard)
 		if bar.clear(); err != nil {

@@ -155,3 +155,25 @@ func TestTheBarSaysWhatIsLeft(t *testing.T) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
+
+func TestSimNamesTheDiameterThatAChainExceeds(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const chain = "duration = \"15s\"\n[nodes]\nlayout = \"chain\"\ncount = 50\nspacing = 200\n[[flow]]\nsrc = 0\ndst = 49\nrate = 1\n"
+	if err := os.WriteFile("long.toml", []byte(chain), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	const line = "long.toml --json --seeds 2 --protocol adaptive"
+	const want = "mcrd: adaptive: the path from node 0 to node 49 has 49 hops, and a search ends at net_diameter = 35; try --set net_diameter=49\n"
+	if code, _, errs := runSim(t.Context(), line); code != 0 || errs != want {
+		t.Errorf("exit %d, %q; want %q", code, errs, want)
+	}
+	var got struct {
+		Runs []struct{ Sent, Delivered int }
+	}
+	if err := json.Unmarshal([]byte(simOutput(t, line+" --set net_diameter=49")), &got); err != nil {
+		t.Fatal(err)
+	}
+	if run := got.Runs[0]; run.Sent == 0 || run.Delivered < run.Sent-1 {
+		t.Errorf("with that setting, %d of %d packets arrived", run.Delivered, run.Sent)
+	}
+}

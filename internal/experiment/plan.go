@@ -30,6 +30,8 @@ type Plan struct {
 	Jobs int // runs at a time; 0 for one on each core
 	// Progress is told the share of the work that is done, from 0 to 1. Calls never overlap.
 	Progress func(done float64)
+	// Warn is told, after the last run, of any setting that kept packets from arriving.
+	Warn func(string)
 }
 
 // A PlanError is a fault in a plan's own fields, and not in its scenario's file.

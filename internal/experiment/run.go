@@ -44,7 +44,30 @@ func (s *schedule) run(ctx context.Context, jobs []job) (outcome.Results, error)
 	if err := workers.Wait(); err != nil || ctx.Err() != nil {
 		return outcome.Results{}, cmp.Or(ctx.Err(), err)
 	}
+	s.explainFailedSearches(jobs, runs)
 	return outcome.Results{Format: outcome.Format, Scenario: s.Scenario.Name, Runs: runs}, nil
+}
+
+// explainFailedSearches looks at the run of each protocol that lost most to them.
+func (s *schedule) explainFailedSearches(jobs []job, runs []outcome.Run) {
+	worst := map[*protocol]int{}
+	for i, j := range jobs {
+		if w, ok := worst[j.protocol]; !ok || runs[i].Drops[outcome.Unreachable] > runs[w].Drops[outcome.Unreachable] {
+			worst[j.protocol] = i
+		}
+	}
+	for i, j := range jobs {
+		if s.Warn == nil || worst[j.protocol] != i || runs[i].Drops[outcome.Unreachable] == 0 {
+			continue
+		}
+		at, _, err := s.Scenario.Point(j.point)
+		if err == nil {
+			err = sim.CheckDiameter(at.World(j.seed), sim.Options{Protocol: j.protocol.name, Settings: j.protocol.settings})
+		}
+		if err != nil {
+			s.Warn(fmt.Sprintf("%s: %v", j.protocol.label, err))
+		}
+	}
 }
 
 func (s *schedule) runOne(ctx context.Context, j job, reached func(share float64)) (outcome.Run, error) {
