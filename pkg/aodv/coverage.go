@@ -119,8 +119,8 @@ func (n *Node) repeatRequest(c *coverage) {
 		return
 	}
 	c.repeats++
-	n.stats.Retransmissions++
 	if c.broadcastReach() >= 1 {
+		n.stats.Retransmissions++
 		c.noteBroadcast()
 		n.transmit(kindRequest, c.request, stamp{})
 	} else {
@@ -152,7 +152,9 @@ func (c *coverage) neediest() *listener {
 func (n *Node) handOver(request Datagram, to *listener) {
 	to.miss *= unicastLoss(to.ratio)
 	request.Peer = to.Hop
-	n.unicast(kindRequest, request, to.neighbour, stamp{})
+	if n.unicast(kindRequest, request, to.neighbour, stamp{}) {
+		n.stats.Retransmissions++
+	}
 	if !to.absent && n.now > to.heard+n.cfg.deletePeriod() {
 		n.verify(to.neighbour)
 	}

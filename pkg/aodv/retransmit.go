@@ -77,8 +77,9 @@ func (n *Node) retransmit(to *neighbour) {
 		}
 		s := n.unicastStamp(to)
 		s.serial, s.repeated = p.serial, true
-		n.stats.Retransmissions++
-		n.unicast(kindReply, p.Datagram, to, s)
+		if n.unicast(kindReply, p.Datagram, to, s) {
+			n.stats.Retransmissions++
+		}
 	}
 	if len(out.unacknowledged) > 0 {
 		n.timers.set(&out.timer, out.unacknowledged[0].due)

@@ -13,10 +13,11 @@ func (n *Node) send(m *message, to *neighbour, ttl int) {
 
 // unicast limits what goes to neighbours that have never answered. If their addresses are made up,
 // each message waits seconds in the host's socket, and takes the room of one that matters.
-func (n *Node) unicast(k kind, d Datagram, to *neighbour, s stamp) {
-	if to.confirmed != 0 || n.sendsToStrangers.allow(n.now, 2*n.cfg.RelayRateLimit) {
+func (n *Node) unicast(k kind, d Datagram, to *neighbour, s stamp) (sent bool) {
+	if sent = to.confirmed != 0 || n.sendsToStrangers.allow(n.now, 2*n.cfg.RelayRateLimit); sent {
 		n.transmit(k, d, s)
 	}
+	return sent
 }
 
 func (n *Node) broadcast(m *message, ttl int) {
