@@ -3,6 +3,7 @@ package aodv
 import (
 	"cmp"
 	"slices"
+	"time"
 )
 
 const (
@@ -14,6 +15,8 @@ const (
 	nearlyAsWell = 0.75
 	// doubtedDelivery is the most that a link is trusted with a search's last try.
 	doubtedDelivery = 0.5
+	// longestAbsence is how long a last try still goes to a neighbour that has stopped answering.
+	longestAbsence = 10 * time.Minute
 )
 
 // A coverage repeats a request until each neighbour on a lossy link has probably got it. A broadcast
@@ -51,7 +54,7 @@ func (n *Node) cover(m *message, budget *bucket) {
 			ratio = min(ratio, doubtedDelivery)
 		}
 		passed := nb.Addr == m.orig || slices.Contains(m.trail, nb.Addr)
-		if 1-ratio > mostMiss && !passed && (!nb.absent || m.lastTry) {
+		if 1-ratio > mostMiss && !passed && (!nb.absent || m.lastTry && n.now < nb.heard+longestAbsence) {
 			listeners = append(listeners, listener{nb, ratio, 1})
 		}
 	}
@@ -87,7 +90,7 @@ func (n *Node) overhear(m *message, from *neighbour) {
 			theirs = min(theirs, doubtedDelivery)
 		}
 		l.miss *= 1 - theirs
-		if l.neighbour != from && (sentFirst || c.lastTry || theirs < nearlyAsWell*l.ratio) {
+		if l.Addr != from.Addr && (sentFirst || c.lastTry || theirs < nearlyAsWell*l.ratio) {
 			left = append(left, l)
 		}
 	}

@@ -106,3 +106,19 @@ func TestNothingIsRepeatedOnABusyChannel(t *testing.T) {
 		t.Errorf("want a search of three requests:\n%s", m.trace())
 	}
 }
+
+func TestThinnedRequestLeavesNoCoverage(t *testing.T) {
+	m := newMesh(t, preset("adaptive"), "A-B S")
+	m.degrade("A-B", 0.5)
+	m.greet()
+	a := m.at("A").node
+	request := message{kind: kindRequest, id: 1, orig: m.at("S").addr, origSeq: 1, dst: absent(0), metric: a.metrics.own, cost: 100}
+	for range 1 + a.cfg.Thin {
+		m.inject("S", "A", request)
+		request.avoidBusy, request.cost = true, 1
+	}
+	m.run(time.Minute)
+	if a.stats.RequestsThinned != 1 || len(a.coverages) > 0 {
+		t.Errorf("%d requests were thinned, and %d coverages are left", a.stats.RequestsThinned, len(a.coverages))
+	}
+}

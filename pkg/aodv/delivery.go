@@ -65,7 +65,7 @@ func (d *delivery) count(s stamp, audible int, collisions float64) {
 	if s.form == onBroadcast {
 		arrived = 1
 	}
-	lost := min(int(s.greetings), audible)
+	lost := min(max(int(s.greetings)-arrived, 0), audible)
 	switch {
 	case d.counting && d.latest-s.broadcasts < overtaken:
 		d.heard += float64(arrived) // it has been counted as lost
@@ -73,7 +73,7 @@ func (d *delivery) count(s stamp, audible int, collisions float64) {
 	case d.counting:
 		// A gap that the link's loss cannot explain is an absence or a restart.
 		lost = min(int(s.broadcasts-d.latest)-arrived, max(lost, likelyRun(1-d.in())+1))
-	case s.greetings == 0 && !s.solicits:
+	case s.greetings == 0:
 		d.heard, d.sent = benefitOfDoubt, benefitOfDoubt
 	}
 	d.latest, d.counting = s.broadcasts, true

@@ -203,3 +203,12 @@ func TestFullTableKeepsItsRoutesAndRecovers(t *testing.T) {
 	m.run(2 * time.Second)
 	m.wantAllAnswered(f)
 }
+
+func TestOneWayLinkIsBlacklistedForASearchThatWeighsNoLoss(t *testing.T) {
+	m := newMesh(t, preset("adaptive"), "A-B-D")
+	m.add("S", preset("aodv"))
+	m.link("S>D S-A", true)
+	m.pingD("S", 10*time.Second)
+	m.run(10 * time.Second)
+	m.wantPaths("S-A-B-D")
+}

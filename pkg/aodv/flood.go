@@ -152,6 +152,7 @@ func (n *Node) floodDue(f *flood) {
 		n.decide(f)
 	case f.waiting.thinnable && f.copies >= n.cfg.Thin:
 		n.stats.RequestsThinned++
+		n.uncover(f.floodKey)
 	default:
 		n.broadcastCopy(f.floodKey, f.waiting)
 	}

@@ -57,6 +57,16 @@ func (n *Node) Greet(now Time) {
 	n.startGreetings()
 }
 
+// measureAfresh drops what is known of the links, when ETX has been turned on or off.
+func (n *Node) measureAfresh() {
+	for _, nb := range n.known {
+		nb.delivery, nb.greetings, nb.rate.probes = delivery{}, greetings{}, 0
+	}
+	n.timers.stop(&n.greeter.timer)
+	n.greeter.left = 0
+	n.Greet(n.now)
+}
+
 // startGreetings begins a run, or extends the present one to a whole run from now.
 func (n *Node) startGreetings() {
 	g := &n.greeter
@@ -82,7 +92,7 @@ func (n *Node) sendGreeting() {
 		m.heard = n.bestHeard()
 	}
 	s := n.broadcastStamp()
-	s.greetings, s.solicits = octet(g.sent), g.solicits > 0
+	s.greetings, s.solicits = octet(g.sent+1), g.solicits > 0
 	n.stats.Greetings++
 	n.transmit(m.kind, Datagram{TTL: 1, Payload: m.encode()}, s)
 
@@ -137,6 +147,9 @@ func (n *Node) onGreeting(m *message, s stamp, from *neighbour) {
 		return
 	}
 	from.listed = slices.Clone(m.heard[:min(len(m.heard), mostListed)])
+	if len(n.interfaces) > 1 {
+		return // the list does not say which of them is heard
+	}
 	if ratio := from.hears(n.self()); ratio > 0 {
 		from.delivery.reported, from.unlisted = max(ratio, leastDelivery), false
 	} else if greeting && len(m.heard) < mostListed {

@@ -71,3 +71,42 @@ func TestPlainNodeNeitherAnswersNorForwardsAGreeting(t *testing.T) {
 		t.Errorf("A sent %+v, of %d messages in all", sent, len(m.sent))
 	}
 }
+
+func TestFirstGreetingEarnsNoBenefitOfTheDoubt(t *testing.T) {
+	m := newMesh(t, preset("adaptive"), "S-D")
+	m.at("S").node.Greet(m.now)
+	m.run(10 * time.Second)
+	if d := m.deliveryAt("S", "D"); d.sent != float64(m.at("D").node.Stats().Greetings) {
+		t.Errorf("S counted %v greetings, and D sent %d", d.sent, m.at("D").node.Stats().Greetings)
+	}
+}
+
+func TestLinksAreMeasuredAfreshWhenETXIsTurnedOffAndOn(t *testing.T) {
+	m := newMesh(t, preset("adaptive"), "S-D")
+	m.degrade("S-D", 0.4)
+	m.greet()
+	for _, name := range []string{"aodv", "adaptive"} {
+		if err := m.at("S").node.Reconfigure(m.now, preset(name)); err != nil {
+			t.Fatal(err)
+		}
+		m.run(10 * time.Second)
+		if etx := m.deliveryAt("S", "D").etx(); (etx > 2) != (name == "adaptive") {
+			t.Errorf("under %s the link has an ETX of %.1f", name, etx)
+		}
+	}
+}
+
+func TestEachRadioIsMeasuredByItself(t *testing.T) {
+	m := newMesh(t, preset("adaptive"), "S D")
+	s, d := m.at("S"), m.at("D")
+	s.node.Greet(m.now)
+	greeting := message{kind: kindRequest, dst: d.addr, orig: d.addr, heard: []heardNode{{s.addr, 255}, {s.addr, 25}}}
+	for radio := range 2 {
+		if err := s.node.Receive(m.now, Datagram{Hop{d.addr, radio}, 1, greeting.encode()}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if nb := s.node.neighbours.entries[Hop{d.addr, 1}]; nb.delivery.reported != 0 || !nb.unlisted {
+		t.Errorf("the second radio took a delivery of %v from a list that does not name it", nb.delivery.reported)
+	}
+}

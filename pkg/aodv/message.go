@@ -115,7 +115,7 @@ type message struct {
 	rejoin     []netip.Addr // the nodes of the old path that a repair looks for
 	lossy      []netip.Addr // in a request: the sender's neighbours to which it loses most unicasts
 	paths      int          // in a hello: how many are in use through the sender
-	lastTry    bool         // the request's search will fail unless it is answered
+	lastTry    bool         // a flood of the whole mesh has already failed, and by default the search ends with this one
 	overFaulty bool         // the request has crossed a link that loses most unicasts
 	heard      []heardNode  // in a greeting: the neighbours that the sender hears best
 	losses     float64      // in a reply: the retransmissions expected between the sender and the destination

@@ -95,9 +95,11 @@ func (n *Node) neighbourAt(addr netip.Addr) *neighbour {
 // deaf reports whether a neighbour seems not to hear this node.
 func (n *Node) deaf(nb *neighbour) bool { return n.now < nb.deafUntil }
 
-// blacklisted reports whether a neighbour's requests are ignored (RFC 3561 §6.8). Under ETX a
-// deaf neighbour's link only costs much, and so still serves where there is no other.
-func (n *Node) blacklisted(nb *neighbour) bool { return n.deaf(nb) && !n.cfg.ETX }
+// blacklisted reports whether a neighbour's request is ignored (RFC 3561 §6.8). Where the metric weighs
+// ETX, a deaf neighbour's link only costs much, and so still serves if there is no other.
+func (n *Node) blacklisted(nb *neighbour, m *message) bool {
+	return n.deaf(nb) && (!n.cfg.ETX || !n.relaxes(m.metric))
+}
 
 // InterfaceDown breaks every route through an interface.
 func (n *Node) InterfaceDown(now Time, iface int) {

@@ -19,6 +19,8 @@ type recheck struct {
 
 func (r *route) lossy() bool { return r.losses >= lossyPath }
 
+func (m *message) isRecheck() bool { return m.purpose == forBetter && m.limit != 0 }
+
 // scheduleRecheck waits for a random time, so that flows which began together do not flood together.
 func (n *Node) scheduleRecheck(r *route) {
 	c := &r.recheck
@@ -33,7 +35,7 @@ func (n *Node) scheduleRecheck(r *route) {
 // recheck floods a request that goes on only while its path costs less than the route. So
 // nothing worse can take the route's place, and no answer means that there is nothing better.
 func (n *Node) recheck(r *route) {
-	if !n.cfg.ETX || !r.lossy() || n.now >= r.sentUntil {
+	if !n.cfg.ETX || !r.lossy() || r.cost == 0 || n.now >= r.sentUntil {
 		return
 	}
 	n.scheduleRecheck(r)

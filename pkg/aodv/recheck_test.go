@@ -41,3 +41,16 @@ func TestRechecksGrowRareAndEndWithTheTraffic(t *testing.T) {
 		t.Error("a timer outlasts the traffic")
 	}
 }
+
+func TestRecheckThatHasPassedAPlainNodeMovesNoRoute(t *testing.T) {
+	m := newMesh(t, preset("adaptive"), "P-D S")
+	d := m.at("D")
+	m.inject("P", "D", message{
+		kind: kindRequest, purpose: forBetter, hops: 1, id: 1, orig: m.at("S").addr, origSeq: 1, dst: d.addr,
+		metric: d.node.metrics.own, limit: 1, // and no trail, since P has not added itself
+	})
+	m.run(time.Second)
+	if len(m.sent) > 0 {
+		t.Errorf("it was answered:\n%s", m.trace())
+	}
+}

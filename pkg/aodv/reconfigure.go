@@ -13,7 +13,11 @@ func (n *Node) Reconfigure(now Time, cfg Config) error {
 	if cfg.ErrorRateLimit != n.cfg.ErrorRateLimit {
 		n.errorLimit = newLimiter(cfg.ErrorRateLimit)
 	}
+	hadETX := n.cfg.ETX
 	n.cfg, n.metrics = cfg, newMetrics(&cfg)
+	if cfg.ETX != hadETX {
+		n.measureAfresh()
+	}
 	n.routes.limit, n.floods.limit = cfg.MaxRoutes, cfg.mostFloods()
 	n.timers.stop(&n.hello.timer)
 	n.hello.paths = 0

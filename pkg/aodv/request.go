@@ -14,7 +14,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 	if n.deaf(from) {
 		n.appeal(from)
 	}
-	if n.blacklisted(from) {
+	if n.blacklisted(from, m) || m.isRecheck() && m.metric == 0 { // a plain node has lost the recheck's cost
 		return
 	}
 	if m.purpose == forTrace {

@@ -1,6 +1,9 @@
 package aodv
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // mostUnacknowledged bounds the replies that wait for one neighbour's acknowledgement.
 const mostUnacknowledged = 8
@@ -16,7 +19,8 @@ type outbox struct {
 type pendingReply struct {
 	Datagram
 	serial  uint8
-	retries int // left
+	stamped bool // a copy has borne the serial number
+	retries int  // left
 	due     Time
 }
 
@@ -45,11 +49,14 @@ func (n *Node) retransmits(m *message, to *neighbour) bool {
 // sendReliably sends a reply, and again until it is acknowledged or the link's loss no longer explains the silence.
 func (n *Node) sendReliably(m *message, to *neighbour, ttl int, stamped bool) {
 	out := &to.outbox
+	if out.serial == 0 {
+		out.serial = octet(n.rand.IntN(math.MaxUint8)) // the neighbour may remember those from before a restart
+	}
 	out.serial = max(out.serial+1, 1)
 	m.ackWanted = true
 	p := pendingReply{
 		Datagram: Datagram{Peer: to.Hop, TTL: octet(ttl), Payload: m.encode()},
-		serial:   out.serial, retries: n.patience(to) - 1, due: n.now + n.cfg.ackWait(),
+		serial:   out.serial, stamped: stamped, retries: n.patience(to) - 1, due: n.now + n.cfg.ackWait(),
 	}
 	out.unacknowledged = append(out.unacknowledged[max(len(out.unacknowledged)+1-mostUnacknowledged, 0):], p)
 	n.timers.setBy(&out.timer, p.due)
@@ -70,9 +77,9 @@ func (n *Node) retransmit(to *neighbour) {
 			to.absent = n.now > to.heard+Time(n.patience(to))*n.cfg.ackWait()
 			continue
 		}
-		p.retries, p.due = p.retries-1, n.now+n.cfg.ackWait()
+		p.stamped, p.retries, p.due = true, p.retries-1, n.now+n.cfg.ackWait()
 		out.unacknowledged = append(out.unacknowledged, p)
-		if n.host.Radio(to.Interface).Queue > rerouteQueue {
+		if n.backedUp(to) {
 			continue // the last copy may not have left yet
 		}
 		s := n.unicastStamp(to)
@@ -97,13 +104,17 @@ func (n *Node) acknowledge(got stamp, from *neighbour) {
 	n.unicast(ack.kind, Datagram{Peer: from.Hop, TTL: 1, Payload: ack.encode()}, from, s)
 }
 
-// onAck takes one that names no reply for all of them.
+// acknowledgedBy takes an acknowledgement with no stamp, as a plain AODV node sends, for every reply.
+func (p pendingReply) acknowledgedBy(s stamp) bool {
+	return s.form == unstamped || s.serial == p.serial || s.serial == 0 && !p.stamped
+}
+
 func (n *Node) onAck(s stamp, from *neighbour) {
 	n.noteProbe(from, false)
 	n.noteLateAck(from)
 	n.confirm(from)
 	out := &from.outbox
-	out.unacknowledged = slices.DeleteFunc(out.unacknowledged, func(p pendingReply) bool { return s.serial == 0 || s.serial == p.serial })
+	out.unacknowledged = slices.DeleteFunc(out.unacknowledged, func(p pendingReply) bool { return p.acknowledgedBy(s) })
 	if len(out.unacknowledged) == 0 {
 		out.unacknowledged = nil
 		n.timers.stop(&out.timer)

@@ -118,3 +118,17 @@ func (m *mesh) timeToRecover(away time.Duration, restarts bool) time.Duration {
 	}
 	return m.now - back
 }
+
+func TestAcknowledgementOfAProbeIsNoneOfAReply(t *testing.T) {
+	m := newMesh(t, preset("adaptive"), "S-D")
+	m.degrade("S-D", 0.7)
+	m.greet()
+	m.link("S-D", false)
+	s, d := m.at("S"), m.at("D")
+	m.inject("S", "D", message{kind: kindRequest, id: 1, orig: s.addr, origSeq: 1, dst: d.addr, metric: d.node.metrics.own})
+	m.inject("S", "D", message{kind: kindAck, stamp: stamp{form: onUnicast, broadcasts: s.node.broadcasts}})
+	m.run(100 * ms)
+	if again := d.node.Stats().Retransmissions; again != 1 {
+		t.Errorf("the reply was sent again %d times, want once", again)
+	}
+}

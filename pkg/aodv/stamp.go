@@ -8,7 +8,7 @@ type stamp struct {
 	form stampForm
 	// broadcasts counts the sender's stamped broadcasts, this one included.
 	broadcasts uint8
-	// greetings says how many of the broadcasts before this message were greetings just sent.
+	// greetings says how many of those broadcasts were greetings just sent.
 	greetings uint8
 	// solicits asks the receiver of a greeting for greetings in return.
 	solicits bool
