@@ -14,6 +14,8 @@ const (
 	benefitOfDoubt = 8
 	// linkTries is how often 802.11 sends a unicast before it gives up.
 	linkTries = 7
+	// lostPacketAttempts is what a packet costs that is lost in spite of them.
+	lostPacketAttempts = 64
 	// unlikely is the chance below which a run of losses is not put down to a link's usual loss.
 	unlikely = 1e-4
 	// longestRun bounds the losses in a row that are ever put down to it.
@@ -50,6 +52,10 @@ func (d *delivery) out() float64 { return cmp.Or(d.reported, d.in()) }
 
 // etx is the expected number of transmissions until a frame is acknowledged.
 func (d *delivery) etx() float64 { return 1 / (d.in() * d.out()) }
+
+// attempts adds to the ETX what it leaves out: that the radio gives up. Without that, a link
+// which loses half of the packets would rank with ten that lose none.
+func (d *delivery) attempts() float64 { return d.etx() + lostPacketAttempts*d.exchangeLoss() }
 
 func (d *delivery) report() share {
 	if d.sent == 0 {

@@ -103,7 +103,7 @@ func (n *Node) extendRequest(m *message, from *neighbour, last bool) metric.Cost
 // carries says that the flow in question already passes here.
 func (n *Node) step(nb *neighbour, last, carries bool) metric.Step {
 	radio, link := n.host.Radio(nb.Interface), n.host.Link(nb.Hop)
-	link.Attempts = max(positive(link.Attempts), nb.delivery.etx())
+	link.Attempts = max(positive(link.Attempts), nb.delivery.attempts())
 	if n.faulty(nb) {
 		link.Attempts = max(link.Attempts, lossyAttempts)
 	}

@@ -54,3 +54,15 @@ func TestRecheckThatHasPassedAPlainNodeMovesNoRoute(t *testing.T) {
 		t.Errorf("it was answered:\n%s", m.trace())
 	}
 }
+
+// The two paths have the same ETX.
+func TestLinkThatLosesPacketsIsLeftForManyThatLoseNone(t *testing.T) {
+	const long = "S-A-B-C-E-F-G-D"
+	eachSeed(t, 30, "S-D "+long, func(m *mesh) {
+		m.degrade("S>D", 1.0/7)
+		m.greet()
+		m.pingD("S", 20*time.Second)
+		m.run(20 * time.Second)
+		m.wantPath(long)
+	})
+}
