@@ -28,10 +28,17 @@ func Root(t testing.TB) {
 func Tool(t testing.TB, names ...string) {
 	t.Helper()
 	for _, name := range names {
-		if _, err := exec.LookPath(name); err != nil {
-			Missing(t, "this test needs %s on the PATH", name)
-		}
+		toolPath(t, name)
 	}
+}
+
+func toolPath(t testing.TB, name string) string {
+	t.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil {
+		Missing(t, "this test needs %s on the PATH", name)
+	}
+	return path
 }
 
 // Shared returns the path of a file or directory among the test inputs that are kept outside the

@@ -19,12 +19,13 @@ import (
 func TestMain(m *testing.M) { os.Exit(testbed.Main(m)) }
 
 // play runs mcrd demo in a directory that it cannot write, with no other program on its PATH.
-func play(t *testing.T, as *syscall.SysProcAttr) (result demo.Result, said string) {
+func play(t *testing.T, as func(*exec.Cmd)) (result demo.Result, said string) {
 	t.Helper()
 	var stdout, stderr bytes.Buffer
 	cmd := exec.CommandContext(t.Context(), publicBinary(t), "demo", "--json", "--seed", "2")
-	cmd.Dir, cmd.Env, cmd.SysProcAttr = "/proc", []string{"PATH="}, as
+	cmd.Dir, cmd.Env = "/proc", []string{"PATH="}
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	as(cmd)
 	if err := cmd.Run(); err != nil {
 		t.Fatalf("%v\n%s", err, &stderr)
 	}
@@ -57,18 +58,17 @@ func publicBinary(t *testing.T) string {
 
 func TestRootGetsRealDaemons(t *testing.T) {
 	testenv.Root(t)
-	if result, said := play(t, nil); result.Engine != demo.Lab {
+	if result, said := play(t, func(*exec.Cmd) {}); result.Engine != demo.Lab {
 		t.Errorf("played in the %s:\n%s", result.Engine, said)
 	}
 }
 
 func TestAnOrdinaryUserGetsRealDaemons(t *testing.T) {
 	testenv.Root(t)
-	const nobody = 65534
-	result, said := play(t, &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}})
+	result, said := play(t, func(cmd *exec.Cmd) { testenv.AsOrdinaryUser(t, cmd) })
 	switch {
 	case result.Engine == demo.Lab:
-	case strings.Contains(said, "allow user namespaces"), strings.Contains(said, "chmod"):
+	case strings.Contains(said, "allow user namespaces"):
 		testenv.Missing(t, "this machine keeps ordinary users out of the lab:\n%s", said)
 	default:
 		t.Errorf("played in the %s:\n%s", result.Engine, said)
@@ -78,7 +78,7 @@ func TestAnOrdinaryUserGetsRealDaemons(t *testing.T) {
 func TestWithoutPrivilegeTheSimulatorPlaysAndSaysWhy(t *testing.T) {
 	testenv.Root(t)
 	// A user with no name in its namespace has no capabilities, and may make no further namespace.
-	result, said := play(t, &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWUSER})
+	result, said := play(t, func(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWUSER} })
 	if result.Engine != demo.Simulator {
 		t.Errorf("played in the %s", result.Engine)
 	}

@@ -16,19 +16,24 @@ import (
 	"mcrd/internal/testenv"
 )
 
-const nobody = 65534
+type account string
+
+const (
+	root     account = "root"
+	ordinary account = "an ordinary user"
+)
 
 // A user runs mcrd, with a mark in the environment by which to find all that it started.
 type user struct {
 	t            *testing.T
-	id           uint32
+	account      account
 	binary, name string
 }
 
-func newUser(t *testing.T, id uint32) user {
+func newUser(t *testing.T, as account) user {
 	t.Helper()
-	u := user{t, id, binary(t), fmt.Sprint("test", time.Now().UnixNano())}
-	if id == 0 {
+	u := user{t, as, binary(t), fmt.Sprint("test", time.Now().UnixNano())}
+	if as == root {
 		return u
 	}
 	dir, err := os.MkdirTemp("", "mcrd-lab") //nolint:usetesting // t.TempDir is closed to other users.
@@ -37,10 +42,10 @@ func newUser(t *testing.T, id uint32) user {
 	testenv.Must(t, os.Chmod(dir, 0o755))
 	testenv.Must(t, exec.Command("cp", u.binary, dir).Run())
 	u.binary = filepath.Join(dir, filepath.Base(u.binary))
-	probe := u.command()
-	probe.Path, probe.Args = "/bin/sh", []string{"sh", "-c", "unshare -rnm true 3<>/dev/net/tun"}
+	probe := exec.CommandContext(t.Context(), "unshare", "-rnm", "true")
+	testenv.AsOrdinaryUser(t, probe)
 	if out, err := probe.CombinedOutput(); err != nil {
-		t.Skipf("this machine gives ordinary users no namespaces or TAP devices: %s", out)
+		testenv.Missing(t, "this machine gives ordinary users no namespaces: %s", out)
 	}
 	return u
 }
@@ -48,7 +53,9 @@ func newUser(t *testing.T, id uint32) user {
 func (u user) command(args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(u.t.Context(), u.binary, args...)
 	cmd.Dir, cmd.Env = "/", append(os.Environ(), "MCRD_TEST="+u.name)
-	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: u.id, Gid: u.id}}
+	if u.account == ordinary {
+		testenv.AsOrdinaryUser(u.t, cmd)
+	}
 	return cmd
 }
 
@@ -84,10 +91,10 @@ func (u user) processes() (n int) {
 }
 
 func TestNothingIsLeft(t *testing.T) {
-	for _, id := range []uint32{0, nobody} {
+	for _, as := range []account{root, ordinary} {
 		for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGKILL} {
-			t.Run(fmt.Sprintf("user %d %v", id, signal), func(t *testing.T) {
-				u := newUser(t, id)
+			t.Run(fmt.Sprintf("%s %v", as, signal), func(t *testing.T) {
+				u := newUser(t, as)
 				cmd, _ := u.open("--protocol", "mcr")
 				testenv.Must(t, u.exec("2", "sh", "-c", "touch /run/"+u.name+"; setsid sleep 60 &").Run())
 				if n := u.processes(); n < 10 {
@@ -109,7 +116,7 @@ func TestNothingIsLeft(t *testing.T) {
 func TestUserWorksInAHeldLab(t *testing.T) {
 	t.Parallel()
 	testenv.Tool(t, "ping", "ip")
-	u := newUser(t, nobody)
+	u := newUser(t, ordinary)
 	cmd, stderr := u.open("--protocol", "mcr", "--hold", "--set", "duration=2s")
 	for stderr.Scan() && !strings.Contains(stderr.Text(), "stays open") {
 		t.Log(stderr.Text())
@@ -134,7 +141,7 @@ func TestUserWorksInAHeldLab(t *testing.T) {
 
 func TestWarnsWhenBehindRealTime(t *testing.T) {
 	t.Parallel()
-	cmd, stderr := newUser(t, 0).open("--protocol", "none", "--set", "duration=3s")
+	cmd, stderr := newUser(t, root).open("--protocol", "none", "--set", "duration=3s")
 	testenv.Must(t, cmd.Process.Signal(syscall.SIGSTOP))
 	time.Sleep(time.Second)
 	testenv.Must(t, cmd.Process.Signal(syscall.SIGCONT))
@@ -144,7 +151,7 @@ func TestWarnsWhenBehindRealTime(t *testing.T) {
 }
 
 func TestRefusalsSayWhy(t *testing.T) {
-	u := newUser(t, 0)
+	u := newUser(t, root)
 	for _, c := range []struct {
 		args []string
 		want string
