@@ -62,8 +62,8 @@ type Config struct {
 	// hop has worsened, the source searches for a better route. Zero never looks.
 	WatchInterval time.Duration
 
-	// ETX measures how many frames each link delivers, by numbering broadcasts. The Airtime metric weighs
-	// that, and a lossy link is allowed the losses that it explains. No neighbour is blacklisted.
+	// ETX measures how many frames each link delivers, by numbering broadcasts. A lossy link is allowed the
+	// losses that it explains. The Airtime metric weighs it, and takes a blacklisted neighbour's requests at a high cost.
 	ETX bool
 	// Greetings is how many broadcasts measure the links at the start, under ETX. See [Node.Greet].
 	Greetings int
