@@ -22,8 +22,9 @@ const (
 	// which count against the socket until the kernel gives up.
 	bufferSize = 2 << 20
 	// sendTries allows for the ICMP errors of earlier datagrams, each of which fails one call.
-	// They come in a burst when ARP gives up.
 	sendTries = 16
+	// burstTries allows for those that come together when ARP gives up: as many as the buffer holds.
+	burstTries = 4096
 )
 
 // A Conn is bound to AODV's port on every address of one family, so it hears unicasts and all
@@ -93,14 +94,25 @@ func (c *Conn) Send(from netip.Addr, d aodv.Datagram) error {
 	to, oob := envelope(from, d)
 	// MSG_DONTROUTE rules out routes through a gateway, and naming the interface rules out
 	// the trap. With no route left, Linux takes the address to be on the link.
-	return c.control(func(fd int) (err error) {
-		for range sendTries {
-			if err = unix.Sendmsg(fd, d.Payload, oob, to, unix.MSG_DONTROUTE|unix.MSG_DONTWAIT); err == nil || errors.Is(err, unix.EAGAIN) {
-				break
+	return c.control(func(fd int) error {
+		for try := 1; ; try++ {
+			if err := unix.Sendmsg(fd, d.Payload, oob, to, unix.MSG_DONTROUTE|unix.MSG_DONTWAIT); try >= triesFor(err) {
+				return err
 			}
 		}
-		return err
 	})
+}
+
+// triesFor is how often a datagram is offered to a socket that answers with err.
+func triesFor(err error) int {
+	switch {
+	case err == nil, errors.Is(err, unix.EAGAIN):
+		return 1
+	case errors.Is(err, unix.EHOSTUNREACH):
+		return burstTries
+	default:
+		return sendTries
+	}
 }
 
 func envelope4(from netip.Addr, d aodv.Datagram) (unix.Sockaddr, []byte) {

@@ -110,3 +110,28 @@ func TestErrorWhileTheSendBufferIsFullIsNoFailure(t *testing.T) {
 		t.Fatalf("got %+v, %v; want a refusal", got, err)
 	}
 }
+
+func TestSendingOutlastsABurstOfErrors(t *testing.T) {
+	conn, out := besideAHostWithNoDaemon(t)
+	go func() {
+		for {
+			if _, err := conn.Receive(); err != nil {
+				return
+			}
+		}
+	}()
+	send := func(to netip.Addr) {
+		err := conn.Send(netip.MustParseAddr("10.9.0.1"), aodv.Datagram{Peer: aodv.Hop{Addr: to, Interface: out}, TTL: 1, Payload: []byte("hi")})
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	for i := range 2000 {
+		send(netip.AddrFrom4([4]byte{10, 9, 0, byte(100 + i%100)}))
+	}
+	const arpGivesUp = 3 * time.Second
+	time.Sleep(arpGivesUp - 100*time.Millisecond)
+	for start := time.Now(); time.Since(start) < 500*time.Millisecond; {
+		send(netip.Addr{})
+	}
+}
