@@ -35,10 +35,10 @@ func (n *Node) collisions(from *neighbour) float64 {
 	return min(collisionsPerLoad*n.apparentLoad(n.host.Radio(from.Interface)), mostCollisions)
 }
 
-func (n *Node) backedUp(to *neighbour) bool { return n.host.Radio(to.Interface).Queue > rerouteQueue }
+func (r Radio) backedUp() bool { return r.Queue > rerouteQueue }
 
 // crowded reports whether frames to a neighbour meet congestion, in the air or in the queue.
 func (n *Node) crowded(to *neighbour) bool {
 	radio := n.host.Radio(to.Interface)
-	return n.apparentLoad(radio) > congestedLoad || radio.Queue > rerouteQueue
+	return n.apparentLoad(radio) > congestedLoad || radio.backedUp()
 }

@@ -102,7 +102,7 @@ func (n *Node) giveUp(nb *neighbour) {
 
 // probe sends a reply for this node that asks for a RREP-ACK, which any AODV node gives.
 func (n *Node) probe(nb *neighbour) {
-	if !nb.outbox.timer.pending() || n.backedUp(nb) { // or a reply that is being retransmitted does as well
+	if !nb.outbox.timer.pending() || n.host.Radio(nb.Interface).backedUp() { // or a reply that is being retransmitted does as well
 		n.sendProbe(nb)
 	}
 	n.awaitAck(nb)

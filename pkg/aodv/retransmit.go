@@ -79,7 +79,7 @@ func (n *Node) retransmit(to *neighbour) {
 		}
 		p.stamped, p.retries, p.due = true, p.retries-1, n.now+n.cfg.ackWait()
 		out.unacknowledged = append(out.unacknowledged, p)
-		if n.backedUp(to) {
+		if n.host.Radio(to.Interface).backedUp() {
 			continue // the last copy may not have left yet
 		}
 		s := n.unicastStamp(to)

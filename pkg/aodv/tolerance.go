@@ -46,5 +46,5 @@ func (n *Node) blamesLink(nb *neighbour) bool {
 // Reroutes reports whether the host should route a packet again that an interface gave up, or
 // had queued for a lost neighbour. Behind a long queue it would only take another's place.
 func (n *Node) Reroutes(iface int) bool {
-	return n.cfg.Reroute && n.host.Radio(iface).Queue <= rerouteQueue
+	return n.cfg.Reroute && !n.host.Radio(iface).backedUp()
 }

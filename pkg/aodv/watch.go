@@ -51,7 +51,7 @@ func (n *Node) watchOver(r *route, source bool) {
 		w.usual, w.settled = cost, n.now+n.cfg.LoadWindow+n.cfg.WatchInterval
 	}
 	radio := n.host.Radio(r.via.Interface)
-	w.saturated = radio.Queue > rerouteQueue && (w.saturated || n.now <= w.settled)
+	w.saturated = radio.backedUp() && (w.saturated || n.now <= w.settled)
 	// A heavy flow loads the channel further off than foreignLoad allows for. What the hop
 	// costs once such a flow has filled the load window is taken for the flow's own doing.
 	switch heavy := radio.Own > heavyLoad; {
