@@ -1,7 +1,10 @@
 package testenv
 
 import (
+	"errors"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"testing"
 )
 
@@ -20,4 +23,15 @@ func AsOrdinaryUser(t testing.TB, cmd *exec.Cmd) {
 	unshare, setpriv := toolPath(t, "unshare"), toolPath(t, "setpriv")
 	wrapper := []string{unshare, "--mount", "/bin/sh", "-c", asNobody, "sh", setpriv, cmd.Path}
 	cmd.Path, cmd.Args = unshare, append(wrapper, cmd.Args[1:]...)
+}
+
+// PublicCopy copies a program to where any user may run it, until the test ends.
+func PublicCopy(t testing.TB, program string) string {
+	t.Helper()
+	dir := t.TempDir()
+	public := filepath.Join(dir, filepath.Base(program))
+	// If this process wrote the file, a parallel test's fork could hold it open, and exec would fail.
+	Must(t, exec.CommandContext(t.Context(), "install", "-m", "755", program, public).Run())
+	Must(t, errors.Join(os.Chmod(dir, 0o755), os.Chmod(filepath.Dir(dir), 0o755)))
+	return public
 }

@@ -3,10 +3,8 @@ package demo_test
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -22,7 +20,7 @@ func TestMain(m *testing.M) { os.Exit(testbed.Main(m)) }
 func play(t *testing.T, as func(*exec.Cmd)) (result demo.Result, said string) {
 	t.Helper()
 	var stdout, stderr bytes.Buffer
-	cmd := exec.CommandContext(t.Context(), publicBinary(t), "demo", "--json", "--seed", "2")
+	cmd := exec.CommandContext(t.Context(), testenv.PublicCopy(t, os.Getenv("MCRD_BINARY")), "demo", "--json", "--seed", "2")
 	cmd.Dir, cmd.Env = "/proc", []string{"PATH="}
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	as(cmd)
@@ -39,21 +37,6 @@ func play(t *testing.T, as func(*exec.Cmd)) (result demo.Result, said string) {
 		}
 	}
 	return result, stderr.String()
-}
-
-// publicBinary copies mcrd to where any user may run it.
-func publicBinary(t *testing.T) string {
-	t.Helper()
-	program, err := os.ReadFile(os.Getenv("MCRD_BINARY"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	dir := t.TempDir()
-	binary := filepath.Join(dir, "mcrd")
-	if err := errors.Join(os.WriteFile(binary, program, 0o755), os.Chmod(dir, 0o755), os.Chmod(filepath.Dir(dir), 0o755)); err != nil {
-		t.Fatal(err)
-	}
-	return binary
 }
 
 func TestRootGetsRealDaemons(t *testing.T) {

@@ -36,12 +36,7 @@ func newUser(t *testing.T, as account) user {
 	if as == root {
 		return u
 	}
-	dir, err := os.MkdirTemp("", "mcrd-lab") //nolint:usetesting // t.TempDir is closed to other users.
-	testenv.Must(t, err)
-	t.Cleanup(func() { testenv.Must(t, os.RemoveAll(dir)) })
-	testenv.Must(t, os.Chmod(dir, 0o755))
-	testenv.Must(t, exec.Command("cp", u.binary, dir).Run())
-	u.binary = filepath.Join(dir, filepath.Base(u.binary))
+	u.binary = testenv.PublicCopy(t, u.binary)
 	probe := exec.CommandContext(t.Context(), "unshare", "-rnm", "true")
 	testenv.AsOrdinaryUser(t, probe)
 	if out, err := probe.CombinedOutput(); err != nil {
