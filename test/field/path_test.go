@@ -113,6 +113,7 @@ func TestFarNodeBecomesANeighbour(t *testing.T) {
 	mesh := testbed.New(t, "a-b-c-z")
 	a, z := mesh.Node("a"), mesh.Node("z")
 	mesh.Start()
+	mesh.AwaitQuiet() // a link that comes up among the greetings is measured as lossy
 	streams := converse(a, z)
 	mesh.AwaitPath("a-b-c-z")
 
