@@ -132,7 +132,7 @@ func (t *Table) syncRoutes() error {
 	trap := map[routeKey]route{}
 	for _, dst := range t.trapPrefixes(foreign) {
 		key := routeKey{dst, trapMetric}
-		trap[key] = route{routeKey: key, src: t.source(dst.Addr()), ifindex: t.tun.index}
+		trap[key] = route{routeKey: key, via: TrapNextHop(dst.Addr()), src: t.source(dst.Addr()), ifindex: t.tun.index}
 	}
 	// The mesh's routes are many, so they are worked out as needed and not copied.
 	wanted := func(key routeKey) (route, bool) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"net"
+	"net/netip"
 	"os"
 	"slices"
 	"sync"
@@ -22,6 +23,16 @@ type tun struct {
 
 	reading sync.Mutex
 	buf     []byte
+}
+
+// TrapNextHop returns the next hop of the trap's routes in the family of dst. No host has that
+// address. By it a netfilter rule can tell that a packet has no route after destination NAT, when
+// the output hook still names the interface of the first lookup.
+func TrapNextHop(dst netip.Addr) netip.Addr {
+	if dst.Is4() {
+		return netip.AddrFrom4([4]byte{192, 0, 0, 8}) // the dummy address of RFC 7600
+	}
+	return netip.AddrFrom16([16]byte{0xfe, 0x80, 14: 0x06, 15: 0x54})
 }
 
 func openTUN() (*tun, error) {
