@@ -20,23 +20,35 @@ var ErrNoInterface = errors.New("no interface given; name one with --interface, 
 
 // Config is everything that the daemon is told.
 type Config struct {
+	// Interfaces includes the backups.
 	Interfaces []Interface
+	// LinkCosts and Backups are what [Config.Price] goes by. Each entry is a name or a pattern.
+	LinkCosts []LinkCost
+	Backups   []string
 	// Prefixes are the ranges to look for in the mesh. If empty, the interfaces' addresses give them.
 	Prefixes []netip.Prefix
 	// Announced are the networks behind this node, and Refused those to which it takes no route.
 	Announced, Refused []netip.Prefix
-	Protocol           string
-	Core               aodv.Config // the protocol's preset, with the user's settings applied
-	LoadSource         string
-	Socket             string
-	StateDir           string
-	LogLevel           slog.Level
-	Metrics            netip.AddrPort // zero if they are off
-	Keys               []auth.Key     // empty if messages are taken on trust
-}
+	// RefuseDefault refuses the default route, and no other network.
+	RefuseDefault bool
+	// Uplinks are the interfaces whose default routes the node offers to the mesh while they work.
+	Uplinks []string
+	// UplinkChecks are hosts beyond the uplinks. Of those in a family, one must answer.
+	UplinkChecks []netip.Addr
+	// Preference is how many hops further a source goes for this gateway than for one of 0.
+	Preference  uint8
+	RouteTable  uint32 // zero for the main table
+	RouteMetric uint32 // zero if not given
 
-// An Interface is a mesh interface and its monitor: "auto", "none" or a name.
-type Interface struct{ Name, Monitor string }
+	Protocol   string
+	Core       aodv.Config // the protocol's preset, with the user's settings applied
+	LoadSource string
+	Socket     string
+	StateDir   string
+	LogLevel   slog.Level
+	Metrics    netip.AddrPort // zero if they are off
+	Keys       []auth.Key     // empty if messages are taken on trust
+}
 
 // Flags is the command line.
 type Flags struct {
@@ -58,20 +70,27 @@ func (e *FlagError) Unwrap() error { return e.Err }
 
 // document is the file's shape.
 type document struct {
-	Interface  any            `toml:"interface"` // these take a list or a single value
-	Prefix     any            `toml:"prefix"`
-	Monitor    any            `toml:"monitor"`
-	Announce   any            `toml:"announce"`
-	Refuse     any            `toml:"refuse"`
-	Protocol   string         `toml:"protocol"`
-	LoadSource string         `toml:"load_source"`
-	LoadWindow string         `toml:"load_window"`
-	Socket     string         `toml:"socket"`
-	StateDir   string         `toml:"state_dir"`
-	KeyFile    string         `toml:"key_file"`
-	LogLevel   string         `toml:"log_level"`
-	Metrics    string         `toml:"metrics"`
-	Settings   map[string]any `toml:"settings"`
+	Interface   any            `toml:"interface"` // these take a list or a single value
+	Prefix      any            `toml:"prefix"`
+	Monitor     any            `toml:"monitor"`
+	Announce    any            `toml:"announce"`
+	Refuse      any            `toml:"refuse"`
+	Backup      any            `toml:"backup"`
+	Uplink      any            `toml:"uplink"`
+	UplinkCheck any            `toml:"uplink_check"`
+	LinkCost    any            `toml:"link_cost"`          // or a table
+	Preference  any            `toml:"gateway_preference"` // these take a number, with or without quotes
+	RouteTable  any            `toml:"route_table"`
+	RouteMetric any            `toml:"route_metric"`
+	Protocol    string         `toml:"protocol"`
+	LoadSource  string         `toml:"load_source"`
+	LoadWindow  string         `toml:"load_window"`
+	Socket      string         `toml:"socket"`
+	StateDir    string         `toml:"state_dir"`
+	KeyFile     string         `toml:"key_file"`
+	LogLevel    string         `toml:"log_level"`
+	Metrics     string         `toml:"metrics"`
+	Settings    map[string]any `toml:"settings"`
 }
 
 // Advise implements [tomlfile.Adviser].
@@ -92,6 +111,9 @@ func Load(flags Flags) (Config, error) {
 			return Config{}, err
 		}
 	}
+	if err := checkPlaces(file); err != nil {
+		return Config{}, err
+	}
 	var c Config
 	for _, option := range Options() {
 		if err := option.resolve(&c, file, &doc, flags); err != nil {
@@ -104,13 +126,20 @@ func Load(flags Flags) (Config, error) {
 	return c, nil
 }
 
-func (c *Config) applySettings(file *tomlfile.File, table map[string]any, assignments []string) error {
-	// A line added at the end of the file falls into the table.
+// checkPlaces finds an option that was added below a table's header, and so fell into the table.
+func checkPlaces(file *tomlfile.File) error {
 	for _, o := range Options() {
 		if key := "settings." + o.Key; file.Has(key) {
 			return file.Errorf(key, "%s is not a protocol setting; move it above [settings]", o.Key)
 		}
+		if key := "link_cost." + o.Key; file.Has(key) {
+			return file.Errorf(key, `%s is an option; move it above [link_cost], or price an interface of that name with link_cost = ["%[1]s=N"]`, o.Key)
+		}
 	}
+	return nil
+}
+
+func (c *Config) applySettings(file *tomlfile.File, table map[string]any, assignments []string) error {
 	if err := settings.SetTable(&c.Core, file, "settings", table); err != nil {
 		return err
 	}

@@ -28,6 +28,7 @@ func FuzzLoad(f *testing.F) {
 		"interface = 'a, b'\nprefix = [\n'10.9.0.7/24', # lab\n'fd00::/64']\nannounce = '0.0.0.0/0'\nrefuse = []",
 		"\"interface\" = \"\\u0061\"\nprotocol = '''mcr'''\nsettings = {margin = 1e-1, max_held = 0x10, ecn = true}",
 		"interface = 'a'\nmetrics = '[::1]:9654'\nsocket = '@s'\nstate_dir = 'd'\nkey_file = 'k'\nsettings.jitter = 1979-05-27",
+		"interface = 'w[a-g]*'\nbackup = 'tun?'\nuplink = 'e'\nuplink_check = '192.0.2.1'\nroute_table = 7\nroute_metric = '9'\n[link_cost]\nwg0.1 = 2",
 		"[[interface]]\nname = “a”",
 	} {
 		f.Add([]byte(text))
@@ -61,7 +62,7 @@ func checkUsable(t *testing.T, c Config) {
 		t.Errorf("accepted %+v", c)
 	}
 	for _, i := range c.Interfaces {
-		if err := errors.Join(checkName(i.Name), checkName(i.Monitor)); err != nil {
+		if err := errors.Join(checkPattern(i.Name), checkName(i.Monitor)); err != nil {
 			t.Error(err)
 		}
 	}

@@ -2,7 +2,6 @@ package config
 
 import (
 	"errors"
-	"fmt"
 	"strings"
 
 	"mcrd/internal/control"
@@ -21,6 +20,9 @@ type Option struct {
 	// List says that the option takes several values.
 	List bool
 
+	number bool // the file may give it without quotes
+	table  bool // the file may give its NAME=VALUE entries as a table
+
 	read  func(*document) any
 	apply func(*Config, []string) error
 }
@@ -31,7 +33,7 @@ const DefaultProtocol = "adaptive"
 // Options returns every option. One may depend on those before it.
 func Options() []Option {
 	return []Option{{
-		Key: "interface", Short: "i", List: true, Usage: "mesh interface `IF`; repeat for several",
+		Key: "interface", Short: "i", List: true, Usage: "mesh interface `IF`, or a pattern such as 'wg*'; repeat for several",
 		read: func(d *document) any { return d.Interface }, apply: (*Config).setInterfaces,
 	}, {
 		Key: "prefix", List: true, Usage: "range `CIDR` to look for in the mesh; repeat for several (default: the interface's subnet)",
@@ -40,11 +42,32 @@ func Options() []Option {
 		Key: "announce", List: true, Usage: "network `CIDR` behind this node, such as a LAN or 0.0.0.0/0; repeat for several",
 		read: func(d *document) any { return d.Announce }, apply: (*Config).setAnnounced,
 	}, {
-		Key: "refuse", List: true, Usage: "take no route to an announced network within `CIDR`; repeat for several",
+		Key: "refuse", List: true, Usage: "take no route to an announced network within `CIDR`, or with 'default' no default route; repeat for several",
 		read: func(d *document) any { return d.Refuse }, apply: (*Config).setRefused,
 	}, {
 		Key: "monitor", List: true, Default: monitorAuto, Usage: "monitor interface `IF`, auto or none; one for each interface",
 		read: func(d *document) any { return d.Monitor }, apply: (*Config).setMonitors,
+	}, {
+		Key: "backup", List: true, Usage: "use the mesh interface `IF` only when no other path is left; repeat for several",
+		read: func(d *document) any { return d.Backup }, apply: (*Config).setBackups,
+	}, {
+		Key: "link_cost", List: true, table: true, Usage: "count a hop over an interface as N hops, given as `IF=N`; repeat for several",
+		read: func(d *document) any { return d.LinkCost }, apply: (*Config).setLinkCosts,
+	}, {
+		Key: "uplink", List: true, Usage: "be a gateway while this host has a default route by `IF`; repeat for several",
+		read: func(d *document) any { return d.Uplink }, apply: (*Config).setUplinks,
+	}, {
+		Key: "uplink_check", List: true, Usage: "also need answers to pings from `ADDR` beyond the uplink; of several, any one will do",
+		read: func(d *document) any { return d.UplinkCheck }, apply: (*Config).setUplinkChecks,
+	}, {
+		Key: "gateway_preference", Default: "0", number: true, Usage: "sources go `N` hops further for this gateway, from 0 to 255",
+		read: func(d *document) any { return d.Preference }, apply: single((*Config).setPreference),
+	}, {
+		Key: "route_table", Default: mainTable, number: true, Usage: "put routes in the kernel's table `N`",
+		read: func(d *document) any { return d.RouteTable }, apply: single((*Config).setRouteTable),
+	}, {
+		Key: "route_metric", Default: autoMetric, number: true, Usage: "give routes the metric `N`; auto lets the host's own default route come first",
+		read: func(d *document) any { return d.RouteMetric }, apply: single((*Config).setRouteMetric),
 	}, {
 		Key: "protocol", Default: DefaultProtocol, Usage: "protocol `NAME`: " + strings.Join(aodv.Presets(), ", "),
 		read: func(d *document) any { return d.Protocol }, apply: single((*Config).setProtocol),
@@ -87,14 +110,15 @@ func (o Option) resolve(c *Config, file *tomlfile.File, doc *document, flags Fla
 	if !file.Has(o.Key) {
 		return o.apply(c, strings.Fields(o.Default))
 	}
-	values, err := o.texts(o.read(doc))
+	entries := o.entries(o.read(doc))
+	values, err := o.texts(entries)
 	if err == nil {
 		err = o.apply(c, trimmed(values))
 	}
 	if err != nil {
 		key := o.Key
-		if entry, ok := errors.AsType[entryError](err); ok {
-			key = fmt.Sprintf("%s.%d", key, entry.index)
+		if at, ok := errors.AsType[entryError](err); ok && at.index < len(entries) {
+			key = entries[at.index].key
 		}
 		return file.Errorf(key, "%s: %w", o.Key, err)
 	}
@@ -108,23 +132,6 @@ type fileError struct{ error }
 type entryError struct {
 	error
 	index int
-}
-
-// texts returns the strings of a TOML value that is a string or a list of them.
-func (o Option) texts(value any) ([]string, error) {
-	list, ok := value.([]any)
-	if text, single := value.(string); single && o.List {
-		return strings.Split(text, ","), nil // as its flag would be
-	} else if !ok {
-		list = []any{value}
-	}
-	all := make([]string, len(list))
-	for i, entry := range list {
-		if all[i], ok = entry.(string); !ok {
-			return nil, entryError{errors.New("must be text in quotes, or a list of such"), i}
-		}
-	}
-	return all, nil
 }
 
 func trimmed(values []string) []string {
