@@ -1,14 +1,9 @@
 package e2e
 
 import (
-	"fmt"
-	"net/netip"
-	"regexp"
-	"strconv"
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -17,28 +12,13 @@ const (
 	lookAfar  = "--prefix=0.0.0.0/0"
 )
 
-// uplink joins gateways, through NAT, to a namespace that has every address of 198.51.100.0/24.
-func uplink(t *testing.T, gateways ...*testbed.Node) {
-	t.Helper()
-	world := testenv.Namespace(t)
-	world.Run(t, "ip", "route", "add", "local", "198.51.100.0/24", "dev", "lo")
-	for i, g := range gateways {
-		world.Run(t, "ip", "link", "add", g.Name, "up", "type", "veth", "peer", "name", "uplink", "netns", g.NS.Path())
-		world.Run(t, "ip", "addr", "add", fmt.Sprintf("203.0.113.%d/30", 4*i+1), "dev", g.Name)
-		g.Run(fmt.Sprintf("ip addr add 203.0.113.%d/30 dev uplink", 4*i+2))
-		g.Run("ip link set uplink up")
-		g.Run(fmt.Sprintf("ip route add default via 203.0.113.%d metric 1024", 4*i+1))
-		g.NS.Run(t, "nft", `table ip nat { chain out { type nat hook postrouting priority srcnat; oifname "uplink" masquerade; }; }`)
-	}
-}
-
-func afar(i int) netip.Addr { return netip.AddrFrom4([4]byte{198, 51, 100, byte(i)}) }
-
 func TestOneSearchReachesTheWorldAndASecondGatewayTakesOver(t *testing.T) {
 	t.Parallel()
 	mesh := testbed.New(t, "near-a-client-b-c-far")
 	client, near, far := mesh.Node("client"), mesh.Node("near"), mesh.Node("far")
-	uplink(t, near, far)
+	world := testbed.NewWorld(t)
+	world.Connect(near)
+	world.Connect(far)
 	for _, name := range []string{"client", "a", "b", "c"} {
 		mesh.Node(name).Start(meshRange, lookAfar)
 	}
@@ -46,35 +26,24 @@ func TestOneSearchReachesTheWorldAndASecondGatewayTakesOver(t *testing.T) {
 	far.Start(meshRange, lookAfar, "--announce=0.0.0.0/0")
 
 	for i := range 200 {
-		if _, err := client.Ping(afar(i + 1)); err != nil {
+		if _, err := client.Ping(testbed.Afar(i + 1)); err != nil {
 			t.Fatal(err)
 		}
 	}
 	counters := client.Daemon.WholeStatus().Counters
 	floods := counters["sent_requests"] - counters["greetings"]
-	if floods < 1 || floods > 3 || client.NextHop(afar(1)) != mesh.Node("a").Addr() {
-		t.Errorf("%d floods led to %v; want at most 3, and the nearer gateway", floods, client.NextHop(afar(1)))
+	if floods < 1 || floods > 3 || client.NextHop(testbed.Afar(1)) != mesh.Node("a").Addr() {
+		t.Errorf("%d floods led to %v; want at most 3, and the nearer gateway", floods, client.NextHop(testbed.Afar(1)))
 	}
 
-	const count, interval = 200, 20 * time.Millisecond
-	output := make(chan []byte)
-	ping := client.NS.Command("ping", "-q", "-c", strconv.Itoa(count), "-i", fmt.Sprint(interval.Seconds()), "-W", "1", afar(7).String())
-	go func() {
-		out, _ := ping.Output() // it fails when any packet is lost
-		output <- out
-	}()
+	probes := client.Probe(testbed.Afar(7))
 	time.Sleep(time.Second)
 	mesh.Cut("near-a")
 	near.Daemon.Kill()
-	match := regexp.MustCompile(`(\d+) received`).FindSubmatch(<-output)
-	if match == nil {
-		t.Fatal("ping gave no summary")
-	}
-	received, _ := strconv.Atoi(string(match[1]))
-	outage := time.Duration(count-received) * interval
+	outage := probes.LongestGap()
 	t.Logf("%d floods for 200 addresses; the gateway's death cost %v", floods, outage)
-	if outage > 2*time.Second || client.NextHop(afar(1)) != mesh.Node("b").Addr() {
-		t.Errorf("the route leads to %v after %v", client.NextHop(afar(1)), outage)
+	if outage > 2*time.Second || client.NextHop(testbed.Afar(1)) != mesh.Node("b").Addr() {
+		t.Errorf("the route leads to %v after %v", client.NextHop(testbed.Afar(1)), outage)
 	}
 	client.MustPing(far) // the default route does not hide the mesh
 }

@@ -32,15 +32,20 @@ type Pings struct {
 // StartPings begins to send count echo requests to another node's first address.
 func (n *Node) StartPings(to *Node, count int, interval time.Duration) *Pings {
 	n.t.Helper()
+	return n.startPings(n.Addr(), to.Addr(), count, interval)
+}
+
+func (n *Node) startPings(from, to netip.Addr, count int, interval time.Duration) *Pings {
+	n.t.Helper()
 	n.pings++
-	p := &Pings{to: to.Addr(), id: n.pings, request: ipv4.ICMPTypeEcho, reply: ipv4.ICMPTypeEchoReply, answers: make([]time.Duration, count)}
+	p := &Pings{to: to, id: n.pings, request: ipv4.ICMPTypeEcho, reply: ipv4.ICMPTypeEchoReply, answers: make([]time.Duration, count)}
 	network := "ip4:1"
 	if p.to.Is6() {
 		network, p.request, p.reply = "ip6:58", ipv6.ICMPTypeEchoRequest, ipv6.ICMPTypeEchoReply
 	}
 	n.NS.Do(func() {
 		var err error
-		p.conn, err = icmp.ListenPacket(network, n.Addr().String())
+		p.conn, err = icmp.ListenPacket(network, from.String())
 		testenv.Must(n.t, err)
 	})
 	n.t.Cleanup(func() { testenv.Must(n.t, p.conn.Close()) })
