@@ -24,6 +24,16 @@ groups:
         annotations:
           summary: "{{ $labels.interface }} on {{ $labels.instance }} is down or missing."
 
+      # An uplink may serve one family only. The other counts if it has worked in the last day.
+      - alert: McrdUplinkDown
+        expr: >-
+          (mcrd_uplink_up == 0 unless ignoring (network) mcrd_uplink_up == 1)
+          or (mcrd_uplink_up == 0 and max_over_time(mcrd_uplink_up[1d]) == 1)
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has no way to {{ $labels.network }} by {{ $labels.interface }}; mcrd status says why."
+
       - alert: McrdAddressConflict
         expr: mcrd_address_conflict == 1
         labels: {severity: critical}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -19,6 +20,8 @@ func (s Status) WriteText(w io.Writer) error {
 	out := tabwriter.NewWriter(buffered, 0, 0, 2, ' ', 0)
 	s.writeSummary(out)
 	s.writeInterfaces(out)
+	s.writeUplinks(out)
+	s.writeGateways(out)
 	s.writeNeighbours(out)
 	s.writeRoutes(out)
 	s.writeLacks(out)
@@ -48,11 +51,38 @@ func (s Status) writeSummary(w io.Writer) {
 }
 
 func (s Status) writeInterfaces(w io.Writer) {
-	fmt.Fprintln(w, "\nINTERFACE\tSTATE\tADDRESSES\tMONITOR\tNAV\tAIRTIME\tSURVEY\tQUEUE\tMARKING")
+	fmt.Fprintln(w, "\nINTERFACE\tSTATE\tADDRESSES\tMONITOR\tNAV\tAIRTIME\tSURVEY\tQUEUE\tMARKING\tCOST")
 	for _, i := range s.Interfaces {
-		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\n", i.Name, i.State, joined(i.Addresses, " "), optional("%s", i.Monitor),
-			percent(i.NAV), percent(i.Airtime), percent(i.Survey), optional("%d", i.Queue), percent(&i.MarkRate))
+		cost := strconv.Itoa(max(i.Cost, 1)) // a daemon of an earlier release gives none
+		if i.Backup {
+			cost += ", backup"
+		}
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\n", i.Name, i.State, joined(i.Addresses, " "), optional("%s", i.Monitor),
+			percent(i.NAV), percent(i.Airtime), percent(i.Survey), optional("%d", i.Queue), percent(&i.MarkRate), cost)
 	}
+}
+
+func (s Status) writeUplinks(w io.Writer) {
+	var rows []string
+	for _, u := range s.Uplinks {
+		rows = append(rows, fmt.Sprintf("%s\t%v\t%s\t%v\t%s\n", u.Interface, u.Network, u.State, time.Duration(u.Since)*time.Second, u.Why))
+	}
+	writeRows(w, "UPLINK\tNETWORK\tSTATE\tFOR\tWHY", rows)
+}
+
+func (s Status) writeGateways(w io.Writer) {
+	var rows []string
+	for _, g := range s.Gateways {
+		address, state := "unnamed", "remembered"
+		if g.Address != nil {
+			address = g.Address.String()
+		}
+		if g.InUse {
+			state = "in use"
+		}
+		rows = append(rows, fmt.Sprintf("%s\t%v\t%s\t%d\t%.3g\t%d\t%s\n", address, g.Network, state, g.Hops, g.Cost, g.Preference, g.Why))
+	}
+	writeRows(w, "GATEWAY\tNETWORK\tSTATE\tHOPS\tCOST\tPREFERENCE\tWHY", rows)
 }
 
 func (s Status) writeNeighbours(w io.Writer) {
@@ -82,9 +112,21 @@ func (s Status) writeRoutes(w io.Writer) {
 		if r.Metric == "hops" {
 			cost = absent // the hops have their own column
 		}
-		fmt.Fprintf(w, "%s\t%v\t%s\t%d\t%s\t%s\t%.1fs\t%s\n", r.Destination, r.NextHop, r.Interface, r.Hops,
+		fmt.Fprintf(w, "%s\t%v\t%s\t%d\t%s\t%s\t%.1fs\t%s\n", r.scope(), r.NextHop, r.Interface, r.Hops,
 			joined(r.Path, " > "), cost, r.Expires, r.Reason)
 	}
+}
+
+// scope tells apart the routes that have one destination.
+func (r Route) scope() string {
+	text := r.Destination
+	if r.Source.IsValid() {
+		text += " from " + r.Source.String()
+	}
+	if r.Gateway.IsValid() {
+		text += " by " + r.Gateway.String()
+	}
+	return text
 }
 
 func (s Status) writeLacks(w io.Writer) {

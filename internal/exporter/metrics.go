@@ -10,8 +10,8 @@ import (
 	"mcrd/internal/control"
 )
 
-// maxNeighbours is how many neighbours get series of their own. No other label comes from
-// the network, so no sender can make a page grow further.
+// maxNeighbours is how many neighbours get series of their own. The only other label that comes from
+// the network names a family's one gateway, so no sender can make a page grow further.
 const maxNeighbours = 64
 
 // render returns the metrics of a status.
@@ -20,6 +20,8 @@ func render(s control.Status) []byte {
 	p.addNode(s)
 	p.addInterfaces(s)
 	p.addRadios(s.Interfaces)
+	p.addUplinks(s.Uplinks)
+	p.addGateways(s.Gateways)
 	p.addNeighbours(s)
 	p.addCounters(s.Counters)
 	return p.bytes()
@@ -63,6 +65,8 @@ func (p *page) addInterfaces(s control.Status) {
 		neighboursOn[n.Interface]++
 	}
 	up := p.gauge("interface_up", "Whether the interface is present and up.")
+	cost := p.gauge("interface_cost", "How many hops one over the interface counts as.")
+	backup := p.gauge("interface_backup", "Whether the interface is used only when no other path is left.")
 	routes := p.gauge("routes", "Valid routes through the interface.")
 	neighbours := p.gauge("neighbours", "Neighbours heard lately on the interface.")
 	queue := p.gauge("queue_packets", "Packets that wait for the air.")
@@ -70,6 +74,8 @@ func (p *page) addInterfaces(s control.Status) {
 	for _, i := range s.Interfaces {
 		on := label{"interface", i.Name}
 		up.setBool(i.State == "up", on)
+		cost.set(float64(i.Cost), on)
+		backup.setBool(i.Backup, on)
 		routes.set(routesOn[i.Name], on)
 		neighbours.set(neighboursOn[i.Name], on)
 		setKnown(queue, i.Queue, on)
@@ -92,6 +98,35 @@ func (p *page) addRadios(interfaces []control.Interface) {
 		frames.set(float64(i.Frames), on)
 		malformed.set(float64(i.FramesMalformed), on)
 		dropped.set(float64(i.FramesDropped), on)
+	}
+}
+
+func (p *page) addUplinks(uplinks []control.Uplink) {
+	up := p.gauge("uplink_up", "Whether this node's own way out works; mcrd status says why.")
+	age := p.gauge("uplink_state_seconds", "Time since the uplink last went up or down.")
+	for _, u := range uplinks {
+		way := []label{{"interface", u.Interface}, {"network", u.Network.String()}}
+		up.setBool(u.State == "up", way...)
+		age.set(u.Since, way...)
+	}
+}
+
+func (p *page) addGateways(gateways []control.Gateway) {
+	info := p.gauge("gateway_info", "The gateway that this node uses or remembers, and why it is that one.")
+	inUse := p.gauge("gateway_in_use", "Whether there is a route by the gateway now.")
+	hops := p.gauge("gateway_hops", "Hops to the gateway.")
+	cost := p.gauge("gateway_cost", "Cost of the path to the gateway.")
+	preference := p.gauge("gateway_preference", "The preference that the gateway states.")
+	for _, g := range gateways {
+		network, address := label{"network", g.Network.String()}, ""
+		if g.Address != nil {
+			address = g.Address.String()
+		}
+		info.set(1, label{"gateway", address}, network, label{"why", g.Why})
+		inUse.setBool(g.InUse, network)
+		hops.set(float64(g.Hops), network)
+		cost.set(g.Cost, network)
+		preference.set(float64(g.Preference), network)
 	}
 }
 

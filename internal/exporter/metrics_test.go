@@ -74,3 +74,32 @@ func TestSeriesDoNotGrowWithTheMesh(t *testing.T) {
 		t.Errorf("want the next hop in use, and a count of the rest:\n%s", page)
 	}
 }
+
+func TestAGatewaysSeriesAreUnique(t *testing.T) {
+	addr, v4, v6 := netip.MustParseAddr, netip.MustParsePrefix("0.0.0.0/0"), netip.MustParsePrefix("::/0")
+	page := string(render(control.Status{
+		Interfaces: []control.Interface{{Name: "wg0", Cost: 5, Backup: true}},
+		Uplinks:    []control.Uplink{{Interface: "wan", Network: v4, State: "down", Since: 7}, {Interface: "wan", Network: v6, State: "up"}},
+		Gateways:   []control.Gateway{{Address: new(addr("10.9.0.4")), Network: v4, InUse: true, Hops: 3, Why: "the nearest"}, {Network: v6}},
+		Routes: []control.Route{
+			{Destination: v4.String(), Interface: "wg0"},
+			{Destination: v4.String(), Interface: "wg0", Source: addr("10.9.0.7"), Gateway: addr("10.9.0.5")},
+		},
+	}))
+	for _, want := range []string{
+		`mcrd_interface_cost{interface="wg0"} 5`,
+		`mcrd_interface_backup{interface="wg0"} 1`,
+		`mcrd_routes{interface="wg0"} 2`,
+		`mcrd_uplink_up{interface="wan",network="0.0.0.0/0"} 0`,
+		`mcrd_uplink_up{interface="wan",network="::/0"} 1`,
+		`mcrd_uplink_state_seconds{interface="wan",network="0.0.0.0/0"} 7`,
+		`mcrd_gateway_info{gateway="10.9.0.4",network="0.0.0.0/0",why="the nearest"} 1`,
+		`mcrd_gateway_hops{network="0.0.0.0/0"} 3`,
+		`mcrd_gateway_in_use{network="::/0"} 0`,
+	} {
+		if strings.Count(page, "\n"+want+"\n") != 1 {
+			t.Errorf("want this line once: %s\n%s", want, page)
+		}
+	}
+	promtool(t, page, "check", "metrics")
+}

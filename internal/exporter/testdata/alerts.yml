@@ -7,6 +7,9 @@ tests:
       - {series: 'up{job="mcrd",instance="sick"}', values: 0x30}
       - {series: 'mcrd_routing{instance="sick"}', values: 0x30}
       - {series: 'mcrd_interface_up{instance="sick",interface="wlan0"}', values: 0x30}
+      - {series: 'mcrd_uplink_up{instance="sick",interface="wan",network="0.0.0.0/0"}', values: 1x30}
+      - {series: 'mcrd_uplink_up{instance="sick",interface="wan",network="::/0"}', values: 1x10 0x20}
+      - {series: 'mcrd_uplink_up{instance="sick",interface="lte0",network="0.0.0.0/0"}', values: 0x30}
       - {series: 'mcrd_address_conflict{instance="sick"}', values: 0x24 1x5}
       - {series: 'mcrd_uptime_seconds{instance="sick"}', values: 5+60x4 5+60x4 5+60x4 5+60x15}
       - {series: 'mcrd_channel_busy_ratio{instance="sick",interface="wlan0"}', values: 0.9x30}
@@ -23,6 +26,8 @@ tests:
       - {series: 'up{job="mcrd",instance="well"}', values: 1x10 0 1x20}
       - {series: 'mcrd_routing{instance="well"}', values: 0 1x30}
       - {series: 'mcrd_interface_up{instance="well",interface="wlan0"}', values: 0 1x30}
+      - {series: 'mcrd_uplink_up{instance="well",interface="wan",network="0.0.0.0/0"}', values: 1x10 0 1x20}
+      - {series: 'mcrd_uplink_up{instance="well",interface="wan",network="::/0"}', values: 0x30}
       - {series: 'mcrd_address_conflict{instance="well"}', values: 0x30}
       - {series: 'mcrd_uptime_seconds{instance="well"}', values: 5+60x10 5+60x20}
       - {series: 'mcrd_channel_busy_ratio{instance="well",interface="wlan0"}', values: 0.3x20 1x3 0.3x10}
@@ -43,6 +48,7 @@ tests:
           - {labels: '{instance="sick",alertname="McrdDown"}', value: 1}
           - {labels: '{instance="sick",alertname="McrdNotRouting"}', value: 1}
           - {labels: '{instance="sick",alertname="McrdInterfaceDown"}', value: 1}
+          - {labels: '{instance="sick",alertname="McrdUplinkDown"}', value: 2}
           - {labels: '{instance="sick",alertname="McrdAddressConflict"}', value: 1}
           - {labels: '{instance="sick",alertname="McrdRestarting"}', value: 1}
           - {labels: '{instance="sick",alertname="McrdChannelBusy"}', value: 1}
