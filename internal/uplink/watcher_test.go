@@ -1,6 +1,7 @@
 package uplink
 
 import (
+	"bytes"
 	"net/netip"
 	"strings"
 	"testing"
@@ -157,6 +158,17 @@ func TestAnUplinkFollowsItsInterface(t *testing.T) {
 	defer tun.Fds[0].Close()
 	s.ip("link set wan up; route add default dev wan; -6 route add default dev wan")
 	s.await("up, up")
+
+	// A point-to-point link has no router to send the probes to.
+	s.ip("address add 192.0.2.9/32 dev wan; address add 2001:db8:9::9/128 dev wan")
+	s.set([]string{"wan"}, testbed.Afar(1), testbed.Afar6(1))
+	testenv.Must(t, tun.Fds[0].SetReadDeadline(time.Now().Add(testbed.Patience)))
+	for _, to := range []netip.Addr{testbed.Afar(1), testbed.Afar6(1)} {
+		for packet := make([]byte, 1500); !bytes.Contains(packet, to.AsSlice()); {
+			_, err := tun.Fds[0].Read(packet)
+			testenv.Must(t, err)
+		}
+	}
 }
 
 func TestARouteThatExpiresEndsOnTime(t *testing.T) {
