@@ -7,6 +7,12 @@
 // The owner of a Table has two duties: to call [Table.ReadPacket] in a loop, and to call
 // [Table.Sync] whenever [Table.Changes] fires.
 //
+// # Sharing the host
+//
+// A Table holds what was asked for, and Sync makes the kernel match it. All its routes and rules
+// bear the tag [Protocol], and it changes no others. A [Policy] gives their table and metric, and
+// the ways out that packets from the mesh may take.
+//
 // # Control datagrams
 //
 // A routing protocol must reach a neighbour directly, although the neighbour's address may

@@ -3,8 +3,11 @@ package kernelroute
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"net/netip"
+	"os"
+	"path"
 	"slices"
 	"strings"
 
@@ -14,7 +17,7 @@ import (
 
 // An Interface is the state of one mesh interface.
 type Interface struct {
-	// Name is the one that the caller gave.
+	// Name is the one that the caller gave, or the kernel's if a pattern matched it.
 	Name string
 	// Index is the kernel's number for the interface, or 0 while it does not exist.
 	Index int
@@ -23,6 +26,8 @@ type Interface struct {
 	// MTU and MAC are zero while it does not exist.
 	MTU int
 	MAC net.HardwareAddr
+	// Master names the bridge, bond or VRF of which it is a port, if any.
+	Master string
 	// Addrs are its usable addresses, with their prefix lengths, in the kernel's order.
 	Addrs []netip.Prefix
 	// Leased are those of Addrs that expire, as the ones from DHCP and router advertisements do.
@@ -31,8 +36,9 @@ type Interface struct {
 	Duplicates []netip.Prefix
 }
 
-// Interfaces returns the mesh interfaces as Open or the last Sync found them,
-// in the order of Options.Interfaces.
+// Interfaces returns the mesh interfaces as Open or the last Sync found them, each once, in the
+// order of the names. A plain name is listed whether or not it exists. A pattern gives the
+// interfaces that exist and match it, but never the loopback interface, the trap or a monitor.
 func (t *Table) Interfaces() []Interface {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -44,52 +50,151 @@ func (t *Table) Interfaces() []Interface {
 	return links
 }
 
-// checkName applies the kernel's rule for names, which also makes them safe in a sysctl's path.
-func checkName(name string) error {
-	if name == "" || len(name) >= unix.IFNAMSIZ || strings.ContainsAny(name, "/: \t\r\n\x00") ||
-		slices.Contains([]string{".", "..", "all", "default", TrapName}, name) {
-		return fmt.Errorf("%q cannot be the name of a mesh interface", name)
+// SetInterfaces changes the names of the mesh interfaces, which may be patterns as in [Options].
+// An interface that no name matches any more gets its sysctls back, and loses its routes and rules.
+func (t *Table) SetInterfaces(patterns []string) error {
+	if err := checkNames(patterns); err != nil {
+		return err
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.closed {
+		return os.ErrClosed
+	}
+	t.names = slices.Clone(patterns)
+	dropped := func(hop nextHop) bool {
+		return !slices.ContainsFunc(patterns, func(pattern string) bool { return matches(pattern, hop.link) })
+	}
+	maps.DeleteFunc(t.routes, func(_ netip.Prefix, hop nextHop) bool { return dropped(hop) })
+	for from, b := range t.bindings {
+		if dropped(b.hop) {
+			t.bindings[from] = binding{table: b.table}
+		}
+	}
+	return t.retryOn(t.sync())
+}
+
+// indexOf returns 0 for an interface that does not exist.
+func (t *Table) indexOf(name string) int {
+	if i := slices.IndexFunc(t.links, func(l Interface) bool { return l.Name == name }); i >= 0 {
+		return t.links[i].Index
+	}
+	return 0
+}
+
+func (t *Table) nameOf(ifindex int) (name string, isMesh bool) {
+	if i := slices.IndexFunc(t.links, func(l Interface) bool { return l.Index == ifindex }); i >= 0 && ifindex != 0 {
+		return t.links[i].Name, true
+	}
+	return "", false
+}
+
+func isPattern(name string) bool { return strings.ContainsAny(name, `*?[\`) }
+
+func matches(pattern, name string) bool {
+	ok, _ := path.Match(pattern, name) // a malformed pattern matches nothing
+	return ok
+}
+
+// checkNames applies the kernel's rule for names, which also makes them safe in a sysctl's path.
+func checkNames(names []string) error {
+	if len(names) == 0 {
+		return errors.New("no mesh interface given")
+	}
+	for _, name := range names {
+		if name == "" || len(name) >= unix.IFNAMSIZ && !isPattern(name) || strings.ContainsAny(name, "/: \t\r\n\x00") ||
+			slices.Contains([]string{".", "..", "all", "default", TrapName}, name) {
+			return fmt.Errorf("%q cannot be the name of a mesh interface", name)
+		}
+		if _, err := path.Match(name, ""); err != nil {
+			return fmt.Errorf("mesh interface %q: %w", name, err)
+		}
 	}
 	return nil
 }
 
-// ReadInterfaces returns the state of the named interfaces. It needs no privilege and no Table.
+// ReadInterfaces returns the state of the named interfaces, as [Table.Interfaces] lists them.
+// It needs no privilege and no Table.
 func ReadInterfaces(names []string) ([]Interface, error) {
-	return (&Table{names: names, kernel: new(netlink.Handle)}).readInterfaces()
+	return readInterfaces(new(netlink.Handle), names)
 }
 
-func (t *Table) readInterfaces() ([]Interface, error) {
-	addrs, err := dump(func() ([]netlink.Addr, error) { return t.kernel.AddrList(nil, netlink.FAMILY_ALL) })
+func readInterfaces(kernel *netlink.Handle, names []string) ([]Interface, error) {
+	addrs, err := dump(func() ([]netlink.Addr, error) { return kernel.AddrList(nil, netlink.FAMILY_ALL) })
 	if err != nil {
 		return nil, fmt.Errorf("list addresses: %w", err)
 	}
-	links := make([]Interface, len(t.names))
-	for i, name := range t.names {
-		links[i].Name = name
-		link, err := t.kernel.LinkByName(name)
-		if linkGone(err) {
-			continue
-		}
+	if names, err = expand(kernel, names); err != nil {
+		return nil, err
+	}
+	links := make([]Interface, 0, len(names))
+	for _, name := range names {
+		l, err := readInterface(kernel, name, addrs)
 		if err != nil {
 			return nil, fmt.Errorf("read interface %s: %w", name, err)
 		}
-		attrs := link.Attrs()
-		links[i].Index, links[i].MTU, links[i].MAC = attrs.Index, attrs.MTU, attrs.HardwareAddr
-		// IFF_RUNNING would do, but it can follow the carrier by a second.
-		links[i].Up = attrs.RawFlags&unix.IFF_UP != 0 && attrs.RawFlags&unix.IFF_LOWER_UP != 0
-		for _, a := range addrs {
-			if a.LinkIndex == attrs.Index && a.Flags&unix.IFA_F_DADFAILED != 0 {
-				links[i].Duplicates = append(links[i].Duplicates, toPrefix(a.IPNet))
-			}
-			if a.LinkIndex == attrs.Index && a.Flags&unix.IFA_F_TENTATIVE == 0 {
-				links[i].Addrs = append(links[i].Addrs, toPrefix(a.IPNet))
-				if a.Flags&unix.IFA_F_PERMANENT == 0 {
-					links[i].Leased = append(links[i].Leased, toPrefix(a.IPNet))
-				}
-			}
+		// An interface may have alternative names.
+		if !slices.ContainsFunc(links, func(m Interface) bool { return m.Name == l.Name || m.Index == l.Index && l.Index != 0 }) {
+			links = append(links, l)
 		}
 	}
 	return links, nil
+}
+
+// expand replaces each pattern by the names that it matches.
+func expand(kernel *netlink.Handle, patterns []string) (names []string, err error) {
+	if !slices.ContainsFunc(patterns, isPattern) {
+		return patterns, nil
+	}
+	present, err := dump(kernel.LinkList)
+	if err != nil {
+		return nil, fmt.Errorf("list interfaces: %w", err)
+	}
+	for _, pattern := range patterns {
+		if !isPattern(pattern) {
+			names = append(names, pattern)
+			continue
+		}
+		for _, link := range present {
+			l := link.Attrs()
+			if matches(pattern, l.Name) && l.Name != TrapName && l.Flags&net.FlagLoopback == 0 && l.EncapType != "ieee802.11/radiotap" {
+				names = append(names, l.Name)
+			}
+		}
+	}
+	return names, nil
+}
+
+func readInterface(kernel *netlink.Handle, name string, addrs []netlink.Addr) (Interface, error) {
+	l := Interface{Name: name}
+	link, err := kernel.LinkByName(name)
+	if linkGone(err) {
+		return l, nil
+	}
+	if err != nil {
+		return l, err
+	}
+	attrs := link.Attrs()
+	l.Index, l.MTU, l.MAC = attrs.Index, attrs.MTU, attrs.HardwareAddr
+	// IFF_RUNNING would do, but it can follow the carrier by a second.
+	l.Up = attrs.RawFlags&unix.IFF_UP != 0 && attrs.RawFlags&unix.IFF_LOWER_UP != 0
+	if attrs.MasterIndex != 0 {
+		if master, err := kernel.LinkByIndex(attrs.MasterIndex); err == nil {
+			l.Master = master.Attrs().Name
+		}
+	}
+	for _, a := range addrs {
+		if a.LinkIndex == l.Index && a.Flags&unix.IFA_F_DADFAILED != 0 {
+			l.Duplicates = append(l.Duplicates, toPrefix(a.IPNet))
+		}
+		if a.LinkIndex == l.Index && a.Flags&unix.IFA_F_TENTATIVE == 0 {
+			l.Addrs = append(l.Addrs, toPrefix(a.IPNet))
+			if a.Flags&unix.IFA_F_PERMANENT == 0 {
+				l.Leased = append(l.Leased, toPrefix(a.IPNet))
+			}
+		}
+	}
+	return l, nil
 }
 
 // source picks the address that local packets for dst should carry: one that the mesh can
@@ -133,9 +238,11 @@ func linkGone(err error) bool {
 	return errors.Is(err, unix.ENETDOWN) || errors.Is(err, unix.ENODEV) || errors.As(err, &missing)
 }
 
+const dumpTries = 5
+
 // dump repeats a listing that a concurrent change has made inconsistent.
 func dump[T any](list func() ([]T, error)) (items []T, err error) {
-	for range 5 {
+	for range dumpTries {
 		if items, err = list(); !errors.Is(err, netlink.ErrDumpInterrupted) {
 			break
 		}
@@ -154,8 +261,4 @@ func toPrefix(n *net.IPNet) netip.Prefix {
 	}
 	bits, _ := n.Mask.Size()
 	return netip.PrefixFrom(toAddr(n.IP), bits)
-}
-
-func toIPNet(p netip.Prefix) *net.IPNet {
-	return &net.IPNet{IP: p.Addr().AsSlice(), Mask: net.CIDRMask(p.Bits(), p.Addr().BitLen())}
 }

@@ -200,6 +200,16 @@ func (n *node) await(what string, done func() bool) {
 	}
 }
 
+// poll waits for what the kernel does unaided.
+func (n *node) poll(what string, done func() bool) {
+	n.t.Helper()
+	for deadline := time.Now().Add(patience); !done(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			n.t.Fatalf("gave up waiting for %s", what)
+		}
+	}
+}
+
 // settle serves Changes until it has been quiet for a while.
 func (n *node) settle() {
 	n.t.Helper()

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
@@ -15,10 +16,17 @@ import (
 const OnLinkMark = 654
 
 const (
-	onLinkTable = 654
-	// onLinkPriority comes right after the local table, so no other rule can divert a datagram.
-	onLinkPriority = 1
+	onLinkTable  = 654
+	onLinkMetric = 1024
+	// auditInterval is how often proxy entries are looked for, since the kernel does not announce their loss.
+	auditInterval = time.Second
 )
+
+// proxies are the entries that a Table has made.
+type proxies struct {
+	entries []proxy
+	audit   *time.Timer // runs while there are any
+}
 
 // A proxy is an address of this node that it answers for on an interface that lacks it.
 type proxy struct {
@@ -30,36 +38,63 @@ func (p proxy) message() *netlink.Neigh {
 	return &netlink.Neigh{LinkIndex: p.ifindex, Family: netlink.FAMILY_V6, Flags: netlink.NTF_PROXY | netlink.NTF_ROUTER, IP: p.addr.AsSlice()}
 }
 
-func hasIPv6(prefixes []netip.Prefix) bool {
-	return slices.ContainsFunc(prefixes, func(p netip.Prefix) bool { return p.Addr().Is6() })
+func hasIPv6(prefixes []netip.Prefix) bool { return slices.ContainsFunc(prefixes, inet6.has) }
+
+// needsOnLink reports whether there are IPv6 neighbours to reach by their mesh addresses, and rules to do it with.
+func (t *Table) needsOnLink() bool {
+	_, hasRules := t.foreign[inet6]
+	return hasRules && hasIPv6(t.prefixes)
 }
 
-// syncOnLink lets IPv6 neighbours reach each other by their mesh addresses.
-// While the mesh has no IPv6 prefix, it changes nothing.
+func (p Policy) onLinkTable() uint32 {
+	if p.Table == onLinkTable {
+		return spareOnLinkTable
+	}
+	return onLinkTable
+}
+
+// onLinkRules come just before all others, so that none can divert a datagram. They take no
+// lower priority than that, because a rule that is added without one goes in below the lowest.
+func (t *Table) onLinkRules() (rules []rule) {
+	if !t.needsOnLink() {
+		return nil
+	}
+	lowest := t.blocks[inet6].first
+	for _, r := range t.foreign[inet6] {
+		if r.priority > 0 {
+			lowest = min(lowest, r.priority)
+		}
+	}
+	for _, l := range t.links {
+		rules = append(rules, rule{
+			family: inet6, priority: max(lowest-1, 1), mark: OnLinkMark, oif: l.Name,
+			action: unix.FR_ACT_TO_TBL, table: t.policy.onLinkTable(),
+		})
+	}
+	return rules
+}
+
+// onLinkRoutes all have one key. Among such, the kernel prefers the route on the interface that the sender names.
+func (t *Table) onLinkRoutes() (routes []route) {
+	for _, l := range t.links {
+		if t.needsOnLink() && l.Up && hasIPv6(l.Addrs) {
+			key := routeKey{t.policy.onLinkTable(), inet6.everywhere(), onLinkMetric}
+			routes = append(routes, route{routeKey: key, kind: unix.RTN_UNICAST, ifindex: l.Index})
+		}
+	}
+	return routes
+}
+
+func (r route) isOnLink() bool {
+	return r.dst == inet6.everywhere() && r.metric == onLinkMetric && r.kind == unix.RTN_UNICAST && !r.via.IsValid()
+}
+
+// syncOnLink does what IPv6 neighbours need beside routes and rules.
 func (t *Table) syncOnLink() error {
 	if !hasIPv6(t.prefixes) {
-		return t.removeOnLink()
+		return t.setProxies(nil)
 	}
-	t.onLink = true
-	var errs []error
-	for _, l := range t.links {
-		rule := netlink.NewRule()
-		rule.Family, rule.Priority, rule.Protocol = netlink.FAMILY_V6, onLinkPriority, Protocol
-		rule.Mark, rule.OifName, rule.Table = OnLinkMark, l.Name, onLinkTable
-		if err := t.kernel.RuleAdd(rule); err != nil && !errors.Is(err, unix.EEXIST) {
-			errs = append(errs, fmt.Errorf("add an IPv6 rule for %s (needs CONFIG_IPV6_MULTIPLE_TABLES): %w", l.Name, err))
-		}
-		if !l.Up || !hasIPv6(l.Addrs) {
-			continue
-		}
-		// Among routes of one metric, the kernel prefers that on the interface that the sender names.
-		all := netip.PrefixFrom(netip.IPv6Unspecified(), 0)
-		err := t.kernel.RouteAppend(&netlink.Route{Dst: toIPNet(all), LinkIndex: l.Index, Protocol: Protocol, Table: onLinkTable})
-		if err != nil && !errors.Is(err, unix.EEXIST) && !linkGone(err) {
-			errs = append(errs, fmt.Errorf("add the IPv6 on-link route of %s: %w", l.Name, err))
-		}
-	}
-	return errors.Join(append(errs, t.setProxies(t.wantedProxies()))...)
+	return errors.Join(t.needRules(inet6, "an IPv6 mesh"), t.setProxies(t.wantedProxies()))
 }
 
 // wantedProxies makes up for a difference from ARP: neighbour discovery answers only for the
@@ -68,7 +103,7 @@ func (t *Table) wantedProxies() (want []proxy) {
 	for _, owner := range t.links {
 		for _, p := range owner.Addrs {
 			addr := p.Addr()
-			if !addr.Is6() || !addr.IsGlobalUnicast() || !t.covers(netip.PrefixFrom(addr, addr.BitLen())) {
+			if !addr.Is6() || !addr.IsGlobalUnicast() || !within(t.prefixes, netip.PrefixFrom(addr, addr.BitLen())) {
 				continue
 			}
 			for _, l := range t.links {
@@ -85,7 +120,7 @@ func (t *Table) wantedProxies() (want []proxy) {
 // setProxies writes each entry every time, because a link that flaps loses them unannounced.
 func (t *Table) setProxies(want []proxy) error {
 	var errs []error
-	for _, p := range t.proxies {
+	for _, p := range t.proxies.entries {
 		if slices.Contains(want, p) {
 			continue
 		}
@@ -93,7 +128,10 @@ func (t *Table) setProxies(want []proxy) error {
 			errs = append(errs, fmt.Errorf("stop answering for %v: %w", p.addr, err))
 		}
 	}
-	t.proxies = want
+	t.proxies.entries = want
+	if len(want) > 0 && t.proxies.audit == nil {
+		t.proxies.audit = time.AfterFunc(auditInterval, t.auditProxies)
+	}
 	for _, l := range t.links {
 		if slices.ContainsFunc(want, func(p proxy) bool { return p.ifindex == l.Index }) {
 			errs = append(errs, t.sysctls.answerAsProxy(l.Name))
@@ -107,29 +145,31 @@ func (t *Table) setProxies(want []proxy) error {
 	return errors.Join(errs...)
 }
 
-// removeOnLink goes by the tag, so it also finds the rules and routes of an earlier Table.
-func (t *Table) removeOnLink() error {
-	if !t.onLink {
-		return nil
+// auditProxies calls for a Sync if an entry is gone.
+func (t *Table) auditProxies() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.closed || len(t.proxies.entries) == 0 {
+		t.proxies.audit = nil
+		return
 	}
-	t.onLink = false
-	errs := []error{t.setProxies(nil)}
-	// A kernel without IPv6 or without rules refuses these listings, and has nothing to remove.
-	rules, _ := dump(func() ([]netlink.Rule, error) { return t.kernel.RuleList(netlink.FAMILY_V6) })
-	for i, rule := range rules {
-		if rule.Protocol == Protocol && rule.Table == onLinkTable {
-			errs = append(errs, t.kernel.RuleDel(&rules[i]))
+	t.proxies.audit.Reset(auditInterval)
+	listed := t.listProxies()
+	if slices.ContainsFunc(t.proxies.entries, func(p proxy) bool { return !slices.Contains(listed, p) }) {
+		t.watch.signalAfter(settleTime)
+	}
+}
+
+// listProxies makes its own request, since NeighProxyList leaves out the entries of a router.
+func (t *Table) listProxies() (listed []proxy) {
+	const atNeighbourFlags = 10 // in a struct ndmsg, which has the size of a request's header
+	var q request
+	q.header[atFamily], q.header[atNeighbourFlags] = byte(inet6), unix.NTF_PROXY
+	replies, _ := t.fib.list(unix.RTM_GETNEIGH, q) // what cannot be listed is written again
+	for _, m := range replies {
+		if n, err := netlink.NeighDeserialize(m.Data); err == nil {
+			listed = append(listed, proxy{toAddr(n.IP), n.LinkIndex})
 		}
 	}
-	routes, _ := dump(func() ([]netlink.Route, error) {
-		filter := &netlink.Route{Table: onLinkTable, Protocol: Protocol}
-		return t.kernel.RouteListFiltered(netlink.FAMILY_V6, filter, netlink.RT_FILTER_TABLE|netlink.RT_FILTER_PROTOCOL)
-	})
-	for _, r := range routes {
-		errs = append(errs, t.kernel.RouteDel(&netlink.Route{Dst: r.Dst, LinkIndex: r.LinkIndex, Protocol: Protocol, Table: onLinkTable}))
-	}
-	if err := errors.Join(errs...); err != nil {
-		return fmt.Errorf("remove the IPv6 on-link rules: %w", err)
-	}
-	return nil
+	return listed
 }

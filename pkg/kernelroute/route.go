@@ -3,197 +3,135 @@ package kernelroute
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"net/netip"
 	"slices"
 
-	"github.com/vishvananda/netlink"
+	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
 )
 
-// The kernel replaces a route by destination and metric, whoever owns it. Metrics that nobody
-// else uses keep an administrator's routes safe, and let those of metric 0 take precedence.
 const (
+	throwMetric    = 1
 	scaffoldMetric = 653
-	meshMetric     = 654
-	trapMetric     = 655
+	// meshMetric lets an administrator's routes of metric 0 take precedence.
+	meshMetric = 654
 )
 
-// A routeKey is what the kernel tells routes apart by.
-type routeKey struct {
-	dst    netip.Prefix
-	metric int
+// hostProtocols tag the routes that say what the host is attached to. The Table reads no other
+// owner's, since a routing daemon may have a million.
+func hostProtocols() []uint8 {
+	return []uint8{unix.RTPROT_KERNEL, unix.RTPROT_BOOT, unix.RTPROT_STATIC, unix.RTPROT_RA, unix.RTPROT_DHCP}
 }
 
-// A route is an entry of the kernel's main table.
-type route struct {
-	routeKey
-	via, src netip.Addr // either may be zero
-	ifindex  int
+// readHostRoutes lists the host's own routes in the main table, in the families that are trapped.
+func (t *Table) readHostRoutes() (host []route, err error) {
+	for _, f := range families() {
+		if !slices.ContainsFunc(t.prefixes, f.has) {
+			continue
+		}
+		for _, protocol := range hostProtocols() {
+			routes, err := t.fib.routes(f, routeFilter{table: unix.RT_TABLE_MAIN, protocol: protocol})
+			if err != nil {
+				return nil, err
+			}
+			host = append(host, routes...)
+		}
+	}
+	return host, nil
+}
+
+// wantedRoutes yields every route that the Table should have in the kernel. The mesh's are
+// many, so they are worked out as needed and not copied.
+func (t *Table) wantedRoutes(host []route) iter.Seq[route] {
+	return func(yield func(route) bool) {
+		for dst, hop := range t.routes {
+			if r := t.meshRoute(dst, hop); r.ifindex != 0 && !yield(r) {
+				return
+			}
+		}
+		for _, r := range slices.Concat(t.trapRoutes(host), t.throwRoutes(host), t.transitRoutes(), t.onLinkRoutes()) {
+			if !yield(r) {
+				return
+			}
+		}
+	}
 }
 
 func (t *Table) meshRoute(dst netip.Prefix, hop nextHop) route {
-	r := route{routeKey{dst, meshMetric}, hop.addr, t.source(dst.Addr()), t.links[hop.link].Index}
+	r := route{t.policy.key(dst), unix.RTN_UNICAST, hop.addr, t.source(dst.Addr()), t.indexOf(hop.link)}
 	if r.via.Is6() && dst.IsSingleIP() && dst.Addr() == r.via {
 		r.via = netip.Addr{} // an IPv6 neighbour cannot be its own gateway
 	}
 	return r
 }
 
-func (k routeKey) message() *netlink.Route {
-	return &netlink.Route{Dst: toIPNet(k.dst), Priority: k.metric, Protocol: Protocol, Table: unix.RT_TABLE_MAIN}
+// trapBehind returns the route that leads to the trap while there is none with the given key.
+func (t *Table) trapBehind(key routeKey) route {
+	key.metric++
+	return route{key, unix.RTN_UNICAST, TrapNextHop(key.dst.Addr()), t.source(key.dst.Addr()), t.tun.index}
 }
 
-func (r route) message() *netlink.Route {
-	m := r.routeKey.message()
-	m.LinkIndex, m.Src = r.ifindex, r.src.AsSlice()
-	switch {
-	case !r.via.IsValid():
-		return m
-	case r.via.Is6() && r.dst.Addr().Is4():
-		m.Via = &netlink.Via{AddrFamily: unix.AF_INET6, Addr: r.via.AsSlice()}
-	default:
-		m.Gw = r.via.AsSlice()
-	}
-	m.Flags = int(netlink.FLAG_ONLINK)
-	return m
-}
-
-func parseRoute(m *netlink.Route) route {
-	r := route{routeKey{toPrefix(m.Dst), m.Priority}, toAddr(m.Gw), toAddr(m.Src), m.LinkIndex}
-	if via, ok := m.Via.(*netlink.Via); ok {
-		r.via = toAddr(via.Addr)
-	}
-	return r
-}
-
-func (t *Table) install(r route) error {
-	err := t.kernel.RouteReplace(r.message())
-	if errors.Is(err, unix.EINVAL) && r.via.Is6() && r.via.IsGlobalUnicast() {
-		err = t.installOnScaffold(r)
-	}
-	if err != nil {
-		return fmt.Errorf("install route to %v: %w", r.dst, err)
-	}
-	return nil
-}
-
-// installOnScaffold gets round IPv6's refusal of a next hop whose own route leads to another
-// device, here the trap. The kernel checks only on insertion, so a passing route satisfies it.
-func (t *Table) installOnScaffold(r route) error {
-	scaffold := route{routeKey: routeKey{netip.PrefixFrom(r.via, r.via.BitLen()), scaffoldMetric}, ifindex: r.ifindex}
-	if err := t.kernel.RouteReplace(scaffold.message()); err != nil {
-		return err
-	}
-	return errors.Join(t.kernel.RouteReplace(r.message()), t.remove(scaffold.routeKey))
-}
-
-func (t *Table) remove(k routeKey) error {
-	m := k.message()
-	m.Scope = netlink.SCOPE_NOWHERE // matches any scope
-	if err := t.kernel.RouteDel(m); err != nil && !errors.Is(err, unix.ESRCH) {
-		return fmt.Errorf("remove route to %v: %w", k.dst, err)
-	}
-	return nil
-}
-
-// spareRoutes is room for the trap's routes beside the mesh's.
-const spareRoutes = 16
-
-// readRoutes returns the routes of the main table that bear the tag, and the rest.
-func (t *Table) readRoutes() (own, foreign []route, err error) {
-	own, err = dump(func() ([]route, error) {
-		// One at a time, since a netlink.Route is several times the size of a route.
-		tagged := make([]route, 0, len(t.routes)+spareRoutes)
-		foreign = nil
-		err := t.kernel.RouteListFilteredIter(netlink.FAMILY_ALL, &netlink.Route{}, 0, func(listed netlink.Route) bool {
-			switch r := parseRoute(&listed); {
-			case !r.dst.IsValid():
-			case listed.Protocol == Protocol:
-				tagged = append(tagged, r)
-			default:
-				foreign = append(foreign, r)
-			}
-			return true
-		})
-		return tagged, err
-	})
-	if err != nil {
-		return nil, nil, fmt.Errorf("list routes: %w", err)
-	}
-	return own, foreign, nil
-}
-
-// syncRoutes adds before it removes, so that no destination is uncovered in between.
-func (t *Table) syncRoutes() error {
-	own, foreign, err := t.readRoutes()
-	if err != nil {
-		return err
-	}
-	trap := map[routeKey]route{}
-	for _, dst := range t.trapPrefixes(foreign) {
-		key := routeKey{dst, trapMetric}
-		trap[key] = route{routeKey: key, via: TrapNextHop(dst.Addr()), src: t.source(dst.Addr()), ifindex: t.tun.index}
-	}
-	// The mesh's routes are many, so they are worked out as needed and not copied.
-	wanted := func(key routeKey) (route, bool) {
-		if hop, ok := t.routes[key.dst]; ok && key.metric == meshMetric {
-			r := t.meshRoute(key.dst, hop)
-			return r, r.ifindex != 0
-		}
-		r, ok := trap[key]
-		return r, ok
-	}
-	stays := make(map[routeKey]bool, len(own))
-	for _, r := range own {
-		if want, ok := wanted(r.routeKey); ok && want == r {
-			stays[r.routeKey] = true
+// trapRoutes covers the mesh prefixes. A mesh interface's connected route would beat a mesh
+// prefix and have the kernel ARP for distant nodes, so its two halves are trapped too. Being
+// longer they win, and the connected route stays untouched.
+func (t *Table) trapRoutes(host []route) (traps []route) {
+	prefixes := slices.Clone(t.prefixes)
+	for _, r := range host {
+		if t.isMeshSubnet(r) {
+			prefixes = append(prefixes, halves(r.dst)...)
 		}
 	}
-	var errs []error
-	ensure := func(key routeKey) {
-		// If the link is gone, a route through the previous next hop must not linger.
-		if r, ok := wanted(key); ok && !stays[key] {
-			if err := t.install(r); !linkGone(err) {
-				stays[key], errs = true, append(errs, err)
-			}
-		}
-	}
-	for key := range trap {
-		ensure(key)
-	}
-	for dst := range t.routes {
-		ensure(routeKey{dst, meshMetric})
-	}
-	for _, r := range own {
-		if !stays[r.routeKey] {
-			errs = append(errs, t.remove(r.routeKey))
-		}
-	}
-	return errors.Join(errs...)
-}
-
-// trapPrefixes returns the destinations that must lead to the trap. A mesh interface's
-// connected route would beat a mesh prefix and have the kernel ARP for distant nodes, so its
-// two halves are trapped too. Being longer they win, and the connected route stays untouched.
-func (t *Table) trapPrefixes(foreign []route) []netip.Prefix {
-	traps := slices.Clone(t.prefixes)
-	for _, r := range foreign {
-		connected := !r.via.IsValid() && r.ifindex != 0 &&
-			slices.ContainsFunc(t.links, func(l Interface) bool { return l.Index == r.ifindex })
-		if connected && !r.dst.IsSingleIP() && !isLinkLocal6(r.dst) && t.covers(r.dst) {
-			traps = append(traps, halves(r.dst)...)
-		}
+	for _, dst := range prefixes {
+		traps = append(traps, t.trapBehind(t.policy.key(dst)))
 	}
 	return traps
 }
 
+// isMeshSubnet reports whether r is a mesh interface's connected route within the mesh. Beside
+// a longer mesh prefix the default does not count: the host's way out may lie in another subnet there.
+func (t *Table) isMeshSubnet(r route) bool {
+	if _, onMesh := t.nameOf(r.ifindex); !onMesh || r.via.IsValid() || r.dst.Bits() == 0 || r.dst.IsSingleIP() || isLinkLocal6(r.dst) {
+		return false
+	}
+	named := slices.DeleteFunc(slices.Clone(t.prefixes), func(p netip.Prefix) bool { return p.Bits() == 0 || !familyOf(r.dst).has(p) })
+	return within(named, r.dst) || len(named) == 0 && within(t.prefixes, r.dst)
+}
+
+// throwRoutes keeps a table of the Table's own from hiding what would win in the main table.
+// A lookup that meets one of them goes on to the next rule.
+func (t *Table) throwRoutes(host []route) (throws []route) {
+	table := t.policy.table()
+	if table == unix.RT_TABLE_MAIN {
+		return nil
+	}
+	throw := func(dst netip.Prefix, metric uint32) {
+		if within(t.prefixes, dst) {
+			throws = append(throws, route{routeKey: routeKey{table, dst, metric}, kind: unix.RTN_THROW})
+		}
+	}
+	for _, r := range host {
+		if !t.isMeshSubnet(r) {
+			throw(r.dst, r.metric)
+		}
+	}
+	for _, p := range t.policy.Announced {
+		if p.Bits() > 0 {
+			throw(p, throwMetric)
+		}
+	}
+	return throws
+}
+
 func isLinkLocal6(p netip.Prefix) bool { return p.Addr().Is6() && p.Addr().IsLinkLocalUnicast() }
 
-// covers reports whether p lies wholly within a mesh prefix.
-func (t *Table) covers(p netip.Prefix) bool {
-	return slices.ContainsFunc(t.prefixes, func(mesh netip.Prefix) bool {
-		return mesh.Bits() <= p.Bits() && mesh.Contains(p.Addr())
-	})
+// contains reports whether inner lies wholly within outer.
+func contains(outer, inner netip.Prefix) bool {
+	return outer.Bits() <= inner.Bits() && outer.Contains(inner.Addr())
+}
+
+func within(prefixes []netip.Prefix, p netip.Prefix) bool {
+	return slices.ContainsFunc(prefixes, func(outer netip.Prefix) bool { return contains(outer, p) })
 }
 
 func halves(p netip.Prefix) []netip.Prefix {
@@ -202,11 +140,127 @@ func halves(p netip.Prefix) []netip.Prefix {
 	return []netip.Prefix{netip.PrefixFrom(p.Addr(), p.Bits()+1), netip.PrefixFrom(toAddr(upper), p.Bits()+1)}
 }
 
-func (t *Table) removeAll() error {
-	own, _, err := t.readRoutes()
-	errs := []error{err}
-	for _, r := range own {
-		errs = append(errs, t.remove(r.routeKey))
+// install puts r in the place of old, which has the same key or is zero. It leaves the key to
+// another owner who has it. NLM_F_REPLACE would take that owner's route, so r goes in behind
+// old, which then makes way.
+func (t *Table) install(r, old route) error {
+	if old.dst.IsValid() && old != r {
+		err := t.add(r, netlink.Append)
+		switch {
+		case errors.Is(err, unix.EEXIST): // they differ in their source alone, which IPv6 does not tell apart
+		case err != nil:
+			return err
+		case t.fib.deleteRoute(old) == nil:
+			return nil
+		default: // old was gone, so the key may be another's by now
+			old = r
+		}
+		if err := t.remove(old); err != nil {
+			return err
+		}
+	}
+	ifTaken := netlink.Excl
+	if r.isOnLink() {
+		ifTaken = netlink.Append
+	}
+	if err := t.add(r, ifTaken); !errors.Is(err, unix.EEXIST) {
+		return err
+	}
+	return nil
+}
+
+func (t *Table) add(r route, ifTaken netlink.HeaderFlags) error {
+	err := t.fib.addRoute(r, ifTaken)
+	if errors.Is(err, unix.EINVAL) && r.via.Is6() && r.via.IsGlobalUnicast() {
+		err = t.addOnScaffold(r, ifTaken)
+	}
+	if err != nil {
+		return fmt.Errorf("install route to %v: %w", r.dst, err)
+	}
+	return nil
+}
+
+// addOnScaffold gets round IPv6's refusal of a next hop whose own route in the main table leads to
+// another device, here the trap. The kernel checks only on insertion, so a passing route satisfies it.
+func (t *Table) addOnScaffold(r route, ifTaken netlink.HeaderFlags) error {
+	key := routeKey{unix.RT_TABLE_MAIN, netip.PrefixFrom(r.via, r.via.BitLen()), scaffoldMetric}
+	scaffold := route{routeKey: key, kind: unix.RTN_UNICAST, ifindex: r.ifindex}
+	if err := t.fib.addRoute(scaffold, netlink.Append); err != nil {
+		return err
+	}
+	return errors.Join(t.fib.addRoute(r, ifTaken), t.remove(scaffold))
+}
+
+func (t *Table) remove(r route) error {
+	if err := t.fib.deleteRoute(r); err != nil && !errors.Is(err, unix.ESRCH) {
+		return fmt.Errorf("remove route to %v: %w", r.dst, err)
+	}
+	return nil
+}
+
+// addRoutes installs the wanted routes that the kernel lacks, and returns those of its routes
+// that bear the tag and are left over.
+func (t *Table) addRoutes(wanted iter.Seq[route]) (stale []route, err error) {
+	isWanted := map[route]bool{} // of each route in the kernel
+	for _, f := range families() {
+		own, err := t.fib.routes(f, routeFilter{protocol: Protocol})
+		if err != nil {
+			return nil, err
+		}
+		for _, r := range own {
+			isWanted[r] = false
+		}
+	}
+	var missing []route
+	for r := range wanted {
+		if _, ok := isWanted[r]; !ok {
+			missing = append(missing, r)
+		}
+		isWanted[r] = true
+	}
+	outdated := map[routeKey]route{}
+	for r, ok := range isWanted {
+		if !ok && !r.isOnLink() {
+			outdated[r.routeKey] = r
+		}
+	}
+	var errs []error
+	slices.SortStableFunc(missing, func(a, b route) int { return a.layer() - b.layer() })
+	for _, r := range missing {
+		// If the link is gone, a route through the previous next hop must not linger.
+		old := outdated[r.routeKey]
+		if err := t.install(r, old); !linkGone(err) {
+			errs = append(errs, err)
+			delete(isWanted, old)
+			delete(outdated, r.routeKey)
+		}
+	}
+	for r, ok := range isWanted {
+		if !ok {
+			stale = append(stale, r)
+		}
+	}
+	return stale, errors.Join(errs...)
+}
+
+func (t *Table) removeRoutes(stale []route) error {
+	var errs []error
+	slices.SortFunc(stale, func(a, b route) int { return b.layer() - a.layer() })
+	for _, r := range stale {
+		errs = append(errs, t.remove(r))
 	}
 	return errors.Join(errs...)
+}
+
+// layer orders the building of a table, which may be in use meanwhile: exceptions go in before
+// what they are exceptions to, and come out after it.
+func (r route) layer() int {
+	switch {
+	case r.kind == unix.RTN_THROW:
+		return 0
+	case r.via != TrapNextHop(r.dst.Addr()):
+		return 1
+	default:
+		return 2
+	}
 }

@@ -14,7 +14,8 @@ import (
 // sysctls changes the kernel's settings and remembers how to undo that.
 type sysctls struct {
 	v4              *conf
-	v6, neighbours6 *conf // nil on a kernel without IPv6
+	v6, neighbours6 *conf     // nil on a kernel without IPv6
+	listeners       listeners // nil until IPv6 forwarding is turned on
 }
 
 // A conf is one family's directory of per-interface settings.
@@ -54,11 +55,11 @@ func (s *sysctls) answerAsProxy(name string) error {
 // apply configures the families that the mesh uses, and leaves the other alone.
 func (s *sysctls) apply(links []Interface, prefixes []netip.Prefix) error {
 	var errs []error
-	if slices.ContainsFunc(prefixes, func(p netip.Prefix) bool { return p.Addr().Is4() }) {
+	if slices.ContainsFunc(prefixes, inet.has) {
 		errs = append(errs, s.apply4(links))
 	}
 	if s.v6 != nil && hasIPv6(prefixes) {
-		errs = append(errs, s.v6.forward(links), s.v6.write(TrapName+"/disable_ipv6", "0"))
+		errs = append(errs, s.keepAdvertisements(links), s.v6.forward(links), s.v6.write(TrapName+"/disable_ipv6", "0"))
 	}
 	return errors.Join(errs...)
 }
@@ -70,7 +71,7 @@ func (s *sysctls) apply4(links []Interface) error {
 	// The kernel sends one if either "all" or the interface says so.
 	errs := []error{c.forward(links), c.set("all/send_redirects", "0")}
 	for _, link := range links {
-		errs = append(errs, c.set(link.Name+"/send_redirects", "0"))
+		errs = append(errs, c.set(link.Name+"/send_redirects", "0"), c.answerARP(link.Name, len(links) > 1))
 		// The way back to a new neighbour is the trap, so a strict filter would drop its
 		// datagrams and its ARP. "all" guards the other interfaces too and stays as it is;
 		// the greater of the two values counts, so loose is then the least to be had.
@@ -82,6 +83,31 @@ func (s *sysctls) apply4(links []Interface) error {
 		}
 	}
 	return errors.Join(errs...)
+}
+
+// answerARP has an interface answer neighbours that are outside its subnet or have no route yet.
+// If the node has other mesh interfaces, it must answer for their addresses too.
+func (c *conf) answerARP(name string, forOthers bool) error {
+	// The values of arp_ignore. The greater of the interface's and that of "all" counts.
+	const anyAddress, ownAddress, ownSubnet, anyButHostScope = "0", "1", "2", "3"
+	all, enough := c.get("all/arp_ignore"), ownAddress
+	if forOthers {
+		enough = anyAddress
+	}
+	var err error
+	switch now := max(all, c.get(name+"/arp_ignore")); {
+	case now <= enough || now > ownSubnet:
+	case all <= enough:
+		err = c.set(name+"/arp_ignore", enough)
+	default:
+		err = c.set(name+"/arp_ignore", anyButHostScope)
+	}
+	return errors.Join(err, c.set(name+"/arp_filter", "0"))
+}
+
+// forwards reports whether forwarding is on already, for the node and each of the interfaces.
+func (c *conf) forwards(links []Interface) bool {
+	return c.get(allForwarding) != "0" && !slices.ContainsFunc(links, func(l Interface) bool { return c.get(l.Name+"/forwarding") == "0" })
 }
 
 // forward turns forwarding on, and has the mesh interfaces ignore redirects.
@@ -151,15 +177,47 @@ func (c *conf) write(name, value string) error {
 	return nil
 }
 
+func (s *sysctls) confs() []*conf {
+	return slices.DeleteFunc([]*conf{s.v4, s.v6, s.neighbours6}, func(c *conf) bool { return c == nil })
+}
+
+// release restores the settings of the interfaces that have left the mesh.
+func (s *sysctls) release(before, now []Interface) error {
+	var errs []error
+	for _, l := range before {
+		if !slices.ContainsFunc(now, func(m Interface) bool { return m.Name == l.Name }) {
+			for _, c := range s.confs() {
+				errs = append(errs, c.release(l.Name))
+			}
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// release leaves an interface forwarding if that was turned on for the whole node.
+func (c *conf) release(name string) error {
+	var errs []error
+	wholeNode := len(c.saved) > 0 && c.saved[0].name == allForwarding
+	c.saved = slices.DeleteFunc(c.saved, func(old setting) bool {
+		if path.Dir(old.name) != name || wholeNode && path.Base(old.name) == "forwarding" {
+			return false
+		}
+		errs = append(errs, c.write(old.name, old.value))
+		return true
+	})
+	return errors.Join(errs...)
+}
+
 func (s *sysctls) close() error {
 	var errs []error
-	for _, c := range []*conf{s.v4, s.v6, s.neighbours6} {
-		if c == nil {
-			continue
-		}
+	for _, c := range s.confs() {
 		for _, old := range c.saved {
 			errs = append(errs, c.write(old.name, old.value))
 		}
+	}
+	// This comes last, since restoring an interface's forwarding may turn it on.
+	errs = append(errs, s.listeners.change(s.v6, acceptAsRouter, acceptAsHost))
+	for _, c := range s.confs() {
 		errs = append(errs, c.dir.Close())
 	}
 	return errors.Join(errs...)

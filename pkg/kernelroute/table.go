@@ -3,6 +3,7 @@ package kernelroute
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"net/netip"
 	"os"
 	"slices"
@@ -13,7 +14,7 @@ import (
 )
 
 const (
-	// Protocol tags every route that a Table installs: "ip route show proto 154" lists them.
+	// Protocol tags every route and rule that a Table installs: "ip route show proto 154" lists them.
 	Protocol = 154
 	// TrapName is the name of the TUN device. It allows one Table in a network namespace.
 	TrapName = "mcrd0"
@@ -21,52 +22,68 @@ const (
 
 // Options says what a Table manages.
 type Options struct {
-	// Interfaces names the mesh interfaces. They need not exist yet.
+	// Interfaces names the mesh interfaces. They need not exist yet. A name may be a pattern
+	// of [path.Match], such as "wg*".
 	Interfaces []string
 	// Prefixes are the ranges whose packets are trapped while they have no route.
 	Prefixes []netip.Prefix
+	// Policy is the first policy. The zero value counts as none: see [Table.SetPolicy].
+	Policy Policy
 }
 
 // A Table is the set of routes, settings and traps that one daemon keeps in the kernel.
 // It is safe for concurrent use.
 type Table struct {
-	names  []string
-	kernel *netlink.Handle
-	tun    *tun
-	sender *sender
-	watch  *watch
+	kernel    *netlink.Handle
+	fib       *fib
+	listRules func(family) (own, foreign []rule, err error)
+	tun       *tun
+	sender    *sender
+	watch     *watch
 
-	mu       sync.Mutex
-	closed   bool
-	sysctls  *sysctls
-	prefixes []netip.Prefix
-	links    []Interface // parallel to names, as of the last sync
-	routes   map[netip.Prefix]nextHop
-	onLink   bool // the kernel may hold on-link rules
-	proxies  []proxy
+	mu      sync.Mutex
+	closed  bool
+	sysctls *sysctls
+	proxies proxies
+
+	// What was asked for.
+	names     []string
+	prefixes  []netip.Prefix
+	policy    Policy
+	confining bool // a policy or a transit route has been given
+	routes    map[netip.Prefix]nextHop
+	bindings  map[netip.Prefix]binding // by source
+
+	// What the last sync found. The maps lack a family in which the kernel has no rules.
+	links   []Interface
+	foreign map[family][]rule
+	blocks  map[family]block
 }
 
-// A nextHop holds its interface by position in Table.names, which outlasts the kernel's index.
+// A nextHop holds its interface by name, which outlasts the kernel's index.
 type nextHop struct {
 	addr netip.Addr
-	link int
+	link string
 }
 
-// Open sets the trap and the sysctls, and removes the routes that an earlier Table left behind.
+// Open sets the trap and the sysctls, and removes the routes and rules that an earlier Table left behind.
 func Open(opts Options) (*Table, error) {
-	if len(opts.Interfaces) == 0 {
-		return nil, errors.New("no mesh interface given")
-	}
-	for _, name := range opts.Interfaces {
-		if err := checkName(name); err != nil {
-			return nil, err
-		}
+	if err := checkNames(opts.Interfaces); err != nil {
+		return nil, err
 	}
 	prefixes, err := canonical(opts.Prefixes)
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{names: slices.Clone(opts.Interfaces), prefixes: prefixes, routes: map[netip.Prefix]nextHop{}}
+	policy, err := opts.Policy.canonical()
+	if err != nil {
+		return nil, err
+	}
+	t := &Table{
+		names: slices.Clone(opts.Interfaces), prefixes: prefixes, policy: policy, confining: !opts.Policy.isZero(),
+		routes: map[netip.Prefix]nextHop{}, bindings: map[netip.Prefix]binding{},
+		foreign: map[family][]rule{}, blocks: map[family]block{},
+	}
 	// The device comes first: failing to get it must not disturb the Table that has it.
 	if t.tun, err = openTUN(); err != nil {
 		return nil, err
@@ -84,6 +101,10 @@ func (t *Table) start() (err error) {
 		t.kernel = nil
 		return fmt.Errorf("open netlink: %w", err)
 	}
+	if t.fib, err = openFIB(); err != nil {
+		return err
+	}
+	t.listRules = t.fib.rules
 	if t.sysctls, err = openSysctls(); err != nil {
 		return err
 	}
@@ -93,17 +114,26 @@ func (t *Table) start() (err error) {
 	if t.watch, err = openWatch(t.disturbedBy); err != nil {
 		return err
 	}
-	t.onLink = true // an earlier Table may have left some
-	if err := t.removeOnLink(); err != nil {
+	if _, err := t.readRules(); err != nil {
+		return err
+	}
+	if err := t.checkTable(t.policy, t.prefixes); err != nil {
 		return err
 	}
 	return t.sync()
 }
 
+func isPrefix(p netip.Prefix) bool { return p.IsValid() && !p.Addr().Is4In6() }
+
+// isNextHop reports whether a route in the family of p can lead through via. IPv4 can use an IPv6 neighbour.
+func isNextHop(via netip.Addr, p netip.Prefix) bool {
+	return via.IsValid() && !via.IsUnspecified() && !via.IsMulticast() && (via.Is6() || p.Addr().Is4())
+}
+
 func canonical(prefixes []netip.Prefix) ([]netip.Prefix, error) {
 	masked := make([]netip.Prefix, len(prefixes))
 	for i, p := range prefixes {
-		if !p.IsValid() || p.Addr().Is4In6() {
+		if !isPrefix(p) {
 			return nil, fmt.Errorf("%v is not an IPv4 or IPv6 prefix", p)
 		}
 		masked[i] = p.Masked()
@@ -112,12 +142,15 @@ func canonical(prefixes []netip.Prefix) ([]netip.Prefix, error) {
 }
 
 // Replace routes dst through a neighbour on the mesh interface with the given index. The
-// neighbour needs no route of its own, and an earlier route to dst gives way in one step.
+// neighbour needs no route of its own, and an earlier route to dst gives way with no gap.
+// A default route is for the packets of the host and its other networks: see [Table.ReplaceTransit].
 //
 // A route on an interface that is down is kept, and goes in when the interface is back, even
-// under a new index. After an error the earlier route, if any, stands.
+// under a new index. After an error the earlier route, if any, stands. So does another owner's
+// route with the same table, destination and metric; this one goes in when that one is gone.
 func (t *Table) Replace(dst netip.Prefix, via netip.Addr, ifindex int) error {
-	if !dst.IsValid() || !via.IsValid() || via.IsUnspecified() || via.IsMulticast() {
+	via = via.Unmap().WithZone("")
+	if !isPrefix(dst) || !isNextHop(via, dst) {
 		return fmt.Errorf("route to %v via %v: not a prefix and a unicast address", dst, via)
 	}
 	t.mu.Lock()
@@ -125,20 +158,33 @@ func (t *Table) Replace(dst netip.Prefix, via netip.Addr, ifindex int) error {
 	if t.closed {
 		return os.ErrClosed
 	}
-	link := slices.IndexFunc(t.links, func(l Interface) bool { return l.Index == ifindex })
-	if link < 0 || ifindex == 0 {
+	name, ok := t.nameOf(ifindex)
+	if !ok {
 		return fmt.Errorf("route to %v: interface %d is not a mesh interface", dst, ifindex)
 	}
-	dst = dst.Masked()
-	hop := nextHop{via.Unmap().WithZone(""), link}
-	if err := t.install(t.meshRoute(dst, hop)); err != nil {
-		if !linkGone(err) {
-			return err
-		}
-		t.watch.signalAfter(settleTime)
+	dst, hop := dst.Masked(), nextHop{via, name}
+	var old route
+	if earlier, ok := t.routes[dst]; ok {
+		old = t.meshRoute(dst, earlier)
+	}
+	if err := t.installOrAwait(t.meshRoute(dst, hop), old); err != nil {
+		return err
 	}
 	t.routes[dst] = hop
+	if isWide(dst) && !old.dst.IsValid() { // it needs a rule
+		return t.retryOn(t.sync())
+	}
 	return nil
+}
+
+// installOrAwait leaves a route on an interface that is down to a later Sync.
+func (t *Table) installOrAwait(r, old route) error {
+	err := t.install(r, old)
+	if linkGone(err) {
+		t.watch.signalAfter(settleTime)
+		return nil
+	}
+	return err
 }
 
 // Delete withdraws the route to dst, if there is one.
@@ -149,11 +195,15 @@ func (t *Table) Delete(dst netip.Prefix) error {
 		return os.ErrClosed
 	}
 	dst = dst.Masked()
-	if _, ok := t.routes[dst]; !ok {
+	hop, ok := t.routes[dst]
+	if !ok {
 		return nil
 	}
 	delete(t.routes, dst)
-	return t.retryOn(t.remove(routeKey{dst, meshMetric}))
+	if isWide(dst) {
+		return t.retryOn(t.sync())
+	}
+	return t.retryOn(t.remove(t.meshRoute(dst, hop)))
 }
 
 // SetPrefixes changes the ranges that are trapped.
@@ -167,15 +217,18 @@ func (t *Table) SetPrefixes(prefixes []netip.Prefix) error {
 	if t.closed {
 		return os.ErrClosed
 	}
+	if err := t.checkTable(t.policy, prefixes); err != nil {
+		return err
+	}
 	t.prefixes = prefixes
 	return t.retryOn(t.sync())
 }
 
-// Changes fires when links, addresses or routes have changed in a way that may call for Sync.
+// Changes fires when links, addresses, routes or rules have changed in a way that may call for Sync.
 // A burst of changes fires it once. It is never closed.
 func (t *Table) Changes() <-chan struct{} { return t.watch.changes }
 
-// Sync reads the interfaces anew and makes the kernel's routes, the trap and the sysctls match
+// Sync reads the interfaces anew and makes the kernel's routes, rules, trap and sysctls match
 // what was asked for. It does all that it can; after an error Changes fires again in a second.
 func (t *Table) Sync() error {
 	t.mu.Lock()
@@ -187,12 +240,37 @@ func (t *Table) Sync() error {
 }
 
 func (t *Table) sync() error {
-	links, err := t.readInterfaces()
+	links, err := readInterfaces(t.kernel, t.names)
 	if err != nil {
 		return err
 	}
+	released := t.sysctls.release(t.links, links)
 	t.links = links
-	return errors.Join(t.sysctls.apply(links, t.prefixes), t.raiseTrap(), t.syncOnLink(), t.syncRoutes())
+	return errors.Join(released, t.raiseTrap(), t.sysctls.apply(links, t.prefixes), t.syncFIB(), t.syncOnLink())
+}
+
+func (t *Table) syncFIB() error {
+	own, err := t.readRules()
+	if err != nil {
+		return err
+	}
+	rules, err := t.wantedRules()
+	if err != nil {
+		return err
+	}
+	host, err := t.readHostRoutes()
+	if err != nil {
+		return err
+	}
+	return t.reconcile(t.wantedRoutes(host), rules, own)
+}
+
+// reconcile makes the routes and rules that bear the tag match the wanted ones. It adds before it
+// removes, and fills a table before a rule leads there, so that no destination is uncovered in between.
+func (t *Table) reconcile(routes iter.Seq[route], rules, ownRules []rule) error {
+	staleRoutes, routesErr := t.addRoutes(routes)
+	staleRules, rulesErr := t.addRules(rules, ownRules)
+	return errors.Join(routesErr, rulesErr, t.removeRules(staleRules), t.removeRoutes(staleRoutes))
 }
 
 func (t *Table) retryOn(err error) error {
@@ -202,7 +280,7 @@ func (t *Table) retryOn(err error) error {
 	return err
 }
 
-// Close removes the routes and the trap, and puts the sysctls back. It unblocks ReadPacket.
+// Close removes the routes, the rules and the trap, and puts the sysctls back. It unblocks ReadPacket.
 func (t *Table) Close() error {
 	t.mu.Lock()
 	if t.closed {
@@ -216,8 +294,10 @@ func (t *Table) Close() error {
 	if t.watch != nil {
 		errs = append(errs, t.watch.close())
 	}
+	if t.fib != nil {
+		errs = append(errs, t.removeAll(), t.fib.conn.Close())
+	}
 	if t.kernel != nil {
-		errs = append(errs, t.removeAll(), t.removeOnLink())
 		t.kernel.Close()
 	}
 	if t.sysctls != nil {
@@ -228,4 +308,11 @@ func (t *Table) Close() error {
 	}
 	// The device goes last, so that a successor cannot start while this Table still tidies up.
 	return errors.Join(append(errs, t.tun.file.Close())...)
+}
+
+func (t *Table) removeAll() error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	own, err := t.readRules()
+	return errors.Join(err, t.reconcile(slices.Values([]route{}), nil, own), t.setProxies(nil))
 }

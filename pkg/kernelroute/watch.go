@@ -3,7 +3,7 @@ package kernelroute
 import (
 	"errors"
 	"fmt"
-	"net/netip"
+	"slices"
 	"sync"
 	"time"
 
@@ -34,6 +34,7 @@ type watch struct {
 func openWatch(matters func(netlink.Message) bool) (*watch, error) {
 	conn, err := netlink.Dial(unix.NETLINK_ROUTE, &netlink.Config{Groups: unix.RTMGRP_LINK |
 		unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV4_ROUTE | unix.RTMGRP_IPV6_IFADDR | unix.RTMGRP_IPV6_ROUTE |
+		unix.RTMGRP_IPV4_RULE | 1<<(unix.RTNLGRP_IPV6_RULE-1) |
 		1<<(unix.RTNLGRP_IPV4_NETCONF-1) | 1<<(unix.RTNLGRP_IPV6_NETCONF-1)})
 	if err != nil {
 		return nil, fmt.Errorf("subscribe to netlink: %w", err)
@@ -112,46 +113,30 @@ func (w *watch) close() error {
 }
 
 // disturbedBy reports whether an event may call for a Sync. The Table's own steady flow of
-// route changes must not, nor must another daemon's routes to other places.
+// changes must not, nor must another daemon's routes to other places.
 func (t *Table) disturbedBy(event netlink.Message) bool {
+	if event.Header.PID == t.fib.conn.PID() {
+		return false
+	}
 	if event.Header.Type != unix.RTM_NEWROUTE && event.Header.Type != unix.RTM_DELROUTE {
 		return true
 	}
-	key, table, protocol, ok := parseRouteEvent(event.Data)
-	if !ok || table != unix.RT_TABLE_MAIN {
+	routes := appendRoutes(nil, event.Data)
+	if len(routes) == 0 {
 		return false
 	}
+	r, protocol := routes[0], event.Data[atProtocol]
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	_, wanted := t.routes[key.dst]
-	if protocol != Protocol {
-		return wanted || t.covers(key.dst)
+	if protocol == Protocol || isReserved(r.table) || r.dst.Bits() < specificBits {
+		return true
 	}
-	return event.Header.Type == unix.RTM_DELROUTE && (key.metric == trapMetric || key.metric == meshMetric && wanted)
-}
-
-// parseRouteEvent reads a struct rtmsg and its attributes.
-func parseRouteEvent(b []byte) (key routeKey, table, protocol byte, ok bool) {
-	if len(b) < unix.SizeofRtMsg {
-		return key, 0, 0, false
+	_, wanted := t.routes[r.dst]
+	if !wanted && !within(t.prefixes, r.dst) {
+		return false
 	}
-	family, bits, table, protocol := b[0], b[1], b[4], b[5]
-	attrs, err := netlink.NewAttributeDecoder(b[unix.SizeofRtMsg:])
-	if err != nil {
-		return key, 0, 0, false
-	}
-	dst := netip.IPv6Unspecified()
-	if family == unix.AF_INET {
-		dst = netip.IPv4Unspecified()
-	}
-	for attrs.Next() {
-		switch attrs.Type() {
-		case unix.RTA_DST:
-			dst = toAddr(attrs.Bytes())
-		case unix.RTA_PRIORITY:
-			key.metric = int(attrs.Uint32())
-		}
-	}
-	key.dst = netip.PrefixFrom(dst, int(bits))
-	return key, table, protocol, attrs.Err() == nil
+	key := t.policy.key(r.dst)
+	contested := r.table == key.table && (r.metric == key.metric || r.metric == key.metric+1)
+	mirrored := key.table != unix.RT_TABLE_MAIN || !r.via.IsValid() // by a throw route, or by its halves
+	return contested || mirrored && r.table == unix.RT_TABLE_MAIN && slices.Contains(hostProtocols(), protocol)
 }
