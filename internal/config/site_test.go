@@ -93,7 +93,7 @@ func TestFaultsOfASiteNameTheirLine(t *testing.T) {
 		"route_table = 'mian'":                          `:2: route_table: "mian" is not a whole number from 1 to 2147483647, or main (did you mean "main"?)`,
 		"route_metric = 1.000":                          `:2: route_metric: "1.0" is not a whole number`,
 		"route_metric = 4294967294":                     `:2: route_metric: "4294967294" is not`,
-		"refuse = 'defualt'":                            `:2: refuse: "defualt" is not a prefix such as 10.9.0.0/24 (did you mean "default"?)`,
+		"refuse = 'defalt'":                             `:2: refuse: "defalt" is not a prefix such as 10.9.0.0/24 (did you mean "default"?)`,
 		"announce = 'default'":                          `:2: announce: "default" is not a prefix; write 0.0.0.0/0`,
 		"link_cost = 5":                                 ":2: link_cost: must be a list such as",
 		"link_cost = 'wg0'":                             `:2: link_cost: "wg0" is not an interface and its cost`,

@@ -35,7 +35,7 @@ func openProber(v6 bool) (*prober, error) {
 		p.request, p.reply = ipv6.ICMPTypeEchoRequest, ipv6.ICMPTypeEchoReply
 		network, level, ownHeader = "ip6:58", unix.IPPROTO_IPV6, unix.IPV6_HDRINCL
 	}
-	rand.Read(p.token[:]) //nolint:errcheck // It never fails.
+	rand.Read(p.token[:])
 	var err error
 	if p.conn, err = net.ListenIP(network, nil); err != nil {
 		return nil, fmt.Errorf("open a socket for the uplink's check: %w", err)
