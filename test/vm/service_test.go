@@ -32,12 +32,12 @@ func TestService(t *testing.T) {
 	kernel := FetchKernel(t, DefaultKernel)
 	disk := debianDisk(t)
 	root := NewInitramfs(t)
-	root.AddModules(kernel, "virtio_pci", "virtio_blk", "ext4", "crc32c_generic", "mac80211_hwsim")
+	root.AddModules(kernel, "virtio_pci", "virtio_blk", "ext4", "crc32c_generic", "mac80211_hwsim", "veth")
 
 	// As on a real node, these must load on demand, although the service may not load modules.
 	indexes, err := filepath.Glob(filepath.Join(kernel.Root, "lib/modules", kernel.Release, "modules.*"))
 	testenv.Must(t, err)
-	for _, file := range append(kernel.Modules(t, "tun", "nft_queue", "nfnetlink_queue"), indexes...) {
+	for _, file := range append(kernel.Modules(t, "tun", "nft_queue", "nfnetlink_queue", "tcp_diag", "udp_diag"), indexes...) {
 		root.Write("overlay/usr"+strings.TrimPrefix(file, kernel.Root), root.read(file))
 	}
 	for _, version := range []string{"1.0.0", "1.0.1"} {

@@ -1,6 +1,6 @@
 #!/bin/bash
 # The life of the package, as root in the guest of TestService. The service has the radio wlan0.
-# Its peer, in a namespace with wlan1, is a gateway to 192.0.2.1.
+# Its peer, in a namespace with wlan1, is a gateway with the uplink wan, and has 192.0.2.1.
 set -Eeuo pipefail
 trap 'echo "FAILED at line $LINENO: $BASH_COMMAND"; journalctl -n 40 -o cat -u mcrd -u "mcrd-radio@*"; tail /opt/peer.log' ERR
 
@@ -37,7 +37,7 @@ has 1.0.0 mcrd version
 
 step "starts before its link is up"
 mcrd keygen | install -m 600 -o mcrd /dev/stdin /etc/mcrd/mesh.key
-sed -i '1i key_file = "/etc/mcrd/mesh.key"\nmetrics = "127.0.0.1:9654"\nprefix = ["10.9.0.0/24", "0.0.0.0/0"]' /etc/mcrd/mcrd.toml
+sed -i '1i key_file = "/etc/mcrd/mesh.key"\nmetrics = "127.0.0.1:9654"\nprefix = ["10.9.0.0/24", "10.10.0.0/16", "0.0.0.0/0"]' /etc/mcrd/mcrd.toml
 systemctl enable --now mcrd
 pid=$(unit MainPID)
 
@@ -51,15 +51,20 @@ ip netns add peer
 iw phy phy1 set netns name peer
 peer ip link set lo up
 peer ip address add 192.0.2.1/32 dev lo
+peer ip link add isp up type veth peer name wan
+peer ip link set wan up
+peer ip address add 203.0.113.2/30 dev wan
+peer ip route add default via 203.0.113.1
 printf 'MODE=mesh\nADDRESS=10.9.0.1/24\n' >/etc/mcrd/wlan0.radio
 systemctl enable --now mcrd-radio@wlan0
 ip netns exec peer mcrd-radio mesh wlan1 10.9.0.2/24
 install -m 600 /etc/mcrd/mesh.key /opt/peer.key
 cp /usr/bin/mcrd /opt/peer
 peer /opt/peer run --interface wlan1 --socket /opt/peer.sock --state-dir /opt/state \
-	--key-file /opt/peer.key --announce 0.0.0.0/0 >/opt/peer.log 2>&1 &
+	--key-file /opt/peer.key --uplink wan >/opt/peer.log 2>&1 &
 serves
 mcrd status
+[[ $(mcrd status | grep -A 1 ^GATEWAY) == *10.9.0.2* ]]
 [[ $(sysctl -n net.ipv4.ip_forward) == 1 && $(iw dev wlan0 get mesh_param mesh_fwding) == 0 ]]
 # The sandbox costs it nothing: all that it lacks is a survey, which hwsim does not give.
 [[ $(mcrd status | sed -n '/^MISSING/,/^$/p' | cut -d' ' -f1 | xargs) == "MISSING survey" ]]
