@@ -79,6 +79,15 @@ func (c *Cache) Use(now time.Time, nb Neighbour) error {
 	return write(nb, e.station)
 }
 
+// Station returns a neighbour's link-layer address, or nil if it is not known.
+// The kernel's entry comes first, since it may be the administrator's.
+func (c *Cache) Station(nb Neighbour) net.HardwareAddr {
+	if e, err := read(nb); err == nil && len(e.HardwareAddr) > 0 {
+		return e.HardwareAddr
+	}
+	return c.entries[nb].station
+}
+
 // reserve takes or renews one of the places in the kernel's table, and reports whether there was one.
 func (c *Cache) reserve(now time.Time, nb Neighbour) bool {
 	if _, held := c.trusted[nb]; !held {

@@ -2,6 +2,7 @@ package kernelroute
 
 import (
 	"encoding/binary"
+	"errors"
 	"net/netip"
 	"slices"
 
@@ -15,6 +16,24 @@ import (
 type Packet struct {
 	src, dst netip.Addr
 	data     []byte
+
+	local          bool // known to be this host's own
+	mark, priority uint32
+}
+
+// NewPacket copies a whole IP packet that has come by another way than the trap.
+func NewPacket(packet []byte) (Packet, error) {
+	p, ok := parsePacket(packet)
+	if !ok {
+		return Packet{}, errors.New("not an IP packet to a routable address")
+	}
+	return p, nil
+}
+
+// AsLocal returns p as a packet that this host has sent, with a mark and a priority for Release to restore.
+func (p Packet) AsLocal(mark, priority uint32) Packet {
+	p.local, p.mark, p.priority = true, mark, priority
+	return p
 }
 
 // Source returns the address of the packet's sender.
@@ -54,7 +73,6 @@ func (p Packet) deservesError() bool {
 	if p.dst.Is6() {
 		return deservesError6(p.data[6], p.data[ipv6.HeaderLen:])
 	}
-	const offsetMask = 0x1fff
 	if binary.BigEndian.Uint16(p.data[6:])&offsetMask != 0 {
 		return false
 	}
@@ -88,24 +106,40 @@ func deservesError6(next byte, rest []byte) bool {
 	return false
 }
 
-// unreachable builds the IP packet that tells p's sender that the destination cannot be
-// reached. It quotes as much as fits the size that every host must accept.
-func (p Packet) unreachable(from netip.Addr) ([]byte, error) {
+// An icmpError is one complaint in the terms of both IP versions.
+type icmpError struct {
+	code4 int // of "destination unreachable"
+	type6 ipv6.ICMPType
+	code6 int
+	mtu   int
+}
+
+func hostUnreachable() icmpError {
+	return icmpError{code4: 1, type6: ipv6.ICMPTypeDestinationUnreachable, code6: 3}
+}
+
+func tooBig(mtu int) icmpError {
+	return icmpError{code4: 4, type6: ipv6.ICMPTypePacketTooBig, mtu: mtu}
+}
+
+// answer builds the IP packet that brings an error to p's sender. It quotes as much as fits the
+// size that every host must accept.
+func (p Packet) answer(from netip.Addr, e icmpError) ([]byte, error) {
 	const (
-		hostUnreachable, addressUnreachable = 1, 3
-		maxQuote4, maxQuote6                = 576 - ipv4.HeaderLen - 8, 1280 - ipv6.HeaderLen - 8
-		hopLimit                            = 64
+		maxQuote4, maxQuote6 = 576 - ipv4.HeaderLen - 8, 1280 - ipv6.HeaderLen - 8
+		hopLimit             = 64
 	)
 	addrs := append(from.AsSlice(), p.src.AsSlice()...)
+	quote := func(most int) icmp.MessageBody {
+		return &icmp.RawBody{Data: append(binary.BigEndian.AppendUint32(nil, uint32(e.mtu)), p.data[:min(len(p.data), most)]...)}
+	}
 	if p.dst.Is4() {
-		quote := &icmp.DstUnreach{Data: p.data[:min(len(p.data), maxQuote4)]}
-		body, err := (&icmp.Message{Type: ipv4.ICMPTypeDestinationUnreachable, Code: hostUnreachable, Body: quote}).Marshal(nil)
+		body, err := (&icmp.Message{Type: ipv4.ICMPTypeDestinationUnreachable, Code: e.code4, Body: quote(maxQuote4)}).Marshal(nil)
 		// The kernel fills in the length, the identifier and the checksum.
 		header := [12]byte{0: ipv4.Version<<4 | ipv4.HeaderLen/4, 8: hopLimit, 9: unix.IPPROTO_ICMP}
 		return slices.Concat(header[:], addrs, body), err
 	}
-	quote := &icmp.DstUnreach{Data: p.data[:min(len(p.data), maxQuote6)]}
-	body, err := (&icmp.Message{Type: ipv6.ICMPTypeDestinationUnreachable, Code: addressUnreachable, Body: quote}).
+	body, err := (&icmp.Message{Type: e.type6, Code: e.code6, Body: quote(maxQuote6)}).
 		Marshal(icmp.IPv6PseudoHeader(from.AsSlice(), p.src.AsSlice()))
 	header := [8]byte{0: ipv6.Version << 4, 6: unix.IPPROTO_ICMPV6, 7: hopLimit}
 	binary.BigEndian.PutUint16(header[4:], uint16(len(body)))

@@ -51,10 +51,17 @@ func FuzzPacket(f *testing.F) {
 	f.Add(packet6(unix.IPPROTO_DSTOPTS, [8]byte{unix.IPPROTO_ICMPV6}, [8]byte{128}))
 	f.Fuzz(func(t *testing.T, b []byte) {
 		p, ok := parsePacket(b)
-		if !ok || !p.deservesError() {
+		if !ok {
 			return
 		}
-		answer, err := p.unreachable(p.dst)
+		const mtu = 68
+		if slices.ContainsFunc(p.fragments(mtu), func(piece []byte) bool { return len(piece) > mtu }) {
+			t.Errorf("fragments %x exceed %d bytes", p.fragments(mtu), mtu)
+		}
+		if !p.deservesError() {
+			return
+		}
+		answer, err := p.answer(p.dst, hostUnreachable())
 		if err != nil {
 			t.Fatal(err)
 		}

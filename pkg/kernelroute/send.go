@@ -1,10 +1,12 @@
 package kernelroute
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
-	"net/netip"
+	"net"
 	"os"
+	"slices"
 
 	"golang.org/x/sys/unix"
 	"golang.org/x/time/rate"
@@ -21,23 +23,27 @@ const (
 // TUN device would cost them a second hop of TTL, and local ones would count as spoofed.
 type sender struct {
 	v4, v6 int // v6 is -1 on a kernel without IPv6
+	link   int // -1 on a kernel without packet sockets
 	errors *rate.Limiter
 }
 
-func openSender() (*sender, error) {
-	v4, err := rawSocket(unix.AF_INET)
-	if err != nil {
+func openSender() (s *sender, err error) {
+	s = &sender{v6: -1, link: -1, errors: rate.NewLimiter(errorsPerSecond, errorBurst)}
+	if s.v4, err = rawSocket(unix.AF_INET, unix.SOCK_RAW, unix.IPPROTO_RAW); err != nil {
 		return nil, err
 	}
-	v6, err := rawSocket(unix.AF_INET6)
-	if err != nil && !errors.Is(err, unix.EAFNOSUPPORT) {
-		return nil, errors.Join(err, unix.Close(v4))
+	s.v6, err = rawSocket(unix.AF_INET6, unix.SOCK_RAW, unix.IPPROTO_RAW)
+	if err == nil || errors.Is(err, unix.EAFNOSUPPORT) {
+		s.link, err = rawSocket(unix.AF_PACKET, unix.SOCK_DGRAM, 0) // with no protocol it receives nothing
 	}
-	return &sender{v4, v6, rate.NewLimiter(errorsPerSecond, errorBurst)}, nil
+	if err != nil && !errors.Is(err, unix.EAFNOSUPPORT) {
+		return nil, errors.Join(err, s.close())
+	}
+	return s, nil
 }
 
-func rawSocket(family int) (int, error) {
-	fd, err := unix.Socket(family, unix.SOCK_RAW|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, unix.IPPROTO_RAW)
+func rawSocket(family, kind, protocol int) (int, error) {
+	fd, err := unix.Socket(family, kind|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, protocol)
 	if err != nil {
 		return -1, fmt.Errorf("open a raw socket (needs CAP_NET_RAW): %w", err)
 	}
@@ -48,26 +54,66 @@ func rawSocket(family int) (int, error) {
 	return fd, nil
 }
 
-// send routes a packet to dst, through the given interface unless that is 0.
-func (s *sender) send(packet []byte, dst netip.Addr, ifindex int) error {
-	if dst.Is4() {
+// send routes a packet, through the given interface unless that is 0.
+func (s *sender) send(p Packet, ifindex int) error {
+	fd := s.v4
+	if p.dst.Is6() {
+		fd = s.v6
+	}
+	err := errors.Join(
+		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_MARK, int(p.mark)),
+		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_PRIORITY, int(p.priority)))
+	if err != nil {
+		return err
+	}
+	if p.dst.Is4() {
 		oob := unix.PktInfo4(&unix.Inet4Pktinfo{Ifindex: int32(ifindex)})
-		return unix.Sendmsg(s.v4, packet, oob, &unix.SockaddrInet4{Addr: dst.As4()}, 0)
+		return unix.Sendmsg(fd, p.data, oob, &unix.SockaddrInet4{Addr: p.dst.As4()}, 0)
 	}
 	oob := unix.PktInfo6(&unix.Inet6Pktinfo{Ifindex: uint32(ifindex)})
-	return unix.Sendmsg(s.v6, packet, oob, &unix.SockaddrInet6{Addr: dst.As16()}, 0)
+	return unix.Sendmsg(fd, p.data, oob, &unix.SockaddrInet6{Addr: p.dst.As16()}, 0)
 }
 
-func (s *sender) close() error {
-	if s.v6 < 0 {
-		return unix.Close(s.v4)
+// transmit hands a packet to an interface, for the neighbour with the given link-layer address.
+func (s *sender) transmit(p Packet, ifindex int, station net.HardwareAddr) error {
+	etherType := uint16(unix.ETH_P_IP)
+	if p.dst.Is6() {
+		etherType = unix.ETH_P_IPV6
 	}
-	return errors.Join(unix.Close(s.v4), unix.Close(s.v6))
+	to := &unix.SockaddrLinklayer{Ifindex: ifindex, Protocol: binary.NativeEndian.Uint16(binary.BigEndian.AppendUint16(nil, etherType))}
+	to.Halen = uint8(copy(to.Addr[:], station))
+	return unix.Sendto(s.link, p.data, 0, to)
 }
 
-// Release sends a trapped packet on, unchanged, by the route that Replace has put in on the
-// interface ifindex. It does not block, and the packet cannot come back to the trap.
+func (s *sender) close() (err error) {
+	for _, fd := range []int{s.v4, s.v6, s.link} {
+		if fd >= 0 {
+			err = errors.Join(err, unix.Close(fd))
+		}
+	}
+	return err
+}
+
+// Release sends a packet on, unchanged, by the route that Replace has put in on the interface
+// ifindex. It meets netfilter as one of this host's own. Release does not block, and the packet
+// cannot come back to the trap. One that exceeds the link's MTU is fragmented or answered with "too big".
 func (t *Table) Release(p Packet, ifindex int) error {
+	return t.release(p, ifindex, func(piece Packet, _ bool) error { return t.sender.send(piece, ifindex) })
+}
+
+// Transmit is Release for a packet that has been through netfilter, as a trapped one has. It goes
+// straight to the next hop's link-layer address, so it is neither tracked nor translated again.
+// On a link that has such addresses, a nil one makes it the same as Release.
+func (t *Table) Transmit(p Packet, ifindex int, station net.HardwareAddr) error {
+	return t.release(p, ifindex, func(piece Packet, pointToPoint bool) error {
+		if t.sender.link < 0 || len(station) == 0 && !pointToPoint {
+			return t.sender.send(piece, ifindex)
+		}
+		return t.sender.transmit(piece, ifindex, station)
+	})
+}
+
+func (t *Table) release(p Packet, ifindex int, send func(piece Packet, pointToPoint bool) error) error {
 	if p.data == nil || ifindex <= 0 {
 		return errors.New("release needs a trapped packet and an interface")
 	}
@@ -76,8 +122,21 @@ func (t *Table) Release(p Packet, ifindex int) error {
 	if t.closed {
 		return os.ErrClosed
 	}
-	if err := t.sender.send(p.data, p.dst, ifindex); err != nil {
-		return fmt.Errorf("release a packet for %v: %w", p.dst, err)
+	mtu, pointToPoint := len(p.data), false // the kernel judges any other interface
+	if i := slices.IndexFunc(t.links, func(l Interface) bool { return l.Index == ifindex }); i >= 0 {
+		mtu, pointToPoint = t.links[i].MTU, len(t.links[i].MAC) == 0
+	}
+	pieces := [][]byte{p.data}
+	if len(p.data) > mtu {
+		if !p.mayFragment() {
+			return t.complain(p, tooBig(mtu))
+		}
+		pieces = p.fragments(mtu)
+	}
+	for _, p.data = range pieces {
+		if err := send(p, pointToPoint); err != nil {
+			return fmt.Errorf("release a packet for %v: %w", p.dst, err)
+		}
 	}
 	return nil
 }
@@ -93,7 +152,7 @@ func (t *Table) Resend(packet []byte) error {
 	if t.closed {
 		return os.ErrClosed
 	}
-	if err := t.sender.send(p.data, p.dst, 0); err != nil {
+	if err := t.sender.send(p, 0); err != nil {
 		return fmt.Errorf("resend a packet for %v: %w", p.dst, err)
 	}
 	return nil
@@ -108,6 +167,10 @@ func (t *Table) Reject(p Packet) error {
 	if t.closed {
 		return os.ErrClosed
 	}
+	return t.complain(p, hostUnreachable())
+}
+
+func (t *Table) complain(p Packet, e icmpError) error {
 	if !p.deservesError() {
 		return nil
 	}
@@ -115,12 +178,12 @@ func (t *Table) Reject(p Packet) error {
 	if !from.IsValid() || from != p.src && !t.sender.errors.Allow() {
 		return nil
 	}
-	answer, err := p.unreachable(from)
+	answer, err := p.answer(from, e)
 	if err == nil {
-		err = t.sender.send(answer, p.src, 0)
+		err = t.sender.send(Packet{src: from, dst: p.src, data: answer}, 0)
 	}
 	if err != nil {
-		return fmt.Errorf("tell %v that %v is unreachable: %w", p.src, p.dst, err)
+		return fmt.Errorf("tell %v of its packet for %v: %w", p.src, p.dst, err)
 	}
 	return nil
 }

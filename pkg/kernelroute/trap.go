@@ -75,8 +75,8 @@ func (d *tun) recreate() error {
 	return errors.Join(err, created)
 }
 
-// raiseTrap makes sure that the device exists and is up. It gets the least MTU of the mesh
-// interfaces, so the kernel fragments or refuses a large packet before it is held.
+// raiseTrap makes sure that the device exists and is up. It gets the largest MTU of the mesh
+// interfaces, since only the link that a packet takes may limit it.
 func (t *Table) raiseTrap() error {
 	link, err := t.kernel.LinkByName(TrapName)
 	if linkGone(err) {
@@ -95,8 +95,8 @@ func (t *Table) raiseTrap() error {
 			mtus = append(mtus, min(l.MTU, math.MaxUint16))
 		}
 	}
-	if len(mtus) > 0 && slices.Min(mtus) != link.Attrs().MTU {
-		err = t.kernel.LinkSetMTU(link, slices.Min(mtus))
+	if len(mtus) > 0 && slices.Max(mtus) != link.Attrs().MTU {
+		err = t.kernel.LinkSetMTU(link, slices.Max(mtus))
 	}
 	if link.Attrs().Flags&net.FlagUp == 0 {
 		err = errors.Join(err, t.kernel.LinkSetUp(link))
