@@ -2,7 +2,6 @@ package nfhook
 
 import (
 	"cmp"
-	"encoding/binary"
 	"fmt"
 	"net/netip"
 	"os"
@@ -55,37 +54,27 @@ func (h *Hook) SetCategories(categories map[NextHop]Category) error {
 	if slices.Equal(raised, h.rules.raised) {
 		return nil
 	}
-	previous := h.rules.raised
-	h.rules.raised = raised
-	err := h.commit(func(c *nftables.Conn) error {
-		c.FlushChain(h.rules.access)
-		h.rules.add(c, h.rules.access, h.rules.accessRules())
-		return nil
-	})
-	if err != nil {
-		err = h.rebuild()
-	}
-	if err != nil {
-		h.rules.raised = previous // rules that the kernel refuses must not spoil every later rebuild
-	}
-	return err
+	next := h.rules.settings
+	next.raised = raised
+	return h.apply(next, func() []chain { return []chain{h.rules.accessChain()} })
 }
 
-func (r *ruleset) accessRules() (rules []rule) {
+func (r *ruleset) accessChain() chain {
+	var rules []rule
 	for _, to := range r.raised {
 		proto, key := byte(unix.NFPROTO_IPV6), expr.RtNexthop6
 		if to.Addr.Is4() {
 			proto, key = unix.NFPROTO_IPV4, expr.RtNexthop4
 		}
 		rules = append(rules, slices.Concat(
-			meta(expr.MetaKeyOIF, binary.NativeEndian.AppendUint32(nil, uint32(to.Ifindex))...),
+			meta(expr.MetaKeyOIF, native(uint32(to.Ifindex))...),
 			meta(expr.MetaKeyNFPROTO, proto),
 			rule{
 				&expr.Rt{Register: unix.NFT_REG_1, Key: key},
 				compare(expr.CmpOpEq, to.Addr.AsSlice()...),
-				&expr.Immediate{Register: unix.NFT_REG_1, Data: binary.NativeEndian.AppendUint32(nil, uint32(to.category))},
+				&expr.Immediate{Register: unix.NFT_REG_1, Data: native(uint32(to.category))},
 				&expr.Meta{Key: expr.MetaKeyPRIORITY, SourceRegister: true, Register: unix.NFT_REG_1},
 			}))
 	}
-	return rules
+	return r.hooked("access", nftables.ChainHookPostrouting, late, rules)
 }

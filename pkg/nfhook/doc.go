@@ -1,4 +1,4 @@
-// Package nfhook keeps mcrd's nftables table, "inet mcrd", which does three things and drops nothing.
+// Package nfhook keeps mcrd's nftables table, "inet mcrd".
 //
 // It records the source and destination of the data packets that enter or leave the mesh
 // interfaces, so that a routing protocol can tell which routes are in use while the packets
@@ -6,8 +6,13 @@
 // through nfqueue to mark a share of them Congestion Experienced (RFC 3168). It can also raise the
 // 802.11 access category of the packets that leave for chosen next hops.
 //
-// A [Hook] rebuilds the table by itself if someone flushes it. It needs CAP_NET_ADMIN, and its
-// methods must be called in the network namespace in which it was opened.
+// Given a [Trap], it holds the packets that have no route yet, before the firewall and source NAT
+// have seen them. Released, they fare as if the route had stood. The owner must then call
+// [Hook.ReadPacket] in a loop.
+//
+// A [Hook] rebuilds the table if someone flushes it: at its next use, or at once if the owner calls
+// [Hook.Sync] whenever [Hook.Changes] fires. It needs CAP_NET_ADMIN, and its methods must be called
+// in the network namespace in which it was opened.
 //
 // The package imports no other part of mcrd.
 package nfhook

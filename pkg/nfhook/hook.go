@@ -12,11 +12,16 @@ import (
 	"time"
 
 	"github.com/google/nftables"
+	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
 )
 
-// checkInterval is how often, at most, a Hook in use makes sure that its rules are still there.
-const checkInterval = 500 * time.Millisecond
+const (
+	// retryTime is how long after a failed Sync Changes fires again.
+	retryTime = time.Second
+	// answerBuffer has room for the kernel's echo of every rule in the table.
+	answerBuffer = 1 << 20
+)
 
 // Options says what a Hook watches.
 type Options struct {
@@ -24,6 +29,8 @@ type Options struct {
 	Interfaces []string
 	// MarkOwn extends marking from forwarded packets to those that the node itself sends.
 	MarkOwn bool
+	// Trap, if not nil, has the Hook hold the packets that are bound for it. See [Hook.ReadPacket].
+	Trap *Trap
 }
 
 // Stats counts what a Hook has done since Open.
@@ -36,54 +43,67 @@ type Stats struct {
 	Rebuilds uint64
 }
 
-// A Hook is the nftables table and the reader of its queue. It is safe for concurrent use.
+// A Hook is the nftables table and the reader of its queues. It is safe for concurrent use.
 type Hook struct {
 	marker     *marker // nil if the kernel has no nfqueue
 	cannotMark error
+	holder     *holder // nil unless packets are held
+	cannotHold error
+	watch      *watch
 
 	mu       sync.Mutex
 	closed   bool
 	conn     *nftables.Conn // nil after a failure, until it is needed again
 	rules    *ruleset
-	marking  []int // the interfaces that have queue rules, in order
-	checked  time.Time
 	rebuilds uint64
 }
 
 // Open installs the table, in place of any that an earlier Hook left behind.
-// It succeeds on a kernel that cannot queue packets; see [Hook.CanMark].
-func Open(opts Options) (*Hook, error) {
+// It succeeds on a kernel that cannot queue packets; see [Hook.CanMark] and [Hook.CanHold].
+func Open(opts Options) (h *Hook, err error) {
 	if len(opts.Interfaces) == 0 {
 		return nil, errors.New("no mesh interface given")
 	}
-	for _, name := range opts.Interfaces {
-		if name == "" || len(name) >= unix.IFNAMSIZ || strings.ContainsRune(name, 0) {
-			return nil, fmt.Errorf("%q cannot be the name of a mesh interface", name)
-		}
+	if err := checkNames("a mesh interface", opts.Interfaces...); err != nil {
+		return nil, err
 	}
-	h := &Hook{rules: newRuleset(opts)}
+	if t := opts.Trap; t != nil && (checkNames("", t.Name) != nil || !t.NextHop4.Is4() || !t.NextHop6.Is6()) {
+		return nil, fmt.Errorf("trap %+v: want an interface's name, and a next hop in each family", *t)
+	}
+	h = &Hook{rules: newRuleset(opts)}
 	h.marker, h.cannotMark = openMarker()
 	if errors.Is(h.cannotMark, os.ErrPermission) {
 		// The kernel says the same of a queue that is taken, whose owner's table must stay.
 		return nil, fmt.Errorf("%w (needs CAP_NET_ADMIN, and no other mcrd in this network namespace)", h.cannotMark)
 	}
-	if err := h.build(); err != nil {
+	if h.watch, err = openWatch(); err == nil {
+		err = h.build()
+	}
+	if err != nil {
 		return nil, errors.Join(err, h.release())
 	}
 	if h.cannotMark == nil {
 		h.cannotMark = h.chooseQueue()
 	}
+	h.cannotHold = h.startHolding(opts.Trap)
 	return h, nil
+}
+
+func checkNames(what string, names ...string) error {
+	for _, name := range names {
+		if name == "" || len(name) >= unix.IFNAMSIZ || strings.ContainsRune(name, 0) {
+			return fmt.Errorf("%q cannot be the name of %s", name, what)
+		}
+	}
+	return nil
 }
 
 // chooseQueue finds a way to queue packets that this kernel has. Each trial rule is
 // withdrawn within its own transaction, so no packet meets it.
 func (h *Hook) chooseQueue() (err error) {
-	for _, queue := range queueExpressions() {
-		h.rules.queue = queue
+	for _, h.rules.enqueue = range queueExpressions() {
 		err = h.commit(func(c *nftables.Conn) error {
-			h.rules.setMarking(c, []int{0})
-			h.rules.setMarking(c, nil)
+			refill(c, h.rules.markingChain([]int{0}), h.rules.markingChain(nil))
 			return nil
 		})
 		if err == nil {
@@ -91,6 +111,60 @@ func (h *Hook) chooseQueue() (err error) {
 		}
 	}
 	return fmt.Errorf("the kernel has neither nft_queue nor nft_compat with xt_NFQUEUE: %w", err)
+}
+
+// startHolding adds the rules that hold packets. If it fails, the table stays as it was.
+func (h *Hook) startHolding(trap *Trap) error {
+	if trap == nil {
+		return errors.New("no trap given")
+	}
+	if h.cannotMark != nil {
+		return h.cannotMark
+	}
+	found, err := survey()
+	if err != nil {
+		return err
+	}
+	holder, err := openHolder()
+	if err != nil {
+		return err
+	}
+	h.rules.trap, h.rules.host = new(*trap), found.hostRules()
+	holder.setOutputRules(h.rules.host.OutputRules)
+	if err := h.build(); err != nil {
+		h.rules.trap = nil
+		return errors.Join(err, holder.close())
+	}
+	h.holder = holder
+	return nil
+}
+
+// SetInterfaces replaces [Options.Interfaces]. The list may be empty.
+func (h *Hook) SetInterfaces(names []string) error {
+	return h.setNames("a mesh interface", names, func(s *settings) *[]string { return &s.interfaces })
+}
+
+// SetExempt names the interfaces whose incoming packets are never held, in place of those named
+// before. It is for those that a routing rule selects by "iif": nftables looks routes up without it.
+func (h *Hook) SetExempt(names []string) error {
+	return h.setNames("an exempt interface", names, func(s *settings) *[]string { return &s.exempt })
+}
+
+func (h *Hook) setNames(what string, names []string, list func(*settings) *[]string) error {
+	if err := checkNames(what, names...); err != nil {
+		return err
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.closed {
+		return os.ErrClosed
+	}
+	next := h.rules.settings
+	if slices.Equal(*list(&next), names) {
+		return nil
+	}
+	*list(&next) = slices.Clone(names)
+	return h.apply(next, h.rules.chains)
 }
 
 // CanMark returns nil if the kernel can queue packets for marking, or else what it lacks.
@@ -114,19 +188,25 @@ func (h *Hook) SetMarkRate(ifindex int, rate float64) error {
 	case h.cannotMark != nil:
 		return nil
 	}
-	marking := slices.Sorted(maps.Keys(h.marker.setRate(ifindex, rate)))
-	if !slices.Equal(marking, h.marking) {
-		h.marking = marking
-		err := h.commit(func(c *nftables.Conn) error {
-			h.rules.setMarking(c, marking)
-			return nil
-		})
-		if err != nil {
-			return h.rebuild()
-		}
+	next := h.rules.settings
+	next.marking = slices.Sorted(maps.Keys(h.marker.setRate(ifindex, rate)))
+	if slices.Equal(next.marking, h.rules.marking) {
+		return h.check()
 	}
-	if rate == 0 {
-		return nil
+	return h.apply(next, func() []chain { return []chain{h.rules.markingChain(next.marking)} })
+}
+
+// Changes fires when someone else has changed the ruleset, which calls for Sync.
+// A burst of changes fires it once. It is never closed.
+func (h *Hook) Changes() <-chan struct{} { return h.watch.changes }
+
+// Sync rebuilds the table if rules have gone from it, and suits it to the host's own rules.
+// After an error Changes fires again in a second.
+func (h *Hook) Sync() error {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.closed {
+		return os.ErrClosed
 	}
 	return h.check()
 }
@@ -142,7 +222,7 @@ func (h *Hook) Stats() Stats {
 	return s
 }
 
-// Close removes the table and gives up the queue.
+// Close removes the table and gives up the queues. It unblocks ReadPacket.
 func (h *Hook) Close() error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -160,25 +240,67 @@ func (h *Hook) Close() error {
 	return errors.Join(err, h.release())
 }
 
-func (h *Hook) release() error {
+func (h *Hook) release() (err error) {
 	h.disconnect()
-	if h.marker == nil {
-		return nil
+	if h.watch != nil {
+		err = h.watch.close()
 	}
-	return h.marker.close()
+	if h.holder != nil {
+		err = errors.Join(err, h.holder.close())
+	}
+	if h.marker != nil {
+		err = errors.Join(err, h.marker.close())
+	}
+	return err
 }
 
-// check rebuilds the table if rules have gone from it. It rides on the calls that depend on
-// the table, so an idle Hook does no work.
+// check does the work of Sync if the ruleset has changed. It also rides on the calls that depend on the table.
 func (h *Hook) check() error {
-	if time.Since(h.checked) < checkInterval {
+	if !h.watch.stale.Swap(false) {
 		return nil
 	}
-	h.checked = time.Now()
-	if h.use(func(c *nftables.Conn) error { return h.rules.verify(c, h.marking) }) == nil {
-		return nil
+	err := h.followRuleset()
+	if err != nil {
+		time.AfterFunc(retryTime, h.watch.signal)
 	}
-	return h.rebuild()
+	return err
+}
+
+func (h *Hook) followRuleset() error {
+	found, err := survey()
+	if err != nil {
+		return err
+	}
+	next := h.rules.settings
+	if h.holder != nil {
+		next.host = found.hostRules()
+		h.holder.setOutputRules(next.host.OutputRules)
+	}
+	switch {
+	case !h.rules.intact(found):
+		h.rules.settings = next
+		return h.rebuild()
+	case next.host != h.rules.host:
+		return h.apply(next, h.rules.holdChains)
+	}
+	return nil
+}
+
+// apply changes the settings, and refills the chains that depend on the change.
+func (h *Hook) apply(next settings, changed func() []chain) error {
+	previous := h.rules.settings
+	h.rules.settings = next
+	err := h.commit(func(c *nftables.Conn) error {
+		refill(c, changed()...)
+		return nil
+	})
+	if err != nil {
+		err = h.rebuild()
+	}
+	if err != nil {
+		h.rules.settings = previous // rules that the kernel refuses must not spoil every later rebuild
+	}
+	return err
 }
 
 func (h *Hook) rebuild() error {
@@ -190,10 +312,9 @@ func (h *Hook) rebuild() error {
 }
 
 func (h *Hook) build() error {
-	if err := h.commit(func(c *nftables.Conn) error { return h.rules.install(c, h.marking) }); err != nil {
+	if err := h.commit(h.rules.install); err != nil {
 		return fmt.Errorf("install nftables table inet %s (needs nf_tables with the inet family): %w", tableName, err)
 	}
-	h.checked = time.Now()
 	return nil
 }
 
@@ -210,7 +331,7 @@ func (h *Hook) commit(stage func(*nftables.Conn) error) error {
 // use lends out the connection. After a failure it may hold unread answers, so it is dropped.
 func (h *Hook) use(f func(*nftables.Conn) error) (err error) {
 	if h.conn == nil {
-		if h.conn, err = nftables.New(nftables.AsLasting()); err != nil {
+		if h.conn, err = nftables.New(nftables.AsLasting(), nftables.WithSockOptions(h.connected)); err != nil {
 			return err
 		}
 	}
@@ -220,9 +341,15 @@ func (h *Hook) use(f func(*nftables.Conn) error) (err error) {
 	return err
 }
 
+func (h *Hook) connected(conn *netlink.Conn) error {
+	h.watch.own.Store(conn.PID())
+	return errors.Join(conn.SetReadBuffer(answerBuffer), conn.SetWriteBuffer(answerBuffer))
+}
+
 func (h *Hook) disconnect() {
 	if h.conn != nil {
 		_ = h.conn.CloseLasting() // nothing is pending that a failure could lose
 		h.conn = nil
+		h.watch.own.Store(0) // another process may get the port
 	}
 }

@@ -14,7 +14,6 @@ import (
 )
 
 const (
-	queueNumber = 654
 	// Past either limit the kernel lets packets through unmarked.
 	queueLength = 1024
 	queueBuffer = 2 << 20
@@ -34,7 +33,7 @@ func openMarker() (*marker, error) {
 	// Without the GSO flag the kernel segments an aggregate and completes its checksums before
 	// queueing. So the rate applies to packets as they go on the air, and each is valid.
 	queue, err := nfqueue.Open(&nfqueue.Config{
-		NfQueue:      queueNumber,
+		NfQueue:      uint16(markQueue),
 		MaxQueueLen:  queueLength,
 		MaxPacketLen: math.MaxUint16,
 		Copymode:     nfqueue.NfQnlCopyPacket,
@@ -58,7 +57,7 @@ func openMarker() (*marker, error) {
 		err = queue.RegisterWithErrorFunc(ctx, m.handle, onError)
 	}
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("bind nfqueue %d: %w", queueNumber, err), m.close())
+		return nil, errors.Join(fmt.Errorf("bind nfqueue %d: %w", markQueue, err), m.close())
 	}
 	return m, nil
 }

@@ -2,7 +2,6 @@ package nfhook
 
 import (
 	"encoding/binary"
-	"fmt"
 	"slices"
 
 	"github.com/google/nftables"
@@ -15,6 +14,9 @@ import (
 const (
 	tableName = "mcrd"
 	aodvPort  = 654
+
+	sourcePortAt, destinationPortAt = 0, 2
+
 	// A packet is recorded once at each node, as it leaves or is delivered, where the far end's
 	// address is the one on the air: outside source NAT. Marking follows the usual filters.
 	early, late = -150, 150
@@ -26,64 +28,101 @@ type family struct {
 	srcAt, addrLen uint32 // the destination follows the source
 	firstMulticast byte   // of an address's first byte; IPv4's broadcast lies above it too
 	ecnMask        byte   // within the header's second byte
-	flows          *nftables.Set
+	firstUnrouted  byte   // the same, with IPv6's link-local addresses
+	flows, waiting *nftables.Set
 }
 
 // A ruleset stages the table's contents on a connection.
 type ruleset struct {
-	opts                             Options
-	table                            *nftables.Table
-	in, out, record, marking, access *nftables.Chain
-	raised                           []raise
-	families                         []family
-	queue                            expr.Any
+	table    *nftables.Table
+	families []family
+	enqueue  func(queue) expr.Any
+	markOwn  bool
+	trap     *Trap // nil unless packets are held
+	settings
+}
+
+// settings is what changes the rules while the chains stay.
+type settings struct {
+	interfaces, exempt []string
+	marking            []int // the interfaces that have queue rules, in order
+	raised             []raise
+	host               hostRules
 }
 
 type rule = []expr.Any
 
+type chain struct {
+	*nftables.Chain
+	rules []rule
+}
+
+func (c chain) enter() expr.Any { return &expr.Verdict{Kind: expr.VerdictGoto, Chain: c.Name} }
+
 func newRuleset(opts Options) *ruleset {
-	opts.Interfaces = slices.Clone(opts.Interfaces)
 	table := &nftables.Table{Family: nftables.TableFamilyINet, Name: tableName}
-	hooked := func(name string, hook *nftables.ChainHook, priority nftables.ChainPriority) *nftables.Chain {
-		return &nftables.Chain{Table: table, Name: name, Type: nftables.ChainTypeFilter, Hooknum: hook, Priority: &priority}
-	}
 	flows := func(name string, addr nftables.SetDatatype) *nftables.Set {
 		return &nftables.Set{
 			Table: table, Name: name, KeyType: nftables.MustConcatSetType(addr, addr),
 			Dynamic: true, HasTimeout: true, Timeout: FlowLifetime, Size: MaxFlows,
 		}
 	}
-	markAt := nftables.ChainHookForward
-	if opts.MarkOwn {
-		markAt = nftables.ChainHookPostrouting
-	}
 	return &ruleset{
-		opts:    opts,
-		table:   table,
-		in:      hooked("incoming", nftables.ChainHookInput, early),
-		out:     hooked("outgoing", nftables.ChainHookPostrouting, late),
-		marking: hooked("congestion", markAt, late),
-		access:  hooked("access", nftables.ChainHookPostrouting, late),
-		record:  &nftables.Chain{Table: table, Name: "record"},
-		families: []family{
-			{unix.NFPROTO_IPV4, 12, 4, 224, ecnMask4, flows("flows4", nftables.TypeIPAddr)},
-			{unix.NFPROTO_IPV6, 8, 16, 0xff, ecnMask6, flows("flows6", nftables.TypeIP6Addr)},
-		},
+		table:    table,
+		markOwn:  opts.MarkOwn,
+		settings: settings{interfaces: slices.Clone(opts.Interfaces)},
+		families: []family{{
+			proto: unix.NFPROTO_IPV4, srcAt: 12, addrLen: 4, firstMulticast: 224, firstUnrouted: 224, ecnMask: ecnMask4,
+			flows: flows("flows4", nftables.TypeIPAddr), waiting: waitingSet(table, "waiting4", nftables.TypeIPAddr),
+		}, {
+			proto: unix.NFPROTO_IPV6, srcAt: 8, addrLen: 16, firstMulticast: 0xff, firstUnrouted: 0xfe, ecnMask: ecnMask6,
+			flows: flows("flows6", nftables.TypeIP6Addr), waiting: waitingSet(table, "waiting6", nftables.TypeIP6Addr),
+		}},
 	}
 }
 
 // queueExpressions lists the ways to queue a packet, best first. Both let it pass when nobody
 // reads the queue.
-func queueExpressions() []expr.Any {
-	const bypass = 1
-	info := make(xt.Unknown, 8) // struct xt_NFQ_info_v3, padded
-	binary.NativeEndian.PutUint16(info[0:], queueNumber)
-	binary.NativeEndian.PutUint16(info[2:], 1) // number of queues
-	binary.NativeEndian.PutUint16(info[4:], bypass)
-	return []expr.Any{
-		&expr.Queue{Num: queueNumber, Total: 1, Flag: expr.QueueFlagBypass},
-		&expr.Target{Name: "NFQUEUE", Rev: 3, Info: &info},
+func queueExpressions() []func(queue) expr.Any {
+	return []func(queue) expr.Any{
+		func(q queue) expr.Any { return &expr.Queue{Num: uint16(q), Total: 1, Flag: expr.QueueFlagBypass} },
+		func(q queue) expr.Any {
+			const bypass = 1
+			info := make(xt.Unknown, 8) // struct xt_NFQ_info_v3, padded
+			binary.NativeEndian.PutUint16(info[0:], uint16(q))
+			binary.NativeEndian.PutUint16(info[2:], 1) // number of queues
+			binary.NativeEndian.PutUint16(info[4:], bypass)
+			return &expr.Target{Name: "NFQUEUE", Rev: 3, Info: &info}
+		},
 	}
+}
+
+// chains lists the table's contents, each chain before those that lead to it.
+func (r *ruleset) chains() []chain {
+	record := r.plain("record", r.recordRules())
+	return append([]chain{
+		record,
+		r.hooked("incoming", nftables.ChainHookInput, early, r.interfaceRules(expr.MetaKeyIIFNAME, record)),
+		r.hooked("outgoing", nftables.ChainHookPostrouting, late, r.interfaceRules(expr.MetaKeyOIFNAME, record)),
+		r.markingChain(r.marking),
+		r.accessChain(),
+	}, r.holdChains()...)
+}
+
+func (r *ruleset) markingChain(ifindexes []int) chain {
+	hook := nftables.ChainHookForward
+	if r.markOwn {
+		hook = nftables.ChainHookPostrouting
+	}
+	return r.hooked("congestion", hook, late, r.queueRules(ifindexes))
+}
+
+func (r *ruleset) plain(name string, rules []rule) chain {
+	return chain{&nftables.Chain{Table: r.table, Name: name}, rules}
+}
+
+func (r *ruleset) hooked(name string, hook *nftables.ChainHook, priority nftables.ChainPriority, rules []rule) chain {
+	return chain{&nftables.Chain{Table: r.table, Name: name, Type: nftables.ChainTypeFilter, Hooknum: hook, Priority: &priority}, rules}
 }
 
 // remove adds the table first, because deleting one that is missing fails the transaction.
@@ -92,77 +131,65 @@ func (r *ruleset) remove(c *nftables.Conn) {
 	c.DelTable(r.table)
 }
 
-func (r *ruleset) install(c *nftables.Conn, marking []int) error {
+func (r *ruleset) install(c *nftables.Conn) error {
 	r.remove(c)
 	c.AddTable(r.table)
 	for _, f := range r.families {
-		if err := c.AddSet(f.flows, nil); err != nil {
-			return err
+		sets := []*nftables.Set{f.flows}
+		if r.trap != nil {
+			sets = append(sets, f.waiting)
+		}
+		for _, set := range sets {
+			if err := c.AddSet(set, nil); err != nil {
+				return err
+			}
 		}
 	}
-	contents := r.contents(marking)
-	for _, chain := range []*nftables.Chain{r.record, r.in, r.out, r.marking, r.access} {
-		c.AddChain(chain)
-		r.add(c, chain, contents[chain])
+	for _, chain := range r.chains() {
+		c.AddChain(chain.Chain)
+		chain.fill(c)
 	}
 	return nil
 }
 
-// setMarking keeps the chain itself: removing a hook would drop the packets still in the queue.
-func (r *ruleset) setMarking(c *nftables.Conn, ifindexes []int) {
-	c.FlushChain(r.marking)
-	r.add(c, r.marking, r.queueRules(ifindexes))
-}
-
-func (r *ruleset) add(c *nftables.Conn, chain *nftables.Chain, rules []rule) {
-	for _, exprs := range rules {
-		c.AddRule(&nftables.Rule{Table: r.table, Chain: chain, Exprs: exprs})
+// refill keeps the chains themselves: removing a hook would drop the packets in every queue.
+func refill(c *nftables.Conn, chains ...chain) {
+	for _, chain := range chains {
+		c.FlushChain(chain.Chain)
+		chain.fill(c)
 	}
 }
 
-// verify fails unless every chain has as many rules as it was given.
-func (r *ruleset) verify(c *nftables.Conn, marking []int) error {
-	for chain, want := range r.contents(marking) {
-		got, err := c.GetRules(r.table, chain)
-		if err != nil {
-			return err
-		}
-		if len(got) != len(want) {
-			return fmt.Errorf("chain %s has %d rules, not %d", chain.Name, len(got), len(want))
-		}
-	}
-	return nil
-}
-
-func (r *ruleset) contents(marking []int) map[*nftables.Chain][]rule {
-	return map[*nftables.Chain][]rule{
-		r.record:  r.recordRules(),
-		r.in:      r.interfaceRules(expr.MetaKeyIIFNAME),
-		r.out:     r.interfaceRules(expr.MetaKeyOIFNAME),
-		r.marking: r.queueRules(marking),
-		r.access:  r.accessRules(),
+func (c chain) fill(conn *nftables.Conn) {
+	for _, exprs := range c.rules {
+		conn.AddRule(&nftables.Rule{Table: c.Table, Chain: c.Chain, Exprs: exprs})
 	}
 }
 
-func (r *ruleset) interfaceRules(key expr.MetaKey) (rules []rule) {
-	for _, name := range r.opts.Interfaces {
-		padded := make([]byte, unix.IFNAMSIZ)
-		copy(padded, name)
-		rules = append(rules, append(meta(key, padded...), &expr.Verdict{Kind: expr.VerdictGoto, Chain: r.record.Name}))
+// intact reports whether every chain is there, with as many rules as it was given.
+func (r *ruleset) intact(found chainSummaries) bool {
+	return !slices.ContainsFunc(r.chains(), func(c chain) bool {
+		got := found[ownChain(c.Name)]
+		return got == nil || got.rules != len(c.rules)
+	})
+}
+
+func (r *ruleset) interfaceRules(key expr.MetaKey, target chain) (rules []rule) {
+	for _, name := range r.interfaces {
+		rules = append(rules, append(meta(key, padded(name)...), target.enter()))
 	}
 	return rules
+}
+
+func padded(name string) []byte {
+	return append([]byte(name), make([]byte, unix.IFNAMSIZ-len(name))...)
 }
 
 // recordRules meet every packet, so each starts with the test that is cheapest to fail.
 func (r *ruleset) recordRules() []rule {
 	// Accepting ends this table's part only; the packet still meets every other table.
 	done := rule{&expr.Verdict{Kind: expr.VerdictAccept}}
-	control := slices.Concat(
-		rule{
-			load(expr.PayloadBaseTransportHeader, 2, 2),
-			compare(expr.CmpOpEq, binary.BigEndian.AppendUint16(nil, aodvPort)...),
-		},
-		meta(expr.MetaKeyL4PROTO, unix.IPPROTO_UDP), done)
+	control := slices.Concat(isControl(destinationPortAt), done)
 	neighbourDiscovery := slices.Concat(
 		meta(expr.MetaKeyL4PROTO, unix.IPPROTO_ICMPV6),
 		rule{
@@ -172,6 +199,14 @@ func (r *ruleset) recordRules() []rule {
 		}, done)
 	v4, v6 := r.families[0], r.families[1]
 	return []rule{control, slices.Concat(v4.record(), done), neighbourDiscovery, v6.record()}
+}
+
+// isControl matches a datagram that has AODV's port at an offset of its header.
+func isControl(portAt uint32) rule {
+	return append(rule{
+		load(expr.PayloadBaseTransportHeader, portAt, 2),
+		compare(expr.CmpOpEq, binary.BigEndian.AppendUint16(nil, aodvPort)...),
+	}, meta(expr.MetaKeyL4PROTO, unix.IPPROTO_UDP)...)
 }
 
 func (f family) record() rule {
@@ -193,13 +228,13 @@ func (r *ruleset) queueRules(ifindexes []int) (rules []rule) {
 	for _, ifindex := range ifindexes {
 		for _, f := range r.families {
 			rules = append(rules, slices.Concat(
-				meta(expr.MetaKeyOIF, binary.NativeEndian.AppendUint32(nil, uint32(ifindex))...),
+				meta(expr.MetaKeyOIF, native(uint32(ifindex))...),
 				meta(expr.MetaKeyNFPROTO, f.proto),
 				rule{
 					load(expr.PayloadBaseNetworkHeader, 1, 1),
 					&expr.Bitwise{SourceRegister: unix.NFT_REG_1, DestRegister: unix.NFT_REG_1, Len: 1, Mask: []byte{f.ecnMask}, Xor: []byte{0}},
 					compare(expr.CmpOpNeq, 0),
-					r.queue,
+					r.enqueue(markQueue),
 				}))
 		}
 	}

@@ -1,0 +1,225 @@
+package nfhook
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/google/nftables"
+	"github.com/google/nftables/expr"
+	"golang.org/x/sys/unix"
+)
+
+// A packet meets three chains, in prerouting if it is forwarded and in output if it is local.
+//
+// "hold" comes after destination NAT. It queues a packet whose route leads to the trap, and puts
+// its flow in a set.
+//
+// "follow" comes before connection tracking, and queues the further packets of those flows. Were
+// they tracked, each would get an entry of its own, since that of the first is not yet confirmed.
+// The kernel would then give each another source port, or drop it.
+//
+// "pass" takes the flow out of the set when its first packet goes on.
+const (
+	beforeTracking = -201
+	afterNAT       = -99
+	lastButOne     = math.MaxInt32 - 1
+)
+
+const (
+	// A verdict can only accept or drop. To get more done, it has the chain repeated with one of these marks.
+	dropMark, rejectMark = 0x028e_0654, 0x028e_0655
+	// rerouteBit is flipped in a local packet's mark while it is held. When a verdict changes
+	// the mark, the kernel looks the route up again.
+	rerouteBit = 1 << 31
+	// waitingLifetime outlasts a search. It clears up after the packets that the kernel drops from a queue.
+	waitingLifetime = time.Minute
+	// dnatStatus is IPS_DST_NAT.
+	dnatStatus = 1 << 5
+	// dynsetDelete is NFT_DYNSET_OP_DELETE.
+	dynsetDelete = 2
+)
+
+// CheckHolding returns nil if the kernel has the rules that holding takes, or else what it lacks.
+// It needs CAP_NET_ADMIN, and no Hook.
+func CheckHolding() (err error) {
+	table := &nftables.Table{Family: nftables.TableFamilyINet, Name: tableName + "-trial"}
+	for _, enqueue := range queueExpressions() {
+		// The table is gone within its own transaction, and has no hook.
+		c := &nftables.Conn{}
+		c.AddTable(table)
+		chain := c.AddChain(&nftables.Chain{Table: table, Name: "trial"})
+		c.AddRule(&nftables.Rule{Table: table, Chain: chain, Exprs: rule{routeInterface(), unreachable(), enqueue(forwardQueue)}})
+		c.DelTable(table)
+		if err = c.Flush(); err == nil {
+			return nil
+		}
+	}
+	return fmt.Errorf("the kernel needs nft_fib_inet, nft_reject_inet, and nft_queue or xt_NFQUEUE: %w", err)
+}
+
+func routeInterface() expr.Any {
+	return &expr.Fib{Register: unix.NFT_REG_1, FlagDADDR: true, FlagMARK: true, ResultOIFNAME: true}
+}
+
+func unreachable() expr.Any {
+	return &expr.Reject{Type: unix.NFT_REJECT_ICMPX_UNREACH, Code: unix.NFT_REJECT_ICMPX_HOST_UNREACH}
+}
+
+// holdChains lists the chains that hold packets. Which there are never changes, only their rules.
+func (r *ruleset) holdChains() []chain {
+	if r.trap == nil {
+		return nil
+	}
+	const forwarded, local = false, true
+	refuse := r.plain("refuse", slices.Concat(r.forget(), []rule{
+		append(meta(expr.MetaKeyMARK, native(rejectMark)...), unreachable()),
+		{&expr.Verdict{Kind: expr.VerdictDrop}},
+	}))
+	refused := slices.Concat(
+		rule{&expr.Meta{Key: expr.MetaKeyMARK, Register: unix.NFT_REG_1}},
+		masked(^uint32(dropMark^rejectMark), 0), rule{compare(expr.CmpOpEq, native(dropMark)...), refuse.enter()})
+
+	waitIn, waitOut := r.plain("wait_in", r.waitRules(forwarded)), r.plain("wait_out", r.waitRules(local))
+	holdIn := []rule{refused, {routeInterface(), compare(expr.CmpOpEq, padded(r.trap.Name)...), waitIn.enter()}}
+	holdOut := []rule{refused}
+	followIn, followOut := []rule{refused}, []rule{refused}
+	for _, f := range r.families {
+		holdOut = append(holdOut, slices.Concat(meta(expr.MetaKeyNFPROTO, f.proto), f.viaTrap(r.trap), rule{waitOut.enter()}))
+		waits := append(f.flowKey(f.destination()), &expr.Lookup{SourceRegister: unix.NFT_REG_1, SetName: f.waiting.Name, SetID: f.waiting.ID})
+		followIn = append(followIn, slices.Concat(waits, rule{r.enqueue(followerQueue)}))
+		followOut = append(followOut, slices.Concat(waits, flipMark(), rule{r.enqueue(followerQueue)}))
+	}
+	if r.host.snat {
+		// Neighbours would refuse a routing message from another address or port.
+		followOut = append(followOut, append(isControl(sourcePortAt), &expr.Notrack{}))
+	}
+	return []chain{
+		refuse, waitIn, waitOut,
+		r.hooked("follow_in", nftables.ChainHookPrerouting, beforeTracking, followIn),
+		r.hooked("hold_in", nftables.ChainHookPrerouting, lastButOne, holdIn),
+		r.hooked("pass_in", nftables.ChainHookPrerouting, lastButOne+1, r.forget()),
+		r.hooked("follow_out", nftables.ChainHookOutput, beforeTracking, followOut),
+		r.hooked("hold_out", nftables.ChainHookOutput, afterNAT, holdOut),
+		r.hooked("pass_out", nftables.ChainHookOutput, afterNAT+1, r.forget()),
+	}
+}
+
+// waitRules meet a packet whose route leads to the trap.
+func (r *ruleset) waitRules(local bool) (rules []rule) {
+	pass := &expr.Verdict{Kind: expr.VerdictAccept}
+	for _, f := range r.families {
+		// The kernel routes these by other means than the lookup that has led here.
+		rules = append(rules, append(meta(expr.MetaKeyNFPROTO, f.proto),
+			load(expr.PayloadBaseNetworkHeader, f.srcAt+f.addrLen, 1), compare(expr.CmpOpGte, f.firstUnrouted), pass))
+	}
+	untranslated := forwardQueue
+	if local {
+		rules, untranslated = append(rules, flipMark()), localQueue
+	} else {
+		for _, name := range r.exempt {
+			rules = append(rules, append(meta(expr.MetaKeyIIFNAME, padded(name)...), pass))
+		}
+	}
+	if r.host.dnat {
+		rules = append(rules, r.changeTranslated(unix.NFT_DYNSET_OP_UPDATE)...)
+		rules = append(rules, append(isTranslated(), r.enqueue(translatedQueue)))
+	}
+	if !local || !r.host.wantResend() { // packets that are sent anew leave their entries behind
+		rules = append(rules, r.changeWaiting(unix.NFT_DYNSET_OP_UPDATE)...)
+	}
+	return append(rules, rule{r.enqueue(untranslated)})
+}
+
+// wantResend reports whether local packets have to meet the output hook again. It keeps the name
+// of the first interface however a packet is rerouted.
+func (o OutputRules) wantResend() bool { return o.Interface && !o.Socket }
+
+func (r *ruleset) forget() []rule {
+	if r.host.dnat {
+		return append(r.changeWaiting(dynsetDelete), r.changeTranslated(dynsetDelete)...)
+	}
+	return r.changeWaiting(dynsetDelete)
+}
+
+// changeWaiting puts a packet's flow in the set, or takes it out.
+func (r *ruleset) changeWaiting(operation uint32) (rules []rule) {
+	for _, f := range r.families {
+		rules = append(rules, append(f.flowKey(f.destination()), f.change(operation)))
+	}
+	return rules
+}
+
+// changeTranslated does the same by the destination that "follow" sees. Its rules would turn
+// connection tracking on, so they are only for a host that has destination NAT.
+func (r *ruleset) changeTranslated(operation uint32) (rules []rule) {
+	const original = 0
+	for _, f := range r.families {
+		rules = append(rules, slices.Concat(isTranslated(),
+			rule{&expr.Ct{Key: expr.CtKeyDIRECTION, Register: unix.NFT_REG_1}, compare(expr.CmpOpEq, original)},
+			f.flowKey(&expr.Ct{Key: expr.CtKeyDST, Direction: original, Register: f.keyRegister(destinationField)}),
+			rule{f.change(operation)}))
+	}
+	return rules
+}
+
+func isTranslated() rule {
+	return slices.Concat(rule{&expr.Ct{Key: expr.CtKeySTATUS, Register: unix.NFT_REG_1}},
+		masked(dnatStatus, 0), rule{compare(expr.CmpOpNeq, native(0)...)})
+}
+
+// The fields of a flow's key that follow the source address, a register each.
+// For ICMP, the type and the code stand in for the port.
+const (
+	protocolField = iota
+	portField
+	destinationField
+)
+
+func waitingSet(table *nftables.Table, name string, addr nftables.SetDatatype) *nftables.Set {
+	return &nftables.Set{
+		Table: table, Name: name, KeyType: nftables.MustConcatSetType(addr, nftables.TypeInetProto, nftables.TypeInetService, addr),
+		Dynamic: true, HasTimeout: true, Timeout: waitingLifetime, Size: MaxFlows,
+	}
+}
+
+func (f family) keyRegister(field uint32) uint32 { return unix.NFT_REG32_00 + f.addrLen/4 + field }
+
+func (f family) flowKey(destination expr.Any) rule {
+	port := load(expr.PayloadBaseTransportHeader, sourcePortAt, 2)
+	port.DestRegister = f.keyRegister(portField)
+	return append(meta(expr.MetaKeyNFPROTO, f.proto),
+		load(expr.PayloadBaseNetworkHeader, f.srcAt, f.addrLen),
+		&expr.Meta{Key: expr.MetaKeyL4PROTO, Register: f.keyRegister(protocolField)},
+		port, destination)
+}
+
+func (f family) destination() expr.Any {
+	dst := load(expr.PayloadBaseNetworkHeader, f.srcAt+f.addrLen, f.addrLen)
+	dst.DestRegister = f.keyRegister(destinationField)
+	return dst
+}
+
+func (f family) change(operation uint32) expr.Any {
+	return &expr.Dynset{SrcRegKey: unix.NFT_REG_1, SetName: f.waiting.Name, SetID: f.waiting.ID, Operation: operation}
+}
+
+func (f family) viaTrap(trap *Trap) rule {
+	key, hop := expr.RtNexthop6, trap.NextHop6
+	if f.proto == unix.NFPROTO_IPV4 {
+		key, hop = expr.RtNexthop4, trap.NextHop4
+	}
+	return rule{&expr.Rt{Register: unix.NFT_REG_1, Key: key}, compare(expr.CmpOpEq, hop.AsSlice()...)}
+}
+
+func flipMark() rule {
+	return slices.Concat(
+		rule{&expr.Meta{Key: expr.MetaKeyMARK, Register: unix.NFT_REG_1}},
+		masked(math.MaxUint32, rerouteBit),
+		rule{&expr.Meta{Key: expr.MetaKeyMARK, SourceRegister: true, Register: unix.NFT_REG_1}})
+}
+
+func masked(and, xor uint32) rule {
+	return rule{&expr.Bitwise{SourceRegister: unix.NFT_REG_1, DestRegister: unix.NFT_REG_1, Len: 4, Mask: native(and), Xor: native(xor)}}
+}

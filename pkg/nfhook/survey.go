@@ -1,0 +1,193 @@
+package nfhook
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/mdlayher/netlink"
+	"golang.org/x/sys/unix"
+)
+
+// OutputRules says what the host's own nftables rules read of a packet that the host sends.
+// Rules of legacy iptables are not seen.
+type OutputRules struct {
+	// Interface is set if a rule in the output hook reads the output interface.
+	Interface bool
+	// Socket is set if a rule in the output or postrouting hook reads the socket: its owner or cgroup.
+	// A held packet then keeps its socket, and the output hook sees the trap as its interface.
+	Socket bool
+}
+
+// ReadOutputRules examines the ruleset. It needs CAP_NET_ADMIN, and no Hook.
+func ReadOutputRules() (OutputRules, error) {
+	chains, err := survey()
+	return chains.hostRules().OutputRules, err
+}
+
+// hostRules is all that holding needs to know of the other tables.
+type hostRules struct {
+	OutputRules
+	snat, dnat bool // some rule translates addresses, so connections are tracked
+}
+
+type chainID struct {
+	family      byte
+	table, name string
+}
+
+// A chainSummary is what one chain's rules do.
+type chainSummary struct {
+	hooked              bool
+	hook                uint32
+	rules               int
+	oif, socket         bool
+	snat, dnat          bool
+	targets, verdictMap []string // the chains that it jumps to, and the maps that name more of them
+}
+
+type chainSummaries map[chainID]*chainSummary
+
+// survey reads all chains that IP packets can meet. The nftables library would pass over the
+// expressions that it does not know, "socket" among them, and takes a request for each chain.
+func survey() (chainSummaries, error) {
+	conn, err := netlink.Dial(unix.NETLINK_NETFILTER, nil)
+	if err != nil {
+		return nil, fmt.Errorf("read the nftables ruleset: %w", err)
+	}
+	defer conn.Close()
+	chains := chainSummaries{}
+	if err := chains.read(conn); err != nil {
+		return nil, fmt.Errorf("read the nftables ruleset: %w", err)
+	}
+	return chains, nil
+}
+
+func (chains chainSummaries) read(conn *netlink.Conn) error {
+	err := dump(conn, unix.NFT_MSG_GETCHAIN, unix.NFPROTO_UNSPEC, func(family byte, a attributes) {
+		if family == unix.NFPROTO_INET || family == unix.NFPROTO_IPV4 || family == unix.NFPROTO_IPV6 {
+			hook := a.get(unix.NFTA_CHAIN_HOOK)
+			chains[chainID{family, a.text(unix.NFTA_CHAIN_TABLE), a.text(unix.NFTA_CHAIN_NAME)}] =
+				&chainSummary{hooked: hook != nil, hook: hook.uint32(unix.NFTA_HOOK_HOOKNUM)}
+		}
+	})
+	if err != nil {
+		return err
+	}
+	err = dump(conn, unix.NFT_MSG_GETRULE, unix.NFPROTO_UNSPEC, func(family byte, a attributes) {
+		if c := chains[chainID{family, a.text(unix.NFTA_RULE_TABLE), a.text(unix.NFTA_RULE_CHAIN)}]; c != nil {
+			c.rules++
+			for _, e := range a.get(unix.NFTA_RULE_EXPRESSIONS).all() {
+				c.note(e.text(unix.NFTA_EXPR_NAME), e.get(unix.NFTA_EXPR_DATA))
+			}
+		}
+	})
+	if err != nil {
+		return err
+	}
+	for id, c := range chains {
+		for _, name := range c.verdictMap {
+			err := dump(conn, unix.NFT_MSG_GETSETELEM, id.family, func(_ byte, a attributes) {
+				for _, element := range a.get(unix.NFTA_SET_ELEM_LIST_ELEMENTS).all() {
+					c.noteVerdict(element.get(unix.NFTA_SET_ELEM_DATA))
+				}
+			},
+				netlink.Attribute{Type: unix.NFTA_SET_ELEM_LIST_TABLE, Data: []byte(id.table + "\x00")},
+				netlink.Attribute{Type: unix.NFTA_SET_ELEM_LIST_SET, Data: []byte(name + "\x00")})
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func dump(conn *netlink.Conn, kind netlink.HeaderType, family byte, each func(family byte, a attributes), which ...netlink.Attribute) error {
+	m, err := request(unix.NFNL_SUBSYS_NFTABLES, kind, family, 0, which...)
+	if err != nil {
+		return err
+	}
+	m.Header.Flags |= netlink.Dump
+	answers, err := conn.Execute(m)
+	for _, answer := range answers {
+		family, _, attrs := splitMessage(answer.Data)
+		each(family, attrs)
+	}
+	return err
+}
+
+// note takes in one expression of a rule. Matches and targets are those of iptables-nft.
+func (c *chainSummary) note(name string, a attributes) {
+	const metaOIFKind = 27
+	switch name {
+	case "meta":
+		switch a.uint32(unix.NFTA_META_KEY) {
+		case unix.NFT_META_OIF, unix.NFT_META_OIFNAME, unix.NFT_META_OIFTYPE, unix.NFT_META_OIFGROUP, metaOIFKind:
+			c.oif = true
+		case unix.NFT_META_SKUID, unix.NFT_META_SKGID, unix.NFT_META_CGROUP:
+			c.socket = true
+		}
+	case "fib":
+		c.oif = c.oif || a.uint32(unix.NFTA_FIB_FLAGS)&unix.NFTA_FIB_F_OIF != 0
+	case "socket":
+		c.socket = true
+	case "match":
+		match := a.text(unix.NFTA_MATCH_NAME)
+		c.oif, c.socket = c.oif || match == "devgroup", c.socket || match == "owner" || match == "cgroup"
+	case "masq":
+		c.snat = true
+	case "nat":
+		kind := a.uint32(unix.NFTA_NAT_TYPE)
+		c.snat, c.dnat = c.snat || kind == unix.NFT_NAT_SNAT, c.dnat || kind == unix.NFT_NAT_DNAT
+	case "target":
+		target := a.text(unix.NFTA_TARGET_NAME)
+		c.snat = c.snat || slices.Contains([]string{"SNAT", "MASQUERADE", "NETMAP"}, target)
+		c.dnat = c.dnat || slices.Contains([]string{"DNAT", "NETMAP"}, target)
+	case "immediate":
+		c.noteVerdict(a.get(unix.NFTA_IMMEDIATE_DATA))
+	case "lookup":
+		if a.get(unix.NFTA_LOOKUP_DREG) != nil && a.uint32(unix.NFTA_LOOKUP_DREG) == unix.NFT_REG_VERDICT {
+			c.verdictMap = append(c.verdictMap, a.text(unix.NFTA_LOOKUP_SET))
+		}
+	}
+}
+
+func (c *chainSummary) noteVerdict(data attributes) {
+	if target := data.text(unix.NFTA_DATA_VERDICT, unix.NFTA_VERDICT_CHAIN); target != "" {
+		c.targets = append(c.targets, target)
+	}
+}
+
+func (chains chainSummaries) hostRules() (host hostRules) {
+	for _, c := range chains.reachedFrom(unix.NF_INET_PRE_ROUTING) {
+		host.dnat = host.dnat || c.dnat
+	}
+	for _, c := range chains.reachedFrom(unix.NF_INET_LOCAL_OUT) {
+		host.Interface, host.Socket, host.dnat = host.Interface || c.oif, host.Socket || c.socket, host.dnat || c.dnat
+	}
+	for _, c := range chains.reachedFrom(unix.NF_INET_POST_ROUTING) {
+		host.Socket, host.snat = host.Socket || c.socket, host.snat || c.snat
+	}
+	return host
+}
+
+// reachedFrom returns the host's own chains that a packet can meet in a hook.
+func (chains chainSummaries) reachedFrom(hook uint32) chainSummaries {
+	reached := chainSummaries{}
+	var visit func(chainID)
+	visit = func(id chainID) {
+		if c := chains[id]; c != nil && reached[id] == nil {
+			reached[id] = c
+			for _, target := range c.targets {
+				visit(chainID{id.family, id.table, target})
+			}
+		}
+	}
+	for id, c := range chains {
+		if c.hooked && c.hook == hook && id != ownChain(id.name) {
+			visit(id)
+		}
+	}
+	return reached
+}
+
+func ownChain(name string) chainID { return chainID{unix.NFPROTO_INET, tableName, name} }
