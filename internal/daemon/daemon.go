@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"net/netip"
 	"slices"
 	"sync"
 	"time"
@@ -51,8 +52,11 @@ type daemon struct {
 
 	datagrams chan udplink.Arrival
 	trapped   chan kernelroute.Packet
+	held      chan *nfhook.Packet
 	txStatus  chan radio.TxStatus
 	queries   queries
+
+	rulesetChanges <-chan struct{} // nil without a hook
 
 	undo    []func() error // in the order of opening
 	stopped chan struct{}
@@ -81,6 +85,7 @@ func Run(ctx context.Context, cfg config.Config, reloader Reloader, log *slog.Lo
 		rechecks:  rate.NewLimiter(rate.Every(recheckInterval), 1),
 		datagrams: make(chan udplink.Arrival, backlog),
 		trapped:   make(chan kernelroute.Packet, backlog),
+		held:      make(chan *nfhook.Packet, backlog),
 		txStatus:  make(chan radio.TxStatus, backlog),
 		queries:   make(queries),
 		stopped:   make(chan struct{}),
@@ -141,16 +146,25 @@ func (d *daemon) open() error {
 }
 
 func (d *daemon) openHook(names []string) {
-	hook, err := nfhook.Open(nfhook.Options{Interfaces: names, MarkOwn: d.cfg.Core.ECNRamp})
+	hook, err := nfhook.Open(nfhook.Options{Interfaces: names, MarkOwn: d.cfg.Core.ECNRamp, Trap: &nfhook.Trap{
+		Name:     kernelroute.TrapName,
+		NextHop4: kernelroute.TrapNextHop(netip.IPv4Unspecified()),
+		NextHop6: kernelroute.TrapNextHop(netip.IPv6Unspecified()),
+	}})
 	if err != nil {
 		d.lack("nftables", "routes in use expire and are searched for again, and nothing is marked: "+err.Error())
 		return
 	}
-	d.hook = hook
+	d.hook, d.rulesetChanges = hook, hook.Changes()
 	d.undo = append(d.undo, hook.Close)
 	if err := hook.CanMark(); err != nil && d.cfg.Core.ECN {
 		d.lack("nfqueue", "no packet is marked: "+err.Error())
 	}
+	if err := hook.CanHold(); err != nil {
+		d.lack("holding in netfilter", "firewall and NAT rules must name "+kernelroute.TrapName+" beside the mesh interfaces: "+err.Error())
+		return
+	}
+	d.readers.Go(func() { pump(d, hook.ReadPacket, d.held) })
 }
 
 // lack logs that the daemon does without something, and keeps it for status.

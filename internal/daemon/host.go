@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"mcrd/pkg/aodv"
-	"mcrd/pkg/kernelroute"
 )
 
 // Send implements [aodv.Host].
@@ -78,31 +77,9 @@ func (r *router) Link(to aodv.Hop) aodv.Link {
 	return aodv.Link{Rate: station.Rate.Value, Signal: station.Signal.Value, Attempts: station.Attempts}
 }
 
-// A heldPacket is a trapped packet as the core sees it.
-type heldPacket struct {
-	kernelroute.Packet
-	r *router
-}
-
-// Release implements [aodv.Packet].
-func (p heldPacket) Release(via aodv.Hop) {
-	d := p.r.d
-	d.expectTraffic()
-	d.kernelFailed("cannot send a held packet on", d.table.Release(p.Packet, d.links[via.Interface].Index))
-}
-
 // unanswered says why a search may have failed.
 func unanswered(diameter int) string {
 	return fmt.Sprintf("no node answered the search; it is down, cut off, or more than net_diameter = %d hops away", diameter)
-}
-
-// Discard implements [aodv.Packet]. Only a failed search is reported to the sender:
-// other losses pass, and an ICMP error would end a connection that is being opened.
-func (p heldPacket) Discard(loss aodv.Loss) {
-	if loss == aodv.Unreachable {
-		p.r.logFailedSearch(p.Destination())
-		p.r.d.reject(p.Packet)
-	}
 }
 
 // logFailedSearch writes one line for a search, however many packets waited for it.
@@ -111,9 +88,4 @@ func (r *router) logFailedSearch(destination netip.Addr) {
 		r.failuresLogged = failed
 		r.d.log.Warn("a destination is unreachable", "destination", destination, "why", unanswered(r.d.cfg.Core.NetDiameter))
 	}
-}
-
-func (d *daemon) reject(p kernelroute.Packet) {
-	d.log.Debug("unreachable", "source", p.Source(), "destination", p.Destination())
-	d.kernelFailed("cannot report an unreachable host", d.table.Reject(p))
 }

@@ -23,7 +23,11 @@ func (d *daemon) loop(ctx context.Context) {
 			d.routers.of(datagram.Peer.Addr).receive(datagram)
 		case packet := <-d.trapped:
 			d.counters.PacketsTrapped++
-			d.routers.of(packet.Destination()).route(packet)
+			r := d.routers.of(packet.Destination())
+			r.route(r.trapped(packet))
+		case packet := <-d.held:
+			d.counters.PacketsTrapped++
+			d.routers.of(packet.Destination).routeHeld(packet)
 		case status := <-d.txStatus:
 			d.routers.each(func(r *router) { r.transmitted(status) })
 			if !status.Acked {
@@ -31,6 +35,8 @@ func (d *daemon) loop(ctx context.Context) {
 			}
 		case <-d.table.Changes():
 			d.syncKernel()
+		case <-d.rulesetChanges:
+			d.kernelFailed("cannot bring the nftables table up to date", d.hook.Sync())
 		case <-d.reloader.Signals:
 			_, _ = d.reload() // the log has the outcome
 		case <-d.supervisor.watchdog:

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"mcrd/pkg/aodv"
+	"mcrd/pkg/kernelroute"
 )
 
 const (
@@ -21,12 +22,12 @@ const (
 	rerouteMemory = 1024
 )
 
-// reroute hands the kernel a packet that the radio gave up. The core has heard of the
-// failure, so the packet takes the new route or is trapped until there is one.
+// reroute routes a packet again that the radio gave up. The core has heard of the
+// failure, so the packet takes the new route or is held until there is one.
 func (r *router) reroute(packet []byte) {
-	if r.chances.grant(time.Now(), packet) {
+	if p, err := kernelroute.NewPacket(packet); err == nil && r.chances.grant(time.Now(), packet) {
 		r.d.counters.PacketsRerouted++
-		r.d.kernelFailed("cannot send a lost packet again", r.d.table.Resend(packet))
+		r.route(r.trapped(p))
 	}
 }
 

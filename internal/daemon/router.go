@@ -183,16 +183,6 @@ func (r *router) receive(datagram udplink.Arrival) {
 	r.saveSequence()
 }
 
-// route takes a trapped packet. With no link a search would only run up its backoff,
-// and delay the traffic once the link is back.
-func (r *router) route(p kernelroute.Packet) {
-	if !r.d.online(r) || !r.plan.accepts(p.Destination()) {
-		r.d.reject(p)
-		return
-	}
-	r.node.Route(r.d.now(), heldPacket{p, r})
-}
-
 func (r *router) transmitted(status radio.TxStatus) {
 	position := slices.IndexFunc(r.d.links, func(l *link) bool { return l.Name == status.Interface })
 	if familyOf(status.Destination) != r.family {
