@@ -24,6 +24,8 @@ func (n *Node) answer(f *flood, m *message, from *neighbour, better, shorter boo
 	gateway := !n.owns(m.dst)
 	if gateway {
 		f.dstSeq, f.scope = f.dstSeq.atLeast(m.dstSeq), m.scope
+		f.binding.seq = f.binding.seq.atLeast(m.binding.seq)
+		n.survey()
 	} else {
 		n.seq = n.seq.atLeast(m.dstSeq)
 	}
@@ -36,6 +38,13 @@ func (n *Node) answer(f *flood, m *message, from *neighbour, better, shorter boo
 	switch {
 	case len(m.rejoin) > 0:
 		reply(forRejoin, shorter)
+	case gateway && first && n.now < n.nets.announcer.readyAt: // the answer must list the network's holes
+		f.choice = &choice{metric: m.metric, changed: true}
+		f.choice.note(m, from, true, true)
+		n.timers.set(&f.timer, n.nets.announcer.readyAt)
+	case f.choice != nil:
+		f.choice.note(m, from, better, shorter)
+		f.choice.changed = true
 	case m.metric == 0 || m.directed():
 		reply(m.purpose, shorter)
 	case n.cfg.ReplyWait == 0 && first:
@@ -53,9 +62,6 @@ func (n *Node) answer(f *flood, m *message, from *neighbour, better, shorter boo
 			wait /= 4
 		}
 		n.timers.set(&f.timer, n.now+wait)
-	case f.choice != nil:
-		f.choice.note(m, from, better, shorter)
-		f.choice.changed = true
 	}
 }
 
@@ -94,19 +100,28 @@ func (n *Node) sendAnswer(f *flood, reply *message, relays []netip.Addr, to *nei
 		n.answerForNetwork(f, reply)
 	}
 	reply.lifetime = n.cfg.myRouteTimeout()
-	if len(relays) > 0 && (!n.relaxes(reply.metric) || reply.purpose == forTest || reply.purpose == forRejoin) {
-		reply.ahead = slices.Concat([]netip.Addr{f.orig}, relays[:len(relays)-1])
-		slices.Reverse(reply.ahead)
-	}
+	n.layAhead(reply, relays)
 	n.correctOriginator(reply)
 	n.sendReply(reply, nil, to)
+}
+
+// layAhead has a reply go back over a request's relays, unless it is to find its own way.
+func (n *Node) layAhead(reply *message, relays []netip.Addr) {
+	if len(relays) > 0 && (!n.relaxes(reply.metric) || reply.directed()) {
+		reply.ahead = slices.Concat([]netip.Addr{reply.orig}, relays[:len(relays)-1])
+		slices.Reverse(reply.ahead)
+	}
 }
 
 // layReturn makes the return direction follow a route that a metric chose: the source
 // sends a reply for itself along it.
 func (n *Node) layReturn(r *route) {
-	n.sendReply(&message{
+	m := message{
 		kind: kindReply, purpose: forReturn, metric: r.metric,
 		dst: n.self(), dstSeq: n.freshSeq(), orig: r.dst, lifetime: n.cfg.myRouteTimeout(),
-	}, nil, r.via)
+	}
+	if r.bound != nil { // the relays have no route to the gateway's own address
+		m.orig, m.ahead = r.bound.gateway, slices.Concat(r.relays, []netip.Addr{r.bound.gateway})[1:]
+	}
+	n.sendReply(&m, nil, r.via)
 }

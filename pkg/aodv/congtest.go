@@ -69,7 +69,7 @@ func (n *Node) testShorter(r *route) {
 		return
 	}
 	n.stats.CongTests++
-	m := n.newRequest(r.dst)
+	m := n.newRequest(r.address())
 	m.limit = max(n.testLimit(r), math.SmallestNonzeroFloat32) // none would mean no test
 	if first == nil {
 		n.flood(&m, r.hops-1)

@@ -6,24 +6,26 @@ import "net/netip"
 // search or a repair, and releases the packets for one destination in order.
 func (n *Node) Route(now Time, p Packet) {
 	n.tick(now)
-	dst, own := n.keyOf(p.Destination()), n.speaksFor(p.Source())
-	r, s := n.routes.entries[dst], n.searches[dst]
+	src, dst := p.Source(), p.Destination()
+	key := n.keyOf(src, dst)
+	r, s := n.routes.entries[key], n.searches[key]
+	own := n.speaksFor(src) && !n.inTransit(r)
 	switch {
 	case r.valid():
 		n.forward(p, r) // it was on its way here when the route came
-	case !n.inMesh(dst) || n.speaksFor(dst):
+	case !n.inTransit(r) && (!n.inMesh(dst) || n.speaksFor(dst)):
 		n.discard(p, Unreachable)
-	case !own && s == nil && !n.mayRepair(r, p.Source()):
-		n.reportNoRoute(dst, r)
+	case !own && s == nil && !n.mayRepair(r, src):
+		n.reportNoRoute(src, dst, r)
 		n.discard(p, NoRoute)
 	case !n.roomToHold(s):
 		n.discard(p, Overflow)
 	case s != nil:
 		n.hold(s, p)
 	case own:
-		n.hold(n.discover(dst, r), p)
+		n.hold(n.discover(key, dst, r), p)
 	default:
-		n.hold(n.repair(r, p.Source()), p)
+		n.hold(n.repair(r, src), p)
 	}
 }
 
@@ -34,18 +36,21 @@ func (n *Node) Carried(at Time, src, dst netip.Addr) {
 	n.tick(at)
 	until := at + n.cfg.ActiveRouteTimeout
 	n.keepSayingHello(until)
-	own := n.speaksFor(src)
-	if !own {
-		if back := n.towards(src); back != nil {
-			n.prolong(back, until)
-		}
+	if back := n.routeFor(dst, src); back != nil {
+		n.prolong(back, until)
 	}
-	r := n.towards(dst)
+	r := n.routeFor(src, dst)
 	if r == nil {
+		if n.behind(dst) {
+			n.delivered(dst)
+		}
 		return
 	}
-	if !own && r.network.IsValid() {
-		n.disown(dst)
+	own := n.speaksFor(src) && !n.inTransit(r)
+	if r.network.IsValid() {
+		if r.sought = dst; !own {
+			n.disown(r, src, dst)
+		}
 	}
 	n.prolong(r, until)
 	n.use(r.via, at)
@@ -53,6 +58,12 @@ func (n *Node) Carried(at Time, src, dst netip.Addr) {
 		r.sentUntil = max(r.sentUntil, until)
 		n.examine(r)
 		n.watchOver(r, true)
+		if r.toll > 0 {
+			n.scheduleRecheck(r)
+		}
+		if r.isDefault() {
+			n.wentOut(r, at)
+		}
 		return
 	}
 	r.relayedUntil, r.borrowed = max(r.relayedUntil, until), false
@@ -71,9 +82,16 @@ func (n *Node) hold(s *search, p Packet) {
 }
 
 func (n *Node) forward(p Packet, r *route) {
-	src := p.Source()
+	src, dst := p.Source(), p.Destination()
 	p.Release(r.via.Hop)
-	n.Carried(n.now, src, r.dst)
+	n.Carried(n.now, src, dst)
+}
+
+// reroute sends on the packets of a search that has ended. A network's route need not serve them all.
+func (n *Node) reroute(held []Packet) {
+	for _, p := range held {
+		n.Route(n.now, p)
+	}
 }
 
 func (n *Node) discard(p Packet, why Loss) {
@@ -86,7 +104,7 @@ func (n *Node) release(r *route) {
 	if len(n.searches) == 0 || !r.valid() {
 		return
 	}
-	if r.network.IsValid() {
+	if r.network.IsValid() || n.networkOf(n.self(), r.dst, false) != nil {
 		n.releaseNetwork(r)
 	}
 	s := n.searches[r.dst]
@@ -97,7 +115,5 @@ func (n *Node) release(r *route) {
 	if s.goal == toRepair {
 		n.repaired(s, r)
 	}
-	for _, p := range s.held {
-		n.forward(p, r)
-	}
+	n.reroute(s.held)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"net/netip"
+	"slices"
 	"time"
 
 	"mcrd/internal/metric"
@@ -50,6 +51,18 @@ func (r *reader) addr() netip.Addr {
 func (r *reader) appendAddrs(list []netip.Addr) []netip.Addr {
 	for len(r.rest) > 0 {
 		list = append(list, r.addr())
+	}
+	return list
+}
+
+func (r *reader) toll() toll { return min(toll(r.uint32()), mostToll) }
+
+// appendPrefixes leaves out those of an impossible length.
+func (r *reader) appendPrefixes(list []netip.Prefix) []netip.Prefix {
+	for len(r.rest) > 0 {
+		if p, err := r.addr().Prefix(int(r.take(1)[0])); err == nil {
+			list = append(list, p)
+		}
 	}
 	return list
 }
@@ -108,7 +121,8 @@ func (m *message) decodeExtensions(r *reader) error {
 		if ext == extScope && m.dst.IsValid() && !m.scope.IsValid() {
 			return fmt.Errorf("extension %d gives a prefix longer than %v", ext, m.dst)
 		}
-		if max(len(m.trail), len(m.ahead), len(m.shorter), len(m.rejoin), len(m.lossy), len(m.loads), len(m.heard)) > longestList {
+		if max(len(m.trail), len(m.ahead), len(m.shorter), len(m.rejoin), len(m.lossy), len(m.loads), len(m.heard),
+			len(m.networks), len(m.binding.sources), len(m.lost)) > longestList {
 			return fmt.Errorf("extension %d lists more than %d addresses", ext, longestList)
 		}
 	}
@@ -154,6 +168,21 @@ func (m *message) decodeExtension(ext byte, body *reader) {
 		}
 	case extScope:
 		m.scope, _ = m.dst.Prefix(int(body.take(1)[0])) // the caller refuses an impossible length
+	case extBinding:
+		m.binding.gateway, m.binding.seq, m.binding.preference = body.addr(), body.seq(), body.take(1)[0]
+	case extSources:
+		// A source has no say in the route for all sources.
+		m.binding.sources = slices.DeleteFunc(body.appendPrefixes(m.binding.sources), func(p netip.Prefix) bool { return p.Bits() == 0 })
+	case extNetworks:
+		m.networks = body.appendPrefixes(m.networks)
+	case extUnbound:
+		for len(body.rest) > 0 {
+			m.lost = append(m.lost, lostRoute{boundKey(body.addr()), body.seq()})
+		}
+	case extToll:
+		m.toll, m.tollLimit = body.toll(), body.toll()
+	case extPrice:
+		m.price = body.toll()
 	case extTrail:
 		m.trail = body.appendAddrs(m.trail)
 	case extAhead:

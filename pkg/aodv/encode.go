@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"math"
 	"net/netip"
-	"slices"
 
 	"mcrd/internal/metric"
 )
@@ -29,16 +28,28 @@ func (m *message) encode() []byte {
 			b = appendSeq(append(b, extOriginSeq, 4), m.origSeq)
 		}
 	case kindError:
-		b = append(b, byte(m.kind), bitIf(m.noDelete, flagNoDelete), 0, octet(len(m.lost)))
-		for _, l := range m.lost {
-			b = appendSeq(appendAddr(b, l.dst), l.seq)
-		}
-		return b
+		return appendLost(append(b, byte(m.kind), bitIf(m.noDelete, flagNoDelete), 0, 0), m.lost)
 	case kindAck:
 		return m.stamp.appendTo(append(b, byte(m.kind), 0))
 	}
 	return m.stamp.appendTo(m.appendExtensions(b))
 }
+
+// appendLost completes a route error. Sources' default routes go in extensions, where other implementations do not look.
+func appendLost(b []byte, lost []lostRoute) []byte {
+	var unbound []lostRoute
+	for _, l := range lost {
+		if source, bound := boundSource(l.dst); bound {
+			unbound = append(unbound, lostRoute{source, l.seq})
+			continue
+		}
+		b = l.appendTo(b)
+		b[3]++
+	}
+	return appendEach(b, extUnbound, unbound, lostRoute.appendTo)
+}
+
+func (l lostRoute) appendTo(b []byte) []byte { return appendSeq(appendAddr(b, l.dst), l.seq) }
 
 func (m *message) appendExtensions(b []byte) []byte {
 	if v := byte(m.purpose) | bitIf(m.secondhand, bitSecondhand) | bitIf(m.avoidBusy, bitAvoidBusy); v != 0 {
@@ -62,13 +73,16 @@ func (m *message) appendExtensions(b []byte) []byte {
 	if v := bitIf(m.lastTry, bitLastTry) | bitIf(m.overFaulty, bitOverFaulty); v != 0 {
 		b = append(b, extFlags, 1, v)
 	}
-	for part := range slices.Chunk(m.loads, math.MaxUint8/2) {
-		b = append(b, extLoads, octet(2*len(part)))
-		for _, l := range part {
-			b = append(b, l.percent, l.queue)
-		}
+	if m.toll != 0 || m.tollLimit != 0 {
+		b = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(append(b, extToll, 8), uint32(m.toll)), uint32(m.tollLimit))
 	}
-	b = appendHeard(b, m.heard)
+	if g := m.binding.gateway; g.IsValid() {
+		b = append(appendSeq(appendAddr(append(b, extBinding, octet(g.BitLen()/8+5)), g), m.binding.seq), m.binding.preference)
+		b = appendEach(b, extSources, m.binding.sources, appendPrefix)
+	}
+	b = appendEach(b, extNetworks, m.networks, appendPrefix)
+	b = appendEach(b, extLoads, m.loads, func(l nodeLoad, b []byte) []byte { return append(b, l.percent, l.queue) })
+	b = appendEach(b, extHeard, m.heard, func(h heardNode, b []byte) []byte { return append(appendAddr(b, h.addr), byte(h.delivery)) })
 	b = appendList(b, extTrail, m.trail)
 	b = appendList(b, extAhead, m.ahead)
 	b = appendList(b, extShorter, m.shorter)
@@ -76,34 +90,28 @@ func (m *message) appendExtensions(b []byte) []byte {
 	return appendList(b, extRejoin, m.rejoin)
 }
 
-// appendList writes addresses in as many extensions of one type as they need.
-func appendList(b []byte, ext byte, addrs []netip.Addr) []byte {
-	if len(addrs) == 0 {
-		return b
-	}
-	size := addrs[0].BitLen() / 8
-	for part := range slices.Chunk(addrs, math.MaxUint8/size) {
-		b = append(b, ext, octet(len(part)*size))
-		for _, a := range part {
-			b = appendAddr(b, a)
+// appendEach writes a list in as many extensions of one type as it needs.
+func appendEach[T any](b []byte, ext byte, list []T, appendOne func(T, []byte) []byte) []byte {
+	lengthAt, size := 0, 0 // of the open extension, and of an entry
+	for _, entry := range list {
+		if lengthAt == 0 || int(b[lengthAt])+size > math.MaxUint8 {
+			b = append(b, ext, 0)
+			lengthAt = len(b) - 1
 		}
+		before := len(b)
+		b = appendOne(entry, b)
+		size = len(b) - before
+		b[lengthAt] += byte(size)
 	}
 	return b
 }
 
-// appendHeard is appendList with a share after each address.
-func appendHeard(b []byte, heard []heardNode) []byte {
-	if len(heard) == 0 {
-		return b
-	}
-	size := heard[0].addr.BitLen()/8 + 1
-	for part := range slices.Chunk(heard, math.MaxUint8/size) {
-		b = append(b, extHeard, octet(len(part)*size))
-		for _, h := range part {
-			b = append(appendAddr(b, h.addr), byte(h.delivery))
-		}
-	}
-	return b
+func appendList(b []byte, ext byte, addrs []netip.Addr) []byte {
+	return appendEach(b, ext, addrs, func(a netip.Addr, b []byte) []byte { return appendAddr(b, a) })
+}
+
+func appendPrefix(p netip.Prefix, b []byte) []byte {
+	return append(appendAddr(b, p.Addr()), octet(p.Bits()))
 }
 
 func appendAddr(b []byte, a netip.Addr) []byte {

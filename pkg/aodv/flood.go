@@ -26,14 +26,17 @@ type flood struct {
 	origSeq Seq
 	dstSeq  Seq // the highest that any copy asked for
 	scope   netip.Prefix
+	binding binding
 	expires Time
 
 	previous   *neighbour  // that sent the copy with the fewest hops
 	fewestHops int         // of any copy
 	best       metric.Path // of any copy
-	cheapest   *neighbour  // that sent the copy of least cost
+	bestToll   toll
+	cheapest   *neighbour // that sent the copy of least cost
 	leastCost  metric.Cost
 	passed     int // copies forwarded or answered
+	offers     int
 	returned   int // replies sent back to previous
 
 	copies int     // heard since the first
@@ -55,6 +58,10 @@ func (n *Node) witness(m *message, from *neighbour) (f *flood, first bool) {
 	}
 	switch {
 	case f == nil || n.now >= f.expires:
+	case m.id == f.id && m.binding.present() && !f.binding.present():
+		// The copies so far have passed a node that cannot bind, and no bound reply may go back that way.
+	case m.id == f.id && m.binding.present() != f.binding.present():
+		return nil, false
 	case m.id == f.id:
 		f.copies++
 		return f, false
@@ -77,15 +84,16 @@ func (n *Node) witness(m *message, from *neighbour) (f *flood, first bool) {
 	n.timers.stop(&f.timer)
 	n.uncover(key)
 	*f = flood{floodKey: key, id: m.id, origSeq: m.origSeq, expires: n.now + n.cfg.pathDiscoveryTime(), budget: budget, timer: f.timer}
+	f.binding = m.binding.clone()
 	return f, true
 }
 
 func (n *Node) floodSpent(f *flood) bool { return n.now >= f.expires && !f.timer.pending() }
 
 // weigh records a copy, and says in which ways it beats the earlier ones.
-func (f *flood) weigh(by metric.Metric, p metric.Path, from *neighbour, first bool) (better, shorter bool) {
+func (f *flood) weigh(by metric.Metric, p metric.Path, t toll, from *neighbour, first bool) (better, shorter bool) {
 	if better = first || by.Better(p, f.best); better {
-		f.best = p
+		f.best, f.bestToll = p, t
 	}
 	if first || p.Cost < f.leastCost {
 		f.cheapest, f.leastCost = from, p.Cost

@@ -49,12 +49,14 @@ func (g *greetings) hears(addr netip.Addr) float64 {
 	return 0
 }
 
-// Greet has the node measure its links by a few seconds of broadcasts, if its [Config] has Greetings.
+// Greet has the node measure its links by a few seconds of broadcasts, if its [Config] has Greetings,
+// and announce its networks.
 // The host calls it when the node can first send, and whenever an interface has come up.
 func (n *Node) Greet(now Time) {
 	n.tick(now)
 	n.greeter.listening, n.greeter.solicits = n.now, n.cfg.Greetings
 	n.startGreetings()
+	n.announce(2, announcementEcho)
 }
 
 // measureAfresh drops what is known of the links, when ETX has been turned on or off.
@@ -131,7 +133,9 @@ func (n *Node) verifyUnlisted() {
 	n.timers.set(&n.greeter.timer, n.now+n.jitter())
 }
 
-func (m *message) isGreeting() bool { return m.kind == kindRequest && m.dst == m.orig }
+func (m *message) isGreeting() bool {
+	return m.kind == kindRequest && m.dst == m.orig && m.purpose != forAnnouncement
+}
 
 // onGreeting answers each of a neighbour's runs once.
 func (n *Node) onGreeting(m *message, s stamp, from *neighbour) {

@@ -66,6 +66,22 @@ type Host interface {
 	Link(Hop) Link
 }
 
+// A SiteHost is a Host that can also route by source. With one, a Node keeps each source on its own
+// gateway, and lets the longest announced prefix win. SetRoute's default route then serves only the packets that
+// enter the mesh at this node.
+type SiteHost interface {
+	Host
+	// SetTransit adds or replaces the default route for the packets that neighbours pass on from a range of sources.
+	// The longest range wins, and any but the whole comes before the host's own way out. The zero Hop traps them.
+	SetTransit(sources netip.Prefix, via Hop)
+	// DeleteTransit withdraws a route that SetTransit added.
+	DeleteTransit(sources netip.Prefix)
+	// SetTraps replaces the prefixes, beside [Networks.Ranges], whose packets come to [Node.Route] unless they have as long a route.
+	SetTraps([]netip.Prefix)
+	// Sessions reports whether a change of gateway would break a connection. The default route has been idle for the time given.
+	Sessions(idle time.Duration) bool
+}
+
 // A Packet is a data packet that has no route. The Node that is handed one calls
 // exactly one of Release and Discard on it, under the same rule as a Host's methods.
 type Packet interface {

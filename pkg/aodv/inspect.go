@@ -10,10 +10,12 @@ import (
 // A Route is a valid entry of the routing table.
 type Route struct {
 	Destination netip.Prefix
-	Via         Hop
-	Hops        int
-	Sequence    Seq  // the destination's
-	Expires     Time // unless traffic prolongs it
+	// Source and Gateway are set for a default route that serves one source.
+	Source, Gateway netip.Addr
+	Via             Hop
+	Hops            int
+	Sequence        Seq  // the destination's
+	Expires         Time // unless traffic prolongs it
 	// Path lists the relays from the next hop on, as they were when the route was made.
 	// It is empty if they are not known.
 	Path []netip.Addr
@@ -25,6 +27,20 @@ type Route struct {
 	// Loads lists the nodes from the next hop to the destination, as [Node.Trace] found them at Traced.
 	Loads  []HopLoad
 	Traced Time
+}
+
+// A Gateway is the way out that a source has chosen. It is remembered while no route leads there.
+type Gateway struct {
+	// Addr is zero if the default route is shared with the relays, since the gateway then does not name itself.
+	Addr netip.Addr
+	// InUse says that there is a route.
+	InUse bool
+	// Hops and Cost are those of the last path found, and Preference is the gateway's own.
+	Hops       int
+	Cost       float64
+	Preference uint8
+	// Reason says how it came to be chosen. It is a phrase for people, and may be reworded.
+	Reason string
 }
 
 // A Neighbour is a node that has been heard lately, or is a next hop.
@@ -79,8 +95,10 @@ type Stats struct {
 	Probes, CongTests uint64
 	// Greetings counts the broadcasts that measured the links, and Retransmissions the requests and replies sent again.
 	Greetings, Retransmissions uint64
-	// Rechecks counts the searches for a better route than a lossy one.
+	// Rechecks counts the searches for a better route than a lossy or a priced one.
 	Rechecks uint64
+	// Announcements counts the floods that told of this node's networks.
+	Announcements uint64
 	// Discarded counts data packets, and TableFull the entries for which there was no room.
 	Discarded, TableFull uint64
 }
@@ -108,6 +126,9 @@ func (n *Node) Routes() []Route {
 			Destination: r.prefix(), Via: r.via.Hop, Hops: r.hops, Sequence: r.seq, Expires: r.expires,
 			Metric: n.metrics.byID(r.metric).name, Cost: float64(r.cost), Reason: r.reason.String(),
 		}
+		if r.bound != nil {
+			route.Source, route.Gateway = r.bound.source, r.bound.gateway
+		}
 		if r.hops > 1 && r.knowsPath() {
 			route.Path = slices.Clone(r.relays)
 		}
@@ -116,8 +137,17 @@ func (n *Node) Routes() []Route {
 		}
 		routes = append(routes, route)
 	}
-	slices.SortFunc(routes, func(a, b Route) int { return a.Destination.Compare(b.Destination) })
+	slices.SortFunc(routes, func(a, b Route) int { return cmp.Or(a.Destination.Compare(b.Destination), a.Source.Compare(b.Source)) })
 	return routes
+}
+
+// Gateway returns the gateway of this node's own packets, if it has had one. It needs a [SiteHost].
+func (n *Node) Gateway() (Gateway, bool) {
+	s := &n.selection
+	return Gateway{
+		Addr: s.current.gateway, InUse: n.ownDefault().valid(), Hops: s.current.hops, Cost: float64(s.current.cost),
+		Preference: s.current.preference, Reason: s.why.String(),
+	}, s.current.hops > 0
 }
 
 // validRoutes returns them in no order.

@@ -25,6 +25,7 @@ type mesh struct {
 	hears  map[[2]*host]bool // sender, receiver
 
 	quality map[[2]*host]Link
+	prices  map[[2]*host]Price   // as the sender labels its messages
 	fading  map[[2]*host]float64 // the share of frames lost on each try; a unicast has several
 
 	loss, duplication float64
@@ -68,6 +69,7 @@ type host struct {
 	nets     Networks
 	prefixes map[netip.Prefix]Hop // the routes to networks
 	echo     bool                 // it answers each packet
+	site
 }
 
 // newMesh takes chains such as "S-A-D S-B-D". A link "A>B" carries only from A to B.
@@ -226,18 +228,22 @@ func (h *host) unicast(to Hop, arrive func(*host)) {
 }
 
 func (h *host) boot(seq Seq, restarted bool) {
+	var host Host = h
+	if h.plain {
+		host = struct{ Host }{h}
+	}
 	node, err := New(h.cfg, Options{
-		Host: h, Addrs: []netip.Addr{h.addr}, Rand: h.mesh.rand, Now: h.mesh.now, Sequence: seq, Restarted: restarted,
+		Host: host, Addrs: []netip.Addr{h.addr}, Rand: h.mesh.rand, Now: h.mesh.now, Sequence: seq, Restarted: restarted,
 	})
 	if err != nil {
 		h.mesh.t.Fatalf("%v", err)
 	}
 	h.node, h.kernel, h.prefixes = node, map[netip.Addr]Hop{}, map[netip.Prefix]Hop{}
-	h.first = seq
+	h.first, h.transit, h.traps = seq, map[netip.Prefix]Hop{}, nil
 	node.SetNetworks(h.mesh.now, h.nets)
 }
 
-func (h *host) crash() { h.node, h.kernel, h.prefixes = nil, nil, nil }
+func (h *host) crash() { h.node, h.kernel, h.prefixes, h.transit = nil, nil, nil, nil }
 
 func (h *host) Radio(int) Radio { return h.radio }
 
@@ -254,8 +260,8 @@ func (h *host) Send(d Datagram) {
 	}
 	m.sent = append(m.sent, record)
 	receive := func(to *host) {
-		if err := to.node.Receive(m.now, Datagram{Hop{Addr: h.addr}, d.TTL, d.Payload}); err != nil {
-			if len(to.nets.Refused) > 0 {
+		if err := to.node.Receive(m.now, Datagram{Hop{Addr: h.addr}, d.TTL, m.prices[[2]*host{h, to}].Label(d.Payload)}); err != nil {
+			if len(to.nets.Refused) > 0 || to.nets.RefuseDefault || record.scope.IsValid() && slices.Contains(to.nets.Announced, record.scope) {
 				return
 			}
 			m.t.Fatalf("%s refused a message from %s: %v", to.name, h.name, err)
@@ -281,18 +287,26 @@ func (h *host) SetRoute(dst netip.Prefix, via Hop) {
 	} else {
 		h.prefixes[dst] = via
 	}
-	if path, loops := h.pathTo(middle(dst)); loops {
-		h.mesh.t.Fatalf("at %v, routes to %s loop: %s", h.mesh.now, dst, path)
+	h.refuseLoop(h.addr, middle(dst))
+}
+
+func (h *host) refuseLoop(src, dst netip.Addr) {
+	if path, loops := h.pathFor(src, dst); loops {
+		h.mesh.t.Fatalf("at %v, routes to %v loop: %s, for packets from %v\n%s", h.mesh.now, dst, path, src, h.mesh.trace())
 	}
 }
 
 // lookup matches as a kernel does, in which each range leads to the trap.
-func (h *host) lookup(dst netip.Addr) (Hop, bool) {
+func (h *host) lookup(src, dst netip.Addr, fromMesh bool) (Hop, bool) {
 	if via, ok := h.kernel[dst]; ok {
 		return via, true
 	}
 	p := longest(slices.Collect(maps.Keys(h.prefixes)), dst)
-	if !p.IsValid() || p.Bits() < longest(h.nets.Ranges, dst).Bits() {
+	masked := max(longest(h.nets.Ranges, dst).Bits(), longest(h.traps, dst).Bits(), longest(h.nets.Announced, dst).Bits())
+	if fromMesh && !h.plain && p.Bits() <= 0 && masked <= 0 {
+		return h.lookupTransit(src)
+	}
+	if !p.IsValid() || p.Bits() < masked {
 		return Hop{}, false
 	}
 	return h.prefixes[p], true
@@ -310,12 +324,20 @@ func (h *host) DeleteRoute(dst netip.Prefix) {
 }
 
 // pathTo follows the installed routes for as far as they go.
-func (h *host) pathTo(dst netip.Addr) (path string, loops bool) {
+func (h *host) pathTo(dst netip.Addr) (path string, loops bool) { return h.pathFor(h.addr, dst) }
+
+func (h *host) pathFor(src, dst netip.Addr) (path string, loops bool) {
 	var names []string
+	// A LAN's packet may come back to its node, if another has that LAN too, and then goes on by the other's route.
+	taken := map[*host]Hop{}
 	for at := h; at != nil && !loops; {
-		loops = slices.Contains(names, at.name)
 		names = append(names, at.name)
-		via, _ := at.lookup(dst)
+		via, _ := at.lookup(src, dst, len(names) > 1 || src != h.addr && !h.node.speaksFor(src))
+		if at != h && at.disowns(src, dst) {
+			break
+		}
+		before, again := taken[at]
+		loops, taken[at] = again && before == via, via
 		at = h.mesh.owner(via.Addr)
 	}
 	return strings.Join(names, "-"), loops
@@ -355,6 +377,6 @@ func (m *mesh) trace() string {
 }
 
 func (m *message) describe() string {
-	return fmt.Sprintf("kind %d for %v seq %d hops %d, orig %v seq %d, purpose %d, trail %v, lost %v",
-		m.kind, m.dst, m.dstSeq, m.hops, m.orig, m.origSeq, m.purpose, m.trail, m.lost)
+	return fmt.Sprintf("kind %d for %v seq %d hops %d, orig %v seq %d, purpose %d, trail %v, lost %v, scope %v, gateway %v",
+		m.kind, m.dst, m.dstSeq, m.hops, m.orig, m.origSeq, m.purpose, m.trail, m.lost, m.scope, m.binding.gateway)
 }

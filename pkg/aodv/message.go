@@ -46,6 +46,16 @@ const (
 	extLosses
 )
 
+// Types 80 to 82 are those of the daemon's authentication.
+const (
+	extBinding = 83 + iota
+	extSources
+	extNetworks
+	extUnbound
+	extToll
+	extPrice
+)
+
 // The flags in extFlags.
 const (
 	bitLastTry    = 0x01
@@ -65,12 +75,14 @@ const (
 type purpose uint8
 
 const (
-	forSearch purpose = iota
-	forBetter         // a reply that follows the first
-	forTest           // CONG_TEST, and its answer
-	forRejoin         // a repair that has found the old path and follows it, and its answer
-	forReturn         // the source's reply for itself, which lays the return direction
-	forTrace          // a request that gathers the loads along a route, and its answer
+	forSearch       purpose = iota
+	forBetter               // a reply that follows the first
+	forTest                 // CONG_TEST, and its answer
+	forRejoin               // a repair that has found the old path and follows it, and its answer
+	forReturn               // the source's reply for itself, which lays the return direction
+	forTrace                // a request that gathers the loads along a route, and its answer
+	forAnnouncement         // a request that lists its originator's networks, and an answer that lists holes in them
+	forOffer                // a gateway's answer to a request that names another, or none
 )
 
 // A lostRoute is one entry of a route error.
@@ -120,6 +132,12 @@ type message struct {
 	heard      []heardNode  // in a greeting: the neighbours that the sender hears best
 	losses     float64      // in a reply: the retransmissions expected between the sender and the destination
 	stamp      stamp
+
+	binding   binding
+	networks  []netip.Prefix // those of an announcement, or the holes in a reply's scope
+	toll      toll           // of the path so far
+	tollLimit toll           // what the hops and the toll of a recheck's path may come to
+	price     toll           // of the last link, as the sender has it; see [Price.Label]
 }
 
 // directed reports whether a request travels by unicast along one path.

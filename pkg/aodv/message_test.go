@@ -17,11 +17,12 @@ import (
 )
 
 func diffMessages(want, got message) string {
-	return cmp.Diff(want, got, cmp.AllowUnexported(message{}, lostRoute{}, stamp{}, heardNode{}), cmpopts.EquateEmpty(), cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{}))
+	return cmp.Diff(want, got, cmp.AllowUnexported(message{}, lostRoute{}, stamp{}, heardNode{}, binding{}), cmpopts.EquateEmpty(), cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{}))
 }
 
 func samples(a, b netip.Addr) []message {
 	long := slices.Repeat([]netip.Addr{a, b}, 50)
+	networks := slices.Repeat([]netip.Prefix{single(a), netip.PrefixFrom(b, 8).Masked()}, 32)
 	return []message{
 		{kind: kindAck},
 		{kind: kindError, noDelete: true, lost: []lostRoute{{a, 7}, {b, 0}}},
@@ -34,6 +35,9 @@ func samples(a, b netip.Addr) []message {
 			kind: kindReply, ackWanted: true, hops: 1, dst: a, dstSeq: 2, orig: b, origSeq: 8, lifetime: 6 * time.Second,
 			secondhand: true, metric: 1, shorter: long[:3],
 		},
+		{kind: kindError, lost: []lostRoute{{a, 7}, {boundKey(b), 3}}},
+		{kind: kindRequest, dst: a, orig: b, toll: backupToll, tollLimit: 9, binding: binding{gateway: a, seq: 3, sources: networks[:2]}},
+		{kind: kindReply, dst: a, orig: b, networks: networks, binding: binding{gateway: b, preference: 200}},
 		{kind: kindAck, stamp: stamp{form: onUnicast, broadcasts: 200, delivery: 31, serial: 5}},
 		{kind: kindRequest, dst: a, orig: b, lastTry: true, overFaulty: true, stamp: stamp{form: onBroadcast}},
 		{kind: kindReply, dst: a, orig: b, losses: 2.5, stamp: stamp{form: onUnicast, repeated: true, serial: 255}},

@@ -82,7 +82,8 @@ func (n *Node) extend(id metric.ID, c metric.Cost, from *neighbour, last bool) m
 	if id == 0 {
 		return 0
 	}
-	return n.metrics.byID(id).Extend(c, n.step(from, last, false))
+	by, step := n.metrics.byID(id), n.step(from, last, false)
+	return by.Extend(c, step) + tollCost(by, from.toll, step)
 }
 
 // extendRequest is extend for the path that a request has taken.
@@ -90,13 +91,14 @@ func (n *Node) extendRequest(m *message, from *neighbour, last bool) metric.Cost
 	if m.metric == 0 {
 		return 0
 	}
-	r := n.towards(m.dst)
+	r := n.routeFor(m.orig, m.dst)
 	step := n.step(from, last, r != nil && n.inUse(r))
 	if slices.Contains(m.lossy, n.self()) {
 		step.Attempts, m.overFaulty = max(step.Attempts, lossyAttempts), true
 	}
 	m.overFaulty = n.cfg.ETX && (m.overFaulty || n.faulty(from))
-	return n.metrics.byID(m.metric).Extend(m.cost, step)
+	by := n.metrics.byID(m.metric)
+	return by.Extend(m.cost, step) + tollCost(by, from.toll, step)
 }
 
 // step is what this node knows of itself and of its link with a neighbour.

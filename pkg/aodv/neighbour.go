@@ -13,6 +13,7 @@ type neighbour struct {
 	own      *route   // the entry for its address when last looked up, to save a lookup
 	heard    Time
 	requests bucket
+	toll     toll // of the link
 	// arrived says that its last message was its first, or ended a long silence.
 	arrived bool
 
@@ -81,11 +82,17 @@ func (n *Node) neighbourSpent(nb *neighbour) bool {
 		n.now > nb.heard+n.cfg.pathDiscoveryTime()
 }
 
-// neighbourAt finds a neighbour that a recorded path names, where it was heard last.
+// neighbourAt finds a neighbour that a recorded path names: where it was heard last, or about as lately on a cheaper link.
 func (n *Node) neighbourAt(addr netip.Addr) *neighbour {
 	var found *neighbour
 	for _, iface := range n.interfaces {
-		if nb := n.neighbours.entries[Hop{addr, iface}]; nb != nil && (found == nil || nb.heard > found.heard) {
+		switch nb := n.neighbours.entries[Hop{addr, iface}]; {
+		case nb == nil:
+		case found != nil && nb.toll != found.toll && (nb.heard-found.heard).Abs() < relayGrace:
+			if nb.toll < found.toll {
+				found = nb
+			}
+		case found == nil || nb.heard > found.heard:
 			found = nb
 		}
 	}

@@ -1,7 +1,9 @@
 package aodv
 
 import (
+	"errors"
 	"fmt"
+	"maps"
 	"net/netip"
 	"slices"
 )
@@ -15,6 +17,10 @@ type Networks struct {
 	Announced []netip.Prefix
 	// Refused are networks that it takes no route to, or to any part of.
 	Refused []netip.Prefix
+	// RefuseDefault refuses the default route, and no other.
+	RefuseDefault bool
+	// Preference is how many hops further a source will go for this node's default route than for one with none.
+	Preference uint8
 }
 
 // A network is routed as one destination, under the address in its middle, which is that of no
@@ -24,11 +30,13 @@ type networks struct {
 	Networks
 	lengths []int                // of the networks that have entries, longest first
 	issued  map[netip.Prefix]Seq // the last number for each announced network
-	served  []netip.Addr         // the networks that answers have named
-}
+	served  []served             // the latest last
+	lead    leadSearch
 
-// mostServed bounds the networks that a gateway remembers to withdraw.
-const mostServed = 256
+	announcer announcer
+	holes     []netip.Prefix // in its own networks and in those that it has routes to
+	traps     []netip.Prefix // those of them that it looks for
+}
 
 // SetNetworks replaces the node's networks, and withdraws the routes and answers that no longer fit.
 func (n *Node) SetNetworks(now Time, nets Networks) {
@@ -41,19 +49,39 @@ func (n *Node) SetNetworks(now Time, nets Networks) {
 		}
 		return own
 	}
-	n.nets.Networks = Networks{keep(nets.Ranges), keep(nets.Announced), keep(nets.Refused)}
+	nets.Ranges, nets.Announced, nets.Refused = keep(nets.Ranges), keep(nets.Announced), keep(nets.Refused)
+	news := !slices.Equal(nets.Announced, n.nets.Announced) || nets.Preference != n.nets.Preference
+	n.nets.Networks = nets
+
 	var report errorReport
 	for _, dst := range sortedAddrs(n.routes.entries) {
-		if r := n.routes.entries[dst]; r.network.IsValid() && n.admitNetwork(r.network) != nil {
-			if r.valid() {
-				n.invalidate(r)
-				report.add(r)
-			}
-			r.network = netip.Prefix{}
+		r := n.routes.entries[dst]
+		if !r.network.IsValid() || n.fits(r) {
+			continue
 		}
+		if r.valid() {
+			n.invalidate(r)
+			report.add(r)
+		}
+		r.network = netip.Prefix{}
 	}
 	n.sendError(&report)
-	n.withdrawAnswers()
+	maps.DeleteFunc(n.nets.announcer.holes, func(hole netip.Prefix, _ int) bool {
+		return slices.Contains(nets.Announced, hole) || len(n.hidden([]netip.Prefix{hole}, nets.Announced)) == 0
+	})
+	n.syncHoles(nil)
+	n.withdrawAnswers(func(s served) bool { return !slices.Contains(nets.Announced, s.announced) })
+	if news {
+		n.announce(2, announcementEcho)
+	}
+}
+
+// fits reports whether the node would take a route to a network as things now stand.
+func (n *Node) fits(r *route) bool {
+	if n.inTransit(r) {
+		return n.admitTransit() == nil
+	}
+	return n.admitNetwork(r.network) == nil && (r.bound == nil || slices.Equal(r.bound.sources, n.ownSources()))
 }
 
 // middle is the address under which a network is routed.
@@ -77,10 +105,24 @@ func longest(prefixes []netip.Prefix, a netip.Addr) (found netip.Prefix) {
 	return found
 }
 
+func holds(outer, p netip.Prefix) bool { return outer.Bits() <= p.Bits() && outer.Contains(p.Addr()) }
+
+// rangeOf returns the longest range or hole that holds an address.
+func (n *Node) rangeOf(a netip.Addr) netip.Prefix {
+	within := longest(n.nets.Ranges, a)
+	if hole := longest(n.nets.holes, a); hole.Bits() > within.Bits() {
+		return hole
+	}
+	return within
+}
+
+// announces reports whether an address is in a network that this node announces, or in a hole of one.
+func (n *Node) announces(a netip.Addr) bool { return longest(n.nets.Announced, a).IsValid() }
+
 // behind reports whether an address is in a network that this node answers for.
 func (n *Node) behind(a netip.Addr) bool {
 	p := longest(n.nets.Announced, a)
-	return p.IsValid() && p.Bits() >= longest(n.nets.Ranges, a).Bits()
+	return p.IsValid() && p.Bits() >= n.rangeOf(a).Bits()
 }
 
 // speaksFor reports whether an address is this node's, or behind it.
@@ -88,11 +130,11 @@ func (n *Node) speaksFor(a netip.Addr) bool { return n.owns(a) || n.behind(a) }
 
 // admitNetwork says why this node takes no route to a network.
 func (n *Node) admitNetwork(p netip.Prefix) error {
-	holds := func(outer netip.Prefix) bool { return outer.Bits() <= p.Bits() && outer.Contains(p.Addr()) }
+	around := func(outer netip.Prefix) bool { return holds(outer, p) }
 	switch {
-	case !slices.ContainsFunc(n.nets.Ranges, holds):
+	case !slices.ContainsFunc(n.nets.Ranges, around):
 		return fmt.Errorf("network %v is wider than any range in which this node looks", p)
-	case slices.ContainsFunc(n.nets.Refused, holds):
+	case slices.ContainsFunc(n.nets.Refused, around), n.nets.RefuseDefault && p.Bits() == 0:
 		return fmt.Errorf("network %v is refused", p)
 	case p.Contains(n.self()) && longest(n.nets.Ranges, n.self()).Bits() <= p.Bits():
 		return fmt.Errorf("network %v would take the mesh's own addresses", p)
@@ -102,49 +144,71 @@ func (n *Node) admitNetwork(p netip.Prefix) error {
 	return nil
 }
 
-// networkOf returns the entry of the longest known network that the kernel would use for an
-// address, or nil. With valid set it passes over those that have no route.
-func (n *Node) networkOf(a netip.Addr, valid bool) *route {
+// admitTransit says why this node relays no source's default route. A gateway may lie on the way to another.
+func (n *Node) admitTransit() error {
+	switch {
+	case n.site == nil:
+		return errors.New("this node cannot route by source")
+	case slices.Contains(n.nets.Announced, n.everywhere()):
+		return nil
+	}
+	return n.admitNetwork(n.everywhere())
+}
+
+// networkOf returns the entry of the longest known network that the kernel would use for a
+// packet, or nil. With valid set it passes over those that have no route. The zero source has no default route of its own.
+func (n *Node) networkOf(src, a netip.Addr, valid bool) *route {
 	if len(n.nets.lengths) == 0 {
 		return nil
 	}
-	shortest := longest(n.nets.Ranges, a).Bits()
+	shortest := max(n.rangeOf(a).Bits(), longest(n.nets.Announced, a).Bits())
 	for _, bits := range n.nets.lengths {
 		if bits < shortest {
 			break
 		}
 		p, _ := a.Prefix(bits)
-		if r := n.routes.entries[middle(p)]; r != nil && r.network == p && (r.valid() || !valid) {
+		r := n.routes.entries[middle(p)]
+		if bits == 0 {
+			r = n.defaultFor(src)
+		}
+		if r != nil && r.network == p && (r.valid() || !valid) {
 			return r
 		}
 	}
 	return nil
 }
 
-// towards returns the valid route that a packet for an address takes, or nil.
-func (n *Node) towards(a netip.Addr) *route {
-	if r := n.active(a); r != nil {
+// routeFor returns the valid route that a packet takes, or nil.
+func (n *Node) routeFor(src, dst netip.Addr) *route {
+	if r := n.active(dst); r != nil {
 		return r
 	}
-	return n.networkOf(a, true)
+	return n.networkOf(src, dst, true)
 }
 
-// keyOf returns the destination under which an address is routed or searched for.
-func (n *Node) keyOf(a netip.Addr) netip.Addr {
-	r := n.towards(a)
-	if r == nil && n.searches[a] == nil {
-		r = n.networkOf(a, false)
+// towards is routeFor a packet of this node's own.
+func (n *Node) towards(dst netip.Addr) *route { return n.routeFor(n.self(), dst) }
+
+// keyOf returns the destination under which a packet is routed or searched for.
+func (n *Node) keyOf(src, dst netip.Addr) netip.Addr {
+	r := n.routeFor(src, dst)
+	if r == nil && n.searches[dst] == nil {
+		r = n.networkOf(src, dst, false)
 	}
 	if r == nil {
-		return a
+		return dst
 	}
 	return r.dst
 }
 
-// knownSeq returns the highest number that this node has for an address or its network.
+// knownSeq returns the highest number that this node has for an address or any shared network that holds it.
 func (n *Node) knownSeq(a netip.Addr) (seq Seq) {
-	for _, r := range [...]*route{n.routes.entries[a], n.networkOf(a, false)} {
-		if r != nil {
+	if r := n.routes.entries[a]; r != nil {
+		seq = r.seq
+	}
+	for _, bits := range n.nets.lengths {
+		p, _ := a.Prefix(bits)
+		if r := n.routes.entries[middle(p)]; r != nil && bits >= longest(n.nets.Ranges, a).Bits() {
 			seq = seq.atLeast(r.seq)
 		}
 	}
@@ -158,14 +222,12 @@ func (n *Node) noteNetwork(p netip.Prefix) {
 	}
 }
 
-// releaseNetwork ends every search for an address that a network's route now serves.
+// releaseNetwork ends every search for an address that a route under another destination now serves.
 func (n *Node) releaseNetwork(r *route) {
 	for _, dst := range sortedAddrs(n.searches) {
-		if s := n.searches[dst]; s != nil && dst != r.dst && s.goal == toFind && n.towards(dst) == r {
+		if s := n.searches[dst]; s != nil && dst != r.dst && s.goal == toFind && n.towards(s.sought) == r {
 			n.endSearch(s)
-			for _, p := range s.held {
-				n.forward(p, r)
-			}
+			n.reroute(s.held)
 		}
 	}
 }
@@ -173,14 +235,14 @@ func (n *Node) releaseNetwork(r *route) {
 // turnToSearch is how long a search for an address beyond the mesh waits for one that has just
 // begun in the same range, since one gateway's answer may serve both.
 func (n *Node) turnToSearch(dst netip.Addr) Time {
-	within := longest(n.nets.Ranges, dst)
+	within, lead := n.rangeOf(dst), &n.nets.lead
 	if !within.IsValid() || within == longest(n.nets.Ranges, n.self()) {
 		return 0
 	}
-	if within == n.lead.within && n.now < n.lead.until {
-		return n.lead.until - n.now
+	if within == lead.within && n.now < lead.until {
+		return lead.until - n.now
 	}
-	n.lead = leadSearch{within, n.now + n.cfg.ringTraversalTime(n.cfg.TTLThreshold)}
+	*lead = leadSearch{within, n.now + n.cfg.ringTraversalTime(n.cfg.TTLThreshold)}
 	return 0
 }
 
@@ -190,10 +252,17 @@ type leadSearch struct {
 	until  Time
 }
 
-// disown tells a neighbour that still sends along a lost network's route. A wider
-// route here would otherwise carry those packets, perhaps back to it.
-func (n *Node) disown(dst netip.Addr) {
-	if r := n.networkOf(dst, false); r != nil && !r.valid() && n.now < r.expires+n.cfg.deletePeriod() {
-		n.sendError(&errorReport{lost: []lostRoute{{r.dst, r.seq}}, to: precursors{several: true}})
+// disown tells a neighbour that still sends along a route which this node has lost. The wider or
+// shared route r would otherwise carry those packets, perhaps back to it.
+func (n *Node) disown(r *route, src, dst netip.Addr) {
+	recent := func(old *route) bool { return old != nil && !old.valid() && n.now < old.expires+n.cfg.deletePeriod() }
+	report := errorReport{to: precursors{several: true}}
+	if old := n.networkOf(src, dst, false); recent(old) {
+		report.lost = append(report.lost, lostRoute{old.dst, old.seq})
 	}
+	if n.site != nil && r == n.sharedDefault() && (n.onProbation() || recent(n.routes.entries[boundKey(src)])) && n.now >= r.calmUntil {
+		r.calmUntil = n.now + transitGrace // a source that shares the route takes no notice, and must not use up the rate limit
+		report.lost = append(report.lost, lostRoute{dst: boundKey(src)})
+	}
+	n.sendError(&report)
 }

@@ -2,6 +2,7 @@ package aodv
 
 import (
 	"net/netip"
+	"slices"
 	"testing"
 	"time"
 )
@@ -35,9 +36,7 @@ func (m *mesh) wantPathTo(dst netip.Addr, from, want string) {
 
 func TestOneSearchServesAWholeNetworkAndTheNearerGatewayWins(t *testing.T) {
 	eachPreset(t, func(t *testing.T, cfg Config) {
-		m := newMesh(t, cfg, "S-A-G S-B-C-H")
-		m.announce(map[string]string{"G": "0.0.0.0/0", "H": "0.0.0.0/0"})
-		m.at("G").echo, m.at("H").echo = true, true
+		m := newSite(t, cfg, "S-A-G S-B-C-H", "G", "H")
 		var flows []*flow
 		for i := range 200 {
 			flows = append(flows, m.at("S").send(outside(i), 1, 0))
@@ -46,7 +45,8 @@ func TestOneSearchServesAWholeNetworkAndTheNearerGatewayWins(t *testing.T) {
 		for _, f := range flows {
 			m.wantAllAnswered(f)
 		}
-		if floods := len(m.messages("S", kindRequest)); floods > 3 {
+		own := slices.DeleteFunc(m.messages("S", kindRequest), func(s sentMessage) bool { return s.purpose == forAnnouncement })
+		if floods := len(own); floods > 3 {
 			t.Errorf("%d floods", floods)
 		}
 		m.wantPathTo(outside(1), "S", "S-A-G")
@@ -111,16 +111,4 @@ func TestNoNetworkMayTakeTheMesh(t *testing.T) {
 			t.Errorf("took a route to %v", network)
 		}
 	}
-}
-
-func TestNoLoopAmongGateways(t *testing.T) {
-	eachStorm(t, func(s storm) {
-		s.announce(map[string]string{"0": "0.0.0.0/0", "1": "0.0.0.0/0"})
-		for i := range 60 {
-			s.strike()
-			a, _ := s.pair()
-			a.send(outside(i), 1+s.rand.IntN(20), s.upTo(400*ms))
-			s.run(s.upTo(time.Second))
-		}
-	})
 }

@@ -31,6 +31,7 @@ type Options struct {
 type Node struct {
 	cfg    Config
 	host   Host
+	site   SiteHost // the same, or nil if it is none
 	addrs  []netip.Addr
 	accept func(netip.Addr) bool
 	rand   *rand.Rand
@@ -60,7 +61,9 @@ type Node struct {
 	signals          signals
 	held             int
 	nets             networks
-	lead             leadSearch
+	defaults         defaults
+	selection        selection
+	tolls            map[int]toll // by interface
 	hello            helloState
 	greeter          greeter
 	broadcasts       uint8 // that bore a stamp
@@ -95,6 +98,8 @@ func New(cfg Config, o Options) (*Node, error) {
 		metrics:      newMetrics(&cfg),
 		searches:     map[netip.Addr]*search{},
 		coverages:    map[floodKey]*coverage{},
+		tolls:        map[int]toll{},
+		nets:         networks{issued: map[netip.Prefix]Seq{}, announcer: announcer{holes: map[netip.Prefix]int{}}},
 		greeter:      greeter{listening: o.Now},
 		requestLimit: newLimiter(cfg.RequestRateLimit),
 		errorLimit:   newLimiter(cfg.ErrorRateLimit),
@@ -104,6 +109,9 @@ func New(cfg Config, o Options) (*Node, error) {
 	n.floods = newTable[floodKey](cfg.mostFloods(), n.floodSpent)
 	n.backlog.timer.fire = n.serveBacklog
 	n.greeter.timer.fire = n.sendGreeting
+	n.site, _ = o.Host.(SiteHost)
+	n.selection.timer.fire = n.choose
+	n.nets.announcer.timer.fire = n.sendAnnouncement
 	n.startHellos()
 	if o.Restarted {
 		n.probationEnds = o.Now + cfg.deletePeriod()
@@ -140,6 +148,9 @@ func (n *Node) Receive(now Time, d Datagram) error {
 	s := m.stamp
 	m.stamp = stamp{} // it is not to be passed on
 	n.measure(s, from)
+	if m.kind == kindRequest || m.kind == kindReply {
+		n.payToll(m, from)
+	}
 	if m.ackWanted {
 		n.acknowledge(s, from)
 	}
@@ -168,20 +179,36 @@ func (n *Node) admit(m *message, d Datagram) (*neighbour, error) {
 	}
 	if m.kind == kindRequest || m.kind == kindReply {
 		for _, a := range [...]netip.Addr{m.dst, m.orig} {
-			if !n.inMesh(a) && !n.behind(a) {
+			if !n.inMesh(a) && !n.announces(a) {
 				return nil, fmt.Errorf("message names %v, which is not an address of the mesh", a)
 			}
 		}
-		if m.kind == kindReply && m.scope.IsValid() && !n.behind(m.dst) {
-			if err := n.admitNetwork(m.scope); err != nil {
-				return nil, err
-			}
+		if err := n.admitScope(m); err != nil {
+			return nil, err
 		}
 		if m.hops >= longestList {
 			return nil, fmt.Errorf("hop count %d is too large", m.hops)
 		}
 	}
 	return n.meet(d.Peer)
+}
+
+// admitScope says why this node takes no route to the network that a reply offers.
+// A node that cannot route by source passes a request on without its binding.
+func (n *Node) admitScope(m *message) error {
+	switch bound := m.binding.present(); {
+	case m.kind == kindRequest:
+		if n.site == nil || m.scope.Bits() != 0 {
+			m.binding = binding{}
+		}
+	case bound && m.purpose != forOffer && m.scope.Bits() != 0:
+		return errors.New("only a default route can be bound to a source")
+	case bound:
+		return n.admitTransit()
+	case m.scope.IsValid() && !n.behind(m.dst):
+		return n.admitNetwork(m.scope)
+	}
+	return nil
 }
 
 // Advance does what has fallen due by now.
@@ -212,8 +239,12 @@ func (n *Node) Close() {
 		report.add(r)
 	}
 	n.sendError(&report)
-	n.nets.Announced = nil
-	n.withdrawAnswers()
+	n.withdrawAnswers(func(served) bool { return true })
+	for _, r := range slices.Clone(n.defaults.bound) {
+		n.unbind(r)
+	}
+	clear(n.nets.announcer.holes)
+	n.syncHoles(nil)
 	n.timers = timers{}
 }
 

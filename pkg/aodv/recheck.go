@@ -1,6 +1,9 @@
 package aodv
 
-import "time"
+import (
+	"cmp"
+	"time"
+)
 
 const (
 	// lossyPath is the retransmissions expected along a route from which a better one is worth a look.
@@ -8,10 +11,12 @@ const (
 	// The wait for each recheck is recheckBackoff times the one before, from the first to the longest.
 	firstRecheck, longestRecheck = 500 * time.Millisecond, 2 * time.Minute
 	recheckBackoff               = 3
+	// Over a priced link, or a backup link, the wait stays shorter: a better path may be back at any moment.
+	longestPricedRecheck, longestBackupRecheck = 15 * time.Second, 3 * time.Second
 )
 
-// A recheck has a source look again for a better route than a lossy one. Where links lose frames,
-// one flood often misses the best path.
+// A recheck has a source look again for a better route than a lossy or a priced one. Where links
+// lose frames, one flood often misses the best path.
 type recheck struct {
 	wait  Time
 	timer timer
@@ -19,15 +24,24 @@ type recheck struct {
 
 func (r *route) lossy() bool { return r.losses >= lossyPath }
 
-func (m *message) isRecheck() bool { return m.purpose == forBetter && m.limit != 0 }
+func (m *message) isRecheck() bool {
+	return m.purpose == forBetter && (m.limit != 0 || m.tollLimit != 0)
+}
 
 // scheduleRecheck waits for a random time, so that flows which began together do not flood together.
 func (n *Node) scheduleRecheck(r *route) {
 	c := &r.recheck
-	if !r.lossy() || c.timer.pending() {
+	if !r.lossy() && r.toll == 0 || c.timer.pending() {
 		return
 	}
-	c.wait = min(max(recheckBackoff*c.wait, firstRecheck), longestRecheck)
+	longest := longestRecheck
+	switch {
+	case r.toll.overBackup():
+		longest = longestBackupRecheck
+	case r.toll > 0:
+		longest = longestPricedRecheck
+	}
+	c.wait = min(max(recheckBackoff*c.wait, firstRecheck), longest)
 	c.timer.fire = func() { n.recheck(r) }
 	n.timers.set(&c.timer, n.now+n.around(c.wait))
 }
@@ -35,16 +49,21 @@ func (n *Node) scheduleRecheck(r *route) {
 // recheck floods a request that goes on only while its path costs less than the route. So
 // nothing worse can take the route's place, and no answer means that there is nothing better.
 func (n *Node) recheck(r *route) {
-	if !n.cfg.ETX || !r.lossy() || r.cost == 0 || n.now >= r.sentUntil {
+	if r.toll == 0 && (!n.cfg.ETX || !r.lossy() || r.cost == 0) || n.now >= r.sentUntil {
 		return
 	}
 	n.scheduleRecheck(r)
-	if n.searches[r.dst] != nil || n.crowded(r.via) || !n.requestLimit.allow(n.now) {
+	if n.searches[r.dst] != nil || r.toll == 0 && n.crowded(r.via) || !n.requestLimit.allow(n.now) {
 		return
 	}
 	n.stats.Rechecks++
-	m := n.newRequest(r.dst)
-	m.purpose, m.limit = forBetter, n.testLimit(r)
+	m := n.newRequest(r.address())
+	if m.purpose = forBetter; r.toll == 0 || r.cost > 0 && n.cfg.Metric.weighsLinks() {
+		m.limit = n.testLimit(r)
+	} else { // the cost says nothing of the toll, and the path must be recorded even where it otherwise is not
+		m.tollLimit = toll(r.hops) + r.toll - 1
+		m.metric, m.destinationOnly, m.gratuitous = cmp.Or(m.metric, n.metrics.byID(0).id), true, false
+	}
 	n.flood(&m, n.cfg.NetDiameter)
 }
 

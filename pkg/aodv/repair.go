@@ -29,7 +29,7 @@ const rejoinTTL = 2
 // for now. The repair itself waits for the next packet, which may never come.
 func (n *Node) worthRepair(r *route) bool {
 	switch {
-	case n.now >= r.relayedUntil:
+	case n.now >= r.relayedUntil, r.bound != nil: // only its source may ask a gateway for a binding
 		return false
 	case n.cfg.Repair == RepairLocal:
 		return r.hops <= n.cfg.maxRepairTTL()

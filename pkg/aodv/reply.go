@@ -15,7 +15,11 @@ func (n *Node) onReply(m *message, from *neighbour) {
 		n.onTraceReply(m)
 		return
 	}
-	if n.speaksFor(m.dst) {
+	if m.purpose == forOffer {
+		n.onOffer(m, from)
+		return
+	}
+	if n.speaksFor(m.dst) && !m.binding.present() {
 		return
 	}
 	n.renumber(m, from)
@@ -23,10 +27,13 @@ func (n *Node) onReply(m *message, from *neighbour) {
 	ad := advert{
 		dst: m.dst, seq: m.dstSeq, hops: m.hops + 1, via: from, lifetime: m.lifetime, secondhand: m.secondhand,
 		reason: m.purpose.reason(), metric: m.metric, cost: n.extend(m.metric, m.cost, from, true), trail: m.trail,
-		losses: m.losses + from.delivery.etx() - 1,
+		losses: m.losses + from.delivery.etx() - 1, toll: m.toll,
 	}
 	if m.scope.IsValid() {
-		ad.dst, ad.network = middle(m.scope), m.scope
+		ad.dst, ad.network, ad.sought, ad.holes = middle(m.scope), m.scope, m.dst, m.networks
+	}
+	if m.binding.present() {
+		ad.dst, ad.binding = boundKey(m.orig), &m.binding
 	}
 	probe := arrived && m.metric == 0 && m.dst == from.Addr && n.searches[m.dst] == nil
 	if hello || probe {
@@ -37,6 +44,9 @@ func (n *Node) onReply(m *message, from *neighbour) {
 	}
 	if arrived {
 		n.seq = n.seq.atLeast(m.origSeq)
+	}
+	if arrived && m.purpose == forAnnouncement {
+		n.noteHoles(m.networks)
 	}
 
 	r, taken := n.learn(&ad)
@@ -94,26 +104,38 @@ func (n *Node) nextTowardsOriginator(m *message) *neighbour {
 		return n.neighbourAt(next)
 	}
 	f := n.floods.entries[floodKey{m.orig, m.dst}]
-	remembered := f != nil && n.now < f.expires && f.returned < mostReturns
-	if remembered && n.relaxes(m.metric) && (m.purpose == forSearch || m.purpose == forBetter) {
-		f.returned++
-		return f.cheapest
+	remembered := f != nil && n.now < f.expires && f.returned < mostReturns && (f.binding.present() || !m.binding.present())
+	if remembered && n.relaxes(m.metric) && (m.purpose == forSearch || m.purpose == forBetter || m.purpose == forOffer) {
+		return f.returnTo(f.cheapest, m)
 	}
-	if back := n.active(m.orig); back != nil {
+	if back := n.active(m.orig); back != nil && !m.binding.present() { // it may pass a node that cannot bind
 		return back.via
 	}
 	if remembered {
-		f.returned++
-		return f.previous
+		return f.returnTo(f.previous, m)
 	}
 	return nil
+}
+
+// returnTo counts a reply that goes back by the record. Offers are many, and their hop count bounds them.
+func (f *flood) returnTo(nb *neighbour, m *message) *neighbour {
+	if m.purpose != forOffer {
+		f.returned++
+	}
+	return nb
 }
 
 // advertise makes a reply offer this node's own entry. If the reply did not make that
 // entry, its record of the path is replaced as well.
 func (n *Node) advertise(m *message, r *route, taken bool) {
 	m.dst, m.scope, m.dstSeq, m.hops, m.lifetime = r.dst, r.network, r.seq, r.hops, r.expires-n.now
-	r.borrowed, m.losses = false, r.losses
+	r.borrowed, m.losses, m.toll = false, r.losses, r.toll
+	if r.network.IsValid() {
+		m.networks = slices.Clone(r.holes)
+	}
+	if r.bound != nil {
+		m.binding = r.bound.clone()
+	}
 	if taken {
 		return
 	}

@@ -21,6 +21,9 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 		n.onTrace(m, from)
 		return
 	}
+	if n.barred(m, from, ttl) || m.purpose == forAnnouncement && len(m.networks) == 0 { // an older node has lost its list
+		return
+	}
 	if n.shuns(m, from) {
 		n.stats.RequestsShunned++
 		return
@@ -30,16 +33,20 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 		return
 	}
 
-	arrived := n.speaksFor(m.dst)
+	arrived := n.ends(m)
 	path := metric.Path{Cost: n.extendRequest(m, from, arrived), Hops: m.hops + 1}
 	if m.metric != 0 {
 		path.Hops = len(m.trail) + 1
 	}
+	path.Hops += int(m.toll)
 	by := n.metrics.byID(m.metric)
 	if m.directed() || len(m.rejoin) > 0 {
 		by = n.metrics.byID(0) // a repair takes the nearest way back to the old path
 	}
-	better, shorter := f.weigh(by, path, from, first)
+	if m.toll != f.bestToll && !by.name.weighsLinks() {
+		by = n.metrics.byID(0) // its cost has no term for a link
+	}
+	better, shorter := f.weigh(by, path, m.toll, from, first)
 	if !better && !shorter && !m.directed() {
 		return
 	}
@@ -49,8 +56,8 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 		return
 	}
 	defer n.release(back)
-	if m.limit != 0 && path.Cost > m.limit {
-		return // a CONG_TEST has failed
+	if m.limit != 0 && path.Cost > m.limit || m.tollLimit != 0 && path.Hops > int(m.tollLimit) {
+		return // a CONG_TEST or a recheck has failed
 	}
 	if arrived {
 		n.answer(f, m, from, better, shorter)
@@ -58,6 +65,15 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 	}
 	if first && n.answerFromTable(m, from, back) {
 		return
+	}
+	switch {
+	case m.binding.present() && better:
+		n.sendOffer(f, m, from)
+	case m.purpose == forAnnouncement && first:
+		n.onAnnouncement(m, from)
+	}
+	if first {
+		n.doubtHole(m, ttl)
 	}
 
 	added := path.Cost - m.cost
@@ -77,7 +93,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 func (n *Node) learnReverse(m *message, from *neighbour) (*route, bool) {
 	ad := advert{
 		dst: m.orig, seq: m.origSeq, hops: m.hops + 1, via: from, secondhand: m.secondhand,
-		lifetime: n.cfg.reverseLifetime(m.hops + 1), reason: reasonReverse,
+		lifetime: n.cfg.reverseLifetime(m.hops + 1), reason: reasonReverse, toll: m.toll,
 	}
 	if !m.secondhand {
 		ad.trail = m.trail
@@ -98,6 +114,9 @@ func (n *Node) prepareToRelay(m *message, cost metric.Cost, back *route, taken b
 		}
 	}
 	m.dstSeq = m.dstSeq.atLeast(n.knownSeq(m.dst))
+	if m.binding.present() {
+		m.binding.seq = m.binding.seq.atLeast(n.boundSeq(m.orig))
+	}
 	m.destinationOnly = m.destinationOnly || n.onProbation()
 	if m.metric != 0 {
 		m.cost, m.trail = cost, append(m.trail, n.self())

@@ -79,9 +79,10 @@ func (n *Node) breakLink(nb *neighbour) {
 
 // reportNoRoute answers a packet that this node cannot relay (RFC 3561 §6.11, case ii).
 // r is the invalid entry, or nil.
-func (n *Node) reportNoRoute(dst netip.Addr, r *route) {
+func (n *Node) reportNoRoute(src, dst netip.Addr, r *route) {
 	lost := lostRoute{dst: dst}
 	if r != nil {
+		lost.dst = r.dst
 		// If packets still come, the sender may hold a higher number than this node, from
 		// before a restart. It takes a report with no number as a break of its own.
 		if !r.reported && !n.onProbation() {
@@ -89,7 +90,26 @@ func (n *Node) reportNoRoute(dst netip.Addr, r *route) {
 		}
 		r.reported, r.repairable, r.expires = true, false, n.now
 	}
-	n.sendError(&errorReport{lost: []lostRoute{lost}, to: precursors{several: true}})
+	report := errorReport{lost: []lostRoute{lost}, to: precursors{several: true}}
+	if !n.inTransit(r) && n.rangeOf(dst).Bits() == 0 {
+		report.lost = append(report.lost, lostRoute{dst: boundKey(src)}) // it may have come by its source's own route
+	}
+	n.sendError(&report)
+}
+
+// reported returns the valid route that an entry of a route error is about, or nil. A node that
+// knows of no route names the packet's own address, and gives no number.
+func (n *Node) reported(lost lostRoute) *route {
+	r := n.active(lost.dst)
+	if source, bound := boundSource(lost.dst); r == nil && lost.seq == 0 && bound {
+		r = n.boundFor(source)
+	} else if r == nil && lost.seq == 0 {
+		r = n.networkOf(netip.Addr{}, lost.dst, true)
+	}
+	if !r.valid() {
+		return nil
+	}
+	return r
 }
 
 // onError handles a RERR (RFC 3561 §6.11, case iii). It counts only from the next hop,
@@ -100,7 +120,7 @@ func (n *Node) reportNoRoute(dst netip.Addr, r *route) {
 func (n *Node) onError(m *message, from *neighbour) {
 	report := errorReport{noDelete: m.noDelete}
 	for _, lost := range m.lost {
-		r := n.active(lost.dst)
+		r := n.reported(lost)
 		switch {
 		case r == nil || r.via != from || lost.dst == from.Addr:
 		case m.noDelete:

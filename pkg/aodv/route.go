@@ -19,6 +19,10 @@ type route struct {
 	expires Time       // when invalid: since when
 	timer   timer
 
+	sought netip.Addr     // an address in the network that has lately been asked for
+	holes  []netip.Prefix // the longer prefixes in it that others announce
+	bound  *boundRoute    // nil unless it is one source's default route
+
 	// borrowed marks a route to a neighbour that was merely heard. It has the number of
 	// the invalid entry before it, and no other node has been told of it.
 	borrowed   bool
@@ -27,7 +31,8 @@ type route struct {
 	reason reason
 	metric metric.ID // that chose the route; 0 if none did
 	cost   metric.Cost
-	losses float64      // the retransmissions expected along it: its ETX less its hops
+	losses float64 // the retransmissions expected along it: its ETX less its hops
+	toll   toll
 	relays []netip.Addr // from the next hop on; known if there are hops-1
 
 	sentUntil    Time // this node's own traffic counts as using the route until then
@@ -46,6 +51,22 @@ type route struct {
 
 func (r *route) valid() bool { return r != nil && r.via != nil }
 
+// hop returns the zero Hop if the route is not valid.
+func (r *route) hop() Hop {
+	if !r.valid() {
+		return Hop{}
+	}
+	return r.via.Hop
+}
+
+// address is what a request for the route asks for.
+func (r *route) address() netip.Addr {
+	if r.network.IsValid() {
+		return r.sought
+	}
+	return r.dst
+}
+
 // pinned reports whether a metric chose the route. What a node picks up in passing
 // does not replace such a route, or any flood would undo the choice.
 func (r *route) pinned() bool { return r.valid() && r.metric != 0 }
@@ -58,6 +79,9 @@ func (r *route) knowsPath() bool { return len(r.relays) == r.hops-1 }
 // An advert is a neighbour's offer of a route.
 type advert struct {
 	network    netip.Prefix
+	sought     netip.Addr
+	holes      []netip.Prefix
+	binding    *binding
 	dst        netip.Addr
 	seq        Seq
 	hops       int
@@ -68,6 +92,7 @@ type advert struct {
 	metric     metric.ID
 	cost       metric.Cost
 	losses     float64
+	toll       toll
 	trail      []netip.Addr // the relays, from the destination's end
 }
 
@@ -121,7 +146,7 @@ func (n *Node) learn(ad *advert) (r *route, taken bool) {
 		}
 	case !ad.supersedes(r):
 		return r, false
-	case ad.secondhand && n.onProbation():
+	case ad.secondhand && n.onProbation(), ad.dear(r):
 		if !r.valid() {
 			r.seq = ad.seq.next() // as if taken and broken, so that the message may still be passed on
 		}
@@ -140,7 +165,7 @@ func (n *Node) hear(from *neighbour) {
 		from.own = r
 	}
 	switch {
-	case r == nil || n.deaf(from):
+	case r == nil || n.deaf(from) || from.toll > 0:
 	case r.pinned():
 		if from.arrived && r.hops > 1 {
 			n.alarmed(r) // the destination has come into range, and the metric may prefer that link
@@ -162,20 +187,32 @@ func (n *Node) install(r *route, ad *advert) {
 		}
 	}
 	if r.valid() && r.network != ad.network {
-		n.host.DeleteRoute(r.prefix())
 		r.via.remove(r)
+		n.deleteRoute(r)
 	}
-	r.network = ad.network
+	r.network, r.sought = ad.network, ad.sought
 	n.noteNetwork(r.network)
-	if r.via != ad.via {
+	if len(r.holes)+len(ad.holes) > 0 && !slices.Equal(r.holes, ad.holes) {
+		r.holes = slices.Clone(ad.holes)
+		n.syncHoles(r.holes) // before the route can take their packets
+	}
+	if ad.binding != nil {
+		n.bind(r, ad.binding)
+	}
+	moved := r.via != ad.via
+	if moved {
 		if r.valid() {
 			r.via.remove(r)
 		}
 		ad.via.add(r)
 		r.trace, r.watch = nil, watch{}
+	}
+	if r.isDefault() && n.site != nil {
+		n.syncDefaults()
+	} else if moved {
 		n.host.SetRoute(r.prefix(), ad.via.Hop)
 	}
-	r.hops, r.reason, r.metric, r.cost, r.losses = ad.hops, ad.reason, ad.metric, ad.cost, ad.losses
+	r.hops, r.reason, r.metric, r.cost, r.losses, r.toll = ad.hops, ad.reason, ad.metric, ad.cost, ad.losses, ad.toll
 	r.relays = append(r.relays[:0], ad.trail...)
 	slices.Reverse(r.relays)
 	r.repairable, r.reported, r.denied = false, false, false
@@ -216,7 +253,23 @@ func (n *Node) invalidate(r *route) {
 	if s := n.searches[r.dst]; s != nil {
 		n.endSearch(s) // it was looking for a better route, and holds no packets
 	}
-	n.host.DeleteRoute(r.prefix())
+	n.deleteRoute(r)
+}
+
+// deleteRoute takes a route that has lost its next hop from the host.
+func (n *Node) deleteRoute(r *route) {
+	if r.bound != nil {
+		n.timers.set(&r.bound.grace, n.now+transitGrace)
+	}
+	if r.isDefault() && n.site != nil {
+		n.syncDefaults()
+	} else {
+		n.host.DeleteRoute(r.prefix())
+	}
+	if len(r.holes) > 0 {
+		r.holes = nil
+		n.syncHoles(nil)
+	}
 }
 
 // active returns the valid route to a destination, or nil. Each packet asks for a few
@@ -237,5 +290,5 @@ func (r *route) prefix() netip.Prefix {
 	if r.network.IsValid() {
 		return r.network
 	}
-	return netip.PrefixFrom(r.dst, r.dst.BitLen())
+	return single(r.dst)
 }

@@ -17,6 +17,7 @@ const (
 // A search is a route discovery that this node has started (RFC 3561 §6.3).
 type search struct {
 	dst      netip.Addr
+	sought   netip.Addr // what its requests ask for: an address in the network, if dst stands for one
 	goal     goal
 	held     []Packet
 	deadline Time
@@ -36,6 +37,7 @@ type search struct {
 
 func (n *Node) startSearch(s *search, delay Time) *search {
 	s.deadline, s.ttl = n.now+max(longestSearch, 4*n.cfg.netTraversalTime()), min(s.ttl, n.cfg.NetDiameter)
+	s.sought = cmp.Or(s.sought, s.dst)
 	s.timer.fire = func() { n.pursue(s) }
 	n.searches[s.dst] = s
 	if delay > 0 {
@@ -46,16 +48,19 @@ func (n *Node) startSearch(s *search, delay Time) *search {
 	return s
 }
 
-// discover looks for a destination. old is its invalid entry, or nil.
-func (n *Node) discover(dst netip.Addr, old *route) *search {
+// discover looks for an address. old is the invalid entry under its destination, or nil.
+func (n *Node) discover(dst, sought netip.Addr, old *route) *search {
 	n.stats.Searches++
-	s := &search{dst: dst, goal: toFind, ttl: n.firstTTL(old), lastRing: n.cfg.TTLThreshold, avoidBusy: n.cfg.AvoidBusy || n.cfg.Thin > 0}
+	s := &search{dst: dst, sought: sought, goal: toFind, ttl: n.firstTTL(old), lastRing: n.cfg.TTLThreshold, avoidBusy: n.cfg.AvoidBusy || n.cfg.Thin > 0}
 	if s.firstContact = old == nil || old.hops == 0; !s.firstContact {
 		s.oldHops = old.hops
 		// A request is lost more often than a destination goes far, and a ring is soon tried again.
 		s.lastRing = max(s.lastRing, s.ttl+ringRetries*n.cfg.TTLIncrement)
 	}
-	return n.startSearch(s, n.turnToSearch(dst))
+	if n.reopen(sought) {
+		s.ttl = max(s.ttl, n.cfg.widestRing())
+	}
+	return n.startSearch(s, n.turnToSearch(sought))
 }
 
 // firstTTL starts the expanding ring (RFC 3561 §6.4). A metric's search starts wide,
@@ -78,7 +83,7 @@ func (n *Node) firstTTL(old *route) int {
 func (n *Node) reconsider(r *route, ttl int, delay Time) {
 	if n.searches[r.dst] == nil && len(n.searches)-len(n.backlog.searches) < n.cfg.MaxHeld {
 		n.stats.Searches++
-		n.startSearch(&search{dst: r.dst, goal: toImprove, ttl: ttl}, delay)
+		n.startSearch(&search{dst: r.dst, sought: r.address(), goal: toImprove, ttl: ttl}, delay)
 	}
 }
 
@@ -115,8 +120,10 @@ func (n *Node) pursue(s *search) {
 
 // request broadcasts a search's request, and waits for the reply.
 func (n *Node) request(s *search) {
-	m := n.newRequest(s.dst)
-	m.rejoin = s.rejoin
+	m := n.newRequest(s.sought)
+	if m.rejoin = s.rejoin; s.goal == toRepair {
+		m.binding = binding{} // it mends the shared route
+	}
 	m.destinationOnly = m.destinationOnly || s.goal == toImprove
 	m.avoidBusy = s.avoidBusy
 	if s.goal == toImprove && n.cfg.WatchInterval > 0 {
@@ -179,9 +186,12 @@ func (n *Node) newRequest(dst netip.Addr) message {
 	}
 	n.nameLossy(&m)
 	m.gratuitous = n.cfg.GratuitousReplies && !m.destinationOnly
-	m.scope, m.dstSeq = longest(n.nets.Ranges, dst), n.knownSeq(dst)
+	m.scope, m.dstSeq = n.rangeOf(dst), n.knownSeq(dst)
 	if n.active(dst) != nil {
 		m.dstSeq = m.dstSeq.next() // nothing less would replace the route
+	}
+	if n.binds(dst) {
+		m.binding = n.requestBinding()
 	}
 	return m
 }
@@ -190,6 +200,11 @@ func (n *Node) newRequest(dst netip.Addr) message {
 func (n *Node) answered(r *route, m *message) {
 	s := n.searches[r.dst]
 	repairing := s != nil && s.goal == toRepair
+	if r.isDefault() && n.site != nil && !repairing {
+		if n.defaultAnswered(r); r != n.ownDefault() {
+			return
+		}
+	}
 	if m.metric != 0 && m.purpose != forReturn && !repairing {
 		n.layReturn(r)
 		n.noteShorter(r, m.shorter, s != nil && s.oldHops > 0 && s.oldHops < r.hops)
@@ -219,7 +234,7 @@ func (n *Node) answered(r *route, m *message) {
 func (n *Node) doubt(r *route, ttl int) {
 	if n.searches[r.dst] == nil {
 		n.stats.Searches++
-		n.startSearch(&search{dst: r.dst, goal: toImprove, ttl: ttl}, 2*n.cfg.ReplyWait)
+		n.startSearch(&search{dst: r.dst, sought: r.address(), goal: toImprove, ttl: ttl}, 2*n.cfg.ReplyWait)
 	}
 }
 

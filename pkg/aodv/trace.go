@@ -38,11 +38,12 @@ func (n *Node) onTrace(m *message, from *neighbour) {
 	radio := n.host.Radio(from.Interface)
 	m.trail = append(m.trail, n.self())
 	m.loads = append(m.loads, nodeLoad{uint8(math.Round(100 * fraction(radio.Busy))), octet(max(radio.Queue, 0))})
-	if n.speaksFor(m.dst) {
+	r := n.routeFor(m.orig, m.dst)
+	if n.speaksFor(m.dst) && !n.inTransit(r) {
 		n.send(&message{
 			kind: kindReply, purpose: forTrace, hops: m.hops, dst: m.dst, dstSeq: n.seq, orig: m.orig, trail: m.trail, loads: m.loads,
 		}, from, 1)
-	} else if r := n.towards(m.dst); r != nil && len(m.trail) < n.cfg.NetDiameter {
+	} else if r != nil && len(m.trail) < n.cfg.NetDiameter {
 		m.hops++
 		m.secondhand, m.origSeq = true, 0 // a plain node that is next must learn no route from it
 		n.send(m, r.via, 1)

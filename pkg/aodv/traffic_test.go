@@ -2,6 +2,7 @@ package aodv
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 )
 
@@ -10,6 +11,7 @@ type flow struct {
 	sent     int
 	arrived  []int // packet numbers, in the order of arrival
 	times    []Time
+	exits    []string // the nodes at which they have left the mesh
 	echoed   int
 	discards map[Loss]int
 }
@@ -47,8 +49,8 @@ func (h *host) handle(p *packet) {
 		return
 	}
 	p.at = h
-	via, routed := h.lookup(p.dst)
-	if !routed && !h.node.speaksFor(p.dst) {
+	via, routed := h.lookup(p.src, p.dst, p.hops > 0)
+	if !routed && (!h.node.speaksFor(p.dst) || h.trapsTransit(p)) {
 		h.node.Route(h.mesh.now, p)
 		return
 	}
@@ -59,6 +61,9 @@ func (h *host) handle(p *packet) {
 	case p.isEcho:
 		p.flow.echoed++
 	default:
+		if !slices.Contains(p.flow.exits, h.name) {
+			p.flow.exits = append(p.flow.exits, h.name)
+		}
 		p.flow.arrived, p.flow.times = append(p.flow.arrived, p.number), append(p.flow.times, h.mesh.now)
 		if h.echo {
 			h.handle(&packet{flow: p.flow, src: p.dst, dst: p.src, isEcho: true})

@@ -91,5 +91,5 @@ func (n *Node) alarmed(r *route) {
 	r.restlessness = min(r.restlessness+1, mostRestlessness)
 	n.stats.Searches++
 	delay := 1 + time.Duration(n.rand.Int64N(int64(n.cfg.WatchInterval)))
-	n.startSearch(&search{dst: r.dst, goal: toImprove, ttl: r.hops + n.cfg.Detour + 1, avoidBusy: n.cfg.Thin > 0}, delay)
+	n.startSearch(&search{dst: r.dst, sought: r.address(), goal: toImprove, ttl: r.hops + n.cfg.Detour + 1, avoidBusy: n.cfg.Thin > 0}, delay)
 }

@@ -1,0 +1,89 @@
+package aodv
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"mcrd/internal/metric"
+)
+
+// A Price is what an operator has said of an interface. The zero value is an ordinary one.
+type Price struct {
+	// Cost is how many hops a link on it counts as, from 1 to 65535.
+	Cost int
+	// Backup keeps it for when no other path is left.
+	Backup bool
+}
+
+// A toll is the hops that priced links add to a path's length. Like any metric, it takes no part
+// in the order of routes.
+type toll uint32
+
+const (
+	mostCost = 1<<16 - 1
+	// backupToll is more than a path with a few of the dearest links has.
+	backupToll toll = 1 << 18
+	mostToll   toll = 1 << 28
+)
+
+func (p Price) toll() toll {
+	t := toll(min(max(p.Cost, 1), mostCost) - 1)
+	if p.Backup {
+		t += backupToll
+	}
+	return t
+}
+
+func (t toll) overBackup() bool { return t >= backupToll }
+
+// Label returns a message as the host must send it on an interface of this price.
+// It tells the neighbours, so that a price need be set at only one end of a link.
+func (p Price) Label(payload []byte) []byte {
+	if p.toll() == 0 || len(payload) == 0 || kind(payload[0]) != kindRequest && kind(payload[0]) != kindReply {
+		return payload
+	}
+	return binary.BigEndian.AppendUint32(append(slices.Clip(payload), extPrice, 4), uint32(p.toll()))
+}
+
+// SetPrice prices an interface. The routes through it are found anew if that is a change.
+func (n *Node) SetPrice(now Time, iface int, p Price) {
+	n.tick(now)
+	if n.tolls[iface] == p.toll() {
+		return
+	}
+	n.tolls[iface] = p.toll()
+	for _, nb := range n.sortedNeighbours() {
+		if nb.Interface == iface {
+			nb.toll = p.toll()
+			n.breakLink(nb)
+		}
+	}
+}
+
+// payToll adds the link that a request or a reply has just crossed. The dearer end's price counts.
+func (n *Node) payToll(m *message, from *neighbour) {
+	from.toll = max(n.tolls[from.Interface], m.price)
+	m.toll = min(m.toll+from.toll, mostToll)
+}
+
+// tollCost is a link's toll in the units of a metric that weighs links, and 0 under any other.
+func tollCost(by *tunedMetric, t toll, s metric.Step) metric.Cost {
+	if t == 0 || !by.name.weighsLinks() {
+		return 0
+	}
+	return metric.Cost(t) * by.Extend(0, metric.Step{Last: true, Rate: s.Rate})
+}
+
+// barred reports whether a request may not use the link that it came by. Only one that is meant
+// for the whole mesh may cross a backup link, and a search sends none until its rings have failed.
+func (n *Node) barred(m *message, from *neighbour, ttl int) bool {
+	return from.toll.overBackup() && ttl+max(m.hops, len(m.trail)) <= n.cfg.widestRing()
+}
+
+// widestRing is the greatest TTL of a request that crosses no backup link.
+func (c *Config) widestRing() int { return max(c.NetDiameter/2, 1) }
+
+// dear reports whether an advert that nobody asked for would put traffic on a dearer path.
+func (ad *advert) dear(r *route) bool {
+	return ad.inPassing() && (r.valid() && ad.toll > r.toll || !r.valid() && ad.toll.overBackup())
+}
