@@ -55,7 +55,7 @@ func (s *sysctls) keepAdvertisements(links []Interface) (err error) {
 		}
 	}
 	if c.get(TrapName+"/accept_ra") == acceptAsRouter { // inherited from "default"
-		err = c.write(TrapName+"/accept_ra", acceptNever)
+		err = unlessReadOnly(c.write(TrapName+"/accept_ra", acceptNever))
 	}
 	return errors.Join(err, s.listeners.change(c, acceptAsHost, acceptAsRouter))
 }

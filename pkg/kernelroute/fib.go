@@ -205,7 +205,7 @@ func appendRoutes(routes []route, b []byte) []route {
 	}
 	r := route{kind: b[atType]}
 	r.dst = netip.PrefixFrom(family(b[atFamily]).everywhere().Addr(), int(b[atDstLen]))
-	hops := r.decode(b[unix.SizeofRtMsg:])
+	hops := decodeRoute(&r, b[unix.SizeofRtMsg:])
 	if r.kind != unix.RTN_UNICAST {
 		r.ifindex = 0 // IPv6 names the loopback interface
 	}
@@ -216,14 +216,14 @@ func appendRoutes(routes []route, b []byte) []route {
 		size := min(max(int(binary.NativeEndian.Uint16(hops)), unix.SizeofRtNexthop), len(hops))
 		hop := r
 		hop.ifindex = int(binary.NativeEndian.Uint32(hops[4:]))
-		hop.decode(hops[unix.SizeofRtNexthop:size])
+		decodeRoute(&hop, hops[unix.SizeofRtNexthop:size])
 		routes, hops = append(routes, hop), hops[size:]
 	}
 	return routes
 }
 
-// decode fills in a route from attributes. It returns the struct rtnexthops of one that has several.
-func (r *route) decode(b []byte) (hops []byte) {
+// decodeRoute fills in a route from attributes. It returns the struct rtnexthops of one that has several.
+func decodeRoute(r *route, b []byte) (hops []byte) {
 	attrs, err := netlink.NewAttributeDecoder(b)
 	for err == nil && attrs.Next() {
 		switch attrs.Type() {

@@ -9,6 +9,8 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"golang.org/x/sys/unix"
 )
 
 // sysctls changes the kernel's settings and remembers how to undo that.
@@ -71,7 +73,7 @@ func (s *sysctls) apply4(links []Interface) error {
 	// The kernel sends one if either "all" or the interface says so.
 	errs := []error{c.forward(links), c.set("all/send_redirects", "0")}
 	for _, link := range links {
-		errs = append(errs, c.set(link.Name+"/send_redirects", "0"), c.answerARP(link.Name, len(links) > 1))
+		errs = append(errs, c.set(link.Name+"/send_redirects", "0"), unlessReadOnly(c.answerARP(link.Name, len(links) > 1)))
 		// The way back to a new neighbour is the trap, so a strict filter would drop its
 		// datagrams and its ARP. "all" guards the other interfaces too and stays as it is;
 		// the greater of the two values counts, so loose is then the least to be had.
@@ -83,6 +85,14 @@ func (s *sysctls) apply4(links []Interface) error {
 		}
 	}
 	return errors.Join(errs...)
+}
+
+// unlessReadOnly excuses a setting that most nodes can do without.
+func unlessReadOnly(err error) error {
+	if errors.Is(err, unix.EROFS) {
+		return nil
+	}
+	return err
 }
 
 // answerARP has an interface answer neighbours that are outside its subnet or have no route yet.
