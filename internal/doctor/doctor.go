@@ -18,57 +18,45 @@ import (
 type exam struct {
 	Report
 	cfg      config.Config
-	links    []kernelroute.Interface // those that exist
+	links    []kernelroute.Interface // those that exist and can carry the mesh
 	prefixes []netip.Prefix
+	host     hostRouting
+	exits    []exit
 	status   control.Status // zero unless the daemon runs and answers
 }
 
 // Examine checks the caller's network namespace against a configuration.
 func Examine(ctx context.Context, cfg config.Config) (Report, error) {
-	var names []string
-	for _, i := range cfg.Interfaces {
-		names = append(names, i.Name)
-	}
-	links, err := kernelroute.ReadInterfaces(names)
+	links, err := kernelroute.ReadInterfaces(cfg.Patterns())
 	if err != nil {
 		return Report{}, err
 	}
 	e := &exam{cfg: cfg}
+	if e.host, err = readHostRouting(); err != nil {
+		return Report{}, err
+	}
 	// The trap lasts exactly as long as its daemon, and anyone may see it.
 	if _, err := net.InterfaceByName(kernelroute.TrapName); err == nil {
 		e.Running = true
 		e.status, _ = control.GetStatus(ctx, cfg.Socket) // it only adds to what the kernel shows
 	}
-	for i, l := range links {
+	e.checkPatterns(links)
+	for _, l := range links {
 		if e.checkInterface(l) {
 			e.links = append(e.links, l)
-			e.checkRadio(l, cfg.Interfaces[i].Monitor)
+			e.checkRadio(l, cfg.Monitor(l.Name))
 		}
 	}
 	if len(e.links) > 0 {
 		e.checkAddresses()
 		e.checkSysctls()
+		e.checkRoutes()
+		e.checkAnnounced()
+		e.checkUplinks()
 		e.checkFirewall()
 	}
 	e.checkQueue()
 	return e.Report, nil
-}
-
-// checkInterface reports whether the interface exists.
-func (e *exam) checkInterface(l kernelroute.Interface) bool {
-	const check = "interface"
-	ifi, err := net.InterfaceByName(l.Name)
-	switch {
-	case err != nil:
-		e.fault(check, l.Name+" does not exist", "load its driver, or name one that 'ip link' lists")
-	case ifi.Flags&net.FlagUp == 0:
-		e.fault(check, l.Name+" is down", "ip link set "+l.Name+" up")
-	case !l.Up:
-		e.fault(check, l.Name+" has no carrier", "plug in its cable, or join the network: iw dev "+l.Name+" ibss join (or mesh join) NAME ...")
-	default:
-		e.add(check, OK, "%s is up", l.Name)
-	}
-	return err == nil
 }
 
 func (e *exam) checkAddresses() {
@@ -94,6 +82,9 @@ func (e *exam) checkAddresses() {
 			e.fault(check, l.Name+" cannot carry IPv6", "boot without ipv6.disable=1, and keep the MTU at 1280 or more")
 		case "1":
 			e.fault(check, "IPv6 is disabled on "+l.Name, s.command("0"))
+		}
+		if ifi, err := net.InterfaceByIndex(l.Index); err == nil && ifi.Flags&(net.FlagBroadcast|net.FlagMulticast) == net.FlagBroadcast {
+			e.fault(interfaceCheck, l.Name+" has multicast turned off, which IPv6 needs", "ip link set "+l.Name+" multicast on")
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/google/nftables"
 	"github.com/google/nftables/expr"
 	"golang.org/x/net/ipv6"
 	"golang.org/x/sys/unix"
@@ -22,21 +23,19 @@ const (
 	routing      traffic = "routing messages"
 	solicitation traffic = "neighbour discovery"
 	data         traffic = "data"
+	answers      traffic = "answers"
 )
 
-// A probe is an imagined packet, the first of its flow. It is never sent.
+// A probe is an imagined packet, the first of its flow unless it is an answer. It is never sent.
 type probe struct {
-	kind    traffic
-	addr    netip.Addr
-	hook    uint32
-	in, out string // either may be empty
+	kind     traffic
+	src, dst netip.Addr
+	hook     uint32
+	in, out  string // either may be empty
 }
 
 func (p probe) String() string {
-	text := "IPv4 " + string(p.kind)
-	if p.addr.Is6() {
-		text = "IPv6 " + string(p.kind)
-	}
+	text := version(p.src) + " " + string(p.kind)
 	if p.in != "" {
 		text += " from " + p.in
 	}
@@ -60,17 +59,24 @@ func (p probe) match() string {
 		words = append(words, fmt.Sprint("udp dport ", aodv.Port))
 	case solicitation:
 		words = append(words, "icmpv6 type { nd-neighbor-solicit, nd-neighbor-advert }")
+	case answers:
+		words = append(words, "ct state established,related")
 	case data:
 	}
 	return strings.Join(words, " ")
 }
 
 func (p probe) family() byte {
-	if p.addr.Is6() {
+	if p.src.Is6() {
 		return unix.NFPROTO_IPV6
 	}
 	return unix.NFPROTO_IPV4
 }
+
+// nfproto and ipKeyword are nft's two words for the packet's family.
+func (p probe) nfproto() string { return strings.ToLower(version(p.src)) }
+
+func (p probe) ipKeyword() string { return familyName(nftables.TableFamily(p.family())) }
 
 func (p probe) protocol() byte {
 	if p.kind == solicitation {
@@ -89,16 +95,20 @@ func (p probe) port() uint16 {
 
 // state is the packet's bit among the states of connection tracking.
 func (p probe) state() uint32 {
-	if p.kind == solicitation {
+	switch p.kind {
+	case solicitation:
 		return expr.CtStateBitUNTRACKED
+	case answers:
+		return expr.CtStateBitESTABLISHED
+	default:
+		return expr.CtStateBitNEW
 	}
-	return expr.CtStateBitNEW
 }
 
 // header returns one of the packet's headers, or nil.
 func (p probe) header(base expr.PayloadBase) []byte {
 	const hopLimit = 255
-	to := p.addr
+	to := p.dst
 	switch {
 	case base == expr.PayloadBaseTransportHeader && p.kind == solicitation:
 		return []byte{byte(ipv6.ICMPTypeNeighborSolicitation), 0}
@@ -106,16 +116,16 @@ func (p probe) header(base expr.PayloadBase) []byte {
 		return slices.Repeat(binary.BigEndian.AppendUint16(nil, p.port()), 2)
 	case base != expr.PayloadBaseNetworkHeader:
 		return nil
-	case p.addr.Is6():
+	case p.src.Is6():
 		if p.kind == routing {
 			to = netip.IPv6LinkLocalAllNodes()
 		}
-		return slices.Concat([]byte{0x60, 0, 0, 0, 0, 32, p.protocol(), hopLimit}, p.addr.AsSlice(), to.AsSlice())
+		return slices.Concat([]byte{0x60, 0, 0, 0, 0, 32, p.protocol(), hopLimit}, p.src.AsSlice(), to.AsSlice())
 	default:
 		if p.kind == routing {
 			to = netip.AddrFrom4([4]byte{255, 255, 255, 255})
 		}
-		return slices.Concat([]byte{0x45, 0, 0, 52, 0, 0, 0, 0, hopLimit, p.protocol(), 0, 0}, p.addr.AsSlice(), to.AsSlice())
+		return slices.Concat([]byte{0x45, 0, 0, 52, 0, 0, 0, 0, hopLimit, p.protocol(), 0, 0}, p.src.AsSlice(), to.AsSlice())
 	}
 }
 

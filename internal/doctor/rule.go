@@ -16,6 +16,8 @@ const (
 	registerBytes = 4 * unix.NFT_REG_SIZE
 	// verdictUnknown is that of a map whose key is not known. The kernel has no such verdict.
 	verdictUnknown expr.VerdictKind = -100
+	// verdictTranslate stands for source NAT, which ends a chain as accept does.
+	verdictTranslate expr.VerdictKind = -101
 )
 
 // A machine runs one rule as the kernel would. It takes a test that it cannot decide
@@ -37,9 +39,19 @@ func (m *machine) run(exprs []expr.Any) expr.Verdict {
 			return expr.Verdict{Kind: expr.VerdictDrop}
 		case *expr.Queue:
 			return expr.Verdict{Kind: expr.VerdictQueue}
+		case *expr.Masq:
+			return expr.Verdict{Kind: verdictTranslate}
+		case *expr.NAT:
+			if e.Type == expr.NATTypeSourceNAT {
+				return expr.Verdict{Kind: verdictTranslate}
+			}
+			return expr.Verdict{Kind: expr.VerdictAccept}
 		case *expr.Target:
-			if e.Name == "REJECT" {
+			switch e.Name {
+			case "REJECT":
 				return expr.Verdict{Kind: expr.VerdictDrop}
+			case "MASQUERADE", "SNAT", "NETMAP":
+				return expr.Verdict{Kind: verdictTranslate}
 			}
 		case *expr.Lookup:
 			if verdict, ends := m.search(e); ends {
@@ -58,6 +70,8 @@ func (m *machine) run(exprs []expr.Any) expr.Verdict {
 func (m *machine) step(e expr.Any) bool {
 	switch e := e.(type) {
 	case *expr.Counter, *expr.Log:
+	case *expr.Immediate:
+		m.store(e.Register, e.Data)
 	case *expr.Meta:
 		m.store(e.Register, m.packet.meta(e.Key))
 	case *expr.Ct:

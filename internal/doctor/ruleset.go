@@ -84,6 +84,7 @@ const (
 	accepted fate = 1 << iota
 	dropped
 	returned
+	translated
 )
 
 // judge returns the fate of a packet in a base chain.
@@ -122,6 +123,8 @@ func (w walk) chain(name string) (f fate) {
 			f |= accepted
 		case expr.VerdictDrop:
 			f |= dropped
+		case verdictTranslate:
+			f |= translated
 		case verdictUnknown:
 			f |= accepted | dropped
 		case expr.VerdictReturn:

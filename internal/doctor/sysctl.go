@@ -77,12 +77,10 @@ func (e *exam) families() (names []string) {
 // require blames a wrong value only if the daemon has had its turn, or could not write it.
 func (e *exam) require(check string, needs []need, well, harm string) {
 	wrong := slices.DeleteFunc(needs, func(n need) bool { return n.read() == n.value || n.read() == "" })
-	var fs unix.Statfs_t
-	readOnly := unix.Statfs(sysctlRoot, &fs) == nil && fs.Flags&unix.ST_RDONLY != 0
 	switch {
 	case len(wrong) == 0:
 		e.add(check, OK, "%s", well)
-	case readOnly:
+	case sysctlsReadOnly():
 		for _, n := range wrong {
 			e.fault(check, fmt.Sprintf("%v is %s and /proc/sys is read-only, so %s", n.sysctl, n.read(), harm),
 				fmt.Sprintf("start the container with --sysctl %v=%s", n.sysctl, n.value))
@@ -96,30 +94,55 @@ func (e *exam) require(check string, needs []need, well, harm string) {
 	}
 }
 
-// checkARP covers the settings that mcrd leaves alone, although they silence a node.
+func sysctlsReadOnly() bool {
+	var fs unix.Statfs_t
+	return unix.Statfs(sysctlRoot, &fs) == nil && fs.Flags&unix.ST_RDONLY != 0
+}
+
+// checkARP covers the settings that silence a node. mcrd mends most of them, if it can write them.
 func (e *exam) checkARP(l kernelroute.Interface) {
+	const check = "arp"
+	unmended := sysctlsReadOnly() || e.Running
 	hostAddress := slices.ContainsFunc(l.Addrs, func(p netip.Prefix) bool { return p.Addr().Is4() && p.IsSingleIP() })
+	// A node goes by one address, which its other interfaces must answer for.
+	borrowed := !slices.ContainsFunc(l.Addrs, func(p netip.Prefix) bool { return p.Addr() == e.ownAddress(netip.Addr.Is4) })
+	ignore := max(sysctl{"ipv4", "all", "arp_ignore"}.read(), sysctl{"ipv4", l.Name, "arp_ignore"}.read())
+	ignores := ignore == "8" || unmended && (ignore == "2" && hostAddress || (ignore == "1" || ignore == "2") && borrowed && len(e.links) > 1)
 	for _, scope := range []string{"all", l.Name} {
-		if s := (sysctl{"ipv4", scope, "arp_filter"}); s.read() == "1" {
-			e.fault("arp", fmt.Sprintf("%v is 1, so new neighbours on %s get no ARP reply", s, l.Name), s.command("0"))
+		if s := (sysctl{"ipv4", scope, "arp_filter"}); s.read() == "1" && (scope == "all" || unmended) {
+			e.fault(check, fmt.Sprintf("%v is 1, so new neighbours on %s get no ARP reply", s, l.Name), s.command("0"))
 		}
-		// A node goes by one address, which its other interfaces must answer for.
-		s := sysctl{"ipv4", scope, "arp_ignore"}
-		borrowed := !slices.ContainsFunc(l.Addrs, func(p netip.Prefix) bool { return p.Addr() == e.ownAddress(netip.Addr.Is4) })
-		if v := s.read(); v == "2" && hostAddress || (v == "1" || v == "2") && borrowed && len(e.links) > 1 {
-			e.fault("arp", fmt.Sprintf("%v is %s, so neighbours on %s get no ARP reply", s, v, l.Name), s.command("0"))
+		if s := (sysctl{"ipv4", scope, "arp_ignore"}); ignores && s.read() == ignore {
+			e.fault(check, fmt.Sprintf("%v is %s, so neighbours on %s get no ARP reply", s, ignore, l.Name), s.command("0"))
 		}
+	}
+	own := e.ownPrefix(netip.Addr.Is4)
+	first := slices.IndexFunc(l.Addrs, func(p netip.Prefix) bool { return p.Addr().Is4() })
+	if own.IsSingleIP() && slices.Index(l.Addrs, own) > first {
+		e.advise(check, fmt.Sprintf("a relay sends ARP on %s from %v, which neighbours with all.rp_filter on and no route to it drop", l.Name, l.Addrs[first].Addr()),
+			fmt.Sprintf("make %v the first address of %s", own, l.Name))
 	}
 }
 
-// ownAddress returns the node's first address in the mesh of a family, or the zero Addr.
-func (e *exam) ownAddress(family func(netip.Addr) bool) netip.Addr {
-	for _, l := range e.links {
-		for _, p := range l.Addrs {
-			if addr := p.Addr(); family(addr) && slices.ContainsFunc(e.prefixes, func(mesh netip.Prefix) bool { return mesh.Contains(addr) }) {
-				return addr
+// ownPrefix returns the node's first address in the mesh of a family, or the zero Prefix.
+// A default prefix counts only if no other holds one.
+func (e *exam) ownPrefix(family func(netip.Addr) bool) netip.Prefix {
+	for _, leastBits := range []int{1, 0} {
+		for _, l := range e.links {
+			for _, p := range l.Addrs {
+				inMesh := func(mesh netip.Prefix) bool { return mesh.Bits() >= leastBits && mesh.Contains(p.Addr()) }
+				if family(p.Addr()) && slices.ContainsFunc(e.prefixes, inMesh) {
+					return p
+				}
 			}
 		}
 	}
-	return netip.Addr{}
+	return netip.Prefix{}
+}
+
+func (e *exam) ownAddress(family func(netip.Addr) bool) netip.Addr { return e.ownPrefix(family).Addr() }
+
+// ownAddresses returns one for each family of the mesh.
+func (e *exam) ownAddresses() []netip.Addr {
+	return slices.DeleteFunc([]netip.Addr{e.ownAddress(netip.Addr.Is4), e.ownAddress(netip.Addr.Is6)}, func(a netip.Addr) bool { return !a.IsValid() })
 }

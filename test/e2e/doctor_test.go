@@ -43,3 +43,26 @@ func TestDoctorCommand(t *testing.T) {
 	a.Run("ip link set mon0 down")
 	expect(asUser, 1, "FAULT monitor", "ip link set mon0 up")
 }
+
+// A port hands all that it receives to its bridge, so a daemon on it hears nothing.
+func TestDoctorNamesTheBridgeOfAPort(t *testing.T) {
+	t.Parallel()
+	m := testbed.New(t, "a-b")
+	a, b := m.Node("a"), m.Node("b")
+	a.Run("ip link add br-lan up type bridge")
+	a.Run("ip link set wlan0 master br-lan")
+
+	cmd := a.McrdCommand("doctor", "--interface", "wlan0", "--socket", a.File("sock"))
+	out, _ := cmd.CombinedOutput()
+	if cmd.ProcessState.ExitCode() != 1 || !strings.Contains(string(out), "wlan0 is a port of the bridge br-lan") ||
+		!strings.Contains(string(out), "fix: use --interface br-lan") {
+		t.Fatalf("want a fault that names br-lan, have %v:\n%s", cmd.ProcessState, out)
+	}
+
+	a.Run("ip address flush dev wlan0")
+	a.Run("ip address add " + a.Addr().String() + "/24 dev br-lan")
+	a.Radios[0].Name, a.Radios[0].Monitor = "br-lan", nil
+	m.Start()
+	a.Mcrd("doctor", "--interface", "br-lan", "--socket", a.File("sock"))
+	a.MustPing(b)
+}
