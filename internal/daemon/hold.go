@@ -3,6 +3,7 @@ package daemon
 import (
 	"errors"
 	"net/netip"
+	"slices"
 	"syscall"
 
 	"mcrd/pkg/aodv"
@@ -19,6 +20,15 @@ type heldPacket struct {
 	entering     bool
 	release      func(via aodv.Hop) error
 	reject, drop func() error
+}
+
+// limitHolding leaves to the trap the packets that are routed by their input interface, which
+// the hook cannot do: those under the host's own rules, and those in transit to a gateway.
+func (d *daemon) limitHolding() {
+	if d.hook != nil {
+		named := slices.DeleteFunc(d.trapRanges(), func(p netip.Prefix) bool { return p.Bits() == 0 })
+		d.kernelFailed("cannot change which packets are held", errors.Join(d.hook.SetExempt(d.table.PolicyInterfaces()), d.hook.LimitTransit(named)))
+	}
 }
 
 // trapped wraps a packet that has been through netfilter, and must not meet it again.

@@ -87,6 +87,7 @@ func (d *daemon) followLinks() {
 	}
 	d.openIPv6(links)
 	d.routers.each(func(r *router) { r.followAddresses(links) })
+	d.limitHolding()
 }
 
 func (d *daemon) logLink(l *link) {

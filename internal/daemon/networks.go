@@ -34,6 +34,7 @@ func (d *daemon) trapRanges() []netip.Prefix {
 // followNetworks brings the trap and the nodes in line with the configuration and the addresses.
 func (d *daemon) followNetworks() {
 	d.kernelFailed("cannot change the mesh prefixes", d.table.SetPrefixes(d.trapRanges()))
+	d.limitHolding()
 	for _, r := range d.routers {
 		r.applyNetworks()
 	}

@@ -78,6 +78,26 @@ func openHolder() (*holder, error) {
 // CanHold returns nil if the Hook holds packets, or else why not.
 func (h *Hook) CanHold() error { return h.cannotHold }
 
+// SetExempt names the interfaces whose incoming packets are never held, in place of those named
+// before. It is for those that a routing rule selects by "iif": nftables looks routes up without it.
+func (h *Hook) SetExempt(names []string) error {
+	if err := checkNames("an exempt interface", names...); err != nil {
+		return err
+	}
+	return setList(h, names, func(s *settings) *[]string { return &s.exempt })
+}
+
+// LimitTransit has a packet from a mesh interface held only if its destination is in one of the
+// prefixes. It is for an owner that routes the others by "iif" itself. At first there is no limit.
+func (h *Hook) LimitTransit(prefixes []netip.Prefix) error {
+	for _, p := range prefixes {
+		if !p.IsValid() || p.Addr().Is4In6() {
+			return fmt.Errorf("%v is not an IPv4 or IPv6 prefix", p)
+		}
+	}
+	return setList(h, prefixes, func(s *settings) *[]netip.Prefix { return &s.transit })
+}
+
 // ReadPacket waits for a packet whose route leads to [Options.Trap]. It may be called in any
 // network namespace, and returns os.ErrClosed after Close.
 func (h *Hook) ReadPacket() (*Packet, error) {

@@ -3,6 +3,8 @@ package nfhook
 import (
 	"fmt"
 	"math"
+	"net"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -35,8 +37,8 @@ const (
 	rerouteBit = 1 << 31
 	// waitingLifetime outlasts a search. It clears up after the packets that the kernel drops from a queue.
 	waitingLifetime = time.Minute
-	// dnatStatus is IPS_DST_NAT.
-	dnatStatus = 1 << 5
+	// These are IPS_DST_NAT and IP_CT_DIR_ORIGINAL.
+	dnatStatus, originalDirection = 1 << 5, 0
 	// dynsetDelete is NFT_DYNSET_OP_DELETE.
 	dynsetDelete = 2
 )
@@ -77,11 +79,14 @@ func (r *ruleset) holdChains() []chain {
 		append(meta(expr.MetaKeyMARK, native(rejectMark)...), unreachable()),
 		{&expr.Verdict{Kind: expr.VerdictDrop}},
 	}))
-	refused := slices.Concat(
-		rule{&expr.Meta{Key: expr.MetaKeyMARK, Register: unix.NFT_REG_1}},
-		masked(^uint32(dropMark^rejectMark), 0), rule{compare(expr.CmpOpEq, native(dropMark)...), refuse.enter()})
+	refused := rule{
+		&expr.Meta{Key: expr.MetaKeyMARK, Register: unix.NFT_REG_1},
+		bitwise(native(^uint32(dropMark^rejectMark)), native(0)), compare(expr.CmpOpEq, native(dropMark)...), refuse.enter(),
+	}
 
-	waitIn, waitOut := r.plain("wait_in", r.waitRules(forwarded)), r.plain("wait_out", r.waitRules(local))
+	transit, clamp := r.plain("transit", r.transitRules()), r.plain("clamp", r.clampRules())
+	fromMesh := r.interfaceRules(expr.MetaKeyIIFNAME, &expr.Verdict{Kind: expr.VerdictJump, Chain: transit.Name})
+	waitIn, waitOut := r.plain("wait_in", append(fromMesh, r.waitRules(forwarded)...)), r.plain("wait_out", r.waitRules(local))
 	holdIn := []rule{refused, {routeInterface(), compare(expr.CmpOpEq, padded(r.trap.Name)...), waitIn.enter()}}
 	holdOut := []rule{refused}
 	followIn, followOut := []rule{refused}, []rule{refused}
@@ -96,13 +101,13 @@ func (r *ruleset) holdChains() []chain {
 		followOut = append(followOut, append(isControl(sourcePortAt), &expr.Notrack{}))
 	}
 	return []chain{
-		refuse, waitIn, waitOut,
+		refuse, transit, clamp, waitIn, waitOut,
 		r.hooked("follow_in", nftables.ChainHookPrerouting, beforeTracking, followIn),
 		r.hooked("hold_in", nftables.ChainHookPrerouting, lastButOne, holdIn),
 		r.hooked("pass_in", nftables.ChainHookPrerouting, lastButOne+1, r.forget()),
 		r.hooked("follow_out", nftables.ChainHookOutput, beforeTracking, followOut),
 		r.hooked("hold_out", nftables.ChainHookOutput, afterNAT, holdOut),
-		r.hooked("pass_out", nftables.ChainHookOutput, afterNAT+1, r.forget()),
+		r.hooked("pass_out", nftables.ChainHookOutput, afterNAT+1, append(r.forget(), append(isSYN(), clamp.enter()))),
 	}
 }
 
@@ -132,6 +137,43 @@ func (r *ruleset) waitRules(local bool) (rules []rule) {
 	return append(rules, rule{r.enqueue(untranslated)})
 }
 
+// transitRules return for the destinations that are held, and let the rest pass.
+func (r *ruleset) transitRules() (rules []rule) {
+	for _, p := range r.transit {
+		rules = append(rules, append(r.boundFor(p), &expr.Verdict{Kind: expr.VerdictReturn}))
+	}
+	return append(rules, rule{&expr.Verdict{Kind: expr.VerdictAccept}})
+}
+
+func (r *ruleset) boundFor(p netip.Prefix) rule {
+	f := r.families[0]
+	if p.Addr().Is6() {
+		f = r.families[1]
+	}
+	return append(meta(expr.MetaKeyNFPROTO, f.proto),
+		load(expr.PayloadBaseNetworkHeader, f.srcAt+f.addrLen, f.addrLen),
+		bitwise(net.CIDRMask(p.Bits(), p.Addr().BitLen()), make([]byte, f.addrLen)),
+		compare(expr.CmpOpEq, p.Masked().Addr().AsSlice()...))
+}
+
+// clampRules lower the segment size in a local SYN to what its route allows. One that has waited
+// was made for the trap, whose MTU is that of the widest link.
+func (r *ruleset) clampRules() []rule {
+	const maxSegmentSize = 2 // the option's kind
+	clamp := rule{
+		&expr.Rt{Register: unix.NFT_REG_1, Key: expr.RtTCPMSS},
+		&expr.Byteorder{SourceRegister: unix.NFT_REG_1, DestRegister: unix.NFT_REG_1, Op: expr.ByteorderHton, Len: 2, Size: 2},
+		&expr.Exthdr{SourceRegister: unix.NFT_REG_1, Op: expr.ExthdrOpTcpopt, Type: maxSegmentSize, Offset: 2, Len: 2},
+	}
+	return append(r.interfaceRules(expr.MetaKeyOIFNAME, clamp...), append(meta(expr.MetaKeyOIFNAME, padded(r.trap.Name)...), clamp...))
+}
+
+func isSYN() rule {
+	const flagsAt, syn = 13, 2
+	return append(meta(expr.MetaKeyL4PROTO, unix.IPPROTO_TCP),
+		load(expr.PayloadBaseTransportHeader, flagsAt, 1), bitwise([]byte{syn}, []byte{0}), compare(expr.CmpOpNeq, 0))
+}
+
 // wantResend reports whether local packets have to meet the output hook again. It keeps the name
 // of the first interface however a packet is rerouted.
 func (o OutputRules) wantResend() bool { return o.Interface && !o.Socket }
@@ -154,19 +196,20 @@ func (r *ruleset) changeWaiting(operation uint32) (rules []rule) {
 // changeTranslated does the same by the destination that "follow" sees. Its rules would turn
 // connection tracking on, so they are only for a host that has destination NAT.
 func (r *ruleset) changeTranslated(operation uint32) (rules []rule) {
-	const original = 0
 	for _, f := range r.families {
 		rules = append(rules, slices.Concat(isTranslated(),
-			rule{&expr.Ct{Key: expr.CtKeyDIRECTION, Register: unix.NFT_REG_1}, compare(expr.CmpOpEq, original)},
-			f.flowKey(&expr.Ct{Key: expr.CtKeyDST, Direction: original, Register: f.keyRegister(destinationField)}),
+			rule{&expr.Ct{Key: expr.CtKeyDIRECTION, Register: unix.NFT_REG_1}, compare(expr.CmpOpEq, originalDirection)},
+			f.flowKey(f.originalDestination()),
 			rule{f.change(operation)}))
 	}
 	return rules
 }
 
 func isTranslated() rule {
-	return slices.Concat(rule{&expr.Ct{Key: expr.CtKeySTATUS, Register: unix.NFT_REG_1}},
-		masked(dnatStatus, 0), rule{compare(expr.CmpOpNeq, native(0)...)})
+	return rule{
+		&expr.Ct{Key: expr.CtKeySTATUS, Register: unix.NFT_REG_1},
+		bitwise(native(dnatStatus), native(0)), compare(expr.CmpOpNeq, native(0)...),
+	}
 }
 
 // The fields of a flow's key that follow the source address, a register each.
@@ -201,6 +244,14 @@ func (f family) destination() expr.Any {
 	return dst
 }
 
+func (f family) originalDestination() expr.Any {
+	key := expr.CtKey(unix.NFT_CT_DST_IP6)
+	if f.proto == unix.NFPROTO_IPV4 {
+		key = unix.NFT_CT_DST_IP
+	}
+	return originalDestination{&expr.Ct{Key: key, Register: f.keyRegister(destinationField)}}
+}
+
 func (f family) change(operation uint32) expr.Any {
 	return &expr.Dynset{SrcRegKey: unix.NFT_REG_1, SetName: f.waiting.Name, SetID: f.waiting.ID, Operation: operation}
 }
@@ -214,12 +265,9 @@ func (f family) viaTrap(trap *Trap) rule {
 }
 
 func flipMark() rule {
-	return slices.Concat(
-		rule{&expr.Meta{Key: expr.MetaKeyMARK, Register: unix.NFT_REG_1}},
-		masked(math.MaxUint32, rerouteBit),
-		rule{&expr.Meta{Key: expr.MetaKeyMARK, SourceRegister: true, Register: unix.NFT_REG_1}})
-}
-
-func masked(and, xor uint32) rule {
-	return rule{&expr.Bitwise{SourceRegister: unix.NFT_REG_1, DestRegister: unix.NFT_REG_1, Len: 4, Mask: native(and), Xor: native(xor)}}
+	return rule{
+		&expr.Meta{Key: expr.MetaKeyMARK, Register: unix.NFT_REG_1},
+		bitwise(native(math.MaxUint32), native(rerouteBit)),
+		&expr.Meta{Key: expr.MetaKeyMARK, SourceRegister: true, Register: unix.NFT_REG_1},
+	}
 }

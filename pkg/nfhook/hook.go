@@ -19,8 +19,8 @@ import (
 const (
 	// retryTime is how long after a failed Sync Changes fires again.
 	retryTime = time.Second
-	// answerBuffer has room for the kernel's echo of every rule in the table.
-	answerBuffer = 1 << 20
+	// batchBuffer has room for all the rules, with hundreds of interfaces.
+	batchBuffer = 1 << 20
 )
 
 // Options says what a Hook watches.
@@ -54,6 +54,7 @@ type Hook struct {
 	mu       sync.Mutex
 	closed   bool
 	conn     *nftables.Conn // nil after a failure, until it is needed again
+	socket   *netlink.Conn  // that of conn
 	rules    *ruleset
 	rebuilds uint64
 }
@@ -102,10 +103,7 @@ func checkNames(what string, names ...string) error {
 // withdrawn within its own transaction, so no packet meets it.
 func (h *Hook) chooseQueue() (err error) {
 	for _, h.rules.enqueue = range queueExpressions() {
-		err = h.commit(func(c *nftables.Conn) error {
-			refill(c, h.rules.markingChain([]int{0}), h.rules.markingChain(nil))
-			return nil
-		})
+		err = h.refill(h.rules.markingChain([]int{0}), h.rules.markingChain(nil))
 		if err == nil {
 			return nil
 		}
@@ -113,7 +111,7 @@ func (h *Hook) chooseQueue() (err error) {
 	return fmt.Errorf("the kernel has neither nft_queue nor nft_compat with xt_NFQUEUE: %w", err)
 }
 
-// startHolding adds the rules that hold packets. If it fails, the table stays as it was.
+// startHolding adds the rules that hold packets. If it fails, the table does without them.
 func (h *Hook) startHolding(trap *Trap) error {
 	if trap == nil {
 		return errors.New("no trap given")
@@ -133,7 +131,7 @@ func (h *Hook) startHolding(trap *Trap) error {
 	holder.setOutputRules(h.rules.host.OutputRules)
 	if err := h.build(); err != nil {
 		h.rules.trap = nil
-		return errors.Join(err, holder.close())
+		return errors.Join(err, holder.close(), h.build())
 	}
 	h.holder = holder
 	return nil
@@ -141,29 +139,24 @@ func (h *Hook) startHolding(trap *Trap) error {
 
 // SetInterfaces replaces [Options.Interfaces]. The list may be empty.
 func (h *Hook) SetInterfaces(names []string) error {
-	return h.setNames("a mesh interface", names, func(s *settings) *[]string { return &s.interfaces })
-}
-
-// SetExempt names the interfaces whose incoming packets are never held, in place of those named
-// before. It is for those that a routing rule selects by "iif": nftables looks routes up without it.
-func (h *Hook) SetExempt(names []string) error {
-	return h.setNames("an exempt interface", names, func(s *settings) *[]string { return &s.exempt })
-}
-
-func (h *Hook) setNames(what string, names []string, list func(*settings) *[]string) error {
-	if err := checkNames(what, names...); err != nil {
+	if err := checkNames("a mesh interface", names...); err != nil {
 		return err
 	}
+	return setList(h, names, func(s *settings) *[]string { return &s.interfaces })
+}
+
+// setList changes one of the settings. Only a change touches the ruleset.
+func setList[T comparable](h *Hook, to []T, list func(*settings) *[]T) error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if h.closed {
 		return os.ErrClosed
 	}
 	next := h.rules.settings
-	if slices.Equal(*list(&next), names) {
+	if slices.Equal(*list(&next), to) {
 		return nil
 	}
-	*list(&next) = slices.Clone(names)
+	*list(&next) = slices.Clone(to)
 	return h.apply(next, h.rules.chains)
 }
 
@@ -290,10 +283,7 @@ func (h *Hook) followRuleset() error {
 func (h *Hook) apply(next settings, changed func() []chain) error {
 	previous := h.rules.settings
 	h.rules.settings = next
-	err := h.commit(func(c *nftables.Conn) error {
-		refill(c, changed()...)
-		return nil
-	})
+	err := h.refill(changed()...)
 	if err != nil {
 		err = h.rebuild()
 	}
@@ -312,10 +302,18 @@ func (h *Hook) rebuild() error {
 }
 
 func (h *Hook) build() error {
-	if err := h.commit(h.rules.install); err != nil {
+	err := h.commit(h.rules.install)
+	if err == nil {
+		err = h.refill(h.rules.chains()...)
+	}
+	if err != nil {
 		return fmt.Errorf("install nftables table inet %s (needs nf_tables with the inet family): %w", tableName, err)
 	}
 	return nil
+}
+
+func (h *Hook) refill(chains ...chain) error {
+	return h.use(func(*nftables.Conn) error { return refill(h.socket, chains...) })
 }
 
 // commit applies the changes that stage makes as one transaction.
@@ -342,8 +340,9 @@ func (h *Hook) use(f func(*nftables.Conn) error) (err error) {
 }
 
 func (h *Hook) connected(conn *netlink.Conn) error {
+	h.socket = conn
 	h.watch.own.Store(conn.PID())
-	return errors.Join(conn.SetReadBuffer(answerBuffer), conn.SetWriteBuffer(answerBuffer))
+	return conn.SetWriteBuffer(batchBuffer)
 }
 
 func (h *Hook) disconnect() {

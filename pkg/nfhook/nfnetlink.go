@@ -16,6 +16,15 @@ func request(subsystem, kind netlink.HeaderType, family byte, resource uint16, a
 	return netlink.Message{Header: netlink.Header{Type: subsystem<<8 | kind, Flags: netlink.Request}, Data: append(header, body...)}, err
 }
 
+func text(kind uint16, s string) netlink.Attribute {
+	return netlink.Attribute{Type: kind, Data: append([]byte(s), 0)}
+}
+
+func nested(kind uint16, attrs ...netlink.Attribute) (netlink.Attribute, error) {
+	data, err := netlink.MarshalAttributes(attrs)
+	return netlink.Attribute{Type: netlink.Nested | kind, Data: data}, err
+}
+
 // splitMessage takes apart what request puts together.
 func splitMessage(data []byte) (family byte, resource uint16, attrs attributes) {
 	if len(data) < 4 {

@@ -2,6 +2,7 @@ package nfhook
 
 import (
 	"encoding/binary"
+	"net/netip"
 	"slices"
 
 	"github.com/google/nftables"
@@ -47,6 +48,7 @@ type settings struct {
 	interfaces, exempt []string
 	marking            []int // the interfaces that have queue rules, in order
 	raised             []raise
+	transit            []netip.Prefix // the destinations for which packets from the mesh are held
 	host               hostRules
 }
 
@@ -68,9 +70,11 @@ func newRuleset(opts Options) *ruleset {
 		}
 	}
 	return &ruleset{
-		table:    table,
-		markOwn:  opts.MarkOwn,
-		settings: settings{interfaces: slices.Clone(opts.Interfaces)},
+		table:   table,
+		markOwn: opts.MarkOwn,
+		settings: settings{interfaces: slices.Clone(opts.Interfaces), transit: []netip.Prefix{
+			netip.PrefixFrom(netip.IPv4Unspecified(), 0), netip.PrefixFrom(netip.IPv6Unspecified(), 0),
+		}},
 		families: []family{{
 			proto: unix.NFPROTO_IPV4, srcAt: 12, addrLen: 4, firstMulticast: 224, firstUnrouted: 224, ecnMask: ecnMask4,
 			flows: flows("flows4", nftables.TypeIPAddr), waiting: waitingSet(table, "waiting4", nftables.TypeIPAddr),
@@ -97,13 +101,13 @@ func queueExpressions() []func(queue) expr.Any {
 	}
 }
 
-// chains lists the table's contents, each chain before those that lead to it.
+// chains lists the table's contents.
 func (r *ruleset) chains() []chain {
 	record := r.plain("record", r.recordRules())
 	return append([]chain{
 		record,
-		r.hooked("incoming", nftables.ChainHookInput, early, r.interfaceRules(expr.MetaKeyIIFNAME, record)),
-		r.hooked("outgoing", nftables.ChainHookPostrouting, late, r.interfaceRules(expr.MetaKeyOIFNAME, record)),
+		r.hooked("incoming", nftables.ChainHookInput, early, r.interfaceRules(expr.MetaKeyIIFNAME, record.enter())),
+		r.hooked("outgoing", nftables.ChainHookPostrouting, late, r.interfaceRules(expr.MetaKeyOIFNAME, record.enter())),
 		r.markingChain(r.marking),
 		r.accessChain(),
 	}, r.holdChains()...)
@@ -131,6 +135,7 @@ func (r *ruleset) remove(c *nftables.Conn) {
 	c.DelTable(r.table)
 }
 
+// install makes the table anew, with empty chains.
 func (r *ruleset) install(c *nftables.Conn) error {
 	r.remove(c)
 	c.AddTable(r.table)
@@ -147,36 +152,22 @@ func (r *ruleset) install(c *nftables.Conn) error {
 	}
 	for _, chain := range r.chains() {
 		c.AddChain(chain.Chain)
-		chain.fill(c)
 	}
 	return nil
 }
 
-// refill keeps the chains themselves: removing a hook would drop the packets in every queue.
-func refill(c *nftables.Conn, chains ...chain) {
-	for _, chain := range chains {
-		c.FlushChain(chain.Chain)
-		chain.fill(c)
-	}
-}
-
-func (c chain) fill(conn *nftables.Conn) {
-	for _, exprs := range c.rules {
-		conn.AddRule(&nftables.Rule{Table: c.Table, Chain: c.Chain, Exprs: exprs})
-	}
-}
-
-// intact reports whether every chain is there, with as many rules as it was given.
+// intact reports whether every chain is there, with as many expressions as it was given.
+// Counting rules would not do: a ruleset that nft has saved and restored may lack their targets.
 func (r *ruleset) intact(found chainSummaries) bool {
 	return !slices.ContainsFunc(r.chains(), func(c chain) bool {
 		got := found[ownChain(c.Name)]
-		return got == nil || got.rules != len(c.rules)
+		return got == nil || got.expressions != len(slices.Concat(c.rules...))
 	})
 }
 
-func (r *ruleset) interfaceRules(key expr.MetaKey, target chain) (rules []rule) {
+func (r *ruleset) interfaceRules(key expr.MetaKey, then ...expr.Any) (rules []rule) {
 	for _, name := range r.interfaces {
-		rules = append(rules, append(meta(key, padded(name)...), target.enter()))
+		rules = append(rules, append(meta(key, padded(name)...), then...))
 	}
 	return rules
 }
@@ -232,7 +223,7 @@ func (r *ruleset) queueRules(ifindexes []int) (rules []rule) {
 				meta(expr.MetaKeyNFPROTO, f.proto),
 				rule{
 					load(expr.PayloadBaseNetworkHeader, 1, 1),
-					&expr.Bitwise{SourceRegister: unix.NFT_REG_1, DestRegister: unix.NFT_REG_1, Len: 1, Mask: []byte{f.ecnMask}, Xor: []byte{0}},
+					bitwise([]byte{f.ecnMask}, []byte{0}),
 					compare(expr.CmpOpNeq, 0),
 					r.enqueue(markQueue),
 				}))
@@ -247,6 +238,10 @@ func meta(key expr.MetaKey, equals ...byte) rule {
 
 func load(base expr.PayloadBase, offset, length uint32) *expr.Payload {
 	return &expr.Payload{DestRegister: unix.NFT_REG_1, Base: base, Offset: offset, Len: length}
+}
+
+func bitwise(and, xor []byte) *expr.Bitwise {
+	return &expr.Bitwise{SourceRegister: unix.NFT_REG_1, DestRegister: unix.NFT_REG_1, Len: uint32(len(and)), Mask: and, Xor: xor}
 }
 
 func compare(op expr.CmpOp, with ...byte) *expr.Cmp {

@@ -39,7 +39,7 @@ type chainID struct {
 type chainSummary struct {
 	hooked              bool
 	hook                uint32
-	rules               int
+	expressions         int
 	oif, socket         bool
 	snat, dnat          bool
 	targets, verdictMap []string // the chains that it jumps to, and the maps that name more of them
@@ -75,7 +75,6 @@ func (chains chainSummaries) read(conn *netlink.Conn) error {
 	}
 	err = dump(conn, unix.NFT_MSG_GETRULE, unix.NFPROTO_UNSPEC, func(family byte, a attributes) {
 		if c := chains[chainID{family, a.text(unix.NFTA_RULE_TABLE), a.text(unix.NFTA_RULE_CHAIN)}]; c != nil {
-			c.rules++
 			for _, e := range a.get(unix.NFTA_RULE_EXPRESSIONS).all() {
 				c.note(e.text(unix.NFTA_EXPR_NAME), e.get(unix.NFTA_EXPR_DATA))
 			}
@@ -90,9 +89,7 @@ func (chains chainSummaries) read(conn *netlink.Conn) error {
 				for _, element := range a.get(unix.NFTA_SET_ELEM_LIST_ELEMENTS).all() {
 					c.noteVerdict(element.get(unix.NFTA_SET_ELEM_DATA))
 				}
-			},
-				netlink.Attribute{Type: unix.NFTA_SET_ELEM_LIST_TABLE, Data: []byte(id.table + "\x00")},
-				netlink.Attribute{Type: unix.NFTA_SET_ELEM_LIST_SET, Data: []byte(name + "\x00")})
+			}, text(unix.NFTA_SET_ELEM_LIST_TABLE, id.table), text(unix.NFTA_SET_ELEM_LIST_SET, name))
 			if err != nil {
 				return err
 			}
@@ -118,6 +115,7 @@ func dump(conn *netlink.Conn, kind netlink.HeaderType, family byte, each func(fa
 // note takes in one expression of a rule. Matches and targets are those of iptables-nft.
 func (c *chainSummary) note(name string, a attributes) {
 	const metaOIFKind = 27
+	c.expressions++
 	switch name {
 	case "meta":
 		switch a.uint32(unix.NFTA_META_KEY) {

@@ -50,6 +50,19 @@ func drawMix(r *rand.Rand) mix {
 	return m
 }
 
+// drawMixes puts first those that need no connection tracking. The kernel turns that off some time
+// after its last rule has gone, and then drops whatever is held.
+func drawMixes(r *rand.Rand) (untracked, tracked []mix) {
+	for range *mixes {
+		if m := drawMix(r); m.SNAT == "" && m.DNAT == "" && !m.Marks {
+			untracked = append(untracked, m)
+		} else {
+			tracked = append(tracked, m)
+		}
+	}
+	return untracked, tracked
+}
+
 // blocked reports whether the firewall drops the flow on a standing route. The output hook names
 // the interface of the first lookup, which destination NAT does not change.
 func (m mix) blocked() bool {
@@ -196,9 +209,13 @@ func TestColdAndWarmRoutesDeliverTheSame(t *testing.T) {
 		_, err := s.z.Ping(nth(f.announced, 2).Addr()) // lays the way back
 		testenv.Must(t, err)
 
-		far, random := newTap(t, s.z), rand.New(rand.NewPCG(*seed, uint64(len(f.ip))))
-		for i := range *mixes {
-			m, target := drawMix(random), nth(f.mesh, firstTarget+i).Addr()
+		far := newTap(t, s.z)
+		untracked, tracked := drawMixes(rand.New(rand.NewPCG(*seed, uint64(len(f.ip)))))
+		for i, m := range append(untracked, tracked...) {
+			if i == len(untracked) {
+				s.a.NS.Run(t, "nft", "table inet tracking { chain on { ct state new; }; }")
+			}
+			target := nth(f.mesh, firstTarget+i).Addr()
 			flow, rules := s.stage(m, target, uint16(20000+i))
 			s.firewall(rules...)
 

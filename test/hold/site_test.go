@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -18,8 +19,8 @@ import (
 	"mcrd/test/testbed"
 )
 
-// noGreetings keeps every route cold until it is asked for.
-const noGreetings = "--set=greetings=0"
+// Either keeps every route cold until it is asked for.
+const plain, noGreetings = "--protocol=aodv", "--set=greetings=0"
 
 // expectFirstAnswered sends one datagram from the LAN, with no route yet.
 func (s *site) expectFirstAnswered() {
@@ -37,7 +38,7 @@ func TestFirstDatagramFromAMasqueradedLAN(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			eachFamily(t, func(t *testing.T, f family) {
 				s := newSite(t, f)
-				s.Start(noGreetings)
+				s.Start(plain)
 				s.firewall("snat_out oifname " + interfaces + " masquerade")
 				s.expectFirstAnswered()
 			})
@@ -113,7 +114,7 @@ func TestPortForwardWithinTheMesh(t *testing.T) {
 		mesh := testbed.Build(t, testbed.Channel{Links: "client-a-b-z", Prefixes: []string{f.mesh}})
 		s := &site{family: f, t: t, a: mesh.Node("a"), z: mesh.Node("z")}
 		s.z.ServeEcho()
-		mesh.Start(noGreetings, "--protocol=aodv")
+		mesh.Start(plain)
 		s.firewall(fmt.Sprintf("dnat_in udp dport %d dnat %s to %v", testbed.EchoPort, f.ip, s.z.Addr()), "snat_out ct status dnat masquerade")
 		if seen, err := mesh.Node("client").Dial("udp", s.a.Addr()).Exchange(); err != nil || seen.Addr() != s.a.Addr() {
 			t.Errorf("the datagram came from %v, error %v", seen, err)
@@ -160,11 +161,11 @@ func TestOnlyTheLinkTakenLimitsAPacket(t *testing.T) {
 				channel := func(links string) testbed.Channel {
 					return testbed.Channel{Links: links, Prefixes: []string{f.mesh}, HostAddresses: true}
 				}
-				mesh := testbed.Build(t, channel("a-b-z"), channel("a-x a-y"))
+				mesh := testbed.Build(t, channel("a-b-z"), channel("a-x a-y a-w"))
 				s := &site{family: f, t: t, a: mesh.Node("a"), z: mesh.Node("z")}
 				s.host = s.a.AddLAN(f.private)
 				s.a.Run("ip link set wlan1 mtu 1280")
-				mesh.Start(noGreetings, "--prefix="+f.mesh)
+				mesh.Start(plain, "--prefix="+f.mesh)
 				s.firewall("snat_out oifname { wlan0, wlan1 } masquerade", rule)
 				full := map[string]string{"ip": "1472", "ip6": "1452"}[f.ip]
 				ping := func(from *testbed.Node, policy, to, want string) {
@@ -179,9 +180,37 @@ func TestOnlyTheLinkTakenLimitsAPacket(t *testing.T) {
 				// The far end's MTU is larger, and a veth takes no frame beyond its own.
 				mesh.Node("y").Run("ip link set wlan1 mtu 1280")
 				ping(s.a, "want", "y", " 1 received")
+
+				w := mesh.Node("w")
+				w.ServeEcho()
+				far, syn := newTap(t, w), flow{protocol: "tcp", from: netip.AddrPortFrom(s.a.Addr(), 20000), to: w.Addr()}
+				for range 2 {
+					conn, err := syn.run(s.a, testbed.Patience)
+					testenv.Must(t, err)
+					testenv.Must(t, conn.Close())
+				}
+				if got := arrivals(far.packets(w.Addr())); len(got) != 2 || got[0] != got[1] {
+					t.Errorf("want the same SYN on a cold route and a warm one, got %+v", got)
+				}
 			})
 		})
 	}
+}
+
+// The hook cannot tell where such a packet is routed, so it falls into the trap if it has no route.
+func TestInterfaceWithRoutingRulesOfItsOwn(t *testing.T) {
+	eachFamily(t, func(t *testing.T, f family) {
+		s := newSite(t, f)
+		ip, aside := map[string]string{"ip": "ip -4", "ip6": "ip -6"}[f.ip], nth(f.mesh, 99).Addr()
+		s.a.Run(fmt.Sprintf("%s route add prohibit %v table 100", ip, aside))
+		s.a.Run(ip + " rule add iif lan lookup 100")
+		s.Start(noGreetings)
+		s.firewall(fmt.Sprintf("snat_out oifname { wlan0, mcrd0 } snat %s to %v", f.ip, s.a.Addr()))
+		if _, err := s.host.TryDial("tcp", aside, testbed.Patience/4); os.IsTimeout(errors.Unwrap(err)) || s.held() > 0 {
+			t.Errorf("want the route to refuse it at once; %d packets held, error %v", s.held(), err)
+		}
+		s.expectFirstAnswered()
+	})
 }
 
 func TestReroutedPacketIsNotTranslatedAgain(t *testing.T) {
