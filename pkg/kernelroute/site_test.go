@@ -84,8 +84,8 @@ func newSite(t *testing.T, v version) *site {
 	s.sysctl("net.ipv6.conf.default.accept_dad=0", "net.ipv4.conf.all.rp_filter=1", "net.ipv4.conf.default.rp_filter=1")
 	var here, there []string
 	for link, addr := range map[string]string{"mesh0": "10.9.0.1", "lan0": "10.9.5.1", "wan0": "192.168.1.1", "wan1": "192.168.2.1"} {
-		here = append(here, "link add "+link+" up address 02:00:00:00:01:00 type veth peer name "+link+" netns "+s.world.Path(),
-			"address add "+addr+"/24 dev "+link)
+		s.ip("link add %s up address 02:00:00:00:01:00 type veth peer name %[1]s netns %s", link, s.world.Path())
+		here = append(here, "address add "+addr+"/24 dev "+link)
 		there = append(there, "link set "+link+" up")
 	}
 	for i, hop := range hops() {
