@@ -194,7 +194,7 @@ func TestSoundGatewayBesideAVPN(t *testing.T) {
 	const options = "interface wlan* wg*; uplink wan0; announce 192.168.1.0/24; route_table 100; prefix 10.9.0.0/24 0.0.0.0/0"
 	p := newPatient(t)
 	p.run(way + "ip route add default dev wan0 table 52; ip rule add priority 5270 lookup 52; " +
-		filter("forward", "policy drop; ct state established accept; iifname wlan0 oifname { wlan0, wan0 } accept"))
+		filter("forward", "policy drop; ct state established accept; iifname wlan0 oifname { wlan0, wan0, mcrd0 } accept"))
 	notes := p.examine(Note, options)
 	if faults := p.examine(Fault, options); len(faults) > 0 || len(notes) != 2 || notes[0].Check != "interface" || notes[1].Check != "nat" {
 		t.Fatalf("want notes on wg* and NAT alone, have %+v and %+v", notes, faults)
@@ -209,6 +209,7 @@ func TestNotes(t *testing.T) {
 	for detail, c := range map[string]struct{ cause, option string }{
 		"10.9.0.128/25 by wan0 takes that part": {cause: wan + "ip route add 10.9.0.128/25 dev wan0"},
 		"only the default route":                {way, "announce 172.20.0.0/16"},
+		"cannot report a lost route":            {filter("forward", meshOnly), "prefix 0.0.0.0/0"},
 		"no IPv6 way out":                       {way, "uplink wan0"},
 		"sends ARP on wlan0 from 10.9.0.1":      {"ip address add 10.8.0.1/32 dev wlan0", "prefix 10.8.0.0/24"},
 	} {

@@ -37,13 +37,14 @@ func (e *exam) checkFirewall() {
 	if len(e.Findings) == before {
 		e.add(firewallCheck, OK, "routing messages and forwarded packets pass")
 	}
+	e.checkRelaying(rules)
 	e.checkMasquerade(rules)
 }
 
 // demand reports each chain that drops a packet, with the reason why it must pass if that needs saying.
 func (e *exam) demand(rules *ruleset, p probe, reason string) {
 	for _, chain := range rules.hooked(p) {
-		fix := fmt.Sprintf("nft 'insert rule %s %s accept'", chainName(chain), p.match())
+		fix := p.admission(chain)
 		switch f := rules.judge(chain, p); {
 		case f == dropped:
 			e.fault(firewallCheck, fmt.Sprintf("the chain %s drops %s%s", chainName(chain), p, reason), fix)
@@ -51,6 +52,11 @@ func (e *exam) demand(rules *ruleset, p probe, reason string) {
 			e.Findings = append(e.Findings, Finding{firewallCheck, Unknown, fmt.Sprintf("the chain %s may drop %s%s", chainName(chain), p, reason), fix})
 		}
 	}
+}
+
+// admission returns the command that lets the packet through a chain.
+func (p probe) admission(chain *nftables.Chain) string {
+	return fmt.Sprintf("nft 'insert rule %s %s accept'", chainName(chain), p.match())
 }
 
 // probes lists each kind of packet that must pass. The node's own address stands for any in the mesh.

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/google/nftables"
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
@@ -28,7 +29,7 @@ func (e *exam) checkTrap(rules *ruleset) {
 		for _, l := range e.links {
 			routed := f.probe
 			routed.out = l.Name
-			wanted = wanted || rules.passes(routed)
+			wanted = wanted || rules.dropper(routed) == nil
 			if chain := rules.translator(routed); chain != nil {
 				translator = chainName(chain)
 			}
@@ -46,13 +47,29 @@ func (e *exam) checkTrap(rules *ruleset) {
 	}
 }
 
-func (r *ruleset) passes(p probe) bool {
-	for _, chain := range r.hooked(p) {
-		if r.judge(chain, p) == dropped {
-			return false
+// checkRelaying gives a note to the other relays, whose packets for a gateway fall only once their route is lost.
+func (e *exam) checkRelaying(rules *ruleset) {
+	for _, own := range e.ownAddresses() {
+		if !slices.Contains(e.trapped(), netip.PrefixFrom(own, 0).Masked()) || e.keepsUplinkPrivate(own) {
+			continue
+		}
+		for _, l := range e.links {
+			p := probe{data, own, afar(own), unix.NF_INET_FORWARD, l.Name, kernelroute.TrapName}
+			if chain := rules.dropper(p); chain != nil {
+				e.advise(firewallCheck, fmt.Sprintf("the chain %s drops %s, so the node cannot report a lost route to a gateway", chainName(chain), p), p.admission(chain))
+			}
 		}
 	}
-	return true
+}
+
+// dropper returns a chain that is sure to drop a packet, or nil.
+func (r *ruleset) dropper(p probe) *nftables.Chain {
+	for _, chain := range r.hooked(p) {
+		if r.judge(chain, p) == dropped {
+			return chain
+		}
+	}
+	return nil
 }
 
 func (e *exam) falls() (all []fall) {
