@@ -70,6 +70,9 @@ func TestAnotherOwnersRouteOfTheSameMetricStands(t *testing.T) {
 		s.replace("10.9.0.9/32", "10.9.0.2")
 		s.check(s.table.Close())
 		s.expect("host > 10.9.0.9: wan0", "host > 10.9.6.1: wan0")
+		if got := s.show("route show 10.9.0.9"); strings.Contains(got, "mesh0") {
+			s.t.Errorf("Close left:\n%s", got)
+		}
 	})
 }
 

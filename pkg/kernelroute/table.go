@@ -314,5 +314,12 @@ func (t *Table) removeAll() error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	own, err := t.readRules()
-	return errors.Join(err, t.reconcile(slices.Values([]route{}), nil, own), t.setProxies(nil))
+	errs := []error{err, t.reconcile(slices.Values([]route{}), nil, own), t.setProxies(nil)}
+	// IPv6 joins a route that another owner has appended to ours, and lists both under the older one's tag.
+	for dst, hop := range t.routes {
+		if inet6.has(dst) {
+			errs = append(errs, t.remove(t.meshRoute(dst, hop)))
+		}
+	}
+	return errors.Join(errs...)
 }
