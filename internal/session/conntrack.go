@@ -56,14 +56,15 @@ func parseTuple(b []byte) tuple {
 }
 
 // open leaves timeouts to the kernel, whose dump has no entry that has expired.
-func (c connection) open() bool {
+// With opening set, a connection need not have been answered.
+func (c connection) open(opening bool) bool {
 	switch c.protocol {
 	case unix.IPPROTO_ICMP, unix.IPPROTO_ICMPV6:
 		return false
 	case unix.IPPROTO_TCP:
-		return c.answered && c.state >= nl.TCP_CONNTRACK_ESTABLISHED && c.state <= nl.TCP_CONNTRACK_CLOSE_WAIT
+		return (opening || c.answered && c.state >= nl.TCP_CONNTRACK_ESTABLISHED) && c.state <= nl.TCP_CONNTRACK_CLOSE_WAIT
 	}
-	return c.answered
+	return opening || c.answered
 }
 
 // recent reports whether the entry would be gone within minutes of its last packet.
@@ -85,7 +86,7 @@ func (r Route) hasConnection() (open, tracking bool, err error) {
 		c := parseConnection(entry)
 		tracking = tracking || c.recent()
 		// Either end may have begun it. What comes from outside is addressed to the source after NAT.
-		return c.open() && (r.carries(c.reply.destination, c.reply.source) || r.carries(c.original.destination, c.original.source))
+		return c.open(r.Idle < openingMemory) && (r.carries(c.reply.destination, c.reply.source) || r.carries(c.original.destination, c.original.source))
 	})
 	return open, tracking, err
 }

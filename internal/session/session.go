@@ -16,6 +16,9 @@ const (
 	ForwardedMemory = 15 * time.Minute
 )
 
+// openingMemory is how long after a packet a connection counts that still waits for its first answer.
+const openingMemory = 2 * time.Second
+
 // A Route is the mesh's default route in one family, as a source uses it.
 type Route struct {
 	// Default is 0.0.0.0/0 or ::/0.
@@ -34,13 +37,18 @@ type Route struct {
 // Open reports whether a session goes by the route. These count:
 //   - a TCP socket that is established or half closed;
 //   - a tracked connection that has been answered, is not ICMP, and if TCP is in such a state;
+//   - either kind before its first answer, while the route is carrying packets;
 //   - where connections are not tracked, a UDP socket within [DatagramMemory] of the route's last
 //     packet, and a LAN's packet within [ForwardedMemory].
 //
 // It stops at the first that it finds. What it cannot rule out counts too, so with an error it
 // reports true. It needs CAP_NET_ADMIN.
 func Open(r Route) (bool, error) {
-	if open, err := r.hasSocket(unix.IPPROTO_TCP, openTCPStates); open || err != nil {
+	states := uint32(openTCPStates)
+	if r.Idle < openingMemory {
+		states |= openingTCPStates
+	}
+	if open, err := r.hasSocket(unix.IPPROTO_TCP, states); open || err != nil {
 		return true, annotate("TCP sockets", err)
 	}
 	switch open, tracking, err := r.hasConnection(); {

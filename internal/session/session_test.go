@@ -123,6 +123,9 @@ func TestATCPSocketCountsUntilItIsClosed(t *testing.T) {
 		s.wan.Silence()
 		s.connect(s.afar)
 		s.expect(false, "an unanswered SYN")
+		s.route.Idle = 0
+		s.expect(true, "a SYN that has just gone out")
+		s.route.Idle = never
 		s.wan.Resume()
 		s.expect(true, "a session of a dual-stack socket")
 

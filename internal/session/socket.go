@@ -14,8 +14,9 @@ import (
 
 // Sets of states, for a request.
 const (
-	openTCPStates = 1<<netlink.TCP_ESTABLISHED | 1<<netlink.TCP_FIN_WAIT1 | 1<<netlink.TCP_FIN_WAIT2 | 1<<netlink.TCP_CLOSE_WAIT
-	everyState    = math.MaxUint32
+	openTCPStates    = 1<<netlink.TCP_ESTABLISHED | 1<<netlink.TCP_FIN_WAIT1 | 1<<netlink.TCP_FIN_WAIT2 | 1<<netlink.TCP_CLOSE_WAIT
+	openingTCPStates = 1<<netlink.TCP_SYN_SENT | 1<<netlink.TCP_SYN_RECV
+	everyState       = math.MaxUint32
 )
 
 // The sizes of struct inet_diag_req_v2 and struct inet_diag_msg, in sock_diag(7).
