@@ -174,7 +174,7 @@ func TestWithoutTrackingRecentTrafficStandsIn(t *testing.T) {
 func TestTrackedConnectionsOfALAN(t *testing.T) {
 	inEachFamily(t, func(s *site) {
 		s.masquerade()
-		s.route.Idle, s.route.Forwarded = 0, 0
+		s.route.Idle, s.route.Forwarded = openingMemory, 0
 		s.listenUDP("udp", ":0")
 		s.host.Probe(s.afar)
 		s.talk(s.host, "tcp", s.otherFamily())

@@ -26,12 +26,12 @@ func Listen6(onLinkMark int) (*Conn, error) {
 }
 
 // envelope6 addresses a broadcast to all nodes, a group that every interface has joined already.
-func envelope6(from netip.Addr, d aodv.Datagram) (to unix.Sockaddr, oob []byte) {
+func envelope6(from netip.Addr, d aodv.Datagram, port int) (to unix.Sockaddr, oob []byte) {
 	peer := d.Peer.Addr
 	if !peer.IsValid() {
 		peer = netip.IPv6LinkLocalAllNodes()
 	}
 	source := unix.PktInfo6(&unix.Inet6Pktinfo{Ifindex: uint32(d.Peer.Interface), Addr: from.As16()})
-	return &unix.SockaddrInet6{Port: aodv.Port, Addr: peer.As16()},
+	return &unix.SockaddrInet6{Port: port, Addr: peer.As16()},
 		slices.Concat(source, intMessage(unix.IPPROTO_IPV6, unix.IPV6_HOPLIMIT, d.TTL))
 }

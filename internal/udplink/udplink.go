@@ -86,12 +86,21 @@ func (c *Conn) control(f func(fd int) error) error {
 
 // Send transmits on the peer's interface: to the peer or, if it has no address, to everyone.
 // It never waits. When the socket is full the datagram is lost, as it might be in the air.
-func (c *Conn) Send(from netip.Addr, d aodv.Datagram) error {
+func (c *Conn) Send(from netip.Addr, d aodv.Datagram) error { return c.send(from, d, aodv.Port) }
+
+// Knock sends a neighbour an empty datagram at a port that is closed on nearly every host.
+// If its kernel is there, a refusal arrives.
+func (c *Conn) Knock(from netip.Addr, to aodv.Hop) error {
+	const discard = 9
+	return c.send(from, aodv.Datagram{Peer: to, TTL: 1}, discard)
+}
+
+func (c *Conn) send(from netip.Addr, d aodv.Datagram, port int) error {
 	envelope := envelope4
 	if from.Is6() {
 		envelope = envelope6
 	}
-	to, oob := envelope(from, d)
+	to, oob := envelope(from, d, port)
 	// MSG_DONTROUTE rules out routes through a gateway, and naming the interface rules out
 	// the trap. With no route left, Linux takes the address to be on the link.
 	return c.control(func(fd int) error {
@@ -115,8 +124,8 @@ func triesFor(err error) int {
 	}
 }
 
-func envelope4(from netip.Addr, d aodv.Datagram) (unix.Sockaddr, []byte) {
-	to := &unix.SockaddrInet4{Port: aodv.Port, Addr: [4]byte{255, 255, 255, 255}}
+func envelope4(from netip.Addr, d aodv.Datagram, port int) (unix.Sockaddr, []byte) {
+	to := &unix.SockaddrInet4{Port: port, Addr: [4]byte{255, 255, 255, 255}}
 	if d.Peer.Addr.IsValid() {
 		to.Addr = d.Peer.Addr.As4()
 	}

@@ -103,6 +103,16 @@ func TestIdleSourceTakesTheBetterGatewayOnlyWithoutSessions(t *testing.T) {
 	m.wantExit("S", outside(1), "G")
 }
 
+func TestRestartedSourceKeepsItsGatewayForItsSessions(t *testing.T) {
+	for sessions, want := range map[bool]string{true: "H", false: "G"} {
+		m := newSite(t, preset("adaptive"), "G-S-A-H", "G", "H")
+		s := m.at("S")
+		s.sessions, s.gateway = sessions, m.at("H").addr
+		s.boot(s.node.Sequence(), true)
+		m.wantExit("S", outside(1), want)
+	}
+}
+
 func TestSourceLeavesALostGatewayAtOnce(t *testing.T) {
 	for name, c := range map[string]struct {
 		lose func(*host)

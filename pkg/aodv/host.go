@@ -66,7 +66,7 @@ type Host interface {
 	Link(Hop) Link
 }
 
-// A SiteHost is a Host that can also route by source. With one, a Node keeps each source on its own
+// A SiteHost is a Host with a real kernel, which can also route by source. With one, a Node keeps each source on its own
 // gateway, and lets the longest announced prefix win. SetRoute's default route then serves only the packets that
 // enter the mesh at this node.
 type SiteHost interface {
@@ -80,6 +80,8 @@ type SiteHost interface {
 	SetTraps([]netip.Prefix)
 	// Sessions reports whether a change of gateway would break a connection. The default route has been idle for the time given.
 	Sessions(idle time.Duration) bool
+	// Knock sends a silent neighbour a datagram that its kernel will refuse, which the host reports to [Node.Refused].
+	Knock(Hop)
 }
 
 // A Packet is a data packet that has no route. The Node that is handed one calls

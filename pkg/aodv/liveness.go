@@ -14,6 +14,8 @@ const (
 	statusPatience = 600 * time.Millisecond
 	// refusalMemory spans the gap between ICMP errors, of which Linux sends one a second.
 	refusalMemory = 1500 * time.Millisecond
+	// knockAhead is how many probes before giving a neighbour up a node tries its kernel.
+	knockAhead = 2
 )
 
 // liveness is what a node knows of whether a neighbour receives from it (RFC 3561 §6.10).
@@ -30,7 +32,7 @@ type liveness struct {
 }
 
 // Refused reports that a neighbour's host answered a message with "port unreachable".
-// The kernel of a daemon that was killed goes on forwarding, so routes through it are
+// The kernel of a daemon that was killed or stopped goes on forwarding, so routes through it are
 // kept until others are found.
 func (n *Node) Refused(now Time, by Hop) {
 	n.tick(now)
@@ -68,6 +70,9 @@ func (n *Node) checkLiveness(nb *neighbour) {
 		n.giveUp(nb)
 	case nb.unanswered > 0:
 		n.noteProbe(nb, true)
+		if n.site != nil && nb.unanswered == n.patience(nb)-knockAhead && len(nb.routes) > 0 {
+			n.site.Knock(nb.Hop) // a daemon that is stopped or hung still holds its port
+		}
 		n.probe(nb)
 	case len(nb.routes) == 0 || !n.inDoubt(nb):
 	case n.now < due:

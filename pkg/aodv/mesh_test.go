@@ -233,7 +233,7 @@ func (h *host) boot(seq Seq, restarted bool) {
 		host = struct{ Host }{h}
 	}
 	node, err := New(h.cfg, Options{
-		Host: host, Addrs: []netip.Addr{h.addr}, Rand: h.mesh.rand, Now: h.mesh.now, Sequence: seq, Restarted: restarted,
+		Host: host, Addrs: []netip.Addr{h.addr}, Rand: h.mesh.rand, Now: h.mesh.now, Sequence: seq, Restarted: restarted, Gateway: h.gateway,
 	})
 	if err != nil {
 		h.mesh.t.Fatalf("%v", err)

@@ -24,6 +24,8 @@ type Options struct {
 	Restarted bool
 	// Accept says which addresses may belong to the mesh. Nil accepts every unicast address.
 	Accept func(netip.Addr) bool
+	// Gateway is the one that the node used before, if any. It is kept for as long as sessions need it.
+	Gateway netip.Addr
 }
 
 // A Node is one router. Its methods must not be called concurrently, and after each
@@ -110,7 +112,10 @@ func New(cfg Config, o Options) (*Node, error) {
 	n.backlog.timer.fire = n.serveBacklog
 	n.greeter.timer.fire = n.sendGreeting
 	n.site, _ = o.Host.(SiteHost)
-	n.selection.timer.fire = n.choose
+	n.selection = selection{current: offer{gateway: o.Gateway}, rival: o.Gateway.IsValid(), why: gatewayRemembered, timer: timer{fire: n.choose}}
+	if o.Gateway.IsValid() && !n.inMesh(o.Gateway) {
+		n.selection.current = offer{}
+	}
 	n.nets.announcer.timer.fire = n.sendAnnouncement
 	n.startHellos()
 	if o.Restarted {

@@ -45,7 +45,8 @@ func (p Price) Label(payload []byte) []byte {
 	return binary.BigEndian.AppendUint32(append(slices.Clip(payload), extPrice, 4), uint32(p.toll()))
 }
 
-// SetPrice prices an interface. The routes through it are found anew if that is a change.
+// SetPrice prices an interface. After a change the routes through it are found anew, and the
+// others that this node uses are looked at again.
 func (n *Node) SetPrice(now Time, iface int, p Price) {
 	n.tick(now)
 	if n.tolls[iface] == p.toll() {
@@ -56,6 +57,11 @@ func (n *Node) SetPrice(now Time, iface int, p Price) {
 		if nb.Interface == iface {
 			nb.toll = p.toll()
 			n.breakLink(nb)
+		}
+		for _, r := range slices.Clone(nb.routes) {
+			if n.now < r.sentUntil {
+				n.reconsider(r, n.cfg.widestRing(), n.around(n.cfg.ackWait()))
+			}
 		}
 	}
 }

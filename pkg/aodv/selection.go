@@ -2,6 +2,7 @@ package aodv
 
 import (
 	"cmp"
+	"math"
 	"net/netip"
 	"slices"
 	"time"
@@ -38,7 +39,7 @@ type selection struct {
 	current offer // has no hops until a gateway has answered
 	shared  bool  // the node's packets follow the shared route
 	why     gatewayReason
-	used    Time // when they last went out
+	used    Time // when they last went out, or 0
 
 	// Until movingUntil, requests ask for next in place of current. The zero Addr asks for offers.
 	next        netip.Addr
@@ -64,13 +65,14 @@ const (
 	gatewayAfterWithdrawal
 	gatewayKept
 	gatewayShared
+	gatewayRemembered
 )
 
 func (r gatewayReason) String() string {
 	return [...]string{
 		"best offer", "clearly better than the last one", "best offer after the last one stopped answering",
 		"best offer after the last one withdrew", "kept for open sessions, though another is better",
-		"shared with the relays, since a node on the path cannot bind a source to a gateway",
+		"shared with the relays, since a node on the path cannot bind a source to a gateway", "the one in use before the start",
 	}[r]
 }
 
@@ -92,7 +94,12 @@ func (n *Node) requestBinding() binding {
 	return binding{gateway: cmp.Or(n.asked(), n.everywhere().Addr()), seq: n.boundSeq(n.self()), sources: n.ownSources()}
 }
 
-func (n *Node) hasSessions() bool { return n.site.Sessions(n.now - n.selection.used) }
+func (n *Node) hasSessions() bool {
+	if n.selection.used == 0 {
+		return n.site.Sessions(math.MaxInt64)
+	}
+	return n.site.Sessions(n.now - n.selection.used)
+}
 
 // reopen has a new search ask for offers, if there is reason to choose again and no session to break.
 // It reports whether the search will, since it must then reach every gateway.

@@ -11,6 +11,7 @@ import (
 type site struct {
 	plain    bool // it is none, like a released daemon
 	sessions bool
+	gateway  netip.Addr // as stored before a boot
 	transit  map[netip.Prefix]Hop
 	traps    []netip.Prefix
 }
@@ -30,6 +31,8 @@ func (h *host) DeleteTransit(sources netip.Prefix) {
 func (h *host) SetTraps(traps []netip.Prefix) { h.traps = traps }
 
 func (h *host) Sessions(time.Duration) bool { return h.sessions }
+
+func (h *host) Knock(Hop) {}
 
 func (h *host) transitFrom(src netip.Addr) netip.Prefix {
 	return longest(slices.Collect(maps.Keys(h.transit)), src)
