@@ -42,7 +42,7 @@ func (n *Node) Refused(now Time, by Hop) {
 }
 
 func (n *Node) confirm(nb *neighbour) {
-	nb.confirmed, nb.unanswered, nb.deafUntil = n.now, 0, 0
+	nb.confirmed, nb.unanswered, nb.deafUntil, nb.orphanUntil = n.now, 0, 0, 0
 }
 
 func (n *Node) probing() bool { return n.cfg.ProbeInterval > 0 }
@@ -69,8 +69,8 @@ func (n *Node) checkLiveness(nb *neighbour) {
 	case nb.unanswered >= n.patience(nb):
 		n.giveUp(nb)
 	case nb.unanswered > 0:
-		n.noteProbe(nb, true)
-		if n.site != nil && nb.unanswered == n.patience(nb)-knockAhead && len(nb.routes) > 0 {
+		n.noteProbe(nb, n.now >= nb.orphanUntil) // or the link is not to blame
+		if n.site != nil && nb.unanswered >= n.patience(nb)-knockAhead && len(nb.routes) > 0 {
 			n.site.Knock(nb.Hop) // a daemon that is stopped or hung still holds its port
 		}
 		n.probe(nb)

@@ -234,20 +234,21 @@ func (n *Node) releaseNetwork(r *route) {
 
 // turnToSearch is how long a search for an address beyond the mesh waits for one that has just
 // begun in the same range, since one gateway's answer may serve both.
-func (n *Node) turnToSearch(dst netip.Addr) Time {
-	within, lead := n.rangeOf(dst), &n.nets.lead
+func (n *Node) turnToSearch(s *search) Time {
+	within, lead := n.rangeOf(s.sought), &n.nets.lead
 	if !within.IsValid() || within == longest(n.nets.Ranges, n.self()) {
 		return 0
 	}
-	if within == lead.within && n.now < lead.until {
+	if within == lead.within && n.now < lead.until && n.searches[lead.dst] != nil {
 		return lead.until - n.now
 	}
-	*lead = leadSearch{within, n.now + n.cfg.ringTraversalTime(n.cfg.TTLThreshold)}
+	*lead = leadSearch{s.dst, within, n.now + n.cfg.ringTraversalTime(n.cfg.TTLThreshold)}
 	return 0
 }
 
 // A leadSearch is the one that others in its range wait for.
 type leadSearch struct {
+	dst    netip.Addr
 	within netip.Prefix
 	until  Time
 }

@@ -60,7 +60,7 @@ func (n *Node) discover(dst, sought netip.Addr, old *route) *search {
 	if n.reopen(sought) {
 		s.ttl = max(s.ttl, n.cfg.widestRing())
 	}
-	return n.startSearch(s, n.turnToSearch(sought))
+	return n.startSearch(s, n.turnToSearch(s))
 }
 
 // firstTTL starts the expanding ring (RFC 3561 §6.4). A metric's search starts wide,

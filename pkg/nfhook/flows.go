@@ -25,7 +25,7 @@ type Flow struct {
 }
 
 // Flows lists, in no order, the flows that were sent, forwarded or received on a mesh
-// interface within FlowLifetime. Datagrams to AODV's port and neighbour discovery do not count.
+// interface within FlowLifetime. Datagrams to or from AODV's port and neighbour discovery do not count.
 func (h *Hook) Flows() ([]Flow, error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()

@@ -180,7 +180,7 @@ func padded(name string) []byte {
 func (r *ruleset) recordRules() []rule {
 	// Accepting ends this table's part only; the packet still meets every other table.
 	done := rule{&expr.Verdict{Kind: expr.VerdictAccept}}
-	control := slices.Concat(isControl(destinationPortAt), done)
+	control, knock := slices.Concat(isControl(destinationPortAt), done), slices.Concat(isControl(sourcePortAt), done)
 	neighbourDiscovery := slices.Concat(
 		meta(expr.MetaKeyL4PROTO, unix.IPPROTO_ICMPV6),
 		rule{
@@ -189,7 +189,7 @@ func (r *ruleset) recordRules() []rule {
 			compare(expr.CmpOpLte, byte(ipv6.ICMPTypeRedirect)),
 		}, done)
 	v4, v6 := r.families[0], r.families[1]
-	return []rule{control, slices.Concat(v4.record(), done), neighbourDiscovery, v6.record()}
+	return []rule{control, knock, slices.Concat(v4.record(), done), neighbourDiscovery, v6.record()}
 }
 
 // isControl matches a datagram that has AODV's port at an offset of its header.
