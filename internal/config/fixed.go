@@ -5,8 +5,6 @@ import "reflect"
 // KeepFixed gives c the running daemon's value of whatever only a restart can change.
 // It returns the keys that differed.
 func (c *Config) KeepFixed(running Config) (differed []string) {
-	keep(&differed, "interface or monitor", &c.Interfaces, running.Interfaces)
-	keep(&differed, "prefix", &c.Prefixes, running.Prefixes)
 	keep(&differed, "load_source", &c.LoadSource, running.LoadSource)
 	keep(&differed, "load_window", &c.Core.LoadWindow, running.Core.LoadWindow)
 	keep(&differed, "ecn_ramp", &c.Core.ECNRamp, running.Core.ECNRamp) // it shapes the nftables ruleset

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -29,6 +30,9 @@ func (e noPrefixError) Error() string {
 func planAddresses(f family, links []kernelroute.Interface, configured []netip.Prefix, previous addressPlan) (addressPlan, error) {
 	plan := addressPlan{own: usableAddresses(f, links, configured), prefixes: f.among(configured)}
 	if len(plan.own) == 0 {
+		if len(links) == 0 {
+			return plan, errors.New("no interface matches; make one, or correct --interface")
+		}
 		return plan, noAddressError(f, links[0].Name, plan.prefixes)
 	}
 	wasIdentity := func(p netip.Prefix) bool { return p.Addr() == previous.identity() }

@@ -17,6 +17,7 @@ import (
 	"mcrd/internal/control"
 	"mcrd/internal/radio"
 	"mcrd/internal/udplink"
+	"mcrd/internal/uplink"
 	"mcrd/pkg/aodv"
 	"mcrd/pkg/kernelroute"
 	"mcrd/pkg/nfhook"
@@ -36,12 +37,16 @@ type daemon struct {
 
 	table *kernelroute.Table
 	hook  *nfhook.Hook // nil on a kernel without nftables
-	// links is in the order of the configuration. A position is the core's number for
-	// an interface, since it outlasts the kernel's index.
+	// A position in links is the core's number for an interface, since it outlasts the kernel's index.
+	// One that has left the mesh keeps its place until another takes it.
 	links    []*link
 	routers  routers
 	stations arp.Cache
 	conn6    *udplink.Conn // nil until the mesh has IPv6
+
+	watcher       *uplink.Watcher // nil until the node has an uplink
+	uplinks       []uplink.State
+	uplinkChanges <-chan struct{}
 
 	lacks         []control.Lack
 	counters      counters
@@ -120,18 +125,18 @@ func (d *daemon) open() error {
 		return err
 	}
 
-	var names []string
-	for _, i := range d.cfg.Interfaces {
-		names = append(names, i.Name)
+	if err := d.watchUplinks(d.cfg.Uplinks, d.cfg.UplinkChecks); err != nil {
+		return err
 	}
-	if d.table, err = kernelroute.Open(kernelroute.Options{Interfaces: names, Prefixes: d.trapRanges()}); err != nil {
+	d.table, err = kernelroute.Open(kernelroute.Options{Interfaces: d.cfg.Patterns(), Prefixes: d.trapRanges(), Policy: d.policy()})
+	if err != nil {
 		return err
 	}
 	d.undo = append(d.undo, d.table.Close)
 	if err := d.requirePrefix(); err != nil {
 		return err
 	}
-	d.openHook(names)
+	d.openHook()
 	if err := d.openLinks(); err != nil {
 		return err
 	}
@@ -145,8 +150,8 @@ func (d *daemon) open() error {
 	return nil
 }
 
-func (d *daemon) openHook(names []string) {
-	hook, err := nfhook.Open(nfhook.Options{Interfaces: names, MarkOwn: d.cfg.Core.ECNRamp, Trap: &nfhook.Trap{
+func (d *daemon) openHook() {
+	hook, err := nfhook.Open(nfhook.Options{Interfaces: d.cfg.Patterns(), MarkOwn: d.cfg.Core.ECNRamp, Trap: &nfhook.Trap{
 		Name:     kernelroute.TrapName,
 		NextHop4: kernelroute.TrapNextHop(netip.IPv4Unspecified()),
 		NextHop6: kernelroute.TrapNextHop(netip.IPv6Unspecified()),

@@ -30,6 +30,9 @@ func (f family) among(prefixes []netip.Prefix) []netip.Prefix {
 	return slices.DeleteFunc(slices.Clone(prefixes), func(p netip.Prefix) bool { return familyOf(p.Addr()) != f })
 }
 
+// everywhere returns the family's default prefix.
+func (f family) everywhere() netip.Prefix { return netip.PrefixFrom(f.example().Addr(), 0).Masked() }
+
 // example returns an address such as an operator might give a node.
 func (f family) example() netip.Prefix {
 	if f == familyIPv6 {

@@ -30,7 +30,7 @@ func (r *router) sendOn(l *link, datagram aodv.Datagram) {
 	if !l.Up || !r.plan.identity().IsValid() {
 		return
 	}
-	datagram.Peer.Interface = l.Index
+	datagram.Peer.Interface, datagram.Payload = l.Index, l.price.Label(datagram.Payload)
 	if err := r.conn.Send(r.plan.identity(), r.seal(datagram)); err != nil {
 		r.d.counters.SendErrors++
 		message := "cannot send a message"
@@ -38,6 +38,13 @@ func (r *router) sendOn(l *link, datagram aodv.Datagram) {
 			message += "; the firewall must let UDP port 654 out"
 		}
 		r.d.log.Warn(message, "interface", l.Name, "error", err)
+	}
+}
+
+// Knock implements [aodv.SiteHost].
+func (r *router) Knock(to aodv.Hop) {
+	if l := r.d.links[to.Interface]; l.Up && r.plan.identity().IsValid() {
+		_ = r.conn.Knock(r.plan.identity(), aodv.Hop{Addr: to.Addr, Interface: l.Index}) // if it fails, so does the probe beside it
 	}
 }
 

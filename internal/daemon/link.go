@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"errors"
 	"net"
 	"slices"
 	"strings"
@@ -20,6 +21,10 @@ const recheckInterval = 20 * time.Millisecond
 // A link is a mesh interface, as last seen.
 type link struct {
 	kernelroute.Interface
+	retired    bool   // it is no longer one
+	order      int    // in the configuration
+	monitor    string // as configured
+	price      aodv.Price
 	radio      *radio.Radio
 	markRate   float64
 	duplicates []control.Conflict
@@ -35,27 +40,75 @@ func (l *link) state() string {
 	return "up"
 }
 
+// openLinks fails if a radio does, which later only costs that interface.
 func (d *daemon) openLinks() error {
-	for i, seen := range d.table.Interfaces() {
-		r, err := radio.Open(radio.Options{
-			Interface: seen.Name,
-			Monitor:   d.cfg.Interfaces[i].Monitor,
-			Source:    radio.Source(d.cfg.LoadSource),
-			Window:    d.cfg.Core.LoadWindow,
-			TxStatus:  d.txStatus,
-			Logger:    d.log,
-		})
+	d.undo = append(d.undo, func() (err error) {
+		for _, l := range d.meshLinks() {
+			err = errors.Join(err, l.radio.Close())
+		}
+		return err
+	})
+	for _, seen := range d.table.Interfaces() {
+		l, err := d.addLink(seen.Name)
 		if err != nil {
 			return err
 		}
-		d.undo = append(d.undo, r.Close)
-		l := &link{Interface: seen, radio: r}
-		d.links = append(d.links, l)
-		if !l.Up {
+		if l.Interface = seen; !l.Up {
 			d.logLink(l)
 		}
 	}
 	return nil
+}
+
+// meshLinks returns the links that are not retired, in the order of the configuration.
+func (d *daemon) meshLinks() (links []*link) {
+	for _, l := range d.links {
+		if !l.retired {
+			links = append(links, l)
+		}
+	}
+	slices.SortStableFunc(links, func(a, b *link) int { return a.order - b.order })
+	return links
+}
+
+// addLink opens the radio of an interface that has joined the mesh.
+func (d *daemon) addLink(name string) (l *link, err error) {
+	l = &link{Interface: kernelroute.Interface{Name: name}, monitor: d.cfg.Monitor(name)}
+	l.radio, err = radio.Open(radio.Options{
+		Interface: name,
+		Monitor:   l.monitor,
+		Source:    radio.Source(d.cfg.LoadSource),
+		Window:    d.cfg.Core.LoadWindow,
+		TxStatus:  d.txStatus,
+		Logger:    d.log,
+	})
+	if err != nil {
+		return nil, err
+	}
+	if free := slices.IndexFunc(d.links, func(l *link) bool { return l.retired }); free >= 0 {
+		d.links[free] = l
+	} else {
+		d.links = append(d.links, l)
+	}
+	return l, nil
+}
+
+// retire takes an interface out of the mesh.
+func (d *daemon) retire(l *link) {
+	d.log.Info("interface has left the mesh", "interface", l.Name)
+	d.linkDown(l)
+	d.kernelFailed("cannot close a radio", l.radio.Close())
+	*l = link{retired: true, radio: l.radio} // a message on its way may still name the place
+}
+
+func (d *daemon) linkDown(l *link) {
+	if !l.Up {
+		return
+	}
+	l.Up = false
+	d.mark(l, 0)
+	d.stations.Forget(l.Index)
+	d.routers.each(func(r *router) { r.linkDown(slices.Index(d.links, l)) })
 }
 
 // syncKernel repairs what others have changed in the kernel, and follows the links.
@@ -67,27 +120,47 @@ func (d *daemon) syncKernel() {
 
 func (d *daemon) followLinks() {
 	links := d.table.Interfaces()
-	for position, seen := range links {
-		l := d.links[position]
-		changed := l.Up != seen.Up || l.Index != seen.Index
-		if changed && l.Up {
-			l.Up = false
-			d.mark(l, 0)
-			d.stations.Forget(l.Index)
-			d.routers.each(func(r *router) { r.linkDown(position) })
-		}
-		l.Interface = seen
-		d.followDuplicates(l)
-		if changed {
-			d.logLink(l)
-		}
-		if changed && l.Up {
-			d.routers.each((*router).greet)
+	var names []string
+	for _, seen := range links {
+		names = append(names, seen.Name)
+	}
+	for _, l := range d.meshLinks() {
+		if !slices.Contains(names, l.Name) || l.monitor != d.cfg.Monitor(l.Name) {
+			d.retire(l)
 		}
 	}
+	for order, seen := range links {
+		d.kernelFailed("cannot take up an interface", d.followLink(seen, order))
+	}
+	if d.hook != nil {
+		d.kernelFailed("cannot change the interfaces of the nftables table", d.hook.SetInterfaces(names))
+	}
 	d.openIPv6(links)
-	d.routers.each(func(r *router) { r.followAddresses(links) })
+	d.routers.each(func(r *router) { r.followAddresses(links); r.applyPrices() })
 	d.limitHolding()
+}
+
+func (d *daemon) followLink(seen kernelroute.Interface, order int) (err error) {
+	var l *link
+	if position := d.linkByName(seen.Name); position >= 0 {
+		l = d.links[position]
+	} else if l, err = d.addLink(seen.Name); err != nil {
+		return err
+	}
+	changed := l.Up != seen.Up || l.Index != seen.Index
+	if changed {
+		d.linkDown(l)
+	}
+	l.Interface, l.order = seen, order
+	l.price.Cost, l.price.Backup = d.cfg.Price(l.Name)
+	d.followDuplicates(l)
+	if changed {
+		d.logLink(l)
+	}
+	if changed && l.Up {
+		d.routers.each((*router).greet)
+	}
+	return nil
 }
 
 func (d *daemon) logLink(l *link) {
@@ -118,6 +191,11 @@ func interfaceNames() []string {
 // linkByIndex returns the position of the link that the kernel knows by index, or -1.
 func (d *daemon) linkByIndex(index int) int {
 	return slices.IndexFunc(d.links, func(l *link) bool { return l.Index == index })
+}
+
+// linkByName is linkByIndex for a name.
+func (d *daemon) linkByName(name string) int {
+	return slices.IndexFunc(d.links, func(l *link) bool { return l.Name == name })
 }
 
 // neighbour names a hop as the kernel does.

@@ -12,7 +12,7 @@ import (
 // load shares no memory with the loop, since another goroutine encodes it.
 func (d *daemon) load(destination netip.Addr) (load control.Load, err error) {
 	load.Time = time.Now().UTC().Truncate(time.Millisecond)
-	for _, l := range d.links {
+	for _, l := range d.meshLinks() {
 		state := l.radio.State()
 		if state.Busy.Known {
 			raise(&load.Busy, state.Busy.Value)

@@ -37,6 +37,8 @@ func (d *daemon) loop(ctx context.Context) {
 			d.syncKernel()
 		case <-d.rulesetChanges:
 			d.kernelFailed("cannot bring the nftables table up to date", d.hook.Sync())
+		case <-d.uplinkChanges:
+			d.followNetworks()
 		case <-d.reloader.Signals:
 			_, _ = d.reload() // the log has the outcome
 		case <-d.supervisor.watchdog:

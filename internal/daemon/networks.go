@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"mcrd/pkg/aodv"
+	"mcrd/pkg/kernelroute"
 )
 
 // ranges are where the node looks for addresses. Under a default prefix alone, its own subnets are
@@ -20,28 +21,56 @@ func (p addressPlan) ranges() []netip.Prefix {
 	return ranges
 }
 
+// policy says where mcrd's routes go, and by which ways the mesh's traffic may leave.
+func (d *daemon) policy() kernelroute.Policy {
+	p := kernelroute.Policy{Table: d.cfg.RouteTable, Metric: d.cfg.RouteMetric, Announced: slices.Clone(d.cfg.Announced)}
+	for _, s := range d.uplinks {
+		if !s.Up {
+			continue
+		}
+		p.Uplinks = append(p.Uplinks, kernelroute.Uplink{Default: s.Default, Via: s.Via, Index: s.Index})
+		if !slices.Contains(p.Announced, s.Default) {
+			p.Announced = append(p.Announced, s.Default)
+		}
+	}
+	return p
+}
+
 // trapRanges returns those whose packets come to the daemon when they have no route. It leaves
 // out what the node announces, which its own kernel knows the way to.
 func (d *daemon) trapRanges() []netip.Prefix {
-	all := slices.Clone(d.cfg.Prefixes)
+	all, announced := slices.Clone(d.cfg.Prefixes), d.policy().Announced
 	for _, r := range d.routers {
-		all = append(all, r.plan.ranges()...)
+		all = slices.Concat(all, r.plan.ranges(), r.traps)
 	}
 	slices.SortFunc(all, netip.Prefix.Compare)
-	return slices.DeleteFunc(slices.Compact(all), func(p netip.Prefix) bool { return slices.Contains(d.cfg.Announced, p) })
+	return slices.DeleteFunc(slices.Compact(all), func(p netip.Prefix) bool { return slices.Contains(announced, p) })
 }
 
-// followNetworks brings the trap and the nodes in line with the configuration and the addresses.
-func (d *daemon) followNetworks() {
+// SetTraps implements [aodv.SiteHost].
+func (r *router) SetTraps(traps []netip.Prefix) {
+	r.traps = traps
+	r.d.setTrap()
+}
+
+func (d *daemon) setTrap() {
 	d.kernelFailed("cannot change the mesh prefixes", d.table.SetPrefixes(d.trapRanges()))
 	d.limitHolding()
-	for _, r := range d.routers {
-		r.applyNetworks()
-	}
+}
+
+// followNetworks brings the kernel and the nodes in line with the configuration, the addresses and the uplinks.
+func (d *daemon) followNetworks() {
+	d.readUplinks()
+	d.kernelFailed("cannot change the routing policy", d.table.SetPolicy(d.policy()))
+	d.setTrap()
+	d.routers.each((*router).applyNetworks)
 }
 
 func (r *router) applyNetworks() {
-	if r.node != nil {
-		r.node.SetNetworks(r.d.now(), aodv.Networks{Ranges: r.plan.ranges(), Announced: r.d.cfg.Announced, Refused: r.d.cfg.Refused})
+	if cfg := &r.d.cfg; r.node != nil {
+		r.node.SetNetworks(r.d.now(), aodv.Networks{
+			Ranges: r.plan.ranges(), Announced: r.d.policy().Announced, Preference: cfg.Preference,
+			Refused: cfg.Refused, RefuseDefault: cfg.RefuseDefault,
+		})
 	}
 }

@@ -57,7 +57,7 @@ func (d *daemon) summarise() {
 // summary is the line that "systemctl status" shows.
 func (d *daemon) summary() string {
 	var up, awaited, addresses []string
-	for _, l := range d.links {
+	for _, l := range d.meshLinks() {
 		if l.Up {
 			up = append(up, l.Name)
 		} else {
@@ -70,6 +70,8 @@ func (d *daemon) summary() string {
 		}
 	}
 	switch {
+	case len(up)+len(awaited) == 0:
+		return "Waiting for " + strings.Join(d.cfg.Patterns(), ", ")
 	case len(up) == 0:
 		return "Waiting for " + strings.Join(awaited, ", ")
 	case len(addresses) == 0:

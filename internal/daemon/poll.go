@@ -61,7 +61,7 @@ func (d *daemon) quietUntil(now aodv.Time) aodv.Time {
 		if len(r.routes) > mostQuietRoutes {
 			return now
 		}
-		if len(r.routes) > 0 {
+		if r.routing() {
 			for _, route := range r.node.Routes() {
 				until = min(until, route.Expires)
 			}
@@ -104,7 +104,7 @@ func (d *daemon) prioritise() {
 
 // urgencies returns the next hops that are losing frames.
 func (r *router) urgencies() map[aodv.Hop]float64 {
-	if len(r.routes) == 0 {
+	if !r.routing() {
 		return nil
 	}
 	urgent := map[aodv.Hop]float64{}

@@ -59,6 +59,9 @@ func (d *daemon) reconfigure() (pending []string, err error) {
 	if err := cfg.Core.Validate(); err != nil {
 		return nil, err
 	}
+	if err := d.watchUplinks(cfg.Uplinks, cfg.UplinkChecks); err != nil {
+		return nil, err
+	}
 	for _, r := range d.routers {
 		if r.node == nil {
 			continue
@@ -74,6 +77,8 @@ func (d *daemon) reconfigure() (pending []string, err error) {
 		d.logKeys()
 		d.routers.each((*router).followKeys)
 	}
+	d.kernelFailed("cannot change the mesh interfaces", d.table.SetInterfaces(cfg.Patterns()))
+	d.followLinks()
 	d.followNetworks()
 	return pending, nil
 }

@@ -5,10 +5,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
-	"path/filepath"
 	"reflect"
 	"slices"
-	"strings"
 
 	"mcrd/internal/auth"
 	"mcrd/internal/control"
@@ -34,38 +32,45 @@ type router struct {
 	problem string     // why there is no node, if the mesh is meant to have this family
 	node    *aodv.Node // nil while there is no address
 	routes  map[netip.Prefix]struct{}
+	transit map[netip.Prefix]struct{} // by their sources
+	traps   []netip.Prefix
 	retired tally // the counters of earlier nodes
 	chances *secondChances
 
 	subnetPeers    subnetPeers
 	failuresLogged uint64 // the node's count of failed searches when the last was logged
 
+	gateway    netip.Addr // the last one in use, in this run or the one before
+	lanWentOut aodv.Time
+
 	sequence aodv.Seq // where the next node starts
 	store    *seqstore.Keeper
 }
 
 func newRouter(d *daemon, conn *udplink.Conn, f family) *router {
-	store, sequence, err := seqstore.Open(filepath.Join(d.cfg.StateDir, "sequence-"+strings.ToLower(string(f))), d.logStore)
+	r := &router{
+		d:       d,
+		family:  f,
+		conn:    conn,
+		plan:    addressPlan{prefixes: f.among(d.cfg.Prefixes)},
+		routes:  map[netip.Prefix]struct{}{},
+		retired: tally{},
+		chances: newSecondChances(),
+		transit: map[netip.Prefix]struct{}{},
+	}
+	store, sequence, err := seqstore.Open(r.statePath("sequence"), d.logStore)
 	if err != nil {
 		d.log.Warn("starting without a stored sequence number", "why", err)
 	}
-	r := &router{
-		d:        d,
-		family:   f,
-		conn:     conn,
-		plan:     addressPlan{prefixes: f.among(d.cfg.Prefixes)},
-		routes:   map[netip.Prefix]struct{}{},
-		retired:  tally{},
-		chances:  newSecondChances(),
-		sequence: aodv.Seq(sequence),
-		store:    store,
-	}
+	r.store, r.sequence, r.gateway = store, aodv.Seq(sequence), r.storedGateway()
 	r.followKeys()
 	r.openLookout()
 	return r
 }
 
-func (r *router) saveSequence() {
+// save keeps what the next node must know of this one.
+func (r *router) save() {
+	r.followGateway()
 	r.sequence = r.node.Sequence()
 	r.store.Note(uint32(r.sequence))
 }
@@ -92,6 +97,9 @@ func (r *router) close() {
 // followAddresses replaces the node when its addresses change. To its neighbours that is a restart.
 func (r *router) followAddresses(links []kernelroute.Interface) {
 	plan, err := planAddresses(r.family, links, r.d.cfg.Prefixes, r.plan)
+	if way := r.family.everywhere(); err == nil && len(r.d.cfg.Uplinks) > 0 && !slices.Contains(plan.prefixes, way) {
+		plan.prefixes = append(plan.prefixes, way) // while its uplink is down, a gateway relays to the others
+	}
 	if !slices.Equal(plan.addrs(), r.plan.addrs()) {
 		if plan.identity() != r.plan.identity() {
 			r.plan.own = nil // the address is gone, so nothing can be sent from it
@@ -121,6 +129,7 @@ func (r *router) start() (err error) {
 		Rand:      rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())),
 		Now:       r.d.now(),
 		Sequence:  r.sequence,
+		Gateway:   r.gateway,
 		Restarted: true, // no state directory can prove that neighbours have forgotten this address
 		Accept:    func(addr netip.Addr) bool { return r.plan.accepts(addr) },
 	})
@@ -136,7 +145,7 @@ func (r *router) start() (err error) {
 func (r *router) stop() {
 	if r.node != nil {
 		r.node.Close()
-		r.saveSequence()
+		r.save()
 		r.retired.add("", reflect.ValueOf(r.node.Stats()))
 		r.node, r.failuresLogged = nil, 0
 	}
@@ -180,11 +189,14 @@ func (r *router) receive(datagram udplink.Arrival) {
 	if r.node.Stats().Received.Replies > replies {
 		r.d.expectTraffic()
 	}
-	r.saveSequence()
+	r.save()
 }
 
 func (r *router) transmitted(status radio.TxStatus) {
-	position := slices.IndexFunc(r.d.links, func(l *link) bool { return l.Name == status.Interface })
+	position := r.d.linkByName(status.Interface)
+	if position < 0 {
+		return // it has left the mesh since
+	}
 	if familyOf(status.Destination) != r.family {
 		status.Destination, status.Lost = netip.Addr{}, "" // the frame still tells of the link
 	}
@@ -202,15 +214,26 @@ func (r *router) carried(now aodv.Time, flows []nfhook.Flow) {
 	for _, f := range flows {
 		if r.node != nil && f.Source.Is4() == r.plan.identity().Is4() {
 			r.node.Carried(max(0, now-f.Age), f.Source, f.Destination)
+			r.noteLAN(now-f.Age, f)
 		}
 	}
 }
 
 func (r *router) markRate(position int) float64 {
-	if len(r.routes) == 0 {
+	if !r.routing() {
 		return 0 // nothing is being forwarded, and the polls are about to stop
 	}
 	return r.node.MarkRate(position)
+}
+
+func (r *router) routing() bool { return len(r.routes)+len(r.transit) > 0 }
+
+func (r *router) applyPrices() {
+	for position, l := range r.d.links {
+		if r.node != nil {
+			r.node.SetPrice(r.d.now(), position, l.price)
+		}
+	}
 }
 
 func (r *router) greet() {
@@ -228,7 +251,7 @@ func (r *router) linkDown(position int) {
 func (r *router) advance() {
 	if r.node != nil {
 		r.node.Advance(r.d.now())
-		r.saveSequence()
+		r.save()
 	}
 }
 

@@ -25,7 +25,7 @@ func (all routers) of(addr netip.Addr) *router {
 
 // routing reports whether there is any route.
 func (all routers) routing() bool {
-	return slices.ContainsFunc(all, func(r *router) bool { return len(r.routes) > 0 })
+	return slices.ContainsFunc(all, (*router).routing)
 }
 
 func (all routers) deadline() (earliest aodv.Time, found bool) {

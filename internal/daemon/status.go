@@ -19,6 +19,7 @@ func (d *daemon) status() control.Status {
 		Protocol:   d.cfg.Protocol,
 		Uptime:     seconds(d.now()),
 		Prefixes:   []netip.Prefix{},
+		Interfaces: []control.Interface{},
 		Neighbours: []control.Neighbour{},
 		Routes:     []control.Route{},
 		Keys:       d.fingerprints(),
@@ -27,7 +28,10 @@ func (d *daemon) status() control.Status {
 		Counters:   map[string]uint64{},
 		Settings:   map[string]string{},
 	}
-	for _, l := range d.links {
+	for _, u := range d.uplinks {
+		s.Uplinks = append(s.Uplinks, describeUplink(u))
+	}
+	for _, l := range d.meshLinks() {
 		i := l.status()
 		s.Interfaces, s.Conflicts = append(s.Interfaces, i), append(s.Conflicts, l.duplicates...)
 		if i.Busy != nil && (s.Busy == nil || *i.Busy > *s.Busy) {
@@ -55,6 +59,8 @@ func (l *link) status() control.Interface {
 		Name:            l.Name,
 		State:           l.state(),
 		Addresses:       []netip.Prefix{},
+		Cost:            l.price.Cost,
+		Backup:          l.price.Backup,
 		Monitor:         unlessEmpty(state.Monitor),
 		Busy:            ifKnown(state.Busy),
 		LoadSource:      unlessEmpty(string(state.Source)),
@@ -101,6 +107,9 @@ func (r *router) addStatus(s *control.Status) {
 		s.Address, s.Sequence = new(r.plan.identity()), uint32(r.node.Sequence())
 	}
 	tally(s.Counters).add("", reflect.ValueOf(r.node.Stats()))
+	if gateway, ok := r.describeGateway(); ok {
+		s.Gateways = append(s.Gateways, gateway)
+	}
 	for _, n := range r.node.Neighbours() {
 		l := r.d.links[n.Interface]
 		station := l.radio.Station(n.Addr)
@@ -126,6 +135,8 @@ func (r *router) describeRoute(route aodv.Route, now aodv.Time) control.Route {
 	}
 	return control.Route{
 		Destination: destination,
+		Source:      route.Source,
+		Gateway:     route.Gateway,
 		NextHop:     route.Via.Addr,
 		Interface:   r.d.links[route.Via.Interface].Name,
 		Hops:        route.Hops,

@@ -170,7 +170,8 @@ func (r *router) routeTo(destination netip.Addr) (best aodv.Route, found bool) {
 		return best, false
 	}
 	for _, route := range r.node.Routes() {
-		if route.Via == via && route.Destination.Contains(destination) && (!found || route.Destination.Bits() > best.Destination.Bits()) {
+		own := !route.Source.IsValid() || route.Source == r.plan.identity()
+		if own && route.Via == via && route.Destination.Contains(destination) && (!found || route.Destination.Bits() > best.Destination.Bits()) {
 			best, found = route, true
 		}
 	}

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"mcrd/internal/testenv"
-	"mcrd/internal/uplink"
 	"mcrd/test/testbed"
 )
 
@@ -33,7 +32,7 @@ func TestTheManualsWalk(t *testing.T) {
 		cost time.Duration
 	}{
 		"masqueraded LAN, lost route":  {masqueradedLAN, (*testbed.Uplink).DropRoutes, takeover},
-		"announced LAN, silent uplink": {announcedLAN, (*testbed.Uplink).Silence, uplink.CheckTime + takeover},
+		"announced LAN, silent uplink": {announcedLAN, (*testbed.Uplink).Silence, checkTime},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -60,16 +59,14 @@ func TestTheManualsWalk(t *testing.T) {
 			}
 
 			c.fail(wan)
-			gap := probes.LongestGap()
-			t.Logf("the failover cost %v", gap)
-			if gap > c.cost {
-				t.Errorf("that is more than %v", c.cost)
-			}
-			w.reachWorld(host, world, far)
 			w.awaitStatus(home, "GATEWAY", fmt.Sprint(far.Addr(), " 0.0.0.0/0 in use"))
+			wantGap(t, "the failover", probes, c.cost)
+			w.reachWorld(host, world, far)
 			w.awaitStatus(near, "UPLINK", "wan 0.0.0.0/0 down")
 			w.scrape(near, `mcrd_uplink_up{interface="wan",network="0.0.0.0/0"} 0`)
-			w.reachWorld(near, world, far)
+			if c.lan == masqueradedLAN { // a silent uplink is still the host's own default route
+				w.reachWorld(near, world, far)
+			}
 			w.examine(home, relay, far)
 		})
 	}

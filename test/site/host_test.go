@@ -1,0 +1,120 @@
+package site
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"mcrd/test/testbed"
+)
+
+// tomeshnet/toronto-community-network#50
+func TestHostsOwnDefaultRouteComesFirst(t *testing.T) {
+	inEachFamily(t, func(t *testing.T, f family) {
+		s := newSite(t, f, "host-g")
+		wan := s.world.Connect(s.Node("host"))
+		s.look("host")
+		s.wantExit("host", "host")
+
+		s.announce("g")
+		wan.DropRoutes()
+		s.Node("host").Probe(f.afar)
+		s.wantExit("host", "g")
+		f.ip(s.Node("host"), "route add default dev wan metric 4000000000 via "+f.pick(wan.Router.String(), wan.Router6.String()))
+		s.wantExit("host", "host")
+	})
+}
+
+// tomeshnet/toronto-community-network#50
+func TestMeshTrafficLeavesOnlyWhereItIsAnnounced(t *testing.T) {
+	inEachFamily(t, func(t *testing.T, f family) {
+		s := newSite(t, f, "s-relay-g")
+		relay := s.Node("relay")
+		wan := s.world.Connect(relay)
+		via := " dev wan via " + f.pick(wan.Router.String(), wan.Router6.String())
+		f.ip(relay, "route add default metric 100"+via)
+		s.announce("g")
+		s.look("s relay")
+		s.wantExit("s", "g")
+		s.wantExit("relay", "relay")
+
+		// As OpenVPN and then wg-quick would, after mcrd has started.
+		f.ip(relay, "route add "+f.pick("128.0.0.0/1", "2000::/3")+via)
+		s.wantExit("s", "g")
+		f.ip(relay, "route add default table 51820"+via)
+		f.ip(relay, "rule add not fwmark 51820 table 51820")
+		f.ip(relay, "rule add table main suppress_prefixlength 0")
+		testbed.Eventually(t, func() error {
+			if got := s.exit(s.Node("s")); got != "g" {
+				return fmt.Errorf("the mesh's traffic leaves by %s", got)
+			}
+			return nil
+		})
+
+		s.Node("g").Daemon.Stop()
+		if _, err := s.Node("s").TryDial("tcp", f.afar, time.Second); err == nil {
+			t.Error("with no gateway left, the mesh reached the world")
+		}
+	})
+}
+
+// netbirdio/netbird#4578
+func TestAllComesBackAfterAFlushAndGoesOnExit(t *testing.T) {
+	inEachFamily(t, func(t *testing.T, f family) {
+		s := newSite(t, f, "s-relay-g")
+		relay := s.Node("relay")
+		before := relay.KernelState()
+		s.announce("g")
+		s.look("s relay")
+		probes := s.Node("s").Probe(f.afar)
+		owned := func() string { return f.ip(relay, "rule") + relay.Run("nft list tables") }
+		want := owned()
+
+		for range 2 {
+			f.ip(relay, "route flush table all proto 154")
+			f.ip(relay, "rule flush protocol 154")
+			relay.Run("nft flush ruleset")
+			testbed.Eventually(t, func() error {
+				if got := owned(); got != want {
+					return fmt.Errorf("the relay has\n%s\nand had\n%s", got, want)
+				}
+				return nil
+			})
+			wantGap(t, "the flush", probes, 2*time.Second)
+		}
+		relay.Daemon.Stop()
+		if left := slices.DeleteFunc(relay.KernelState(), func(line string) bool { return slices.Contains(before, line) }); len(left) > 0 {
+			t.Errorf("the daemon left:\n%s", strings.Join(left, "\n"))
+		}
+	})
+}
+
+func TestTableAndMetricChangeUnderTraffic(t *testing.T) {
+	inEachFamily(t, func(t *testing.T, f family) {
+		s := newSite(t, f, "s-relay-g")
+		s.announce("g")
+		for _, name := range []string{"s", "relay"} {
+			s.look(name, configure(t, s.Node(name), ""))
+		}
+		host := s.Node("s").AddLAN(f.pick("192.168.7.0/24", "fd00:7::/64"))
+		s.Node("s").NS.Run(t, "nft", `table inet lan { chain out { type nat hook postrouting priority srcnat; oifname "wlan0" masquerade; }; }`)
+		inside, outside := s.Node("s").Probe(s.Node("g").Addr()), host.Probe(f.afar)
+		for _, c := range []struct{ file, table, metric string }{
+			{"route_table = 77\nroute_metric = 2000", "77", "metric 2000"}, {"route_table = 78", "78", "metric 654"}, {"", "main", "metric 654"},
+		} {
+			for _, n := range []*testbed.Node{s.Node("s"), s.Node("relay")} {
+				reload(t, n, c.file)
+				for _, table := range []string{"77", "78", "main"} {
+					routes, _ := n.NS.Command("ip", f.pick("-4", "-6"), "route", "show", "proto", "154", "table", table).Output() // it fails for an empty table
+					if table == c.table != strings.Contains(string(routes), c.metric) || table != c.table && len(routes) > 0 {
+						t.Errorf("with %q, table %s of %s has:\n%s", c.file, table, n.Name, routes)
+					}
+				}
+			}
+			wantGap(t, "the reload", inside, 500*time.Millisecond)
+			wantGap(t, "the reload", outside, 500*time.Millisecond)
+		}
+	})
+}
