@@ -8,7 +8,7 @@
 //
 // Given a [Trap], it holds the packets that have no route yet, before the firewall and source NAT
 // have seen them. Released, they fare as if the route had stood. The owner must then call
-// [Hook.ReadPacket] in a loop.
+// [Hook.ReadPacket] in a loop. On a host with no rules of its own, relayed packets are left to the trap.
 //
 // A [Hook] rebuilds the table if someone flushes it: at its next use, or at once if the owner calls
 // [Hook.Sync] whenever [Hook.Changes] fires. It needs CAP_NET_ADMIN, and its methods must be called

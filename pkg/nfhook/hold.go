@@ -14,8 +14,8 @@ import (
 	"golang.org/x/net/ipv6"
 )
 
-// mostCharged is how many local flows wait in the kernel, where their packets count against the
-// senders' buffers. Further ones are copied if the rules allow, so that a scan does not block its socket.
+// mostCharged is how many local packets, followers apart, wait in the kernel, where they count against
+// their senders' buffers. Further ones are copied if the rules allow, lest a scan block its socket.
 const mostCharged = 32
 
 // A Trap is the device to which the routing table leads the packets that have no route yet.

@@ -113,6 +113,7 @@ func TestHoldsAfterASavedRulesetIsRestored(t *testing.T) {
 
 func TestOnlyPacketsWithinTheLimitsAreHeld(t *testing.T) {
 	r := newRelay(t)
+	r.Run(t, "nft", "table inet host { chain forward { type filter hook forward priority 0; counter; }; }")
 	held, _ := r.openHolding()
 	port := uint16(dataPort)
 	expect := func(when string, want bool, err func() error) {

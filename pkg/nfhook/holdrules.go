@@ -69,7 +69,7 @@ func unreachable() expr.Any {
 	return &expr.Reject{Type: unix.NFT_REJECT_ICMPX_UNREACH, Code: unix.NFT_REJECT_ICMPX_HOST_UNREACH}
 }
 
-// holdChains lists the chains that hold packets. Which there are never changes, only their rules.
+// holdChains lists the chains that hold packets.
 func (r *ruleset) holdChains() []chain {
 	if r.trap == nil {
 		return nil
@@ -83,31 +83,44 @@ func (r *ruleset) holdChains() []chain {
 		&expr.Meta{Key: expr.MetaKeyMARK, Register: unix.NFT_REG_1},
 		bitwise(native(^uint32(dropMark^rejectMark)), native(0)), compare(expr.CmpOpEq, native(dropMark)...), refuse.enter(),
 	}
-
 	transit, clamp := r.plain("transit", r.transitRules()), r.plain("clamp", r.clampRules())
 	fromMesh := r.interfaceRules(expr.MetaKeyIIFNAME, &expr.Verdict{Kind: expr.VerdictJump, Chain: transit.Name})
 	waitIn, waitOut := r.plain("wait_in", append(fromMesh, r.waitRules(forwarded)...)), r.plain("wait_out", r.waitRules(local))
+
 	holdIn := []rule{refused, {routeInterface(), compare(expr.CmpOpEq, padded(r.trap.Name)...), waitIn.enter()}}
+	if !r.host.present {
+		// The trap then changes nothing for a relayed packet, so each is spared the lookup.
+		holdIn = append(r.interfaceRules(expr.MetaKeyIIFNAME, &expr.Verdict{Kind: expr.VerdictAccept}), holdIn...)
+	}
 	holdOut := []rule{refused}
-	followIn, followOut := []rule{refused}, []rule{refused}
 	for _, f := range r.families {
 		holdOut = append(holdOut, slices.Concat(meta(expr.MetaKeyNFPROTO, f.proto), f.viaTrap(r.trap), rule{waitOut.enter()}))
+	}
+	return append(r.followChains(refused), refuse, transit, clamp, waitIn, waitOut,
+		r.hooked("hold_in", nftables.ChainHookPrerouting, lastButOne, holdIn),
+		r.hooked("hold_out", nftables.ChainHookOutput, afterNAT, holdOut),
+		r.hooked("pass_out", nftables.ChainHookOutput, afterNAT+1, append(r.forget(), append(isSYN(), clamp.enter()))))
+}
+
+// followChains are those that only connection tracking calls for. Even an empty one costs each packet time.
+func (r *ruleset) followChains(refused rule) []chain {
+	if !r.host.present {
+		return nil
+	}
+	in, out := []rule{refused}, []rule{refused}
+	for _, f := range r.families {
 		waits := append(f.flowKey(f.destination()), &expr.Lookup{SourceRegister: unix.NFT_REG_1, SetName: f.waiting.Name, SetID: f.waiting.ID})
-		followIn = append(followIn, slices.Concat(waits, rule{r.enqueue(followerQueue)}))
-		followOut = append(followOut, slices.Concat(waits, flipMark(), rule{r.enqueue(followerQueue)}))
+		in = append(in, slices.Concat(waits, rule{r.enqueue(followerQueue)}))
+		out = append(out, slices.Concat(waits, flipMark(), rule{r.enqueue(followerQueue)}))
 	}
 	if r.host.snat {
 		// Neighbours would refuse a routing message from another address or port.
-		followOut = append(followOut, append(isControl(sourcePortAt), &expr.Notrack{}))
+		out = append(out, append(isControl(sourcePortAt), &expr.Notrack{}))
 	}
 	return []chain{
-		refuse, transit, clamp, waitIn, waitOut,
-		r.hooked("follow_in", nftables.ChainHookPrerouting, beforeTracking, followIn),
-		r.hooked("hold_in", nftables.ChainHookPrerouting, lastButOne, holdIn),
+		r.hooked("follow_in", nftables.ChainHookPrerouting, beforeTracking, in),
+		r.hooked("follow_out", nftables.ChainHookOutput, beforeTracking, out),
 		r.hooked("pass_in", nftables.ChainHookPrerouting, lastButOne+1, r.forget()),
-		r.hooked("follow_out", nftables.ChainHookOutput, beforeTracking, followOut),
-		r.hooked("hold_out", nftables.ChainHookOutput, afterNAT, holdOut),
-		r.hooked("pass_out", nftables.ChainHookOutput, afterNAT+1, append(r.forget(), append(isSYN(), clamp.enter()))),
 	}
 }
 
@@ -131,7 +144,8 @@ func (r *ruleset) waitRules(local bool) (rules []rule) {
 		rules = append(rules, r.changeTranslated(unix.NFT_DYNSET_OP_UPDATE)...)
 		rules = append(rules, append(isTranslated(), r.enqueue(translatedQueue)))
 	}
-	if !local || !r.host.wantResend() { // packets that are sent anew leave their entries behind
+	sentAnew := local && r.host.wantResend() // which leaves its entry behind
+	if r.host.present && !sentAnew {
 		rules = append(rules, r.changeWaiting(unix.NFT_DYNSET_OP_UPDATE)...)
 	}
 	return append(rules, rule{r.enqueue(untranslated)})
@@ -179,6 +193,9 @@ func isSYN() rule {
 func (o OutputRules) wantResend() bool { return o.Interface && !o.Socket }
 
 func (r *ruleset) forget() []rule {
+	if !r.host.present {
+		return nil
+	}
 	if r.host.dnat {
 		return append(r.changeWaiting(dynsetDelete), r.changeTranslated(dynsetDelete)...)
 	}

@@ -273,6 +273,9 @@ func (h *Hook) followRuleset() error {
 	case !h.rules.intact(found):
 		h.rules.settings = next
 		return h.rebuild()
+	case next.host.present != h.rules.host.present: // which takes other chains
+		h.rules.settings = next
+		return h.build()
 	case next.host != h.rules.host:
 		return h.apply(next, h.rules.holdChains)
 	}

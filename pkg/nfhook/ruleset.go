@@ -43,7 +43,7 @@ type ruleset struct {
 	settings
 }
 
-// settings is what changes the rules while the chains stay.
+// settings is what may change while the Hook is open.
 type settings struct {
 	interfaces, exempt []string
 	marking            []int // the interfaces that have queue rules, in order

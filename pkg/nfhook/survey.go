@@ -1,7 +1,9 @@
 package nfhook
 
 import (
+	"errors"
 	"fmt"
+	"os"
 	"slices"
 
 	"github.com/mdlayher/netlink"
@@ -27,6 +29,7 @@ func ReadOutputRules() (OutputRules, error) {
 // hostRules is all that holding needs to know of the other tables.
 type hostRules struct {
 	OutputRules
+	present    bool // there are any, perhaps of legacy iptables
 	snat, dnat bool // some rule translates addresses, so connections are tracked
 }
 
@@ -156,6 +159,10 @@ func (c *chainSummary) noteVerdict(data attributes) {
 }
 
 func (chains chainSummaries) hostRules() (host hostRules) {
+	host.present = hasLegacyTables()
+	for id, c := range chains {
+		host.present = host.present || id != ownChain(id.name) && c.expressions > 0
+	}
 	for _, c := range chains.reachedFrom(unix.NF_INET_PRE_ROUTING) {
 		host.dnat = host.dnat || c.dnat
 	}
@@ -166,6 +173,14 @@ func (chains chainSummaries) hostRules() (host hostRules) {
 		host.Socket, host.snat = host.Socket || c.socket, host.snat || c.snat
 	}
 	return host
+}
+
+// hasLegacyTables also says yes if it may not look.
+func hasLegacyTables() bool {
+	return slices.ContainsFunc([]string{"ip_tables_names", "ip6_tables_names"}, func(file string) bool {
+		names, err := os.ReadFile("/proc/thread-self/net/" + file)
+		return len(names) > 0 || errors.Is(err, os.ErrPermission)
+	})
 }
 
 // reachedFrom returns the host's own chains that a packet can meet in a hook.
