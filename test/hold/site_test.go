@@ -137,7 +137,9 @@ func TestAggregateArrivesWhole(t *testing.T) {
 				testenv.Must(t, raw.Control(func(fd uintptr) { err = unix.SetsockoptInt(int(fd), unix.IPPROTO_UDP, unix.UDP_SEGMENT, size) }))
 				testenv.Must(t, err)
 				testenv.Must(t, session.SetDeadline(time.Now().Add(session.Timeout)))
-				_, err = session.Write(make([]byte, segments*size))
+				if _, err = session.Write(make([]byte, segments*size)); errors.Is(err, unix.EIO) {
+					t.Skip("this kernel segments UDP only on devices that offload checksums")
+				}
 				testenv.Must(t, err)
 				sources := map[string]bool{}
 				for buffer := range slices.Chunk(make([]byte, segments*size), size) {
