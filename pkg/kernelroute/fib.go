@@ -157,7 +157,7 @@ func (r route) request() request {
 	return q
 }
 
-// addRoute takes netlink.Excl or netlink.Append, for what to do if the route's key is taken.
+// addRoute takes netlink.Excl, netlink.Append or netlink.Replace, for what to do if the route's key is taken.
 func (f *fib) addRoute(r route, ifTaken netlink.HeaderFlags) error {
 	q := r.request()
 	if r.via.IsValid() {
@@ -171,6 +171,20 @@ func (f *fib) deleteRoute(r route) error {
 	q := r.request()
 	q.header[atScope] = unix.RT_SCOPE_NOWHERE // matches any scope
 	return f.change(unix.RTM_DELROUTE, 0, q)
+}
+
+// inForce reports whether a lookup of a route's destination ends at that route, and at no other next hop.
+func (f *fib) inForce(r route) bool {
+	var q request
+	q.header[atFamily], q.header[atDstLen] = byte(familyOf(r.dst)), byte(r.dst.Addr().BitLen())
+	flags := uint32(unix.RTM_F_FIB_MATCH)
+	if r.dst.Addr().Is4() {
+		flags |= unix.RTM_F_LOOKUP_TABLE // IPv6 names the table unasked
+	}
+	binary.NativeEndian.PutUint32(q.header[atFlags:], flags)
+	q.bytes(unix.RTA_DST, r.dst.Addr().AsSlice())
+	replies, err := f.execute(unix.RTM_GETROUTE, 0, q)
+	return err == nil && len(replies) == 1 && slices.Equal(appendRoutes(nil, replies[0].Data), []route{r})
 }
 
 // A routeFilter selects routes. A field that is zero matches all.

@@ -141,10 +141,13 @@ func halves(p netip.Prefix) []netip.Prefix {
 }
 
 // install puts r in the place of old, which has the same key or is zero. It leaves the key to
-// another owner who has it. NLM_F_REPLACE would take that owner's route, so r goes in behind
-// old, which then makes way.
+// another owner who has it. NLM_F_REPLACE would take that owner's route, so unless old is seen
+// to be the one in force, r goes in behind it, and it then makes way.
 func (t *Table) install(r, old route) error {
 	if old.dst.IsValid() && old != r {
+		if t.fib.inForce(old) {
+			return t.add(r, netlink.Replace)
+		}
 		err := t.add(r, netlink.Append)
 		switch {
 		case errors.Is(err, unix.EEXIST): // they differ in their source alone, which IPv6 does not tell apart
