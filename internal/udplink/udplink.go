@@ -88,11 +88,11 @@ func (c *Conn) control(f func(fd int) error) error {
 // It never waits. When the socket is full the datagram is lost, as it might be in the air.
 func (c *Conn) Send(from netip.Addr, d aodv.Datagram) error { return c.send(from, d, aodv.Port) }
 
-// Knock sends a neighbour an empty datagram at a port that is closed on nearly every host.
+// Knock sends a neighbour a RREP-ACK at a port that is kept for experiments (RFC 4727), and so closed.
 // If its kernel is there, a refusal arrives.
 func (c *Conn) Knock(from netip.Addr, to aodv.Hop) error {
-	const discard = 9
-	return c.send(from, aodv.Datagram{Peer: to, TTL: 1}, discard)
+	const closedPort, ack = 1021, 4
+	return c.send(from, aodv.Datagram{Peer: to, TTL: 1, Payload: []byte{ack, 0}}, closedPort)
 }
 
 func (c *Conn) send(from netip.Addr, d aodv.Datagram, port int) error {

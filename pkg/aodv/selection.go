@@ -15,8 +15,9 @@ const (
 	offerWait = 80 * time.Millisecond
 	// mostOffers bounds the gateways that it weighs at once.
 	mostOffers = 32
-	// While others offer, a gateway is asked gatewayTries times, at least gatewayWait apart, before it counts as lost.
-	gatewayTries, gatewayWait = 4, 250 * time.Millisecond
+	// While others offer, a gateway is asked gatewayTries times, at least gatewayWait apart, before it counts
+	// as lost. One that carries sessions gets sessionTries.
+	gatewayTries, sessionTries, gatewayWait = 2, 4, 250 * time.Millisecond
 	// moveTime is how long requests ask for a newly chosen gateway that has not answered yet.
 	moveTime = 3 * time.Second
 	// A gateway is clearly better by leastLead hops, or by leadShare of the present path if that is more.
@@ -195,7 +196,7 @@ func (n *Node) choose() {
 			best = offers[i]
 		}
 		n.move(best, s.nextWhy)
-	case s.unanswered+1 < gatewayTries:
+	case s.unanswered+1 < gatewayTries || s.unanswered+1 < sessionTries && n.hasSessions():
 		s.unanswered++
 		n.askAgain(n.cfg.NetDiameter)
 	default:

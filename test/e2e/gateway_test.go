@@ -25,13 +25,19 @@ func TestOneSearchReachesTheWorldAndASecondGatewayTakesOver(t *testing.T) {
 	near.Start("--announce=0.0.0.0/0")
 	far.Start(meshRange, lookAfar, "--announce=0.0.0.0/0")
 
+	mesh.AwaitQuiet()
+	requests := func(n *testbed.Node, name string) uint64 { return n.Daemon.WholeStatus().Counters[name] }
+	// The client passes on the gateways' announcements.
+	own := func() uint64 {
+		return requests(client, "sent_requests") - requests(near, "announcements") - requests(far, "announcements")
+	}
+	before := own()
 	for i := range 200 {
 		if _, err := client.Ping(testbed.Afar(i + 1)); err != nil {
 			t.Fatal(err)
 		}
 	}
-	counters := client.Daemon.WholeStatus().Counters
-	floods := counters["sent_requests"] - counters["greetings"]
+	floods := own() - before
 	if floods < 1 || floods > 3 || client.NextHop(testbed.Afar(1)) != mesh.Node("a").Addr() {
 		t.Errorf("%d floods led to %v; want at most 3, and the nearer gateway", floods, client.NextHop(testbed.Afar(1)))
 	}

@@ -48,7 +48,7 @@ func TestPromtoolAcceptsMetricsScrapedAcrossTheMesh(t *testing.T) {
 	a, b, c := mesh.Node("a"), mesh.Node("b"), mesh.Node("c")
 	a.Start()
 	b.Start()
-	c.Start("--metrics", ":9654", "--state-dir", os.DevNull) // so that it lacks something
+	c.Start("--metrics", ":9654", "--state-dir", os.DevNull, "--uplink", "wan") // so that it lacks something
 	c.Monitor().Congest(0.6)
 	c.Daemon.AwaitBusy(0.6)
 	if listening := a.Run("ss -Hltn"); strings.TrimSpace(listening) != "" {
