@@ -136,6 +136,7 @@ func (d *daemon) open() error {
 	if err := d.requirePrefix(); err != nil {
 		return err
 	}
+	d.followNetworks() // from now on the mesh's traffic leaves only where it is announced
 	d.openHook()
 	if err := d.openLinks(); err != nil {
 		return err

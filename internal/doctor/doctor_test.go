@@ -130,7 +130,6 @@ func TestEachFaultIsNamedAndItsFixMendsIt(t *testing.T) {
 		"refusing rule":        {cause: "ip -6 rule add priority 90 to fc00::/7 prohibit", option: "route_table 100", check: "routes", detail: "priority 90"},
 		"table out of reach":   {cause: "ip rule add fwmark 1 lookup 100", option: "route_table 100", check: "routes", detail: "no lookup for 10.9.0.0/24 reaches table 100"},
 		"table behind main":    {cause: "ip rule add priority 40000 lookup 100", option: "route_table 100", check: "routes", detail: "reaches table 100"},
-		"trap of a relay":      {cause: way + filter("forward", meshOnly), option: "prefix 10.9.0.0/24 0.0.0.0/0", check: "firewall", detail: "data from wlan0 to mcrd0"},
 		"trap of a rule":       {cause: wan + "ip rule add iif wan0 lookup 7; " + filter("forward", meshOnly), check: "firewall", detail: "data from wan0 to mcrd0"},
 		"trap of an owner":     {cause: filter("output", meshOnly+"; meta skuid 7 counter"), check: "firewall", detail: "data to mcrd0"},
 		"trap without NAT":     {cause: wan + natIntoMesh + "ip rule add iif wan0 lookup 7", check: "nat", detail: "does not translate IPv4 data from wan0 to mcrd0"},

@@ -37,7 +37,6 @@ func (e *exam) checkFirewall() {
 	if len(e.Findings) == before {
 		e.add(firewallCheck, OK, "routing messages and forwarded packets pass")
 	}
-	e.checkRelaying(rules)
 	e.checkMasquerade(rules)
 }
 

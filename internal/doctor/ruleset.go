@@ -35,7 +35,7 @@ func readRuleset() (*ruleset, error) {
 	}
 	r := &ruleset{rules: map[object][]*nftables.Rule{}, sets: map[object]set{}}
 	for _, chain := range chains {
-		if familyName(chain.Table.Family) == "" || chain.Table.Name == "mcrd" { // mcrd's own drops nothing
+		if familyName(chain.Table.Family) == "" || chain.Table.Name == "mcrd" { // mcrd's own drops only what has no route
 			continue
 		}
 		rules, err := conn.GetRules(chain.Table, chain)

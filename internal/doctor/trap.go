@@ -47,21 +47,6 @@ func (e *exam) checkTrap(rules *ruleset) {
 	}
 }
 
-// checkRelaying gives a note to the other relays, whose packets for a gateway fall only once their route is lost.
-func (e *exam) checkRelaying(rules *ruleset) {
-	for _, own := range e.ownAddresses() {
-		if !slices.Contains(e.trapped(), netip.PrefixFrom(own, 0).Masked()) || e.keepsUplinkPrivate(own) {
-			continue
-		}
-		for _, l := range e.links {
-			p := probe{data, own, afar(own), unix.NF_INET_FORWARD, l.Name, kernelroute.TrapName}
-			if chain := rules.dropper(p); chain != nil {
-				e.advise(firewallCheck, fmt.Sprintf("the chain %s drops %s, so the node cannot report a lost route to a gateway", chainName(chain), p), p.admission(chain))
-			}
-		}
-	}
-}
-
 // dropper returns a chain that is sure to drop a packet, or nil.
 func (r *ruleset) dropper(p probe) *nftables.Chain {
 	for _, chain := range r.hooked(p) {
@@ -91,18 +76,14 @@ func (e *exam) falls() (all []fall) {
 		}
 		add(own, own, unix.NF_INET_LOCAL_OUT, "", reason)
 		for _, ifi := range interfaces {
-			src, dst, reason := own, own, always
+			src, reason := own, always
 			if !e.isMesh(ifi.Index) {
 				src = addressOn(ifi, sameFamily(own))
 			}
-			switch {
-			case reason != "":
-			case slices.ContainsFunc(e.host.rules, func(r netlink.Rule) bool { return r.IifName == ifi.Name }):
+			if reason == "" && slices.ContainsFunc(e.host.rules, func(r netlink.Rule) bool { return r.IifName == ifi.Name }) {
 				reason = "a routing rule names " + ifi.Name
-			case e.isMesh(ifi.Index) && e.keepsUplinkPrivate(own):
-				dst, reason = afar(own), "the host has a default route of its own"
 			}
-			add(src, dst, unix.NF_INET_FORWARD, ifi.Name, reason)
+			add(src, own, unix.NF_INET_FORWARD, ifi.Name, reason)
 		}
 	}
 	return all
@@ -114,14 +95,6 @@ func (e *exam) canHold() bool {
 		return lacking(e.status.Lacks, "holding in netfilter", "nftables") == nil
 	}
 	return nfhook.CheckHolding() == nil
-}
-
-// keepsUplinkPrivate reports whether the node relays to gateways although the host has a way out.
-func (e *exam) keepsUplinkPrivate(own netip.Addr) bool {
-	everywhere := netip.PrefixFrom(own, 0).Masked()
-	return slices.Contains(e.trapped(), everywhere) &&
-		!slices.ContainsFunc(e.exits, func(x exit) bool { return x.network == everywhere }) &&
-		slices.ContainsFunc(e.host.routes, func(r hostRoute) bool { return r.dst == everywhere && r.kind == unix.RTN_UNICAST })
 }
 
 // addressOn returns an address that stands for the hosts behind an interface, or the zero Addr.

@@ -23,6 +23,9 @@ import (
 // The kernel would then give each another source port, or drop it.
 //
 // "pass" takes the flow out of the set when its first packet goes on.
+//
+// A packet from the mesh that a routing rule leads to the trap is found only in forwarding. "stray" queues
+// it ahead of the firewall, which might drop it before its loss could be reported.
 const (
 	beforeTracking = -201
 	afterNAT       = -99
@@ -102,7 +105,7 @@ func (r *ruleset) holdChains() []chain {
 		r.hooked("pass_out", nftables.ChainHookOutput, afterNAT+1, append(r.forget(), append(isSYN(), clamp.enter()))))
 }
 
-// followChains are those that only connection tracking calls for. Even an empty one costs each packet time.
+// followChains are those that only the host's own rules call for. Even an empty one costs each packet time.
 func (r *ruleset) followChains(refused rule) []chain {
 	if !r.host.present {
 		return nil
@@ -117,7 +120,12 @@ func (r *ruleset) followChains(refused rule) []chain {
 		// Neighbours would refuse a routing message from another address or port.
 		out = append(out, append(isControl(sourcePortAt), &expr.Notrack{}))
 	}
+	stray := r.interfaceRules(expr.MetaKeyIIFNAME, r.enqueue(forwardQueue))
+	for i := range stray {
+		stray[i] = append(meta(expr.MetaKeyOIFNAME, padded(r.trap.Name)...), stray[i]...)
+	}
 	return []chain{
+		r.hooked("stray", nftables.ChainHookForward, beforeTracking, append([]rule{refused}, stray...)),
 		r.hooked("follow_in", nftables.ChainHookPrerouting, beforeTracking, in),
 		r.hooked("follow_out", nftables.ChainHookOutput, beforeTracking, out),
 		r.hooked("pass_in", nftables.ChainHookPrerouting, lastButOne+1, r.forget()),

@@ -60,6 +60,21 @@ func TestSessionKeepsItsGatewayThroughARelayOfAnother(t *testing.T) {
 	})
 }
 
+func TestSessionSurvivesARestartOfItsSource(t *testing.T) {
+	inEachFamily(t, func(t *testing.T, f family) {
+		s := newSite(t, f, "near-s-a-far")
+		s.announce("far")
+		s.look("s a")
+		session := s.Node("s").Dial("tcp", f.afar)
+		s.announce("near")
+		s.Node("s").Daemon.Stop()
+		s.look("s")
+		if got := s.gatewayOf(session); got != "far" {
+			t.Errorf("the session goes by %s", got)
+		}
+	})
+}
+
 // aredn/aredn_ar71xx#200, freifunk-berlin/bbb-configs#54, libremesh/lime-packages#93
 func TestGatewayOffersItsUplinkOnlyWhileItWorks(t *testing.T) {
 	inEachFamily(t, func(t *testing.T, f family) {

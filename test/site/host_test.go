@@ -60,6 +60,25 @@ func TestMeshTrafficLeavesOnlyWhereItIsAnnounced(t *testing.T) {
 	})
 }
 
+func TestRelayBehindAFirewallReportsARouteThatItHasForgotten(t *testing.T) {
+	inEachFamily(t, func(t *testing.T, f family) {
+		s := newSite(t, f, "s-relay-g")
+		relay := s.Node("relay")
+		s.world.Connect(relay)
+		relay.NS.Run(t, "nft", `table inet owner { chain forward { type filter hook forward priority filter; policy drop;
+			iifname "wlan0" oifname "wlan0" accept; }; }`)
+		s.announce("g")
+		s.look("s relay")
+		probes := s.Node("s").Probe(f.afar)
+		relay.Daemon.Kill()
+		s.look("relay")
+		wantGap(t, "the restart", probes, 2*time.Second)
+		if trapped := relay.Daemon.WholeStatus().Counters["packets_trapped"]; trapped > 50 {
+			t.Errorf("%d packets left the relay's kernel", trapped)
+		}
+	})
+}
+
 // netbirdio/netbird#4578
 func TestAllComesBackAfterAFlushAndGoesOnExit(t *testing.T) {
 	inEachFamily(t, func(t *testing.T, f family) {
