@@ -95,7 +95,7 @@ func (n *Node) survey() {
 // If its owner has gone, this node answers the next try.
 func (n *Node) doubtHole(m *message, ttl int) {
 	a := &n.nets.announcer
-	if len(a.holes) > 0 && ttl+m.hops > n.cfg.widestRing() && n.announces(m.dst) && !n.speaksFor(m.dst) && n.now >= a.nextDoubt &&
+	if len(a.holes) > 0 && n.seeksEverywhere(m, ttl) && n.announces(m.dst) && !n.speaksFor(m.dst) && n.now >= a.nextDoubt &&
 		longest(slices.Collect(maps.Keys(a.holes)), m.dst).IsValid() {
 		a.nextDoubt = n.now + doubtInterval
 		n.announce(holeTries, 3*surveyWait)

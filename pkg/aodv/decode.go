@@ -181,6 +181,8 @@ func (m *message) decodeExtension(ext byte, body *reader) {
 		}
 	case extToll:
 		m.toll, m.tollLimit = body.toll(), body.toll()
+	case extOrigin:
+		m.origin = origin{body.addr(), int(body.take(1)[0])}
 	case extPrice:
 		m.price = body.toll()
 	case extTrail:

@@ -80,6 +80,9 @@ func (m *message) appendExtensions(b []byte) []byte {
 		b = append(appendSeq(appendAddr(append(b, extBinding, octet(g.BitLen()/8+5)), g), m.binding.seq), m.binding.preference)
 		b = appendEach(b, extSources, m.binding.sources, appendPrefix)
 	}
+	if o := m.origin; o.node.IsValid() {
+		b = append(appendAddr(append(b, extOrigin, octet(o.node.BitLen()/8+1)), o.node), octet(o.bits))
+	}
 	b = appendEach(b, extNetworks, m.networks, appendPrefix)
 	b = appendEach(b, extLoads, m.loads, func(l nodeLoad, b []byte) []byte { return append(b, l.percent, l.queue) })
 	b = appendEach(b, extHeard, m.heard, func(h heardNode, b []byte) []byte { return append(appendAddr(b, h.addr), byte(h.delivery)) })

@@ -37,7 +37,7 @@ func (n *Node) answerForNetwork(f *flood, reply *message) {
 		reply.scope, reply.binding = announced, n.ownBinding(f.binding.sources)
 	case f.scope.IsValid() && !p.IsSingleIP() && n.announces(middle(p)) && longest(n.nets.Ranges, middle(p)).Bits() <= p.Bits():
 		// A network whose middle is in the mesh would be routed under a node's address.
-		key, reply.scope = middle(p), p
+		key, reply.scope, reply.origin = middle(p), p, origin{n.self(), p.Bits()}
 	}
 	reply.dstSeq = n.nets.issued[announced].atLeast(known.next())
 	n.nets.issued[announced] = reply.dstSeq

@@ -56,6 +56,25 @@ func TestSourcesKeepEqualGatewaysThroughPauses(t *testing.T) {
 	})
 }
 
+func TestSourcesKeepToOneOfTwoNodesThatAnnounceANetwork(t *testing.T) {
+	eachPreset(t, func(t *testing.T, cfg Config) {
+		m := newSite(t, cfg, "G-A-S-B-H A-T-B")
+		m.delaySpread = 10 * ms
+		m.at("G").setAnnounced("198.51.100.0/24")
+		m.at("H").setAnnounced("198.51.100.0/24")
+		first := m.at("S").exit(outside(1))
+		for range 20 {
+			m.run(8 * time.Second)
+			m.wantExit("T", outside(2), first)
+			m.run(8 * time.Second)
+			m.wantExit("S", outside(1), first)
+		}
+		m.at(first).crash()
+		m.run(8 * time.Second)
+		m.wantExit("S", outside(1), map[string]string{"G": "H", "H": "G"}[first])
+	})
+}
+
 func TestSourcesOfTwoGatewaysShareARelay(t *testing.T) {
 	eachPreset(t, func(t *testing.T, cfg Config) {
 		m := newSite(t, cfg, "S-G T-R-H R-X-G", "G", "H")

@@ -54,6 +54,7 @@ const (
 	extUnbound
 	extToll
 	extPrice
+	extOrigin
 )
 
 // The flags in extFlags.
@@ -134,6 +135,7 @@ type message struct {
 	stamp      stamp
 
 	binding   binding
+	origin    origin
 	networks  []netip.Prefix // those of an announcement, or the holes in a reply's scope
 	toll      toll           // of the path so far
 	tollLimit toll           // what the hops and the toll of a recheck's path may come to

@@ -17,7 +17,7 @@ import (
 )
 
 func diffMessages(want, got message) string {
-	return cmp.Diff(want, got, cmp.AllowUnexported(message{}, lostRoute{}, stamp{}, heardNode{}, binding{}), cmpopts.EquateEmpty(), cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{}))
+	return cmp.Diff(want, got, cmp.AllowUnexported(message{}, lostRoute{}, stamp{}, heardNode{}, binding{}, origin{}), cmpopts.EquateEmpty(), cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{}))
 }
 
 func samples(a, b netip.Addr) []message {
@@ -37,7 +37,7 @@ func samples(a, b netip.Addr) []message {
 		},
 		{kind: kindError, lost: []lostRoute{{a, 7}, {boundKey(b), 3}}},
 		{kind: kindRequest, dst: a, orig: b, toll: backupToll, tollLimit: 9, binding: binding{gateway: a, seq: 3, sources: networks[:2]}},
-		{kind: kindReply, dst: a, orig: b, networks: networks, binding: binding{gateway: b, preference: 200}},
+		{kind: kindReply, dst: a, orig: b, origin: origin{a, 16}, networks: networks, binding: binding{gateway: b, preference: 200}},
 		{kind: kindAck, stamp: stamp{form: onUnicast, broadcasts: 200, delivery: 31, serial: 5}},
 		{kind: kindRequest, dst: a, orig: b, lastTry: true, overFaulty: true, stamp: stamp{form: onBroadcast}},
 		{kind: kindReply, dst: a, orig: b, losses: 2.5, stamp: stamp{form: onUnicast, repeated: true, serial: 255}},

@@ -83,11 +83,8 @@ func tollCost(by *tunedMetric, t toll, s metric.Step) metric.Cost {
 // barred reports whether a request may not use the link that it came by. Only one that is meant
 // for the whole mesh may cross a backup link, and a search sends none until its rings have failed.
 func (n *Node) barred(m *message, from *neighbour, ttl int) bool {
-	return from.toll.overBackup() && ttl+max(m.hops, len(m.trail)) <= n.cfg.widestRing()
+	return from.toll.overBackup() && !n.seeksEverywhere(m, ttl)
 }
-
-// widestRing is the greatest TTL of a request that crosses no backup link.
-func (c *Config) widestRing() int { return max(c.NetDiameter/2, 1) }
 
 // dear reports whether an advert that nobody asked for would put traffic on a dearer path.
 func (ad *advert) dear(r *route) bool {

@@ -30,7 +30,7 @@ func (n *Node) onReply(m *message, from *neighbour) {
 		losses: m.losses + from.delivery.etx() - 1, toll: m.toll,
 	}
 	if m.scope.IsValid() {
-		ad.dst, ad.network, ad.sought, ad.holes = middle(m.scope), m.scope, m.dst, m.networks
+		ad.dst, ad.network, ad.sought, ad.holes, ad.origin = middle(m.scope), m.scope, m.dst, m.networks, m.origin
 	}
 	if m.binding.present() {
 		ad.dst, ad.binding = boundKey(m.orig), &m.binding
@@ -131,7 +131,7 @@ func (n *Node) advertise(m *message, r *route, taken bool) {
 	m.dst, m.scope, m.dstSeq, m.hops, m.lifetime = r.dst, r.network, r.seq, r.hops, r.expires-n.now
 	r.borrowed, m.losses, m.toll = false, r.losses, r.toll
 	if r.network.IsValid() {
-		m.networks = slices.Clone(r.holes)
+		m.networks, m.origin = slices.Clone(r.holes), r.origin
 	}
 	if r.bound != nil {
 		m.binding = r.bound.clone()

@@ -60,7 +60,9 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 		return // a CONG_TEST or a recheck has failed
 	}
 	if arrived {
-		n.answer(f, m, from, better, shorter)
+		if !n.yields(m, ttl) {
+			n.answer(f, m, from, better, shorter)
+		}
 		return
 	}
 	if first && n.answerFromTable(m, from, back) {
@@ -114,6 +116,9 @@ func (n *Node) prepareToRelay(m *message, cost metric.Cost, back *route, taken b
 		}
 	}
 	m.dstSeq = m.dstSeq.atLeast(n.knownSeq(m.dst))
+	if !m.origin.node.IsValid() {
+		m.origin = n.knownOrigin(m.dst)
+	}
 	if m.binding.present() {
 		m.binding.seq = m.binding.seq.atLeast(n.boundSeq(m.orig))
 	}

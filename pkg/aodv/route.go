@@ -21,7 +21,8 @@ type route struct {
 
 	sought netip.Addr     // an address in the network that has lately been asked for
 	holes  []netip.Prefix // the longer prefixes in it that others announce
-	bound  *boundRoute    // nil unless it is one source's default route
+	origin origin
+	bound  *boundRoute // nil unless it is one source's default route
 
 	// borrowed marks a route to a neighbour that was merely heard. It has the number of
 	// the invalid entry before it, and no other node has been told of it.
@@ -81,6 +82,7 @@ type advert struct {
 	network    netip.Prefix
 	sought     netip.Addr
 	holes      []netip.Prefix
+	origin     origin
 	binding    *binding
 	dst        netip.Addr
 	seq        Seq
@@ -190,7 +192,7 @@ func (n *Node) install(r *route, ad *advert) {
 		r.via.remove(r)
 		n.deleteRoute(r)
 	}
-	r.network, r.sought = ad.network, ad.sought
+	r.network, r.sought, r.origin = ad.network, ad.sought, ad.origin
 	n.noteNetwork(r.network)
 	if len(r.holes)+len(ad.holes) > 0 && !slices.Equal(r.holes, ad.holes) {
 		r.holes = slices.Clone(ad.holes)

@@ -162,6 +162,14 @@ func (n *Node) ringWait(ttl int) Time {
 	return 2 * pace * Time(ttl+timeoutBuffer)
 }
 
+// widestRing is the greatest TTL of a request that is not meant for the whole mesh.
+func (c *Config) widestRing() int { return max(c.NetDiameter/2, 1) }
+
+// seeksEverywhere reports whether a request that has arrived with a TTL set out with a greater one.
+func (n *Node) seeksEverywhere(m *message, ttl int) bool {
+	return ttl+max(m.hops, len(m.trail)) > n.cfg.widestRing()
+}
+
 // widen moves on to the next ring, and reports whether there is another try.
 func (n *Node) widen(s *search) bool {
 	if s.goal == toRepair || s.fullTTLs >= n.cfg.RequestRetries {
@@ -186,7 +194,7 @@ func (n *Node) newRequest(dst netip.Addr) message {
 	}
 	n.nameLossy(&m)
 	m.gratuitous = n.cfg.GratuitousReplies && !m.destinationOnly
-	m.scope, m.dstSeq = n.rangeOf(dst), n.knownSeq(dst)
+	m.scope, m.dstSeq, m.origin = n.rangeOf(dst), n.knownSeq(dst), n.knownOrigin(dst)
 	if n.active(dst) != nil {
 		m.dstSeq = m.dstSeq.next() // nothing less would replace the route
 	}

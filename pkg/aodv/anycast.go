@@ -1,0 +1,34 @@
+package aodv
+
+import (
+	"net/netip"
+	"time"
+)
+
+// anycastMemory is how long after a network's last use requests still ask for the node that answered for it.
+const anycastMemory = 15 * time.Minute
+
+// An origin is a node that answers for a network, as a reply names it and later requests ask for it.
+// Several may announce one network, each behind its own NAT. Only the default route is bound to its
+// sources, so for any other the nodes keep to one announcer as far as a shared route allows.
+type origin struct {
+	node netip.Addr // zero if none is named
+	bits int        // the network's length
+}
+
+// knownOrigin returns the node that has lately answered for an address's network.
+func (n *Node) knownOrigin(dst netip.Addr) origin {
+	r := n.networkOf(netip.Addr{}, dst, false)
+	if r == nil || r.isDefault() || n.now > r.expires+anycastMemory {
+		return origin{}
+	}
+	return r.origin
+}
+
+// yields reports whether this node leaves a request to another that announces the same network.
+// It answers once the source has come to search the whole mesh for want of a route.
+func (n *Node) yields(m *message, ttl int) bool {
+	o := m.origin
+	return o.node.IsValid() && !n.owns(o.node) && !n.owns(m.dst) && o.bits == max(longest(n.nets.Announced, m.dst).Bits(), m.scope.Bits()) &&
+		(m.purpose != forSearch || !n.seeksEverywhere(m, ttl))
+}
