@@ -169,7 +169,7 @@ func (n *Node) syncHoles(coming []netip.Prefix) {
 	}
 	slices.SortFunc(traps, netip.Prefix.Compare)
 	traps = slices.DeleteFunc(slices.Compact(traps), func(p netip.Prefix) bool { return n.admitNetwork(p) != nil })
-	n.nets.holes = append(own, traps...)
+	n.nets.holes = slices.Concat(own, traps)
 	if !slices.Equal(traps, n.nets.traps) {
 		n.nets.traps = traps
 		n.site.SetTraps(slices.Clone(traps))

@@ -14,14 +14,11 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 	if n.deaf(from) {
 		n.appeal(from)
 	}
-	if n.blacklisted(from, m) || m.isRecheck() && m.metric == 0 { // a plain node has lost the recheck's cost
+	if n.ignores(m, from, ttl) {
 		return
 	}
 	if m.purpose == forTrace {
 		n.onTrace(m, from)
-		return
-	}
-	if n.barred(m, from, ttl) || m.purpose == forAnnouncement && len(m.networks) == 0 { // an older node has lost its list
 		return
 	}
 	if n.shuns(m, from) {
@@ -34,19 +31,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 	}
 
 	arrived := n.ends(m)
-	path := metric.Path{Cost: n.extendRequest(m, from, arrived), Hops: m.hops + 1}
-	if m.metric != 0 {
-		path.Hops = len(m.trail) + 1
-	}
-	path.Hops += int(m.toll)
-	by := n.metrics.byID(m.metric)
-	if m.directed() || len(m.rejoin) > 0 {
-		by = n.metrics.byID(0) // a repair takes the nearest way back to the old path
-	}
-	if m.toll != f.bestToll && !by.name.weighsLinks() {
-		by = n.metrics.byID(0) // its cost has no term for a link
-	}
-	better, shorter := f.weigh(by, path, m.toll, from, first)
+	path, better, shorter := n.weigh(f, m, from, arrived, first)
 	if !better && !shorter && !m.directed() {
 		return
 	}
@@ -68,15 +53,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 	if first && n.answerFromTable(m, from, back) {
 		return
 	}
-	switch {
-	case m.binding.present() && better:
-		n.sendOffer(f, m, from)
-	case m.purpose == forAnnouncement && first:
-		n.onAnnouncement(m, from)
-	}
-	if first {
-		n.doubtHole(m, ttl)
-	}
+	n.serveInPassing(f, m, from, ttl, first, better)
 
 	added := path.Cost - m.cost
 	n.prepareToRelay(m, path.Cost, back, taken)
@@ -88,6 +65,42 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 	case m.directed() || ttl <= 1:
 	case first || n.forwards(f, m, better):
 		n.rebroadcast(f, m, ttl-1, better, added)
+	}
+}
+
+// ignores reports whether a request is to be treated as unheard.
+func (n *Node) ignores(m *message, from *neighbour, ttl int) bool {
+	// An older or a plain node has lost what these are about.
+	stripped := m.isRecheck() && m.metric == 0 || m.purpose == forAnnouncement && len(m.networks) == 0
+	return stripped || n.blacklisted(from, m) || m.purpose != forTrace && n.barred(m, from, ttl)
+}
+
+// weigh works out the path that a copy has taken, and says in which ways it beats the earlier ones.
+func (n *Node) weigh(f *flood, m *message, from *neighbour, arrived, first bool) (path metric.Path, better, shorter bool) {
+	path = metric.Path{Cost: n.extendRequest(m, from, arrived), Hops: m.hops + 1}
+	if m.metric != 0 {
+		path.Hops = len(m.trail) + 1
+	}
+	path.Hops += int(m.toll)
+	by := n.metrics.byID(m.metric)
+	// A repair takes the nearest way back to the old path, and a toll counts in no cost that has no term for a link.
+	if m.directed() || len(m.rejoin) > 0 || m.toll != f.bestToll && !by.name.weighsLinks() {
+		by = n.metrics.byID(0)
+	}
+	better, shorter = f.weigh(by, path, m.toll, from, first)
+	return path, better, shorter
+}
+
+// serveInPassing does what a request that goes on asks of a node with networks.
+func (n *Node) serveInPassing(f *flood, m *message, from *neighbour, ttl int, first, better bool) {
+	switch {
+	case m.binding.present() && better:
+		n.sendOffer(f, m, from)
+	case m.purpose == forAnnouncement && first:
+		n.onAnnouncement(m, from)
+	}
+	if first {
+		n.doubtHole(m, ttl)
 	}
 }
 

@@ -51,11 +51,11 @@ func TestSessionKeepsItsGatewayThroughARelayOfAnother(t *testing.T) {
 				t.Fatalf("the sessions go by %s and %s, want g and h", byS, byT)
 			}
 		}
-		s.awaitGateway("s", "g", "open sessions")
+		s.awaitGateway("g", "open sessions")
 		wantGap(t, "the change of path", probes, 2*time.Second)
 
 		testenv.Must(t, ofS.Close())
-		s.awaitGateway("s", "h", "clearly better")
+		s.awaitGateway("h", "clearly better")
 		s.wantExit("s", "h")
 	})
 }
@@ -86,7 +86,7 @@ func TestGatewayOffersItsUplinkOnlyWhileItWorks(t *testing.T) {
 		probes := s.Node("s").Probe(f.afar)
 
 		wan.DropRoutes()
-		s.awaitGateway("s", "far", "withdrew")
+		s.awaitGateway("far", "withdrew")
 		wantGap(t, "the lost default route", probes, 3*time.Second)
 		session := s.Node("s").Dial("tcp", f.afar)
 
@@ -97,7 +97,7 @@ func TestGatewayOffersItsUplinkOnlyWhileItWorks(t *testing.T) {
 			t.Errorf("the session goes by %s", got)
 		}
 		testenv.Must(t, session.Close())
-		s.awaitGateway("s", "near", "clearly better")
+		s.awaitGateway("near", "clearly better")
 	})
 }
 
@@ -111,10 +111,10 @@ func TestSilentUplinkCostsNoMoreThanTheCheck(t *testing.T) {
 		probes := s.Node("s").Probe(f.afar)
 
 		wan.Silence()
-		s.awaitGateway("s", "far", "withdrew")
+		s.awaitGateway("far", "withdrew")
 		wantGap(t, "the silent uplink", probes, checkTime)
 		wan.Resume()
-		s.awaitGateway("s", "near", "clearly better")
+		s.awaitGateway("near", "clearly better")
 	})
 }
 
@@ -129,10 +129,10 @@ func TestPreferenceAndRefusalApplyOnReload(t *testing.T) {
 		s.look("a", "--announce="+lan)
 		s.look("s", configure(t, source, ""))
 		source.Probe(f.afar)
-		s.awaitGateway("s", "near", "best offer")
+		s.awaitGateway("near", "best offer")
 
 		reload(t, far, "uplink = 'wan'\ngateway_preference = 3")
-		s.awaitGateway("s", "far", "clearly better")
+		s.awaitGateway("far", "clearly better")
 
 		reload(t, source, "refuse = 'default'")
 		source.MustPing(host)

@@ -128,13 +128,13 @@ func (s site) wantExit(from, want string) {
 	}
 }
 
-// awaitGateway waits until a node's status has a gateway in use, for a reason.
-func (s site) awaitGateway(name, gateway, why string) {
+// awaitGateway waits until the status of the node s has a gateway in use, for a reason.
+func (s site) awaitGateway(gateway, why string) {
 	s.t.Helper()
 	testbed.Eventually(s.t, func() error {
-		got := s.Node(name).Daemon.WholeStatus().Gateways
+		got := s.Node("s").Daemon.WholeStatus().Gateways
 		if len(got) != 1 || !got[0].InUse || got[0].Address == nil || *got[0].Address != s.Node(gateway).Addr() || !strings.Contains(got[0].Why, why) {
-			return fmt.Errorf("%s has the gateways %+v, want %s in use as %q", name, got, gateway, why)
+			return fmt.Errorf("s has the gateways %+v, want %s in use as %q", got, gateway, why)
 		}
 		return nil
 	})
