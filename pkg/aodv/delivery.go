@@ -71,10 +71,7 @@ func (d *delivery) count(s stamp, audible int, collisions float64) {
 	if s.form == onBroadcast {
 		arrived = 1
 	}
-	lost := max(int(s.greetings)-arrived, 0)
-	if lost > audible { // the run began before this node listened, and this greeting is one of those since
-		lost = max(audible-arrived, 0)
-	}
+	lost := min(max(int(s.greetings)-arrived, 0), audible)
 	switch {
 	case d.counting && d.latest-s.broadcasts < overtaken:
 		d.heard += float64(arrived) // it has been counted as lost

@@ -169,5 +169,12 @@ func (n *Node) recentGreetings() uint8 {
 	return octet(n.greeter.sent)
 }
 
-// audibleGreetings is the most that a neighbour can have sent since this node began to listen.
-func (n *Node) audibleGreetings() int { return int((n.now - n.greeter.listening) / greetingInterval) }
+// audibleGreetings is the most that this node can have missed of a neighbour's. If it has joined a
+// mesh that was running, a run may have been under way, and the first interval then hides none.
+func (n *Node) audibleGreetings() int {
+	intervals := int((n.now - n.greeter.listening) / greetingInterval)
+	if n.onProbation() || n.greeter.listening > n.started {
+		return max(intervals-1, 0)
+	}
+	return intervals
+}

@@ -110,3 +110,19 @@ func TestEachRadioIsMeasuredByItself(t *testing.T) {
 		t.Errorf("the second radio took a delivery of %v from a list that does not name it", nb.delivery.reported)
 	}
 }
+
+func TestNodeThatStartsAmidGreetingsFindsACleanLinkClean(t *testing.T) {
+	for start := 300 * ms; start < 2*time.Second; start += 10 * ms {
+		m := newMesh(t, preset("adaptive"), "A-B")
+		b := m.at("B")
+		b.crash()
+		m.at("A").node.Greet(0)
+		m.run(start)
+		b.boot(0, true)
+		b.node.Greet(m.now)
+		m.run(160 * ms)
+		if etx := b.node.neighbourAt(m.at("A").addr).delivery.etx(); etx > 1 {
+			t.Fatalf("starting at %v, B takes the link for one of ETX %.2f", start, etx)
+		}
+	}
+}
