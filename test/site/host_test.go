@@ -2,11 +2,16 @@ package site
 
 import (
 	"fmt"
+	"net"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"golang.org/x/net/icmp"
+	"golang.org/x/net/ipv6"
+
+	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
 )
 
@@ -60,6 +65,39 @@ func TestMeshTrafficLeavesOnlyWhereItIsAnnounced(t *testing.T) {
 	})
 }
 
+// yggdrasil-network/yggdrasil-network.github.io#23
+func TestGatewayKeepsTheDefaultRouteThatItsRouterAdvertises(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, family{"fd00:9::/64", "::/0", testbed.Afar6(1)}, "s-g")
+	g := s.Node("g")
+	s.world.Connect(g).DropRoutes()
+	advertise := func(seconds byte) {
+		testbed.Eventually(t, func() (err error) {
+			s.world.NS.Do(func() {
+				conn, failure := icmp.ListenPacket("ip6:ipv6-icmp", "::")
+				testenv.Must(t, failure)
+				defer conn.Close()
+				cable, failure := net.InterfaceByName(g.Name)
+				testenv.Must(t, failure)
+				advert := []byte{byte(ipv6.ICMPTypeRouterAdvertisement), 7: seconds, 15: 0}
+				_, err = conn.IPv6PacketConn().WriteTo(advert, &ipv6.ControlMessage{HopLimit: 255, IfIndex: cable.Index}, &net.IPAddr{IP: net.IPv6linklocalallnodes})
+			})
+			if learnt := g.Run("ip -6 route show default proto ra") != ""; err == nil && learnt != (seconds > 0) {
+				return fmt.Errorf("g has not taken an advertisement for %d s", seconds)
+			}
+			return err
+		})
+	}
+	s.world.Sysctl("net/ipv6/conf/all/forwarding", "1") // or its neighbour advertisements would deny that it is a router
+	advertise(200)
+	g.Start("--announce=::/0")
+	s.look("s")
+	s.wantExit("s", "g")
+	advertise(0)
+	advertise(200)
+	s.wantExit("s", "g")
+}
+
 func TestRelayBehindAFirewallReportsARouteThatItHasForgotten(t *testing.T) {
 	inEachFamily(t, func(t *testing.T, f family) {
 		s := newSite(t, f, "s-relay-g")
@@ -87,21 +125,21 @@ func TestAllComesBackAfterAFlushAndGoesOnExit(t *testing.T) {
 		before := relay.KernelState()
 		s.announce("g")
 		s.look("s relay")
+		s.AwaitQuiet() // so that no other event has the daemon look
 		probes := s.Node("s").Probe(f.afar)
 		owned := func() string { return f.ip(relay, "rule") + relay.Run("nft list tables") }
 		want := owned()
 
-		for range 2 {
-			f.ip(relay, "route flush table all proto 154")
-			f.ip(relay, "rule flush protocol 154")
-			relay.Run("nft flush ruleset")
+		ip := "ip " + f.pick("-4", "-6")
+		for _, flush := range []string{ip + " rule flush protocol 154", ip + " route flush table all proto 154", "nft flush ruleset"} {
+			relay.Run(flush)
 			testbed.Eventually(t, func() error {
 				if got := owned(); got != want {
 					return fmt.Errorf("the relay has\n%s\nand had\n%s", got, want)
 				}
 				return nil
 			})
-			wantGap(t, "the flush", probes, 2*time.Second)
+			wantGap(t, flush, probes, 2*time.Second)
 		}
 		relay.Daemon.Stop()
 		if left := slices.DeleteFunc(relay.KernelState(), func(line string) bool { return slices.Contains(before, line) }); len(left) > 0 {
