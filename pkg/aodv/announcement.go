@@ -119,7 +119,7 @@ func (n *Node) hidden(longer, networks []netip.Prefix) []netip.Prefix {
 func (n *Node) onAnnouncement(m *message, from *neighbour) {
 	n.noteHoles(m.networks)
 	if s := &n.selection; slices.Contains(m.networks, n.everywhere()) && s.current.hops > 0 && m.orig != s.current.gateway {
-		s.rival = true
+		s.lookIn(n.now, 0)
 	}
 	if own := n.hidden(n.nets.Announced, m.networks); len(own) > 0 {
 		n.sendReply(&message{

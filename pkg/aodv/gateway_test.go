@@ -122,6 +122,22 @@ func TestIdleSourceTakesTheBetterGatewayOnlyWithoutSessions(t *testing.T) {
 	m.wantExit("S", outside(1), "G")
 }
 
+func TestSourceFindsABetterGatewayThatWasOutOfReach(t *testing.T) {
+	m := newSite(t, preset("adaptive"), "G-S-A-H", "G", "H")
+	m.at("H").change(func(n *Networks) { n.Preference = 5 })
+	m.link("S-A", false)
+	m.run(5 * time.Second)
+	m.at("S").send(outside(1), 1000, 100*ms)
+	for _, patience := range []time.Duration{usualLook, 2 * shortestLook} {
+		m.link("S-A", false)
+		m.run(5 * time.Second)
+		m.wantPathTo(outside(1), "S", "S-G")
+		m.link("S-A", true)
+		m.run(patience)
+		m.wantPathTo(outside(1), "S", "S-A-H")
+	}
+}
+
 func TestRestartedSourceKeepsItsGatewayForItsSessions(t *testing.T) {
 	for sessions, want := range map[bool]string{true: "H", false: "G"} {
 		m := newSite(t, preset("adaptive"), "G-S-A-H", "G", "H")

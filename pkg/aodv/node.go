@@ -112,7 +112,7 @@ func New(cfg Config, o Options) (*Node, error) {
 	n.backlog.timer.fire = n.serveBacklog
 	n.greeter.timer.fire = n.sendGreeting
 	n.site, _ = o.Host.(SiteHost)
-	n.selection = selection{current: offer{gateway: o.Gateway}, rival: o.Gateway.IsValid(), why: gatewayRemembered, timer: timer{fire: n.choose}}
+	n.selection = selection{current: offer{gateway: o.Gateway}, why: gatewayRemembered, timer: timer{fire: n.choose}}
 	if o.Gateway.IsValid() && !n.inMesh(o.Gateway) {
 		n.selection.current = offer{}
 	}

@@ -56,6 +56,24 @@ func TestBackupServesOnlyWhileNothingElseIsLeft(t *testing.T) {
 	})
 }
 
+func TestProbeOverABackupAnswersNoSearch(t *testing.T) {
+	m := newMesh(t, preset("adaptive"), "S-A-D S-D")
+	m.price("S-D", Price{Backup: true})
+	m.greet()
+	m.pingD("S", time.Second)
+	m.run(0)
+	d := m.at("D").node
+	d.freshSeq()
+	d.verify(d.neighbourAt(m.at("S").addr))
+	for range 100 {
+		m.run(ms)
+		if path, _ := m.at("S").pathTo(m.at("D").addr); path == "S-D" {
+			t.Fatalf("at %v the backup is in use\n%s", m.now, m.trace())
+		}
+	}
+	m.wantPath("S-A-D")
+}
+
 func TestGatewayBehindABackupIsTheLastResort(t *testing.T) {
 	m := newSite(t, preset("adaptive"), "H-S-A-B-G", "G", "H")
 	m.price("S-H", Price{Backup: true})

@@ -35,7 +35,7 @@ func (n *Node) onReply(m *message, from *neighbour) {
 	if m.binding.present() {
 		ad.dst, ad.binding = boundKey(m.orig), &m.binding
 	}
-	probe := arrived && m.metric == 0 && m.dst == from.Addr && n.searches[m.dst] == nil
+	probe := arrived && m.metric == 0 && m.dst == from.Addr && !n.awaitsAnswerBy(from)
 	if hello || probe {
 		if hello && (m.dst != from.Addr || n.deaf(from)) {
 			return
@@ -59,6 +59,12 @@ func (n *Node) onReply(m *message, from *neighbour) {
 		n.relayReply(m, r, taken)
 	}
 	n.release(r)
+}
+
+// awaitsAnswerBy reports whether a neighbour's reply for itself may answer a search, and not be a probe.
+func (n *Node) awaitsAnswerBy(nb *neighbour) bool {
+	s := n.searches[nb.Addr]
+	return s != nil && (!nb.toll.overBackup() || s.ttl > n.cfg.widestRing())
 }
 
 // renumber gives a neighbour's reply for itself the number that it should have taken from the

@@ -22,8 +22,9 @@ const (
 	moveTime = 3 * time.Second
 	// A gateway is clearly better by leastLead hops, or by leadShare of the present path if that is more.
 	leastLead, leadShare = 0.9, 0.2
-	// lookInterval is the time between checks for sessions while a better gateway is known.
-	lookInterval = 5 * time.Second
+	// A source without sessions asks for offers again at times that double up to the longest. They begin at
+	// the shortest if a better gateway is known or has just been lost, and otherwise at the usual.
+	shortestLook, usualLook, longestLook = 5 * time.Second, 30 * time.Second, 2 * time.Minute
 )
 
 // An offer is a gateway, and the path to it.
@@ -52,8 +53,25 @@ type selection struct {
 	unanswered int        // requests in a row that others have answered, but not the gateway asked
 	timer      timer
 
-	rival    bool // a better gateway may be there
-	nextLook Time
+	lookWait, nextLook Time
+}
+
+// lookIn starts the looks for a better gateway afresh.
+func (s *selection) lookIn(now, wait Time) {
+	s.lookWait, s.nextLook = max(wait, shortestLook), now+wait
+}
+
+// mayLook reports whether it is time to ask for offers, and there is no session that a move would break.
+func (n *Node) mayLook() bool {
+	s := &n.selection
+	if n.now < s.nextLook {
+		return false
+	}
+	if s.lookIn(n.now, max(s.lookWait, shortestLook)); n.hasSessions() {
+		return false
+	}
+	s.lookWait = min(2*s.lookWait, longestLook)
+	return true
 }
 
 // A gatewayReason says how a source came by its gateway.
@@ -109,21 +127,17 @@ func (n *Node) reopen(dst netip.Addr) bool {
 	if n.site == nil || n.rangeOf(dst).Bits() != 0 {
 		return false
 	}
-	if s.unanswered = 0; (s.rival || s.shared) && !n.hasSessions() {
-		s.rival, s.shared = false, false
+	if s.unanswered = 0; n.mayLook() {
+		s.shared = false
 		s.next, s.nextWhy, s.movingUntil = netip.Addr{}, gatewayBest, n.now+moveTime
 	}
 	return n.binds(dst) && !n.asked().IsValid()
 }
 
-// wentOut notes a packet on this node's default route, and looks for the rival once no session is open.
+// wentOut notes a packet on this node's default route, and looks for a better gateway if that is due.
 func (n *Node) wentOut(r *route, at Time) {
 	s := &n.selection
-	if s.used = max(s.used, at); !s.rival || s.shared || n.now < s.nextLook {
-		return
-	}
-	if s.nextLook = n.now + lookInterval; !n.hasSessions() {
-		s.rival = false
+	if s.used = max(s.used, at); n.site != nil && !s.shared && n.mayLook() {
 		n.reconsider(r, n.cfg.widestRing(), n.around(offerWait))
 	}
 }
@@ -161,6 +175,9 @@ func (n *Node) defaultAnswered(r *route) {
 	case r.bound != nil:
 		if o.gateway, o.preference = r.bound.gateway, r.bound.preference; o.gateway != s.current.gateway {
 			s.why = s.nextWhy
+			if s.lookIn(n.now, usualLook); s.why == gatewayAfterLoss {
+				s.lookIn(n.now, shortestLook)
+			}
 		}
 		s.current, s.unanswered, s.movingUntil = o, 0, 0
 	case s.shared:
@@ -185,8 +202,9 @@ func (n *Node) choose() {
 		if !best.gateway.IsValid() || !n.clearlyBetter(best, s.current) {
 			return
 		}
-		if s.rival = n.hasSessions(); s.rival {
+		if n.hasSessions() {
 			s.why = gatewayKept
+			s.lookIn(n.now, shortestLook)
 			return
 		}
 		n.move(best, gatewayBetter)
