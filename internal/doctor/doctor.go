@@ -66,6 +66,16 @@ func (e *exam) checkAddresses() {
 	if len(e.cfg.Prefixes) == 0 && len(e.status.Prefixes) > 0 { // the daemon may have been given some
 		e.prefixes, problems = daemon.MeshPrefixes(e.links, e.status.Prefixes)
 	}
+	for _, own := range e.ownAddresses() {
+		named := func(p netip.Prefix) bool { return p.Bits() > 0 && p.Contains(own) }
+		inSubnet := func(l kernelroute.Interface) bool {
+			return slices.ContainsFunc(l.Addrs, func(p netip.Prefix) bool { return !p.IsSingleIP() && named(p) })
+		}
+		if !slices.ContainsFunc(e.prefixes, named) && !slices.ContainsFunc(e.links, inSubnet) {
+			problems = append(problems, fmt.Errorf("with only the default prefix, the address %v does not tell the mesh from the way out, so no gateway is taken; "+
+				"name the mesh too, for example: --prefix %v", own, netip.PrefixFrom(own, map[bool]int{true: 24, false: 64}[own.Is4()]).Masked()))
+		}
+	}
 	for _, err := range problems {
 		detail, fix, _ := strings.Cut(err.Error(), "; ")
 		e.fault(check, detail, fix)

@@ -99,6 +99,7 @@ func TestEachFaultIsNamedAndItsFixMendsIt(t *testing.T) {
 		"no address":           {cause: "ip address flush dev wlan0", check: "address", detail: "no IPv4 address"},
 		"outside the mesh":     {option: "prefix fd00:8::/64", check: "address", detail: "no address in fd00:8::/64", byHand: true},
 		"no prefix":            {cause: "ip address flush dev wlan0; ip address add 10.9.0.1/32 dev wlan0", check: "address", detail: "does not say", byHand: true},
+		"only the way out":     {cause: "ip address flush dev wlan0; ip address add 10.9.0.1/32 dev wlan0", option: "prefix 0.0.0.0/0", check: "address", detail: "no gateway is taken", byHand: true},
 		"IPv6 disabled":        {cause: "sysctl net.ipv6.conf.wlan0.disable_ipv6=1", option: "prefix fd00:9::/64", check: "address", detail: "disabled", byHand: true},
 		"forwarding":           {table: true, hook: true, cause: "sysctl net.ipv4.conf.wlan0.forwarding=0", check: "forwarding", detail: "ipv4.conf.wlan0"},
 		"IPv6 forwarding":      {table: true, hook: true, cause: "sysctl net.ipv6.conf.all.forwarding=0", check: "forwarding", detail: "ipv6.conf.all"},
