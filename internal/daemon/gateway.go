@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"maps"
 	"math"
 	"net/netip"
 	"os"
@@ -20,6 +21,7 @@ var _ aodv.SiteHost = (*router)(nil)
 // SetTransit implements [aodv.SiteHost].
 func (r *router) SetTransit(sources netip.Prefix, via aodv.Hop) {
 	r.d.log.Debug("transit route set", "sources", sources, "via", via.Addr)
+	_, known := r.transit[sources]
 	r.transit[sources] = struct{}{}
 	index := 0
 	if via.Addr.IsValid() {
@@ -27,6 +29,9 @@ func (r *router) SetTransit(sources netip.Prefix, via aodv.Hop) {
 		index = r.d.links[via.Interface].Index
 	}
 	r.d.kernelFailed("cannot set a source's default route", r.d.table.ReplaceTransit(sources, via.Addr, index))
+	if !known && sources.Bits() > 0 && (len(r.d.cfg.Uplinks) > 0 || r.isGateway()) { // they may have left the mesh here
+		r.retrack(func(f session.Flow) bool { return f.Translated && sources.Contains(f.Source) })
+	}
 }
 
 // DeleteTransit implements [aodv.SiteHost].
@@ -34,6 +39,33 @@ func (r *router) DeleteTransit(sources netip.Prefix) {
 	r.d.log.Debug("transit route deleted", "sources", sources)
 	delete(r.transit, sources)
 	r.d.kernelFailed("cannot delete a source's default route", r.d.table.DeleteTransit(sources))
+	if r.isGateway() {
+		r.retrackExits(sources)
+	}
+}
+
+func (r *router) isGateway() bool {
+	return slices.Contains(r.d.policy().Announced, r.family.everywhere())
+}
+
+// retrack has connection tracking start afresh on some of the flows that lead beyond the mesh.
+func (r *router) retrack(matches func(session.Flow) bool) {
+	r.d.kernelFailed("cannot renew the NAT of flows that have changed their way", session.Forget(r.family.everywhere(), func(f session.Flow) bool {
+		return r.outside(f.Destination) && matches(f)
+	}))
+}
+
+// retrackExits is for the flows from some sources that went on into the mesh, and now leave it here.
+func (r *router) retrackExits(sources netip.Prefix) {
+	relayed := slices.Collect(maps.Keys(r.transit))
+	r.retrack(func(f session.Flow) bool {
+		return !f.Translated && sources.Contains(f.Source) && !inNetwork(relayed, f.Source) && (sources.Bits() > 0 || !r.outside(f.Source))
+	})
+}
+
+// outside reports whether an address is beyond the mesh and this node's LANs.
+func (r *router) outside(a netip.Addr) bool {
+	return a.IsGlobalUnicast() && !inNetwork(r.plan.ranges(), a) && !inNetwork(r.d.cfg.Announced, a)
 }
 
 // Sessions implements [aodv.SiteHost].
@@ -42,10 +74,10 @@ func (r *router) Sessions(idle time.Duration) bool {
 	if r.lanWentOut > 0 {
 		forwarded = r.d.now() - r.lanWentOut
 	}
-	own, ranges := r.plan.addrs(), r.plan.ranges()
+	own := r.plan.addrs()
 	open, err := session.Open(session.Route{
 		Default: r.family.everywhere(), Idle: idle, Forwarded: forwarded,
-		Outside: func(a netip.Addr) bool { return !inNetwork(ranges, a) && !inNetwork(r.d.cfg.Announced, a) },
+		Outside: r.outside,
 		Serves:  func(a netip.Addr) bool { return slices.Contains(own, a) || inNetwork(r.d.cfg.Announced, a) },
 	})
 	r.d.kernelFailed("cannot tell whether sessions are open, so the gateway stays", err)
@@ -59,7 +91,7 @@ func inNetwork(prefixes []netip.Prefix, addr netip.Addr) bool {
 
 // noteLAN remembers when a LAN last sent a packet out. Without connection tracking that is all that is known of its sessions.
 func (r *router) noteLAN(at aodv.Time, f nfhook.Flow) {
-	if inNetwork(r.d.cfg.Announced, f.Source) && !inNetwork(r.plan.ranges(), f.Destination) {
+	if inNetwork(r.d.cfg.Announced, f.Source) && r.outside(f.Destination) {
 		r.lanWentOut = max(r.lanWentOut, at)
 	}
 }

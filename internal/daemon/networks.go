@@ -63,7 +63,13 @@ func (d *daemon) followNetworks() {
 	d.readUplinks()
 	d.kernelFailed("cannot change the routing policy", d.table.SetPolicy(d.policy()))
 	d.setTrap()
-	d.routers.each((*router).applyNetworks)
+	for _, r := range d.routers {
+		r.applyNetworks()
+		was := r.wasGateway
+		if r.wasGateway = r.isGateway(); r.wasGateway && !was {
+			r.retrackExits(r.family.everywhere())
+		}
+	}
 }
 
 func (r *router) applyNetworks() {

@@ -42,6 +42,7 @@ type router struct {
 
 	gateway    netip.Addr // the last one in use, in this run or the one before
 	lanWentOut aodv.Time
+	wasGateway bool // when its networks were last set
 
 	sequence aodv.Seq // where the next node starts
 	store    *seqstore.Keeper

@@ -76,13 +76,10 @@ func (c connection) recent() bool {
 // hasConnection also reports whether the family's connections are tracked. The kernel does that only
 // while some rule needs it, and the one sign of it is a recent entry.
 func (r Route) hasConnection() (open, tracking bool, err error) {
-	// A dump starts no tracking, but it would load the modules.
-	count, err := os.ReadFile(countFile)
-	if errors.Is(err, fs.ErrNotExist) || strings.TrimSpace(string(count)) == "0" {
+	if !tracksAny() {
 		return false, false, nil
 	}
-	request := []byte{r.family(), unix.NFNETLINK_V0, 0, 0} // struct nfgenmsg
-	open, err = search(unix.NETLINK_NETFILTER, unix.NFNL_SUBSYS_CTNETLINK<<8|nl.IPCTNL_MSG_CT_GET, request, func(entry []byte) bool {
+	open, err = search(unix.NETLINK_NETFILTER, ctMessage(nl.IPCTNL_MSG_CT_GET), nfHeader(r.family()), func(entry []byte) bool {
 		c := parseConnection(entry)
 		tracking = tracking || c.recent()
 		// Either end may have begun it. What comes from outside is addressed to the source after NAT.
@@ -90,3 +87,14 @@ func (r Route) hasConnection() (open, tracking bool, err error) {
 	})
 	return open, tracking, err
 }
+
+// tracksAny spares a dump, which starts no tracking but would load the modules.
+func tracksAny() bool {
+	count, err := os.ReadFile(countFile)
+	return !errors.Is(err, fs.ErrNotExist) && strings.TrimSpace(string(count)) != "0"
+}
+
+func ctMessage(kind int) int { return unix.NFNL_SUBSYS_CTNETLINK<<8 | kind }
+
+// nfHeader is a struct nfgenmsg.
+func nfHeader(family byte) []byte { return []byte{family, unix.NFNETLINK_V0, 0, 0} }

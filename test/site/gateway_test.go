@@ -98,6 +98,24 @@ func TestGatewayOffersItsUplinkOnlyWhileItWorks(t *testing.T) {
 		}
 		testenv.Must(t, session.Close())
 		s.awaitGateway("near", "clearly better")
+		wantGap(t, "the return", probes, 3*time.Second) // near has relayed them, and must now translate them
+	})
+}
+
+func TestGatewaysOwnLANFollowsItsUplink(t *testing.T) {
+	inEachFamily(t, func(t *testing.T, f family) {
+		s := newSite(t, f, "s-far")
+		lan := f.pick("192.168.7.0/24", "fd00:7::/64")
+		host := s.Node("s").AddLAN(lan)
+		wan := s.uplink("s", "--announce="+lan)
+		s.uplink("far")
+		probes := host.Probe(f.afar)
+		wan.DropRoutes()
+		s.awaitGateway("far", "")
+		probes.Await()
+		wan.RestoreRoutes()
+		s.awaitUplink("s", "up")
+		wantGap(t, "the loss and the return", probes, 3*time.Second)
 	})
 }
 
