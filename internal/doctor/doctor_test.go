@@ -209,7 +209,6 @@ func TestNotes(t *testing.T) {
 	for detail, c := range map[string]struct{ cause, option string }{
 		"10.9.0.128/25 by wan0 takes that part": {cause: wan + "ip route add 10.9.0.128/25 dev wan0"},
 		"only the default route":                {way, "announce 172.20.0.0/16"},
-		"cannot report a lost route":            {filter("forward", meshOnly), "prefix 0.0.0.0/0"},
 		"no IPv6 way out":                       {way, "uplink wan0"},
 		"sends ARP on wlan0 from 10.9.0.1":      {"ip address add 10.8.0.1/32 dev wlan0", "prefix 10.8.0.0/24"},
 	} {

@@ -17,7 +17,7 @@ const (
 	// These are kernelroute's, which docs/host.md gives.
 	trapMetric     = 655
 	rulePriority   = 5000
-	lowestOutrun   = 20 // mcrd's rules move ahead of a catch-all with this priority or a later one
+	lowestOutrun   = 24 // mcrd's rules move ahead of a catch-all with this priority or a later one
 	mostRouteNotes = 5
 )
 

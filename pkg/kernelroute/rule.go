@@ -9,14 +9,15 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A step is the place of some rules in a block. Those from meshStep to refuseStep are for
+// A step is the place of some rules in a block. Those from privateStep to refuseStep are for
 // transit packets alone.
 type step uint32
 
 const (
 	localStep    step = iota // the host's addresses, if the kernel's rule for them has been moved back
-	enterStep                // transit packets go to meshStep
+	enterStep                // transit packets go to privateStep
 	skipStep                 // all others go to leaveStep
+	privateStep              // past the host's routes by a way out that is not announced
 	meshStep                 // specific routes: the mesh's,
 	mainStep                 // the host's,
 	foreignStep              // and those in other tables that the host looks up
@@ -104,7 +105,7 @@ func (t *Table) readRules() (own []rule, err error) {
 }
 
 // wantedRules returns every rule that the Table should have in the kernel.
-func (t *Table) wantedRules() ([]rule, error) {
+func (t *Table) wantedRules(host []route) ([]rule, error) {
 	var all []rule
 	for f, b := range t.blocks {
 		rules := t.tableRules(b)
@@ -113,7 +114,7 @@ func (t *Table) wantedRules() ([]rule, error) {
 			if err != nil {
 				return nil, err
 			}
-			rules = append(rules, t.transitRules(b, tables)...)
+			rules = append(rules, slices.Concat(t.transitRules(b, tables), t.privateRules(b, host))...)
 		}
 		localFirst := slices.ContainsFunc(t.foreign[f], func(r rule) bool { return r.table == unix.RT_TABLE_LOCAL && r.priority < b.first })
 		if len(rules) > 0 && !localFirst {
@@ -143,6 +144,7 @@ func (t *Table) transitRules(b block, foreignTables []uint32) []rule {
 	table := t.policy.table()
 	rules := []rule{
 		b.jump(skipStep, leaveStep),
+		b.rule(privateStep, unix.FR_ACT_NOP), // a jump needs a rule to land on
 		b.lookup(meshStep, table, specificBits),
 		b.lookup(restStep, otherSourcesTable, 0),
 		b.rule(refuseStep, unix.FR_ACT_UNREACHABLE),
@@ -151,7 +153,7 @@ func (t *Table) transitRules(b block, foreignTables []uint32) []rule {
 	// The reverse-path filter looks up the way back as from the interface that a packet will
 	// leave by. So an answer that waits in the trap needs the uplink to be found from there.
 	for _, l := range append(slices.Clone(t.links), Interface{Name: TrapName}) {
-		r := b.jump(enterStep, meshStep)
+		r := b.jump(enterStep, privateStep)
 		r.iif = l.Name
 		rules = append(rules, r)
 	}
@@ -183,6 +185,30 @@ func (t *Table) transitRules(b block, foreignTables []uint32) []rule {
 		rules = append(rules, b.jump(uplinkStep, leaveStep))
 	}
 	return append(rules, t.sourceRules(b.family.has)...)
+}
+
+// privateRules keep transit packets from the routers of a way out that is not announced, even where the
+// host has a specific route by one, as to a VPN's server. Its own subnet there may be a LAN too, and stays open.
+func (t *Table) privateRules(b block, host []route) (rules []rule) {
+	if t.policy.announcesDefault(b.family) {
+		return nil
+	}
+	named := slices.DeleteFunc(slices.Concat(t.prefixes, t.policy.Announced), func(p netip.Prefix) bool { return p.Bits() == 0 })
+	for _, r := range host {
+		if _, onMesh := t.nameOf(r.ifindex); onMesh || !b.family.has(r.dst) || !r.via.IsValid() || r.dst.Bits() < specificBits {
+			continue
+		}
+		leadsOut := func(out route) bool {
+			return out.via == r.via && out.ifindex == r.ifindex && out.dst.Bits() < specificBits
+		}
+		holdsLAN := func(lan route) bool { return !lan.via.IsValid() && contains(r.dst, lan.dst) }
+		if slices.ContainsFunc(host, leadsOut) && !slices.ContainsFunc(host, holdsLAN) && !slices.ContainsFunc(named, r.dst.Overlaps) {
+			past := b.jump(privateStep, networkStep)
+			past.to = r.dst
+			rules = append(rules, past, b.rule(networkStep, unix.FR_ACT_NOP))
+		}
+	}
+	return rules
 }
 
 // isWide reports whether a network is too large to be told from a way out by its length.

@@ -254,11 +254,11 @@ func (t *Table) syncFIB() error {
 	if err != nil {
 		return err
 	}
-	rules, err := t.wantedRules()
+	host, err := t.readHostRoutes()
 	if err != nil {
 		return err
 	}
-	host, err := t.readHostRoutes()
+	rules, err := t.wantedRules(host)
 	if err != nil {
 		return err
 	}

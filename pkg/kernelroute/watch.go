@@ -137,6 +137,6 @@ func (t *Table) disturbedBy(event netlink.Message) bool {
 	}
 	key := t.policy.key(r.dst)
 	contested := r.table == key.table && (r.metric == key.metric || r.metric == key.metric+1)
-	mirrored := key.table != unix.RT_TABLE_MAIN || !r.via.IsValid() // by a throw route, or by its halves
-	return contested || mirrored && r.table == unix.RT_TABLE_MAIN && slices.Contains(hostProtocols(), protocol)
+	// One of the host's own may call for a throw route, for its halves or for a rule.
+	return contested || r.table == unix.RT_TABLE_MAIN && slices.Contains(hostProtocols(), protocol)
 }

@@ -1,6 +1,7 @@
 package site
 
 import (
+	"errors"
 	"fmt"
 	"net"
 	"slices"
@@ -45,18 +46,27 @@ func TestMeshTrafficLeavesOnlyWhereItIsAnnounced(t *testing.T) {
 		s.wantExit("s", "g")
 		s.wantExit("relay", "relay")
 
+		// As for a VPN's server.
+		f.ip(relay, "route add "+f.afar.String()+via)
+		byGateway := func() error {
+			// A connection that opens before mcrd has heard of the change does not last.
+			session := s.Node("s").Dial("tcp", f.afar)
+			defer session.Close()
+			if seen, err := session.Exchange(); s.world.Gateway(seen) != "g" {
+				return errors.Join(fmt.Errorf("the mesh's traffic leaves as %v", seen), err)
+			}
+			return nil
+		}
+		testbed.Eventually(t, byGateway)
+		f.ip(relay, "route delete "+f.afar.String())
+
 		// As OpenVPN and then wg-quick would, after mcrd has started.
 		f.ip(relay, "route add "+f.pick("128.0.0.0/1", "2000::/3")+via)
 		s.wantExit("s", "g")
 		f.ip(relay, "route add default table 51820"+via)
 		f.ip(relay, "rule add not fwmark 51820 table 51820")
 		f.ip(relay, "rule add table main suppress_prefixlength 0")
-		testbed.Eventually(t, func() error {
-			if got := s.exit(s.Node("s")); got != "g" {
-				return fmt.Errorf("the mesh's traffic leaves by %s", got)
-			}
-			return nil
-		})
+		testbed.Eventually(t, byGateway)
 
 		s.Node("g").Daemon.Stop()
 		if _, err := s.Node("s").TryDial("tcp", f.afar, time.Second); err == nil {
