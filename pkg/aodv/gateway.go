@@ -103,11 +103,14 @@ func (n *Node) endsHere(p netip.Prefix) bool {
 func (n *Node) withdrawAnswers(match func(served) bool) {
 	report := errorReport{to: precursors{several: true}}
 	n.nets.served = slices.DeleteFunc(n.nets.served, func(s served) bool {
-		gone := match(s)
-		if gone {
-			report.lost = append(report.lost, lostRoute{dst: s.key})
+		if !match(s) {
+			return false
 		}
-		return gone
+		report.lost = append(report.lost, lostRoute{dst: s.key})
+		if r := n.routes.entries[s.key]; r != nil && !r.valid() {
+			r.expires = n.now // it is lost from now on; see [Node.disown]
+		}
+		return true
 	})
 	n.sendError(&report)
 }

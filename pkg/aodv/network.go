@@ -253,15 +253,17 @@ type leadSearch struct {
 	until  Time
 }
 
+// justLost reports whether neighbours may still route by an entry that is invalid here.
+func (n *Node) justLost(r *route) bool { return r != nil && !r.valid() && !n.routeSpent(r) }
+
 // disown tells a neighbour that still sends along a route which this node has lost. The wider or
 // shared route r would otherwise carry those packets, perhaps back to it.
 func (n *Node) disown(r *route, src, dst netip.Addr) {
-	recent := func(old *route) bool { return old != nil && !old.valid() && n.now < old.expires+n.cfg.deletePeriod() }
 	report := errorReport{to: precursors{several: true}}
-	if old := n.networkOf(src, dst, false); recent(old) {
+	if old := n.networkOf(src, dst, false); n.justLost(old) {
 		report.lost = append(report.lost, lostRoute{old.dst, old.seq})
 	}
-	if n.site != nil && r == n.sharedDefault() && (n.onProbation() || recent(n.routes.entries[boundKey(src)])) && n.now >= r.calmUntil {
+	if n.site != nil && r == n.sharedDefault() && (n.onProbation() || n.justLost(n.routes.entries[boundKey(src)])) && n.now >= r.calmUntil {
 		r.calmUntil = n.now + transitGrace // a source that shares the route takes no notice, and must not use up the rate limit
 		report.lost = append(report.lost, lostRoute{dst: boundKey(src)})
 	}

@@ -48,14 +48,15 @@ func (h *host) trapsTransit(p *packet) bool {
 	return p.hops > 0 && h.transitFrom(p.src).Bits() > 0 && h.node.isGateway(p.dst)
 }
 
-// disowns reports whether a node has lost a network's route, and falls back on a wider one. That may
+// disowns reports whether a node has lost a network's or a source's route, and falls back on a wider or a shared one. That may
 // lead back for as long as its error takes, which the first packet brings.
 func (h *host) disowns(src, dst netip.Addr) bool {
 	if h.node == nil {
 		return false
 	}
-	lost := h.node.networkOf(src, dst, false)
-	return lost != nil && !lost.valid() && !lost.isDefault()
+	n := h.node
+	lost := n.networkOf(src, dst, false)
+	return n.justLost(lost) && !lost.isDefault() || lost == n.sharedDefault() && n.justLost(n.routes.entries[boundKey(src)])
 }
 
 // makePlain restarts nodes on hosts that cannot route by source.
