@@ -56,7 +56,7 @@ func (h *host) disowns(src, dst netip.Addr) bool {
 	}
 	n := h.node
 	lost := n.networkOf(src, dst, false)
-	return n.justLost(lost) && !lost.isDefault() || lost == n.sharedDefault() && n.justLost(n.routes.entries[boundKey(src)])
+	return n.justLost(lost) && !lost.isDefault() || lost != nil && lost == n.sharedDefault() && n.justLost(n.routes.entries[boundKey(src)])
 }
 
 // makePlain restarts nodes on hosts that cannot route by source.

@@ -57,7 +57,13 @@ func (f flow) run(node *testbed.Node, timeout time.Duration) (conn net.Conn, err
 	}
 	node.NS.Do(func() {
 		_ = unix.Setfsgid(socketGroup) // for this thread alone; it cannot fail
-		conn, err = dialer.Dial(network, address)
+		// A child of a test alongside holds the last flow's socket, and so its port, from its fork to its exec.
+		for range 100 {
+			if conn, err = dialer.Dial(network, address); !errors.Is(err, unix.EADDRINUSE) {
+				break
+			}
+			time.Sleep(10 * time.Millisecond)
+		}
 		_ = unix.Setfsgid(0)
 	})
 	if err != nil {
