@@ -170,6 +170,7 @@ func (d *daemon) openHook() {
 		d.lack("holding in netfilter", "firewall and NAT rules must name "+kernelroute.TrapName+" beside the mesh interfaces: "+err.Error())
 		return
 	}
+	d.followRuleset()
 	d.readers.Go(func() { pump(d, hook.ReadPacket, d.held) })
 }
 

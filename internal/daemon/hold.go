@@ -31,6 +31,12 @@ func (d *daemon) limitHolding() {
 	}
 }
 
+// followRuleset suits the hook and the trap to the host's netfilter rules.
+func (d *daemon) followRuleset() {
+	d.kernelFailed("cannot bring the nftables table up to date", d.hook.Sync())
+	d.kernelFailed("cannot change the trap's routes", d.table.SetTrapNextHop(d.hook.NeedsNextHop()))
+}
+
 // trapped wraps a packet that has been through netfilter, and must not meet it again.
 func (r *router) trapped(p kernelroute.Packet) *heldPacket {
 	d := r.d

@@ -36,7 +36,7 @@ func (d *daemon) loop(ctx context.Context) {
 		case <-d.table.Changes():
 			d.syncKernel()
 		case <-d.rulesetChanges:
-			d.kernelFailed("cannot bring the nftables table up to date", d.hook.Sync())
+			d.followRuleset()
 		case <-d.uplinkChanges:
 			d.followNetworks()
 		case <-d.reloader.Signals:

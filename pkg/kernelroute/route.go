@@ -69,7 +69,11 @@ func (t *Table) meshRoute(dst netip.Prefix, hop nextHop) route {
 // trapBehind returns the route that leads to the trap while there is none with the given key.
 func (t *Table) trapBehind(key routeKey) route {
 	key.metric++
-	return route{key, unix.RTN_UNICAST, TrapNextHop(key.dst.Addr()), t.source(key.dst.Addr()), t.tun.index}
+	r := route{routeKey: key, kind: unix.RTN_UNICAST, src: t.source(key.dst.Addr()), ifindex: t.tun.index}
+	if t.trapHasNextHop {
+		r.via = TrapNextHop(key.dst.Addr())
+	}
+	return r
 }
 
 // trapRoutes covers the mesh prefixes. A mesh interface's connected route would beat a mesh
@@ -228,7 +232,7 @@ func (t *Table) addRoutes(wanted iter.Seq[route]) (stale []route, err error) {
 		}
 	}
 	var errs []error
-	slices.SortStableFunc(missing, func(a, b route) int { return a.layer() - b.layer() })
+	slices.SortStableFunc(missing, func(a, b route) int { return t.layer(a) - t.layer(b) })
 	for _, r := range missing {
 		// If the link is gone, a route through the previous next hop must not linger.
 		old := outdated[r.routeKey]
@@ -248,7 +252,7 @@ func (t *Table) addRoutes(wanted iter.Seq[route]) (stale []route, err error) {
 
 func (t *Table) removeRoutes(stale []route) error {
 	var errs []error
-	slices.SortFunc(stale, func(a, b route) int { return b.layer() - a.layer() })
+	slices.SortFunc(stale, func(a, b route) int { return t.layer(b) - t.layer(a) })
 	for _, r := range stale {
 		errs = append(errs, t.remove(r))
 	}
@@ -257,11 +261,11 @@ func (t *Table) removeRoutes(stale []route) error {
 
 // layer orders the building of a table, which may be in use meanwhile: exceptions go in before
 // what they are exceptions to, and come out after it.
-func (r route) layer() int {
+func (t *Table) layer(r route) int {
 	switch {
 	case r.kind == unix.RTN_THROW:
 		return 0
-	case r.via != TrapNextHop(r.dst.Addr()):
+	case r.ifindex != t.tun.index:
 		return 1
 	default:
 		return 2

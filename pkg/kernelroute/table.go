@@ -41,10 +41,11 @@ type Table struct {
 	sender    *sender
 	watch     *watch
 
-	mu      sync.Mutex
-	closed  bool
-	sysctls *sysctls
-	proxies proxies
+	mu             sync.Mutex
+	closed         bool
+	trapHasNextHop bool
+	sysctls        *sysctls
+	proxies        proxies
 
 	// What was asked for.
 	names     []string

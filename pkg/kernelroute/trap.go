@@ -25,7 +25,7 @@ type tun struct {
 	buf     []byte
 }
 
-// TrapNextHop returns the next hop of the trap's routes in the family of dst. No host has that
+// TrapNextHop returns the next hop that the trap's routes can have in the family of dst. No host has that
 // address. By it a netfilter rule can tell that a packet has no route after destination NAT, when
 // the output hook still names the interface of the first lookup.
 func TrapNextHop(dst netip.Addr) netip.Addr {
@@ -33,6 +33,20 @@ func TrapNextHop(dst netip.Addr) netip.Addr {
 		return netip.AddrFrom4([4]byte{192, 0, 0, 8}) // the dummy address of RFC 7600
 	}
 	return netip.AddrFrom16([16]byte{0xfe, 0x80, 14: 0x06, 15: 0x54})
+}
+
+// SetTrapNextHop gives the trap's routes [TrapNextHop], or takes it away. At first they have none.
+func (t *Table) SetTrapNextHop(on bool) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	switch {
+	case t.closed:
+		return os.ErrClosed
+	case on == t.trapHasNextHop:
+		return nil
+	}
+	t.trapHasNextHop = on
+	return t.retryOn(t.sync())
 }
 
 func openTUN() (*tun, error) {

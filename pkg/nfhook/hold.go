@@ -22,7 +22,7 @@ const mostCharged = 32
 type Trap struct {
 	// Name is the device's.
 	Name string
-	// NextHop4 and NextHop6 are the next hops of its routes, and of no others.
+	// NextHop4 and NextHop6 are the next hops of its routes, and of no others, while [Hook.NeedsNextHop].
 	NextHop4, NextHop6 netip.Addr
 }
 
@@ -78,6 +78,14 @@ func openHolder() (*holder, error) {
 // CanHold returns nil if the Hook holds packets, or else why not.
 func (h *Hook) CanHold() error { return h.cannotHold }
 
+// NeedsNextHop reports whether the trap's routes must have their next hops. They must on a host with rules of its
+// own: a local packet may be rerouted there, and the output hook goes on naming its first interface. Ask again after each Sync.
+func (h *Hook) NeedsNextHop() bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.rules.trap != nil && h.rules.host.present
+}
+
 // SetExempt names the interfaces whose incoming packets are never held, in place of those named
 // before. It is for those that a routing rule selects by "iif": nftables looks routes up without it.
 func (h *Hook) SetExempt(names []string) error {
@@ -87,8 +95,9 @@ func (h *Hook) SetExempt(names []string) error {
 	return setList(h, names, func(s *settings) *[]string { return &s.exempt })
 }
 
-// LimitTransit has a packet from a mesh interface held only if its destination is in one of the
-// prefixes. It is for an owner that routes the others by "iif" itself. At first there is no limit.
+// LimitTransit has a packet from a mesh interface held before routing only if its destination is in one of
+// the prefixes. It is for an owner that routes the others by "iif" itself. They are held if they then go to
+// the trap, and fall into it on release. At first there is no limit.
 func (h *Hook) LimitTransit(prefixes []netip.Prefix) error {
 	for _, p := range prefixes {
 		if !p.IsValid() || p.Addr().Is4In6() {

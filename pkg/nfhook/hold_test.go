@@ -142,7 +142,12 @@ func TestOnlyPacketsWithinTheLimitsAreHeld(t *testing.T) {
 	expect("exempt", false, func() error { return r.hook.SetExempt([]string{"mesh1"}) })
 	expect("no longer exempt", true, func() error { return r.hook.SetExempt(nil) })
 	expect("within the limit", true, limit("10.9.2.0/23", "fd09:2::/63"))
-	expect("beyond the limit", false, limit("10.9.4.0/23", "fd09:4::/63"))
+	expect("beyond the limit, and routed to the trap", true, limit("10.9.4.0/23", "fd09:4::/63"))
+	for _, family := range []string{"-4", "-6"} {
+		r.Run(t, "ip", family, "route", "add", "default", "dev", "mesh2", "table", "7")
+		r.Run(t, "ip", family, "rule", "add", "iif", "mesh1", "lookup", "7")
+	}
+	expect("beyond the limit, and routed by a rule", false, func() error { return nil })
 	expect("no longer from the mesh", true, func() error { return r.hook.SetInterfaces(nil) })
 
 	if r.hook.SetExempt([]string{""}) == nil || r.hook.SetInterfaces([]string{strings.Repeat("x", 16)}) == nil ||

@@ -96,8 +96,12 @@ func (r *ruleset) holdChains() []chain {
 		holdIn = append(r.interfaceRules(expr.MetaKeyIIFNAME, &expr.Verdict{Kind: expr.VerdictAccept}), holdIn...)
 	}
 	holdOut := []rule{refused}
-	for _, f := range r.families {
-		holdOut = append(holdOut, slices.Concat(meta(expr.MetaKeyNFPROTO, f.proto), f.viaTrap(r.trap), rule{waitOut.enter()}))
+	if r.host.present {
+		for _, f := range r.families {
+			holdOut = append(holdOut, slices.Concat(meta(expr.MetaKeyNFPROTO, f.proto), f.viaTrap(r.trap), rule{waitOut.enter()}))
+		}
+	} else {
+		holdOut = append(holdOut, append(meta(expr.MetaKeyOIFNAME, padded(r.trap.Name)...), waitOut.enter()))
 	}
 	return append(r.followChains(refused), refuse, transit, clamp, waitIn, waitOut,
 		r.hooked("hold_in", nftables.ChainHookPrerouting, lastButOne, holdIn),
@@ -120,12 +124,15 @@ func (r *ruleset) followChains(refused rule) []chain {
 		// Neighbours would refuse a routing message from another address or port.
 		out = append(out, append(isControl(sourcePortAt), &expr.Notrack{}))
 	}
-	stray := r.interfaceRules(expr.MetaKeyIIFNAME, r.enqueue(forwardQueue))
-	for i := range stray {
-		stray[i] = append(meta(expr.MetaKeyOIFNAME, padded(r.trap.Name)...), stray[i]...)
+	stray := []rule{refused}
+	for _, name := range r.interfaces {
+		if !slices.Contains(r.exempt, name) {
+			stray = append(stray, slices.Concat(
+				meta(expr.MetaKeyOIFNAME, padded(r.trap.Name)...), meta(expr.MetaKeyIIFNAME, padded(name)...), rule{r.enqueue(forwardQueue)}))
+		}
 	}
 	return []chain{
-		r.hooked("stray", nftables.ChainHookForward, beforeTracking, append([]rule{refused}, stray...)),
+		r.hooked("stray", nftables.ChainHookForward, beforeTracking, stray),
 		r.hooked("follow_in", nftables.ChainHookPrerouting, beforeTracking, in),
 		r.hooked("follow_out", nftables.ChainHookOutput, beforeTracking, out),
 		r.hooked("pass_in", nftables.ChainHookPrerouting, lastButOne+1, r.forget()),
