@@ -73,6 +73,10 @@ func (r *router) routeHeld(p *nfhook.Packet) {
 // route hands a packet to the core. With no link a search would only run up its backoff,
 // and delay the traffic once the link is back.
 func (r *router) route(p *heldPacket) {
+	if p.source.Is6() && p.source.IsLinkLocalUnicast() { // such as a relay's redirect, which no next hop would pass on
+		p.Discard(aodv.NoRoute)
+		return
+	}
 	if !r.d.online(r) || !r.plan.accepts(p.destination) {
 		p.refuse()
 		return

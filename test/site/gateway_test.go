@@ -92,7 +92,12 @@ func TestGatewayOffersItsUplinkOnlyWhileItWorks(t *testing.T) {
 
 		wan.RestoreRoutes() // the way to the far gateway now leads through one that works
 		s.awaitUplink("near", "up")
-		s.wantExit("a", "near")
+		testbed.Eventually(t, func() error {
+			if got := s.exit(s.Node("a")); got != "near" {
+				return fmt.Errorf("a reaches the world by %s", got)
+			}
+			return nil
+		})
 		if got := s.gatewayOf(session); got != "far" {
 			t.Errorf("the session goes by %s", got)
 		}
