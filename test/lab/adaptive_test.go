@@ -13,14 +13,18 @@ func TestAdaptiveLeavesARelayThatBecomesBusy(t *testing.T) {
 	s := load(t, "testdata/late-hot-spot.toml")
 	began := s.World(1).Flows[1].Start.Seconds()
 	mostly(t, func() error {
-		f := play(t, s, lab.Options{Protocol: "adaptive"}).Flows[0]
+		// A flow that begins among the greetings goes round from the start in about one run of ten, which shows nothing.
 		var left, last float64
-		for _, p := range f.Paths {
-			if last = max(last, p.LastS); slices.Contains(p.Nodes, relay) {
-				left = max(left, p.LastS)
+		for try := 0; try < 3 && left < began-0.5; try++ {
+			f := play(t, s, lab.Options{Protocol: "adaptive"}).Flows[0]
+			left, last = 0, 0
+			for _, p := range f.Paths {
+				if last = max(last, p.LastS); slices.Contains(p.Nodes, relay) {
+					left = max(left, p.LastS)
+				}
 			}
+			t.Logf("the relay's last packet came %.2f s after the load began; %.1f%% arrived, by %v", left-began, 100*f.Delivery, f.Paths)
 		}
-		t.Logf("the relay's last packet came %.2f s after the load began; %.1f%% arrived, by %v", left-began, 100*f.Delivery, f.Paths)
 		switch {
 		case left < began-0.5:
 			t.Fatal("the relay was not in use when it became busy")
