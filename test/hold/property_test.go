@@ -180,7 +180,7 @@ func (s *site) try(m mix, f flow, target netip.Addr, far tap, meanwhile func()) 
 	s.held() // by its answer the daemon has released all
 	o.Arrivals, o.Connections = arrivals(far.packets(target)), s.connections(target)
 	if conn != nil {
-		testenv.Must(s.t, conn.Close())
+		s.release(sender, conn)
 	}
 	s.a.NS.Do(func() { testenv.Must(s.t, netlink.ConntrackTableFlush(netlink.ConntrackTable)) })
 	if strings.Contains(m.SNAT, "random") || m.SNAT == "ports" {

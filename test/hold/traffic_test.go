@@ -8,6 +8,7 @@ import (
 	"hash/crc32"
 	"net"
 	"net/netip"
+	"os"
 	"slices"
 	"syscall"
 	"testing"
@@ -57,13 +58,7 @@ func (f flow) run(node *testbed.Node, timeout time.Duration) (conn net.Conn, err
 	}
 	node.NS.Do(func() {
 		_ = unix.Setfsgid(socketGroup) // for this thread alone; it cannot fail
-		// A child of a test alongside holds the last flow's socket, and so its port, from its fork to its exec.
-		for range 100 {
-			if conn, err = dialer.Dial(network, address); !errors.Is(err, unix.EADDRINUSE) {
-				break
-			}
-			time.Sleep(10 * time.Millisecond)
-		}
+		conn, err = dialer.Dial(network, address)
 		_ = unix.Setfsgid(0)
 	})
 	if err != nil {
@@ -83,6 +78,28 @@ func (f flow) run(node *testbed.Node, timeout time.Duration) (conn net.Conn, err
 		answers++
 	}
 	return conn, err
+}
+
+// release closes a flow's socket, and waits until the kernel has let it go and sent any reset. A child
+// of a test alongside keeps it open from its fork to its exec.
+func (s *site) release(node *testbed.Node, conn net.Conn) {
+	s.t.Helper()
+	raw, err := conn.(syscall.Conn).SyscallConn()
+	testenv.Must(s.t, err)
+	var socket unix.Stat_t
+	testenv.Must(s.t, raw.Control(func(fd uintptr) { err = unix.Fstat(int(fd), &socket) }))
+	testenv.Must(s.t, errors.Join(err, conn.Close()))
+	s.await("the socket gone", func() bool {
+		var listed []byte
+		node.NS.Do(func() {
+			for _, table := range []string{"tcp", "tcp6", "udp", "udp6"} {
+				text, err := os.ReadFile("/proc/thread-self/net/" + table)
+				testenv.Must(s.t, err)
+				listed = append(listed, text...)
+			}
+		})
+		return !bytes.Contains(listed, fmt.Appendf(nil, " %d ", socket.Ino))
+	})
 }
 
 func (f flow) message(number int) []byte {
