@@ -189,7 +189,7 @@ func TestOnlyTheLinkTakenLimitsAPacket(t *testing.T) {
 				for range 2 {
 					conn, err := syn.run(s.a, testbed.Patience)
 					testenv.Must(t, err)
-					testenv.Must(t, conn.Close())
+					s.release(s.a, conn)
 				}
 				if got := arrivals(far.packets(w.Addr())); len(got) != 2 || got[0] != got[1] {
 					t.Errorf("want the same SYN on a cold route and a warm one, got %+v", got)
