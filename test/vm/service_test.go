@@ -37,7 +37,9 @@ func TestService(t *testing.T) {
 	// As on a real node, these must load on demand, although the service may not load modules.
 	indexes, err := filepath.Glob(filepath.Join(kernel.Root, "lib/modules", kernel.Release, "modules.*"))
 	testenv.Must(t, err)
-	for _, file := range append(kernel.Modules(t, "tun", "nft_queue", "nfnetlink_queue", "tcp_diag", "udp_diag"), indexes...) {
+	modules := kernel.Modules(t, "tun", "nft_queue", "nfnetlink_queue", "nft_fib_inet", "nft_reject_inet", "nft_ct",
+		"nf_conntrack_netlink", "tcp_diag", "udp_diag")
+	for _, file := range append(modules, indexes...) {
 		root.Write("overlay/usr"+strings.TrimPrefix(file, kernel.Root), root.read(file))
 	}
 	for _, version := range []string{"1.0.0", "1.0.1"} {
