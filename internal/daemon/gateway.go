@@ -45,7 +45,7 @@ func (r *router) DeleteTransit(sources netip.Prefix) {
 }
 
 func (r *router) isGateway() bool {
-	return slices.Contains(r.d.policy().Announced, r.family.everywhere())
+	return slices.Contains(r.d.announced(), r.family.everywhere())
 }
 
 // retrack has connection tracking start afresh on some of the flows that lead beyond the mesh.
@@ -91,8 +91,8 @@ func inNetwork(prefixes []netip.Prefix, addr netip.Addr) bool {
 
 // noteLAN remembers when a LAN last sent a packet out. Without connection tracking that is all that is known of its sessions.
 func (r *router) noteLAN(at aodv.Time, f nfhook.Flow) {
-	if inNetwork(r.d.cfg.Announced, f.Source) && r.outside(f.Destination) {
-		r.lanWentOut = max(r.lanWentOut, at)
+	if at > r.lanWentOut && inNetwork(r.d.cfg.Announced, f.Source) && r.outside(f.Destination) {
+		r.lanWentOut = at
 	}
 }
 

@@ -21,16 +21,23 @@ func (p addressPlan) ranges() []netip.Prefix {
 	return ranges
 }
 
+// announced returns the networks that the node answers for just now: those configured, and the ways out that work.
+func (d *daemon) announced() []netip.Prefix {
+	all := slices.Clone(d.cfg.Announced)
+	for _, s := range d.uplinks {
+		if s.Up && !slices.Contains(all, s.Default) {
+			all = append(all, s.Default)
+		}
+	}
+	return all
+}
+
 // policy says where mcrd's routes go, and by which ways the mesh's traffic may leave.
 func (d *daemon) policy() kernelroute.Policy {
-	p := kernelroute.Policy{Table: d.cfg.RouteTable, Metric: d.cfg.RouteMetric, Announced: slices.Clone(d.cfg.Announced)}
+	p := kernelroute.Policy{Table: d.cfg.RouteTable, Metric: d.cfg.RouteMetric, Announced: d.announced()}
 	for _, s := range d.uplinks {
-		if !s.Up {
-			continue
-		}
-		p.Uplinks = append(p.Uplinks, kernelroute.Uplink{Default: s.Default, Via: s.Via, Index: s.Index})
-		if !slices.Contains(p.Announced, s.Default) {
-			p.Announced = append(p.Announced, s.Default)
+		if s.Up {
+			p.Uplinks = append(p.Uplinks, kernelroute.Uplink{Default: s.Default, Via: s.Via, Index: s.Index})
 		}
 	}
 	return p
@@ -39,7 +46,7 @@ func (d *daemon) policy() kernelroute.Policy {
 // trapRanges returns those whose packets come to the daemon when they have no route. It leaves
 // out what the node announces, which its own kernel knows the way to.
 func (d *daemon) trapRanges() []netip.Prefix {
-	all, announced := slices.Clone(d.cfg.Prefixes), d.policy().Announced
+	all, announced := slices.Clone(d.cfg.Prefixes), d.announced()
 	for _, r := range d.routers {
 		all = slices.Concat(all, r.plan.ranges(), r.traps)
 	}
@@ -75,7 +82,7 @@ func (d *daemon) followNetworks() {
 func (r *router) applyNetworks() {
 	if cfg := &r.d.cfg; r.node != nil {
 		r.node.SetNetworks(r.d.now(), aodv.Networks{
-			Ranges: r.plan.ranges(), Announced: r.d.policy().Announced, Preference: cfg.Preference,
+			Ranges: r.plan.ranges(), Announced: r.d.announced(), Preference: cfg.Preference,
 			Refused: cfg.Refused, RefuseDefault: cfg.RefuseDefault,
 		})
 	}

@@ -107,7 +107,7 @@ func (r *router) search(p probe) (known bool, err error) {
 	case aodv.Overflow:
 		return false, errors.New("too many packets are waiting for routes; try again")
 	case aodv.Unreachable, aodv.NoRoute:
-		if within(r.d.policy().Announced, p.to) && r.plan.accepts(p.to) {
+		if within(r.d.announced(), p.to) && r.plan.accepts(p.to) {
 			return false, fmt.Errorf("%v leaves the mesh at this node, which announces it", p.to)
 		}
 		return false, fmt.Errorf("%v is not an address that this node looks for in the mesh, which is %v", p.to, r.plan.prefixes)
