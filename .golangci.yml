@@ -81,7 +81,7 @@ linters:
               desc: pkg/ must stand without the program around it
         simulator:
           list-mode: lax
-          files: ["**/internal/sim/**"]
+          files: ["**/internal/research/sim/**"]
           deny:
             - pkg: mcrd/internal/daemon
               desc: the simulator and the daemon are separate drivers of pkg/aodv
@@ -93,7 +93,7 @@ linters:
           list-mode: lax
           files: ["!$test", "!**/test/**"]
           deny:
-            - pkg: mcrd/internal/testenv
+            - pkg: mcrd/test/testenv
               desc: only tests may import it
             - pkg: log$
               desc: use log/slog

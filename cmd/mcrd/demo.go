@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrd/internal/demo"
-	"mcrd/internal/lab"
+	"mcrd/internal/research/demo"
+	"mcrd/internal/research/lab"
 )
 
 type demoFlags struct {

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrd/internal/auth"
-	"mcrd/internal/keyfile"
+	"mcrd/internal/auth/keyfile"
 )
 
 func keygenCommand() *cobra.Command {

@@ -10,11 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrd/internal/lab"
-	"mcrd/internal/lab/sandbox"
-	"mcrd/internal/scenario"
-	"mcrd/internal/sim/outcome"
-	"mcrd/internal/sim/stack"
+	"mcrd/internal/research/lab"
+	"mcrd/internal/research/lab/sandbox"
+	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/sim/stack"
 )
 
 func labCommand() *cobra.Command {

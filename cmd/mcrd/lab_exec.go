@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrd/internal/lab/guest"
+	"mcrd/internal/research/lab/guest"
 )
 
 func labExecCommand() *cobra.Command {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"mcrd/internal/lab"
-	"mcrd/internal/scenario"
+	"mcrd/internal/research/lab"
+	"mcrd/internal/research/scenario"
 )
 
 const defaultLabName = "default"

@@ -5,10 +5,10 @@ package main
 import (
 	"github.com/spf13/pflag"
 
-	"mcrd/internal/lab"
-	"mcrd/internal/lab/wifi"
-	"mcrd/internal/nl80211"
-	"mcrd/internal/sim/dcf"
+	"mcrd/internal/radio/nl80211"
+	"mcrd/internal/research/lab"
+	"mcrd/internal/research/lab/wifi"
+	"mcrd/internal/research/sim/dcf"
 )
 
 // radioFlags choose the lab's backend.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrd/internal/model"
+	"mcrd/internal/research/model"
 )
 
 // A modelAnswer holds whichever of the two calculations were asked for.

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrd/internal/capture"
-	"mcrd/internal/navview"
+	"mcrd/internal/capture/navview"
 	"mcrd/pkg/nav"
 )
 

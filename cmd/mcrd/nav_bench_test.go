@@ -18,7 +18,7 @@ import (
 	"github.com/google/gopacket/layers"
 	"github.com/google/gopacket/pcapgo"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 const largeCaptureFrames = 500_000

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrd/internal/monitor"
-	"mcrd/internal/navview"
+	"mcrd/internal/capture/navview"
+	"mcrd/internal/radio/monitor"
 	"mcrd/pkg/nav"
 )
 

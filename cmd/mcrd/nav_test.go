@@ -14,7 +14,7 @@ import (
 	"strings"
 	"testing"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 func runNav(ctx context.Context, stdin io.Reader, args ...string) (code int, stdout, stderr string) {

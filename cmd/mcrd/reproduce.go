@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrd/internal/reproduce"
-	"mcrd/internal/scenario"
-	"mcrd/internal/suggest"
+	"mcrd/internal/input/suggest"
+	"mcrd/internal/research/reproduce"
+	"mcrd/internal/research/scenario"
 )
 
 func reproduceCommand() *cobra.Command {

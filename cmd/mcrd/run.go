@@ -13,7 +13,7 @@ import (
 
 	"mcrd/internal/config"
 	"mcrd/internal/daemon"
-	"mcrd/internal/ratelog"
+	"mcrd/internal/daemon/ratelog"
 )
 
 func runCommand() *cobra.Command {

@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrd/internal/experiment"
-	"mcrd/internal/scenario"
-	"mcrd/internal/sim"
+	"mcrd/internal/research/experiment"
+	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim"
 )
 
 func simCommand() *cobra.Command {

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"mcrd/internal/experiment"
-	"mcrd/internal/scenario"
-	"mcrd/internal/settings"
+	"mcrd/internal/config/settings"
+	"mcrd/internal/research/experiment"
+	"mcrd/internal/research/scenario"
 )
 
 type simFlags struct {

@@ -10,8 +10,8 @@ import (
 	"io/fs"
 	"os"
 
-	"mcrd/internal/report"
-	"mcrd/internal/sim/outcome"
+	"mcrd/internal/research/report"
+	"mcrd/internal/research/sim/outcome"
 )
 
 // checkWritable finds a mistyped path before the runs, and not hours later. It changes nothing.

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrd/internal/control"
-	"mcrd/internal/netjson"
+	"mcrd/internal/control/netjson"
 )
 
 type statusFlags struct {

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"mcrd/internal/suggest"
+	"mcrd/internal/input/suggest"
 )
 
 // A usageError is a command line that parses but makes no sense.

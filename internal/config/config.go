@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"mcrd/internal/auth"
-	"mcrd/internal/settings"
-	"mcrd/internal/tomlfile"
+	"mcrd/internal/config/settings"
+	"mcrd/internal/input/tomlfile"
 	"mcrd/pkg/aodv"
 )
 

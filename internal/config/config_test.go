@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"mcrd/internal/settings"
+	"mcrd/internal/config/settings"
 )
 
 const reference = "../../deploy/mcrd.toml"

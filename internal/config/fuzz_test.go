@@ -9,9 +9,9 @@ import (
 	"slices"
 	"testing"
 
+	"mcrd/internal/config/settings"
 	"mcrd/internal/control"
-	"mcrd/internal/settings"
-	"mcrd/internal/textfile/texttest"
+	"mcrd/internal/input/textfile/texttest"
 )
 
 // FuzzLoad checks that a file is refused at a place, or gives a configuration that the daemon can start with.

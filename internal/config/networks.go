@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"mcrd/internal/suggest"
+	"mcrd/internal/input/suggest"
 )
 
 // defaultRoute is the word for the route to 0.0.0.0/0 or ::/0 itself, without the networks within.

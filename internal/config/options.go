@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"mcrd/internal/control"
-	"mcrd/internal/tomlfile"
+	"mcrd/internal/input/tomlfile"
 	"mcrd/pkg/aodv"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"mcrd/internal/suggest"
+	"mcrd/internal/input/suggest"
 )
 
 // A LinkCost makes a hop over an interface count as several.

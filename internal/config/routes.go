@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/suggest"
+	"mcrd/internal/input/suggest"
 )
 
 const (

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
+	"mcrd/internal/auth/keyfile"
 	"mcrd/internal/control"
-	"mcrd/internal/keyfile"
-	"mcrd/internal/tomlfile"
+	"mcrd/internal/input/tomlfile"
 	"mcrd/pkg/aodv"
 )
 

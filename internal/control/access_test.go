@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 func TestSocketIsClosedToOtherUsers(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 func (p *places) held() int {

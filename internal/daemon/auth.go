@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"mcrd/internal/auth"
-	"mcrd/internal/udplink"
+	"mcrd/internal/daemon/udplink"
 	"mcrd/pkg/aodv"
 )
 

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"mcrd/internal/control"
-	"mcrd/internal/udplink"
+	"mcrd/internal/daemon/udplink"
 	"mcrd/pkg/aodv"
 )
 

@@ -11,12 +11,12 @@ import (
 
 	"golang.org/x/time/rate"
 
-	"mcrd/internal/arp"
 	"mcrd/internal/auth"
 	"mcrd/internal/config"
 	"mcrd/internal/control"
+	"mcrd/internal/daemon/arp"
+	"mcrd/internal/daemon/udplink"
 	"mcrd/internal/radio"
-	"mcrd/internal/udplink"
 	"mcrd/internal/uplink"
 	"mcrd/pkg/aodv"
 	"mcrd/pkg/kernelroute"

@@ -6,7 +6,7 @@ import (
 	"net/netip"
 	"slices"
 
-	"mcrd/internal/udplink"
+	"mcrd/internal/daemon/udplink"
 	"mcrd/pkg/kernelroute"
 )
 

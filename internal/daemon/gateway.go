@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"mcrd/internal/control"
-	"mcrd/internal/session"
+	"mcrd/internal/daemon/session"
 	"mcrd/pkg/aodv"
 	"mcrd/pkg/nfhook"
 )

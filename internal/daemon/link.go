@@ -7,10 +7,10 @@ import (
 	"strings"
 	"time"
 
-	"mcrd/internal/arp"
 	"mcrd/internal/control"
+	"mcrd/internal/daemon/arp"
+	"mcrd/internal/input/suggest"
 	"mcrd/internal/radio"
-	"mcrd/internal/suggest"
 	"mcrd/pkg/aodv"
 	"mcrd/pkg/kernelroute"
 )

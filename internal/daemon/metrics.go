@@ -1,6 +1,6 @@
 package daemon
 
-import "mcrd/internal/exporter"
+import "mcrd/internal/daemon/exporter"
 
 // openMetrics starts the exporter, if it is wanted. To the loop a scrape is a request for status.
 func (d *daemon) openMetrics() error {

@@ -10,9 +10,9 @@ import (
 
 	"mcrd/internal/auth"
 	"mcrd/internal/control"
+	"mcrd/internal/daemon/seqstore"
+	"mcrd/internal/daemon/udplink"
 	"mcrd/internal/radio"
-	"mcrd/internal/seqstore"
-	"mcrd/internal/udplink"
 	"mcrd/pkg/aodv"
 	"mcrd/pkg/kernelroute"
 	"mcrd/pkg/nfhook"

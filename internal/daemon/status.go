@@ -7,9 +7,9 @@ import (
 	"slices"
 	"time"
 
+	"mcrd/internal/config/settings"
 	"mcrd/internal/control"
-	"mcrd/internal/nl80211"
-	"mcrd/internal/settings"
+	"mcrd/internal/radio/nl80211"
 	"mcrd/pkg/aodv"
 )
 

@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"mcrd/internal/config"
-	"mcrd/internal/testenv"
 	"mcrd/pkg/kernelroute"
 	"mcrd/pkg/nfhook"
+	"mcrd/test/testenv"
 )
 
 // A patient is a namespace whose wlan0 is sound, in both families.

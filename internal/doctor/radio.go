@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"mcrd/internal/control"
-	"mcrd/internal/monitor"
-	"mcrd/internal/nl80211"
 	"mcrd/internal/radio"
+	"mcrd/internal/radio/monitor"
+	"mcrd/internal/radio/nl80211"
 	"mcrd/pkg/kernelroute"
 )
 

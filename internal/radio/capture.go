@@ -5,7 +5,7 @@ import (
 	"net/netip"
 	"time"
 
-	"mcrd/internal/monitor"
+	"mcrd/internal/radio/monitor"
 	"mcrd/pkg/nav"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"mcrd/internal/lab/gauge"
-	"mcrd/internal/nl80211"
+	"mcrd/internal/radio/nl80211"
+	"mcrd/internal/research/lab/gauge"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/nl80211"
+	"mcrd/internal/radio/nl80211"
 )
 
 // packet is the rest of a data frame after its second address: an IPv4 header behind some others.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/vishvananda/netlink"
 
-	"mcrd/internal/monitor"
-	"mcrd/internal/nl80211"
+	"mcrd/internal/radio/monitor"
+	"mcrd/internal/radio/nl80211"
 )
 
 // remakeEvery spaces the attempts to cure a deaf monitor, as each disturbs the radio.

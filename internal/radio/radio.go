@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"mcrd/internal/nl80211"
+	"mcrd/internal/radio/nl80211"
 	"mcrd/pkg/nav"
 )
 

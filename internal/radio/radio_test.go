@@ -14,9 +14,9 @@ import (
 
 	"github.com/google/gopacket/pcapgo"
 
-	"mcrd/internal/nl80211"
-	"mcrd/internal/testenv"
+	"mcrd/internal/radio/nl80211"
 	"mcrd/pkg/nav"
+	"mcrd/test/testenv"
 )
 
 // longWindow outlasts a test, so that a load is a total over it however slowly the test runs.

@@ -1,6 +1,6 @@
 package radio
 
-import "mcrd/internal/nl80211"
+import "mcrd/internal/radio/nl80211"
 
 // rateFor estimates a link's rate in Mb/s from its signal in dBm, by the sensitivities that
 // IEEE 802.11-2020 table 17-18 requires of OFDM. Later standards are faster, so it errs low.

@@ -14,9 +14,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/monitor/monitortest"
-	"mcrd/internal/nl80211"
-	"mcrd/internal/testenv"
+	"mcrd/internal/radio/monitor/monitortest"
+	"mcrd/internal/radio/nl80211"
+	"mcrd/test/testenv"
 )
 
 // isolated runs a test in a network namespace that has an interface wlan0 with one neighbour. A

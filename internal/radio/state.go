@@ -4,7 +4,7 @@ import (
 	"net/netip"
 	"time"
 
-	"mcrd/internal/nl80211"
+	"mcrd/internal/radio/nl80211"
 )
 
 // A Source is a way to measure the channel's load.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"mcrd/internal/nl80211"
+	"mcrd/internal/radio/nl80211"
 )
 
 const (

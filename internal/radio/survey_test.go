@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/nl80211"
+	"mcrd/internal/radio/nl80211"
 )
 
 // A surveyed radio has counted 10 s at a load of 0.3.

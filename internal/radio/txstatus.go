@@ -5,7 +5,7 @@ import (
 	"context"
 	"time"
 
-	"mcrd/internal/nl80211"
+	"mcrd/internal/radio/nl80211"
 	"mcrd/pkg/nav"
 )
 

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/nl80211"
+	"mcrd/internal/radio/nl80211"
 )
 
 func expect(t *testing.T, reports <-chan TxStatus, node byte, acked bool) {

@@ -13,7 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 func diffMessages(want, got message) string {

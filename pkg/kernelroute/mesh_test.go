@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
 	"mcrd/pkg/kernelroute"
+	"mcrd/test/testenv"
 )
 
 // patience bounds a wait that should end at once.

@@ -9,7 +9,7 @@ import (
 	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // Linux reports an overrun once, and then drops events in silence until the queue is empty.

@@ -11,8 +11,8 @@ import (
 	"github.com/google/gopacket/layers"
 	"github.com/google/gopacket/pcapgo"
 
-	"mcrd/internal/testenv"
 	"mcrd/pkg/nav"
+	"mcrd/test/testenv"
 )
 
 // Each of these headers declares an FCS.

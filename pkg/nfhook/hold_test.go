@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/testenv"
 	"mcrd/pkg/nfhook"
+	"mcrd/test/testenv"
 )
 
 // openHolding routes c's addresses to a trap. The function that it returns gives them their route.

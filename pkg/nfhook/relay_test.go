@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/testenv"
 	"mcrd/pkg/nfhook"
+	"mcrd/test/testenv"
 )
 
 const (

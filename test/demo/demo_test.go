@@ -9,9 +9,9 @@ import (
 	"syscall"
 	"testing"
 
-	"mcrd/internal/demo"
-	"mcrd/internal/testenv"
+	"mcrd/internal/research/demo"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 func TestMain(m *testing.M) { os.Exit(testbed.Main(m)) }
@@ -30,7 +30,7 @@ func play(t *testing.T, as func(*exec.Cmd)) (result demo.Result, said string) {
 	if err := json.Unmarshal(stdout.Bytes(), &result); err != nil || len(result.Runs) != 2 {
 		t.Fatalf("want two runs as JSON: %v\n%s", err, &stdout)
 	}
-	// Which path a run takes is a matter of chance, and internal/demo tests the odds.
+	// Which path a run takes is a matter of chance, and internal/research/demo tests the odds.
 	for _, run := range result.Runs {
 		if run.Seed != 2 || run.Delivered == 0 || run.MeanHops < 5 {
 			t.Errorf("%s on seed %d delivered %d packets over %.1f hops", run.Protocol, run.Seed, run.Delivered, run.MeanHops)

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 func TestDoctorCommand(t *testing.T) {

@@ -14,8 +14,8 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // scrape fetches the metrics at an address, from a node's namespace.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/google/gopacket/pcapgo"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 func TestLiveReplayGivesLoadOfFile(t *testing.T) {

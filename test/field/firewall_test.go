@@ -9,8 +9,8 @@ import (
 	"golang.org/x/net/ipv4"
 
 	"mcrd/internal/control"
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // markByLoad stands in for the default, which marks by a queue length that a veth does not report.

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"mcrd/internal/control"
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // kernelMatches reports whether the daemon is routing, and the kernel has the trap, just the routes

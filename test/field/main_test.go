@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"mcrd/internal/control"
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 const (

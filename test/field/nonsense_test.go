@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"mcrd/internal/control"
-	"mcrd/internal/testenv"
 	"mcrd/pkg/aodv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // request and reply are in the formats of RFC 3561 §5.1 and §5.2.

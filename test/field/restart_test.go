@@ -9,8 +9,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 func TestRestartCostsUnderTwoSeconds(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"mcrd/internal/control"
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 func TestWaitingPacketsShareOneSearchAndArriveInOrder(t *testing.T) {

@@ -12,8 +12,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/control"
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 const stateLack = "a state directory"

@@ -14,8 +14,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/control"
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 const conflictMessage = "another node uses this node's address"

@@ -15,8 +15,8 @@ import (
 	"github.com/google/gopacket"
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // Either keeps every route cold until it is asked for.

@@ -21,8 +21,8 @@ import (
 	"golang.org/x/net/ipv6"
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // What the sockets of a flow have set.

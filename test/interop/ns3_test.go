@@ -17,8 +17,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // compile builds testdata/node.cc and returns the program's path.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"mcrd/internal/lab"
+	"mcrd/internal/research/lab"
 )
 
 func TestAdaptiveLeavesARelayThatBecomesBusy(t *testing.T) {

@@ -7,11 +7,11 @@ import (
 	"slices"
 	"testing"
 
-	"mcrd/internal/lab"
-	"mcrd/internal/scenario"
-	"mcrd/internal/sim"
-	"mcrd/internal/sim/outcome"
-	"mcrd/internal/testenv"
+	"mcrd/internal/research/lab"
+	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim"
+	"mcrd/internal/research/sim/outcome"
+	"mcrd/test/testenv"
 )
 
 type comparison struct {

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 type account string

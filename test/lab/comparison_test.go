@@ -13,11 +13,11 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/lab"
-	"mcrd/internal/scenario"
-	"mcrd/internal/sim/outcome"
-	"mcrd/internal/sim/stack"
-	"mcrd/internal/testenv"
+	"mcrd/internal/research/lab"
+	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/sim/stack"
+	"mcrd/test/testenv"
 )
 
 // The flows of testdata/comparison.toml.

@@ -5,9 +5,9 @@ import (
 	"math"
 	"testing"
 
-	"mcrd/internal/lab"
-	"mcrd/internal/scenario"
-	"mcrd/internal/sim/outcome"
+	"mcrd/internal/research/lab"
+	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim/outcome"
 )
 
 // markingEffect plays cubic over three hops with marking and without. Queueing delay is what a

@@ -9,12 +9,12 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/lab"
-	"mcrd/internal/scenario"
-	"mcrd/internal/settings"
-	"mcrd/internal/sim/outcome"
-	"mcrd/internal/testenv"
+	"mcrd/internal/config/settings"
+	"mcrd/internal/research/lab"
+	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim/outcome"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 func TestMain(m *testing.M) {

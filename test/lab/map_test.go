@@ -8,10 +8,10 @@ import (
 	"slices"
 	"testing"
 
-	"mcrd/internal/lab"
-	"mcrd/internal/scenario"
-	"mcrd/internal/sim/outcome"
-	"mcrd/internal/testenv"
+	"mcrd/internal/research/lab"
+	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim/outcome"
+	"mcrd/test/testenv"
 )
 
 // pingsOnATriangle sends pings from node 0 to node 2. Their own link barely works, and the one

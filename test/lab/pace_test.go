@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/lab"
-	"mcrd/internal/testenv"
+	"mcrd/internal/research/lab"
+	"mcrd/test/testenv"
 )
 
 func processorTime(t testing.TB, who int) time.Duration {

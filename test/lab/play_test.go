@@ -10,10 +10,10 @@ import (
 	"strings"
 	"testing"
 
-	"mcrd/internal/lab"
-	"mcrd/internal/scenario"
-	"mcrd/internal/sim/outcome"
-	"mcrd/internal/testenv"
+	"mcrd/internal/research/lab"
+	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim/outcome"
+	"mcrd/test/testenv"
 )
 
 const line = `

@@ -11,10 +11,10 @@ import (
 	"time"
 
 	"mcrd/internal/control"
-	"mcrd/internal/lab"
-	"mcrd/internal/sim/outcome"
-	"mcrd/internal/sim/stack"
-	"mcrd/internal/testenv"
+	"mcrd/internal/research/lab"
+	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/sim/stack"
+	"mcrd/test/testenv"
 )
 
 // statusAt waits for a moment of the scenario, and asks a node for its state.

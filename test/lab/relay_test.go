@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/lab"
-	"mcrd/internal/sim/outcome"
+	"mcrd/internal/research/lab"
+	"mcrd/internal/research/sim/outcome"
 )
 
 // deadRelayCost plays a relay's death with no probes, so that only transmit status can tell. It

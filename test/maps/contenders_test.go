@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // A contender is a way to give a mesh its routes.

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"mcrd/internal/control"
-	"mcrd/internal/topology"
+	"mcrd/internal/research/topology"
 	"mcrd/test/testbed"
 )
 

@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
-	"mcrd/internal/topology"
+	"mcrd/internal/research/topology"
+	"mcrd/test/testenv"
 )
 
 // options are what the environment says of a trial. The package's comment lists the variables.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"mcrd/internal/topology"
+	"mcrd/internal/research/topology"
 	"mcrd/test/testbed"
 )
 

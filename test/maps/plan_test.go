@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/topology"
+	"mcrd/internal/research/topology"
 )
 
 const (

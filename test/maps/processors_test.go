@@ -5,7 +5,7 @@ import (
 	"os"
 	"testing"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // processorTime is the time of all the machine's processors since it started, in clock ticks.

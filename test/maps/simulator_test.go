@@ -11,13 +11,13 @@ import (
 	"time"
 
 	"mcrd/internal/config"
-	"mcrd/internal/scenario"
-	"mcrd/internal/sim"
-	"mcrd/internal/sim/motion"
-	"mcrd/internal/sim/outcome"
-	"mcrd/internal/testenv"
-	"mcrd/internal/topology"
+	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim"
+	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/topology"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // simulatedSettle is the time from the start of the nodes to the first ping.

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // run runs a command in dir, and returns all that it printed.

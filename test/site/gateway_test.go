@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 var pauses = flag.Int("pauses", 3, "how many pauses of 8 s the sessions must survive")

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // checkTime is the most that a silent uplink may cost, as docs/gateways.md has it.

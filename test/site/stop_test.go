@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 var stopTime = flag.Duration("stop", 20*time.Second, "how long a daemon is stopped for")

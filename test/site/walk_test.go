@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // The roles that the blocks of docs/install.md are for, as their first lines name them.

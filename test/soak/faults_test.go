@@ -8,7 +8,7 @@ import (
 	"strings"
 	"syscall"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // A kind of fault picks its victim and harms it. It returns the victim's name and the cure.

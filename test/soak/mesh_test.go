@@ -10,8 +10,8 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 const rows = 5

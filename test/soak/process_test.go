@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"mcrd/internal/control"
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // A process is one run of a daemon. Unlike a testbed.Daemon it can be asked for its goroutines,

@@ -17,7 +17,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/control"
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // A Daemon is one run of "mcrd run". The test fails if it exits unasked, and shows its log and

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // EchoPort is the TCP and UDP port of the echo service.

@@ -5,7 +5,7 @@ import (
 	"os"
 	"syscall"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // ReplugMonitor makes the radio a new monitor, after a test has deleted the old one.

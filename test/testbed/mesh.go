@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // Prefix is the range of a mesh's addresses unless its Channel says otherwise.

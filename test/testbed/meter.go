@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // A Volume is an amount of traffic. Its bytes are those after the Ethernet header.

@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // A Monitor is a TAP device that passes for a radio's monitor interface. The daemon hears on it

@@ -13,7 +13,7 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // A Node is one machine of the mesh.

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // PingPayload is the length of an echo request's data, as ping(8) has it.

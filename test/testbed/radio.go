@@ -10,7 +10,7 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // A Radio is a node's interface on one channel.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // Ping sends one echo request and returns the round-trip time. An error holds ping's output.

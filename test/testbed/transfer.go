@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // A Transfer is an endless cubic TCP connection. Its send buffer is small and fixed, so transfers

@@ -5,7 +5,7 @@ import (
 	"net/netip"
 	"testing"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // The world's addresses.

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 func TestALANReachesTheWorldWhileItsUplinkWorks(t *testing.T) {

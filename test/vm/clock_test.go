@@ -11,9 +11,9 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/control"
-	"mcrd/internal/nl80211"
-	"mcrd/internal/testenv"
+	"mcrd/internal/radio/nl80211"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // chain has the source, the relay and the sink in a row.

@@ -11,8 +11,8 @@ import (
 	"syscall"
 	"testing"
 
-	"mcrd/internal/sim/outcome"
-	"mcrd/internal/testenv"
+	"mcrd/internal/research/sim/outcome"
+	"mcrd/test/testenv"
 )
 
 // testCommand runs mcrd lab on a chain of three hops as its users do, with and without root.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // debianDisk returns a disk image of the machine's Debian release, with systemd and little else.

@@ -15,8 +15,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/doctor"
-	"mcrd/internal/nl80211"
-	"mcrd/internal/testenv"
+	"mcrd/internal/radio/nl80211"
+	"mcrd/test/testenv"
 )
 
 func TestDoctorOnRadios(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // guestVariable is set in the environment of a test that Enter has started.

@@ -14,13 +14,13 @@ import (
 	"golang.org/x/net/ipv4"
 
 	"mcrd/internal/control"
-	"mcrd/internal/monitor"
-	"mcrd/internal/nl80211"
-	"mcrd/internal/sim/dcf"
-	"mcrd/internal/sim/stack"
-	"mcrd/internal/testenv"
+	"mcrd/internal/radio/monitor"
+	"mcrd/internal/radio/nl80211"
+	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/sim/stack"
 	"mcrd/pkg/nav"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // hotSpot has a short path and a longer one. Of their nodes, only the relay hears the talkers.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // initScript mounts the kernel's file systems, loads the modules and runs a script. A module may

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // DefaultKernel is the package that stands for the kernel of the machine's Debian release.

@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // exitMark starts the line by which a guest gives its exit status.

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 func TestGuestGivesOutputAndStatus(t *testing.T) {

@@ -15,13 +15,13 @@ import (
 	"golang.org/x/net/ipv4"
 
 	"mcrd/internal/control"
-	"mcrd/internal/lab"
-	"mcrd/internal/lab/wifi"
-	"mcrd/internal/nl80211"
-	"mcrd/internal/scenario"
-	"mcrd/internal/sim/stack"
-	"mcrd/internal/testenv"
+	"mcrd/internal/radio/nl80211"
+	"mcrd/internal/research/lab"
+	"mcrd/internal/research/lab/wifi"
+	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim/stack"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 // A mesh is a lab on hwsim radios whose daemons and traffic the test starts itself.

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/testenv"
+	"mcrd/test/testenv"
 )
 
 // switchRoot lays the initramfs's overlay over the disk, and hands over to systemd.

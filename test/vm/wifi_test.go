@@ -7,8 +7,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/nl80211"
-	"mcrd/internal/testenv"
+	"mcrd/internal/radio/nl80211"
+	"mcrd/test/testenv"
 )
 
 // queueKernel is Debian 12's later kernel.

@@ -1,0 +1,115 @@
+package experiment
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"mcrd/internal/config/settings"
+	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim"
+)
+
+// maxRuns bounds the results, which are held in memory.
+const maxRuns = 100_000
+
+// A Plan says what to run. Only Scenario is required.
+type Plan struct {
+	Scenario *scenario.Scenario
+	// Protocols are names, each with any settings of its own, as in "mcr:repair=none:ecn=false".
+	// Without any, the scenario's are run.
+	Protocols []string
+	Seeds     int    // how many; 0 for the scenario's number
+	FirstSeed uint64 // 0 for 1
+
+	Timeline bool   // record one for the first seed of each protocol and point
+	PcapDir  string // where to write captures, if anywhere
+
+	Jobs int // runs at a time; 0 for one on each core
+	// Progress is told the share of the work that is done, from 0 to 1. Calls never overlap.
+	Progress func(done float64)
+	// Warn is told, after the last run, of any setting that kept packets from arriving.
+	Warn func(string)
+}
+
+// A PlanError is a fault in a plan's own fields, and not in its scenario's file.
+type PlanError struct{ error }
+
+// A protocol is an entry of [Plan.Protocols], taken apart.
+type protocol struct {
+	label, name string
+	settings    []settings.Setting
+}
+
+// A job is one run.
+type job struct {
+	point    int
+	protocol *protocol
+	seed     uint64
+}
+
+// A schedule is a plan that has been checked, with its defaults filled in.
+type schedule struct {
+	Plan
+	jobs []job // in the order of the results
+}
+
+func (p Plan) schedule() (*schedule, error) {
+	if err := p.Scenario.CheckProtocols(sim.Protocols()); err != nil {
+		return nil, err
+	}
+	if len(p.Protocols) == 0 {
+		p.Protocols = p.Scenario.Protocols
+	}
+	p.Seeds, p.FirstSeed = cmp.Or(p.Seeds, p.Scenario.Seeds), cmp.Or(p.FirstSeed, 1)
+	if p.Seeds < 1 || p.Seeds > scenario.MaxSeeds {
+		return nil, PlanError{fmt.Errorf("the number of seeds is %d; it must be from 1 to %d", p.Seeds, scenario.MaxSeeds)}
+	}
+	if p.FirstSeed > math.MaxUint32 {
+		return nil, PlanError{fmt.Errorf("the first seed is %d; the limit is %d", p.FirstSeed, uint32(math.MaxUint32))}
+	}
+	if runs := int64(p.Scenario.Points()) * int64(len(p.Protocols)) * int64(p.Seeds); runs > maxRuns {
+		return nil, PlanError{fmt.Errorf("points, protocols and seeds make %d runs; the limit is %d", runs, maxRuns)}
+	}
+	protocols, err := parseProtocols(p.Protocols)
+	if err != nil {
+		return nil, PlanError{err}
+	}
+	s := &schedule{Plan: p}
+	for point := range p.Scenario.Points() {
+		at, _, err := p.Scenario.Point(point)
+		if err != nil {
+			return nil, err
+		}
+		for i, protocol := range protocols {
+			if err := sim.Check(protocol.name, slices.Concat(at.SettingsFor(protocol.name), protocol.settings)); err != nil {
+				return nil, PlanError{fmt.Errorf("protocol %s: %w", protocol.label, err)}
+			}
+			for seed := range uint64(p.Seeds) {
+				s.jobs = append(s.jobs, job{point, &protocols[i], p.FirstSeed + seed})
+			}
+		}
+	}
+	return s, nil
+}
+
+func parseProtocols(labels []string) ([]protocol, error) {
+	var protocols []protocol
+	for _, label := range labels {
+		name, own, err := scenario.ParseProtocol(label)
+		if err == nil {
+			err = sim.Check(name, nil)
+		}
+		if err != nil {
+			return nil, err
+		}
+		p := protocol{strings.TrimSpace(label), name, own}
+		if slices.ContainsFunc(protocols, func(q protocol) bool { return q.label == p.label }) {
+			return nil, fmt.Errorf("protocol %s is named twice", p.label)
+		}
+		protocols = append(protocols, p)
+	}
+	return protocols, nil
+}

@@ -1,0 +1,157 @@
+package lab
+
+import (
+	"fmt"
+	"net"
+
+	"github.com/vishvananda/netlink"
+
+	"mcrd/internal/research/lab/gauge"
+	"mcrd/internal/research/lab/sandbox"
+	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/sim/outcome"
+)
+
+// A node joins a station of the medium to the radio in a box.
+type node struct {
+	lab     *Lab
+	id      int
+	box     *sandbox.Box
+	radio   Radio
+	station *dcf.Station[*Packet]
+	kernel  *netlink.Handle
+	link    netlink.Link
+	// switched wakes the supervisor of the node's program. boots counts its returns from failure.
+	switched chan struct{}
+	boots    int
+}
+
+func (l *Lab) addNodes() error {
+	for id := range l.world.Tracks {
+		if err := l.addNode(id); err != nil {
+			return fmt.Errorf("node %d: %w", id, err)
+		}
+	}
+	return nil
+}
+
+func (l *Lab) addNode(id int) (err error) {
+	n := &node{lab: l, id: id, station: l.medium.Station(id), switched: make(chan struct{}, 1)}
+	if n.box, err = l.group.NewBox(); err != nil {
+		return err
+	}
+	l.undo = append(l.undo, n.box.Close)
+	if err := n.box.Do(n.tuneKernel); err != nil {
+		return err
+	}
+	if n.radio, err = l.opts.Backend.Attach(id, n.box, n.send); err != nil {
+		return err
+	}
+	l.undo = append(l.undo, n.radio.Close)
+	l.clock.do(func() {
+		n.station.Handle(dcf.Handlers[*Packet]{Received: n.received, Done: n.done, Dropped: n.dropped})
+		n.station.Tap(n.radio.Hear)
+		l.nodes = append(l.nodes, n)
+	})
+	if err := n.configure(); err != nil || l.opts.NoGauge {
+		return err
+	}
+	return n.serveGauge()
+}
+
+func (n *node) send(p *Packet) {
+	l := n.lab
+	l.clock.do(func() {
+		h := inspect(p)
+		if n.station.On() && h.control {
+			l.ledger.tally.Control(len(p.Payload))
+			l.controlBytes += int64(len(p.Payload))
+		}
+		p.journey = l.ledger.queued(n.id, h, l.clock.events.Now())
+		n.station.Send(p.To, len(p.Payload), h.control, p)
+	})
+}
+
+func (n *node) received(from int, p *Packet) {
+	n.lab.ledger.received(p.journey, from, n.id, n.lab.clock.events.Now())
+	n.radio.Receive(from, p)
+}
+
+func (n *node) done(p *Packet, r dcf.Result) {
+	var cause outcome.Cause
+	if r.Failed && !r.Delivered {
+		cause = outcome.RetryLimit
+	}
+	n.lab.ledger.left(p.journey, cause)
+	n.radio.Done(p, r)
+}
+
+func (n *node) dropped(p *Packet, why dcf.Drop) {
+	cause := outcome.QueueFull
+	if why == dcf.SwitchedOff {
+		cause = outcome.NodeDown
+	}
+	n.lab.ledger.left(p.journey, cause)
+	n.radio.Done(p, dcf.Result{To: p.To, Failed: true})
+}
+
+// power switches the radio at once, and the program as soon as it can.
+func (n *node) power(on bool) {
+	switch {
+	case on == n.station.On():
+		return
+	case on:
+		n.boots++
+		n.station.SwitchOn()
+	default:
+		n.station.SwitchOff()
+		n.lab.ledger.failed(n.id)
+	}
+	select {
+	case n.switched <- struct{}{}:
+	default:
+	}
+}
+
+// serveGauge answers for the radio, as nl80211 does for a real one.
+func (n *node) serveGauge() error {
+	var listener net.Listener
+	data, _ := n.radio.Interfaces()
+	if err := n.box.Do(func() (err error) { listener, err = gauge.Listen(data); return err }); err != nil {
+		return err
+	}
+	l := n.lab
+	l.undo = append(l.undo, listener.Close)
+	l.workers.Go(func() {
+		gauge.Serve(listener, func() (r gauge.Reading) {
+			l.clock.do(func() {
+				r = gauge.Reading{
+					Queue: n.station.QueueLen(), QueueCapacity: n.station.QueueCap(),
+					Active: l.clock.events.Now(), Busy: n.station.Busy(), Stations: n.stations(),
+				}
+			})
+			return r
+		})
+	})
+	return nil
+}
+
+// stations describes the links to the nodes that this one hears. The caller holds the clock's lock.
+func (n *node) stations() (links []gauge.Station) {
+	for id := range n.lab.world.Tracks {
+		if id != n.id && n.hears(id) {
+			links = append(links, gauge.Station{
+				MAC: dcf.Address(id), Rate: float64(n.station.RateTo(id)) / float64(dcf.Mbps), Signal: n.station.SignalFrom(id),
+			})
+		}
+	}
+	return links
+}
+
+func (n *node) hears(other int) bool {
+	w, now := &n.lab.world, n.lab.clock.events.Now()
+	if w.Map != nil {
+		return n.station.LinkedFrom(other)
+	}
+	return w.Tracks[other].At(now).Distance(w.Tracks[n.id].At(now)) <= w.Radio.Range
+}

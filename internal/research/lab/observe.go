@@ -1,0 +1,101 @@
+package lab
+
+import (
+	"cmp"
+	"time"
+
+	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/sim/outcome"
+	"mcrd/pkg/nav"
+)
+
+const (
+	// routePoll is how often the sources' kernels are asked whether they have a route.
+	routePoll = 100 * time.Millisecond
+	// loadReadings is how many readings span the load window.
+	loadReadings = 8
+	// pathLife is how long the timeline shows the path of a flow's latest packet.
+	pathLife = 2 * time.Second
+)
+
+// observe starts the measures that are taken on a schedule. The caller holds the clock's lock.
+func (l *Lab) observe() {
+	window := cmp.Or(l.world.LoadWindow, nav.DefaultWindow)
+	loads := make([]float64, len(l.nodes))
+	busy := make([][loadReadings]time.Duration, len(l.nodes))
+	for _, n := range l.nodes {
+		n.station.Measure(dcf.Metering{Window: window})
+	}
+	oldest := 0
+	l.during(window/loadReadings, func(time.Duration) {
+		for i, n := range l.nodes {
+			sensed := n.station.Busy()
+			loads[i] = l.load(n, float64(sensed-busy[i][oldest])/float64(window))
+			busy[i][oldest] = sensed
+			l.ledger.tally.Load(i, loads[i])
+		}
+		oldest = (oldest + 1) % loadReadings
+	})
+	if l.opts.Timeline {
+		l.during(outcome.SampleInterval(l.world.Duration, len(l.nodes)), func(now time.Duration) { l.sample(now, loads) })
+	}
+	l.during(forgetAfter, l.ledger.forget)
+	l.workers.Go(l.watchRoutes)
+}
+
+// during calls f at intervals until the world's end.
+func (l *Lab) during(interval time.Duration, f func(now time.Duration)) {
+	l.clock.events.Every(interval, func() {
+		if now := l.clock.events.Now(); now < l.world.Duration {
+			f(now)
+		}
+	})
+}
+
+// load is the channel's load at a node, as the medium has it and whatever program runs there.
+func (l *Lab) load(n *node, survey float64) float64 {
+	heard := n.station.Load()
+	return min(1, map[string]float64{
+		"nav": heard.NAV, "airtime": heard.Airtime, "survey": survey, "auto": max(heard.Airtime, survey),
+	}[l.world.LoadSource])
+}
+
+func (l *Lab) sample(now time.Duration, loads []float64) {
+	states, paths := make([]outcome.NodeState, len(l.nodes)), make([][]int, len(l.ledger.flows))
+	for i, n := range l.nodes {
+		at := l.world.Tracks[i].At(now)
+		states[i] = outcome.NodeState{X: at.X, Y: at.Y, Load: loads[i], Down: !n.station.On()}
+	}
+	for i, f := range l.ledger.flows {
+		if now < f.Stop && now-f.arrivedAt < pathLife {
+			paths[i] = f.path
+		}
+	}
+	l.ledger.tally.Sample(now, states, paths)
+}
+
+// watchRoutes measures for how long each source has a route.
+func (l *Lab) watchRoutes() {
+	ticker := time.NewTicker(routePoll)
+	defer ticker.Stop()
+	for {
+		for i, f := range l.world.Flows {
+			n, routed := l.nodes[f.Src], false
+			if err := n.box.Do(func() error { routed = n.routesTo(f.Dst); return nil }); err != nil {
+				return
+			}
+			l.clock.do(func() {
+				if now := l.clock.events.Now(); now < l.world.Duration {
+					l.ledger.tally.Routed(i, now, routed && n.station.On())
+				}
+			})
+		}
+		select {
+		case <-ticker.C:
+		case <-l.ended:
+			return
+		case <-l.ctx.Done():
+			return
+		}
+	}
+}

@@ -1,0 +1,120 @@
+package reproduce
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"testing"
+
+	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/stats"
+)
+
+func perform(t *testing.T, s study, seeds int) results {
+	t.Helper()
+	r, jobs, err := s.plan(seeds)
+	if err == nil {
+		err = runAll(t.Context(), jobs, nil)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+// onGrid runs the named protocols at some of S3's rates.
+func onGrid(t *testing.T, rates []string, names ...string) results {
+	t.Helper()
+	s := mcrGrid(false)
+	s.protocols = slices.DeleteFunc(s.protocols, func(p protocol) bool { return !slices.Contains(names, p.name) })
+	s.points = slices.DeleteFunc(s.points, func(p point) bool { return !slices.Contains(rates, p.label) })
+	return perform(t, s, defaultSeeds)
+}
+
+func TestOnTheGridMCRDetoursBesideTheSlowerFlowAndBeatsTheShortestPath(t *testing.T) {
+	r := onGrid(t, []string{"2", "30"}, "MCR", "shortest path")
+	mcr, pinned := r.protocols[0], r.protocols[1]
+	lead := func(rate string, slower side) stats.Estimate {
+		return stats.Paired(r.values(detoured(slower), rate, mcr), r.values(detoured(-slower), rate, mcr))
+	}
+	slow, fast := lead("2", besideFlow3), lead("30", besideFlow2)
+	if slow.Mean <= 0 || fast.Low() <= 0 {
+		t.Errorf("the slower flow's side leads by %+v points with S3 at 2, and by %+v at 30", slow, fast)
+	}
+	if moved := stats.Paired(r.values(detoured(besideFlow2), "30", mcr), r.values(detoured(besideFlow2), "2", mcr)); moved.Low() <= 0 {
+		t.Errorf("S3's rate moves %+v points of the packets to S2's side", moved)
+	}
+	if gain := r.excess(deliveryPercent(), "30", mcr, pinned); gain.Low() <= 0 {
+		t.Errorf("MCR delivers %v points more than the shortest path", gain)
+	}
+}
+
+func TestOnTheGridMCRReturnsOnceTheFlowsStopAndSoBeatsAODVsDelay(t *testing.T) {
+	hopsAtEnd := measure{of: func(r outcome.Run) float64 {
+		last := slices.MaxFunc(r.Flows[0].Paths, func(a, b outcome.Path) int { return cmp.Compare(a.LastS, b.LastS) })
+		return float64(len(last.Nodes) - 1)
+	}}
+	delay := measure{of: func(r outcome.Run) float64 { return r.DelayMs }}
+	r := onGrid(t, []string{"30"}, "AODV", "MCR", "MCR, no return")
+	aodv, mcr, stays := r.protocols[0], r.protocols[1], r.protocols[2]
+	if with, without := r.mean(hopsAtEnd, "30", mcr), r.mean(hopsAtEnd, "30", stays); with.Mean > 9 || without.Mean < 9.5 {
+		t.Errorf("the flow ends on %v hops with CONG_TEST and on %v without; the shortest path has 8", with, without)
+	}
+	if gain := r.excess(delay, "30", aodv, mcr); gain.Low() <= 0 {
+		t.Errorf("MCR's delay is %v ms under AODV's", gain)
+	}
+}
+
+func TestTheSimulatorSidesWithTheMeanSlot(t *testing.T) {
+	r := perform(t, mcrCell(true), 2)
+	claims, _ := r.read(r)
+	if mean, plain := claims[0].Measured, claims[1].Measured; mean.Mean >= plain.Mean {
+		t.Errorf("the model is %v points from the simulator by the mean slot, and %v by the plain one", mean, plain)
+	}
+}
+
+// Reading panics if a claim names a point or a protocol that its study does not run.
+func TestEveryStudyLoadsAndReadsOnlyWhatItRuns(t *testing.T) {
+	for _, p := range Papers() {
+		for _, s := range slices.Concat(p.studies(false), p.studies(true)) {
+			r, jobs, err := s.plan(2)
+			if err != nil {
+				t.Fatal(err)
+			}
+			for _, j := range jobs {
+				j.result.Flows = make([]outcome.Flow, len(j.scenario.World(j.seed).Flows))
+			}
+			if claims, _ := r.read(r); len(claims) == 0 {
+				t.Errorf("%s: the study of %q has no claim", p.Name, s.scenario)
+			}
+		}
+	}
+}
+
+func TestRandomFlowsAreDrawnAsThePaperSays(t *testing.T) {
+	s := mcrSources(false)
+	_, jobs, err := s.plan(1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	j := jobs[len(jobs)-1]
+	rates := map[float64]bool{}
+	for _, f := range j.point.flows(j.seed, j.scenario.World(j.seed).Flows) {
+		rates[f.Rate] = true
+		if f.Rate < 1 || f.Rate > 20 || f.Size < 512 || f.Size > 1024 || f.Start.Seconds() > 1500 || (f.Stop-f.Start).Seconds() > 600 {
+			t.Errorf("%+v", f)
+		}
+	}
+	if len(rates) < 10 {
+		t.Errorf("30 flows have only the rates %v", rates)
+	}
+}
+
+func TestACancelledRunGivesNoReport(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	_, err := Papers()[0].Run(ctx, Options{Progress: func(int, int) { cancel() }})
+	if !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}

@@ -1,0 +1,70 @@
+package airframe
+
+import (
+	"encoding/binary"
+	"hash/crc32"
+	"time"
+
+	"mcrd/internal/research/sim/dcf"
+	"mcrd/pkg/nav"
+)
+
+// Append appends a captured frame to b. ip is the packet in a data frame; it is cut or
+// padded with zeros to the size that was sent.
+func Append(b []byte, c *dcf.Capture, ip []byte) []byte {
+	b = appendRadiotap(b, c)
+	start := len(b)
+	b = AppendHeader(b, &c.Frame)
+	if c.Kind == nav.Data {
+		ip = ip[:min(len(ip), c.Size)]
+		b = append(b, 0xaa, 0xaa, 0x03, 0, 0, 0) // LLC and SNAP
+		b = binary.BigEndian.AppendUint16(b, etherType(ip))
+		b = append(b, ip...)
+		b = append(b, make([]byte, c.Size-len(ip))...)
+	}
+	if c.Sent { // the hardware adds the FCS, so the host never sees its own
+		return b
+	}
+	fcs := crc32.ChecksumIEEE(b[start:])
+	if c.Damaged {
+		fcs = ^fcs
+	}
+	return binary.LittleEndian.AppendUint32(b, fcs)
+}
+
+// AppendHeader appends the MAC header of IEEE 802.11-2020 §9.3, for a station in an IBSS.
+func AppendHeader(b []byte, f *dcf.Frame) []byte {
+	const rts, cts, ack, data, retry = 0xb4, 0xc4, 0xd4, 0x08, 0x08
+	switch f.Kind {
+	case nav.RTS:
+		b = append(b, rts, 0)
+	case nav.CTS:
+		b = append(b, cts, 0)
+	case nav.ACK:
+		b = append(b, ack, 0)
+	default:
+		b = append(b, data, byte(min(f.Retries, 1))*retry)
+	}
+	b = binary.LittleEndian.AppendUint16(b, uint16(f.Duration/time.Microsecond))
+	to, from := dcf.Address(f.To), dcf.Address(f.From)
+	b = append(b, to[:]...)
+	if f.Kind == nav.RTS || f.Kind == nav.Data {
+		b = append(b, from[:]...)
+	}
+	if f.Kind == nav.Data {
+		b = append(b, 0x02, 'm', 'c', 'r', 'd', 0) // the BSSID
+		b = binary.LittleEndian.AppendUint16(b, f.Sequence<<4)
+	}
+	return b
+}
+
+func etherType(ip []byte) uint16 {
+	const ipv4, ipv6, experimental = 0x0800, 0x86dd, 0x88b5
+	switch {
+	case len(ip) > 0 && ip[0]>>4 == 4:
+		return ipv4
+	case len(ip) > 0 && ip[0]>>4 == 6:
+		return ipv6
+	}
+	return experimental
+}

@@ -1,0 +1,78 @@
+package dcf_test
+
+import (
+	"testing"
+	"time"
+
+	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/sim/motion"
+)
+
+const µs = time.Microsecond
+
+// A net is a medium whose packets are numbers, and a record of what became of them.
+type net struct {
+	event.Queue
+	*dcf.Medium[int]
+	received, overheard []arrival
+	done                []dcf.Result
+	dropped             map[int]dcf.Drop
+	refill              map[int]func()
+}
+
+type arrival struct{ At, Packet int }
+
+func newNet(t testing.TB, cfg dcf.Config, tracks []motion.Track, seed uint64) *net {
+	n := new(net)
+	var err error
+	if n.Medium, err = dcf.New[int](&n.Queue, cfg, tracks, seed); err != nil {
+		t.Fatal(err)
+	}
+	n.listen(len(tracks))
+	return n
+}
+
+// listen starts the record.
+func (n *net) listen(stations int) {
+	n.dropped, n.refill = map[int]dcf.Drop{}, map[int]func(){}
+	for id := range stations {
+		n.Station(id).Handle(dcf.Handlers[int]{
+			Received:  func(_, p int) { n.received = append(n.received, arrival{id, p}) },
+			Overheard: func(_, _, p int) { n.overheard = append(n.overheard, arrival{id, p}) },
+			Dropped:   func(p int, why dcf.Drop) { n.dropped[p] = why },
+			Done: func(_ int, r dcf.Result) {
+				n.done = append(n.done, r)
+				if refill := n.refill[id]; refill != nil {
+					refill()
+				}
+			},
+		})
+	}
+}
+
+// line puts stations on the x axis.
+func line(xs ...float64) []motion.Track {
+	var tracks []motion.Track
+	for _, x := range xs {
+		tracks = append(tracks, motion.Fixed(motion.Point{X: x}))
+	}
+	return tracks
+}
+
+// saturate keeps a station sending for ever.
+func (n *net) saturate(from, to, size int) {
+	n.refill[from] = func() { n.Station(from).Send(to, size, false, from) }
+	n.refill[from]()
+}
+
+func (n *net) sendAt(at time.Duration, from, to, size int) {
+	n.At(at, func() { n.Station(from).Send(to, size, false, from) })
+}
+
+// record collects what a monitor on one station captures.
+func (n *net) record(id int) *[]dcf.Capture {
+	var frames []dcf.Capture
+	n.Station(id).Tap(func(c *dcf.Capture, _ int) { frames = append(frames, *c) })
+	return &frames
+}

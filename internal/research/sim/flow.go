@@ -1,0 +1,113 @@
+package sim
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"time"
+
+	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/sim/stack"
+	"mcrd/internal/research/sim/tcp"
+)
+
+// initialTTL is Linux's.
+const initialTTL = 64
+
+// A flow is an application on one node that sends to another.
+type flow struct {
+	scenario.Flow
+	net   *network
+	index int
+
+	timer event.Timer
+	sent  int
+	rand  *rand.Rand
+
+	sender   *tcp.Sender
+	receiver *tcp.Receiver
+}
+
+func (net *network) startFlow(index int, spec scenario.Flow) *flow {
+	f := &flow{Flow: spec, net: net, index: index}
+	if f.Kind == scenario.TCP {
+		f.sender = tcp.NewSender(&net.clock, tcp.Config{ECN: f.ECN}, func(s tcp.Segment) { f.emit(tcp.HeaderSize, s) })
+		f.receiver = tcp.NewReceiver(f.acknowledge)
+		net.clock.At(f.Start, f.sender.Start)
+		net.clock.At(f.Stop, f.sender.Stop)
+		return f
+	}
+	f.rand = net.stream(streamFlow, index)
+	f.timer.Init(&net.clock, func() {
+		f.emit(stack.UDPOverhead, tcp.Segment{ECT: f.ECN})
+		f.sent++
+		f.schedule()
+	})
+	f.schedule()
+	return f
+}
+
+func (f *flow) schedule() {
+	if f.Kind != scenario.Poisson {
+		if at, ok := f.Departure(f.sent); ok {
+			f.timer.Set(at)
+		}
+		return
+	}
+	from := max(f.net.clock.Now(), f.Start)
+	if gap := f.rand.ExpFloat64() / f.Rate; gap < (f.Stop - from).Seconds() {
+		f.timer.Set(from + time.Duration(gap*float64(time.Second)))
+	}
+}
+
+func (f *flow) emit(headers int, s tcp.Segment) {
+	now := f.net.clock.Now()
+	f.net.tally.Sent(f.index, now)
+	f.originate(f.Src, f.Dst, headers+f.Size, s, stack.Data{SentAt: now})
+}
+
+// acknowledge sends an acknowledgement, which takes airtime and is in none of the figures.
+func (f *flow) acknowledge(s tcp.Segment) {
+	f.originate(f.Dst, f.Src, tcp.HeaderSize, s, stack.Data{Settled: true})
+}
+
+func (f *flow) originate(src, dst, size int, s tcp.Segment, data stack.Data) {
+	data.Flow = f.index
+	p := f.net.pool.New(stack.Packet{Src: src, Dst: dst, Size: size, TTL: initialTTL, Segment: s, At: src}, data)
+	if n := f.net.nodes[src]; n.down {
+		n.Drop(p, outcome.NodeDown)
+	} else {
+		n.router.Route(p)
+	}
+}
+
+// deliver takes a packet at either end of the flow.
+func (f *flow) deliver(p *stack.Packet) {
+	if p.Segment.Ack {
+		f.sender.Receive(p.Segment)
+		return
+	}
+	if f.Kind == scenario.Ping && p.Request == nil {
+		f.answer(p)
+		return
+	}
+	fresh := f.receiver == nil || f.receiver.Receive(p.Segment)
+	if p.Data.Settled {
+		return // another copy came first
+	}
+	p.Data.Settled = true
+	payload := 0
+	if fresh {
+		payload = f.Size
+	}
+	f.net.tally.Delivered(f.index, p.Data.SentAt, f.net.clock.Now(), payload, f.net.pathOf(cmp.Or(p.Request, p)))
+}
+
+// answer echoes a ping. The answer is one more copy of the same packet, so that the packet is
+// counted once, wherever on the round trip it ends.
+func (f *flow) answer(request *stack.Packet) {
+	p := f.net.pool.Copy(request, f.Dst)
+	*p = stack.Packet{Src: f.Dst, Dst: f.Src, Size: request.Size, TTL: initialTTL, Data: request.Data, At: f.Dst, Request: request}
+	f.net.nodes[f.Dst].router.Route(p)
+}

@@ -1,0 +1,155 @@
+package sim
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/sim/stack"
+)
+
+// Each use of randomness has a stream of its own, so that one draws the same whatever the others do.
+const (
+	streamRouter = iota + 1
+	streamFlow
+)
+
+// A network is the state of one run.
+type network struct {
+	world    *scenario.World
+	protocol protocol
+	seed     uint64
+
+	clock    event.Queue
+	medium   *dcf.Medium[*stack.Packet]
+	nodes    []*node
+	flows    []*flow
+	pool     stack.Pool
+	tally    *outcome.Tally
+	captures captures
+
+	failure error // of something that a timer did
+	ended   bool
+	path    []int // scratch
+}
+
+func newNetwork(w *scenario.World, p protocol, o Options) (*network, error) {
+	net := &network{world: w, protocol: p, seed: o.Seed, tally: NewTally(w)}
+	var err error
+	if net.medium, err = NewMedium[*stack.Packet](w, &net.clock, o.Seed); err != nil {
+		return nil, err
+	}
+	for id := range w.Tracks {
+		net.nodes = append(net.nodes, newNode(net, id))
+	}
+	for i, spec := range w.Flows {
+		f := net.startFlow(i, spec)
+		net.flows = append(net.flows, f)
+		net.nodes[f.Src].flows = append(net.nodes[f.Src].flows, f)
+	}
+	if p.readsLoad || o.Timeline || o.PcapDir != "" {
+		net.measureLoad(o.PcapDir != "")
+	}
+	if p.forgives {
+		net.clock.Every(time.Second, net.sampleThresholds)
+	}
+	if o.Timeline {
+		net.clock.Every(outcome.SampleInterval(w.Duration, len(net.nodes)), net.sample)
+	}
+	for _, n := range net.nodes {
+		if err := n.start(); err != nil {
+			return nil, err
+		}
+	}
+	if err := ScheduleEvents(w, &net.clock, net.medium, net.switchNode); err != nil {
+		return nil, err
+	}
+	return net, net.capture(o.PcapDir)
+}
+
+// NewTally returns an empty tally for a world's nodes and flows.
+func NewTally(w *scenario.World) *outcome.Tally {
+	specs := make([]outcome.FlowSpec, len(w.Flows))
+	for i, f := range w.Flows {
+		specs[i] = outcome.FlowSpec{Src: f.Src, Dst: f.Dst, Start: f.Start, Stop: f.Stop, Background: f.Background}
+	}
+	tally := outcome.NewTally(len(w.Tracks), specs)
+	tally.SetMap(w.Map)
+	return tally
+}
+
+func (net *network) switchNode(id int, on bool) {
+	switch n := net.nodes[id]; {
+	case !on:
+		n.fail()
+	case n.down:
+		net.failure = cmp.Or(net.failure, n.start())
+	}
+}
+
+func (net *network) stream(use, index int) *rand.Rand {
+	// PCG streams whose seeds differ in a few low bits start alike, so these are stirred first.
+	stir := rand.NewPCG(net.seed*0x9e3779b97f4a7c15+uint64(use), uint64(index)*0xbf58476d1ce4e5b9)
+	return rand.New(rand.NewPCG(stir.Uint64(), stir.Uint64()))
+}
+
+// pathOf lists the nodes that a packet has visited. The list lasts until the next call.
+func (net *network) pathOf(p *stack.Packet) []int {
+	net.path = net.path[:0]
+	for ; p != nil; p = p.From {
+		net.path = append(net.path, p.At)
+	}
+	slices.Reverse(net.path)
+	return net.path
+}
+
+// follow lists the nodes from src along the present routes, for as far as they lead or
+// until one comes twice. The list lasts until the next call.
+func (net *network) follow(src, dst int) (path []int, loops bool) {
+	net.path = append(net.path[:0], src)
+	if r, ok := net.nodes[src].router.(stack.SourceRouter); ok {
+		if route := r.SourceRoute(dst); route != nil && !net.nodes[src].down {
+			return route, repeats(route)
+		}
+		return net.path, false
+	}
+	for at := src; at != dst && !loops; net.path = append(net.path, at) {
+		var ok bool
+		if at, ok = net.nodes[at].nextHop(dst); !ok {
+			break
+		}
+		loops = slices.Contains(net.path, at)
+	}
+	return net.path, loops
+}
+
+// repeats reports whether a path visits a node twice.
+func repeats(path []int) bool {
+	for i, node := range path {
+		if slices.Contains(path[:i], node) {
+			return true
+		}
+	}
+	return false
+}
+
+// sample adds the present state to the timeline.
+func (net *network) sample() {
+	now := net.clock.Now()
+	states, paths := make([]outcome.NodeState, len(net.nodes)), make([][]int, len(net.flows))
+	for i, n := range net.nodes {
+		at := net.world.Tracks[i].At(now)
+		states[i] = outcome.NodeState{X: at.X, Y: at.Y, Load: n.load(), Down: n.down}
+	}
+	for i, f := range net.flows {
+		if path, _ := net.follow(f.Src, f.Dst); now >= f.Start && now < f.Stop && path[len(path)-1] == f.Dst {
+			paths[i] = slices.Clone(path)
+		}
+	}
+	net.tally.Sample(now, states, paths)
+}
