@@ -3,5 +3,5 @@
 //
 // It joins internal/radio/monitor, internal/radio/nl80211 and pkg/nav, and knows nothing of routing. Whatever
 // the hardware lacks or loses, a Radio carries on with the rest, says what is missing, and takes
-// it up again when it returns. In the lab it also reads lab/gauge, and it imports no more of mcrd.
+// it up again when it returns. In the lab it also reads lab/gauge, and internal/metric.
 package radio

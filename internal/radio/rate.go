@@ -1,17 +1,17 @@
 package radio
 
-import "mcrd/internal/radio/nl80211"
+import (
+	"mcrd/internal/metric"
+	"mcrd/internal/radio/nl80211"
+)
 
-// rateFor estimates a link's rate in Mb/s from its signal in dBm, by the sensitivities that
-// IEEE 802.11-2020 table 17-18 requires of OFDM. Later standards are faster, so it errs low.
-func rateFor(signal nl80211.Optional[int]) nl80211.Optional[float64] {
-	if !signal.Known {
-		return nl80211.Optional[float64]{}
-	}
-	for _, mode := range [...]struct{ needs, rate int }{{-65, 54}, {-66, 48}, {-70, 36}, {-74, 24}, {-77, 18}, {-79, 12}, {-81, 9}} {
-		if signal.Value >= mode.needs {
-			return nl80211.Some(float64(mode.rate))
+// rateFor estimates a link's rate in Mb/s from its signal in dBm, as that of the fastest OFDM mode
+// that it allows. Later standards are faster, so it errs low.
+func rateFor(signal nl80211.Optional[int]) (rate nl80211.Optional[float64]) {
+	for i, mode := range metric.OFDM() {
+		if signal.Known && (i == 0 || signal.Value >= mode.Sensitivity) {
+			rate = nl80211.Some(mode.Rate)
 		}
 	}
-	return nl80211.Some(6.0)
+	return rate
 }

@@ -1,6 +1,10 @@
 package aodv
 
-import "time"
+import (
+	"time"
+
+	"mcrd/internal/metric"
+)
 
 // ownEcho is how many times its own frames a node hears of the flows that it carries: it
 // also hears their hops before and after its own two.
@@ -31,7 +35,7 @@ func (n *Node) signalMargin(nb *neighbour, l Link) float64 {
 		n.signals.unsteadyUntil = n.now + unsteadyMemory
 	}
 	nb.signal = l.Signal
-	if needs := sensitivity(rate); n.signals.weakest == 0 || needs < n.signals.weakest {
+	if needs := metric.Sensitivity(rate); n.signals.weakest == 0 || needs < n.signals.weakest {
 		n.signals.weakest = needs
 	}
 	if n.now >= n.signals.unsteadyUntil {
@@ -39,29 +43,4 @@ func (n *Node) signalMargin(nb *neighbour, l Link) float64 {
 	}
 	const rounding = 0.25 // keeps a known margin from being 0
 	return float64(l.Signal-n.signals.weakest) + rounding
-}
-
-// sensitivity is the signal in dBm that a rate in Mb/s needs: typical figures for 802.11b,
-// and for OFDM the standard's.
-func sensitivity(rate float64) int {
-	switch {
-	case rate <= 1:
-		return -94
-	case rate <= 2:
-		return -91
-	case rate <= 5.5:
-		return -87
-	case rate <= 11:
-		return -82
-	case rate <= 12:
-		return -79
-	case rate <= 18:
-		return -77
-	case rate <= 24:
-		return -74
-	case rate <= 36:
-		return -70
-	default:
-		return -65
-	}
 }

@@ -3,6 +3,8 @@ package dcf
 import (
 	"math"
 	"time"
+
+	"mcrd/internal/metric"
 )
 
 // Sizes in bytes, from IEEE 802.11-2020 §9.3. Those of whole frames include the FCS.
@@ -27,21 +29,17 @@ type mode struct {
 	rts, reply time.Duration // airtimes in this mode
 }
 
-// modes has the sensitivities of an ORiNOCO card for 802.11b, and for OFDM those that
-// the standard requires.
+// modes lists the standard's modes, slowest first.
 func (s Standard) modes() []mode {
+	table := metric.OFDM()
 	if s == Dot11b {
-		return []mode{
-			{rate: 1000, sensitivity: -94}, {rate: 2000, sensitivity: -91},
-			{rate: 5500, sensitivity: -87}, {rate: 11000, sensitivity: -82},
-		}
+		table = metric.DSSS()
 	}
-	return []mode{
-		{rate: 6000, sensitivity: -82}, {rate: 9000, sensitivity: -81},
-		{rate: 12000, sensitivity: -79}, {rate: 18000, sensitivity: -77},
-		{rate: 24000, sensitivity: -74}, {rate: 36000, sensitivity: -70},
-		{rate: 48000, sensitivity: -66}, {rate: 54000, sensitivity: -65},
+	modes := make([]mode, len(table))
+	for i, m := range table {
+		modes[i] = mode{rate: Rate(m.Rate * float64(Mbps)), sensitivity: float64(m.Sensitivity)}
 	}
+	return modes
 }
 
 // preamble is the time before a frame's first byte. 802.11b uses the long one.
