@@ -15,6 +15,7 @@ import (
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
+	"mcrd/internal/research/world"
 )
 
 func labCommand() *cobra.Command {
@@ -79,7 +80,7 @@ func runLab(cmd *cobra.Command, f *labFlags, name string) error {
 	return f.present(cmd.OutOrStdout(), results, f.timeline)
 }
 
-func playLab(cmd *cobra.Command, f *labFlags, w scenario.World, r labRun) (outcome.Run, error) {
+func playLab(cmd *cobra.Command, f *labFlags, w world.World, r labRun) (outcome.Run, error) {
 	stderr := cmd.ErrOrStderr()
 	bar := newProgressBar(stderr)
 	defer bar.clear()

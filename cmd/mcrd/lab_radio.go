@@ -8,7 +8,7 @@ import (
 	"mcrd/internal/radio/nl80211"
 	"mcrd/internal/research/lab"
 	"mcrd/internal/research/lab/wifi"
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/dcf"
 )
 
 // radioFlags choose the lab's backend.

@@ -14,9 +14,9 @@ import (
 	"time"
 
 	"mcrd/internal/research/lab"
-	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
+	"mcrd/internal/research/world"
 	"mcrd/test/testenv"
 )
 
@@ -81,7 +81,7 @@ func BenchmarkComparison(b *testing.B) {
 }
 
 // measure follows a lab from its start to its end.
-func (c *contender) measure(l *lab.Lab, flows []scenario.Flow) (err error) {
+func (c *contender) measure(l *lab.Lab, flows []world.Flow) (err error) {
 	const (
 		idleFor    = 32 * time.Second // two of babeld's update intervals
 		deathAfter = 5 * time.Second
@@ -103,7 +103,7 @@ func (c *contender) measure(l *lab.Lab, flows []scenario.Flow) (err error) {
 }
 
 // firstReply asks for an echo between a flow's ends ten times a second, and returns the time of the first.
-func firstReply(l *lab.Lab, f scenario.Flow, until time.Duration) (seconds float64, err error) {
+func firstReply(l *lab.Lab, f world.Flow, until time.Duration) (seconds float64, err error) {
 	const echoPort, spacing = 7, 100 * time.Millisecond
 	var ends [2]*net.UDPConn
 	for i, node := range []int{f.Src, f.Dst} {

@@ -11,11 +11,12 @@ import (
 	"time"
 
 	"mcrd/internal/config"
+	"mcrd/internal/research/medium/motion"
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim"
-	"mcrd/internal/research/sim/motion"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/topology"
+	"mcrd/internal/research/world"
 	"mcrd/test/testbed"
 	"mcrd/test/testenv"
 )
@@ -87,7 +88,7 @@ func (p plan) simulate(t testing.TB, protocol string, seed uint64) figures {
 }
 
 // world has the radios of the built-in scenario for maps, and the plan's map and pings.
-func (p plan) world(t testing.TB, seed uint64) scenario.World {
+func (p plan) world(t testing.TB, seed uint64) world.World {
 	s, err := scenario.Load("community")
 	testenv.Must(t, err)
 	w := s.World(seed)
@@ -97,8 +98,8 @@ func (p plan) world(t testing.TB, seed uint64) scenario.World {
 		for _, pair := range round {
 			// Flows in lockstep would collide at every ping, as no real ones do.
 			start := simulatedSettle + time.Duration(i)*p.roundTime() + time.Duration(phases.Int64N(int64(pingInterval)))
-			w.Flows = append(w.Flows, scenario.Flow{
-				Kind: scenario.Ping, Src: pair.from, Dst: pair.to, Start: start, Stop: start + p.roundTime(),
+			w.Flows = append(w.Flows, world.Flow{
+				Kind: world.Ping, Src: pair.from, Dst: pair.to, Start: start, Stop: start + p.roundTime(),
 				Rate: 1 / pingInterval.Seconds(), Size: testbed.PingPayload,
 			})
 		}
@@ -107,9 +108,9 @@ func (p plan) world(t testing.TB, seed uint64) scenario.World {
 }
 
 // cutShort returns the same world up to a time. The flows that it leaves out are the last.
-func cutShort(w scenario.World, end time.Duration) scenario.World {
+func cutShort(w world.World, end time.Duration) world.World {
 	w.Duration = end
-	w.Flows = slices.DeleteFunc(slices.Clone(w.Flows), func(f scenario.Flow) bool { return f.Start >= end })
+	w.Flows = slices.DeleteFunc(slices.Clone(w.Flows), func(f world.Flow) bool { return f.Start >= end })
 	for i := range w.Flows {
 		w.Flows[i].Stop = min(w.Flows[i].Stop, end)
 	}

@@ -16,7 +16,7 @@ import (
 	"mcrd/internal/control"
 	"mcrd/internal/radio/monitor"
 	"mcrd/internal/radio/nl80211"
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/sim/stack"
 	"mcrd/pkg/nav"
 	"mcrd/test/testbed"

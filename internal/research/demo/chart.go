@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/motion"
 )
 
 // cellAspect is how many times taller than wide a terminal's characters are.

@@ -14,6 +14,7 @@ import (
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim"
 	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/world"
 )
 
 const (
@@ -44,7 +45,7 @@ type Result struct {
 	// Warnings are the labs' reasons to doubt their figures.
 	Warnings []string `json:"warnings,omitempty"`
 
-	world scenario.World
+	world world.World
 }
 
 // Run plays the scenario under both protocols at once.

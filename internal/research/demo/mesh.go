@@ -4,20 +4,20 @@ import (
 	"cmp"
 	"slices"
 
-	"mcrd/internal/research/scenario"
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/motion"
 	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/world"
 )
 
 // A mesh is the layout of a world whose first flow is the one to watch. The others make the hot spot.
 type mesh struct {
 	places []motion.Point
 	reach  float64 // of a radio, in metres
-	flow   scenario.Flow
+	flow   world.Flow
 	busy   []int // the stations of the hot spot
 }
 
-func newMesh(w scenario.World) mesh {
+func newMesh(w world.World) mesh {
 	m := mesh{reach: w.Radio.Range, flow: w.Flows[0]}
 	for _, track := range w.Tracks {
 		m.places = append(m.places, track.At(0))

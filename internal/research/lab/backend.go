@@ -2,7 +2,7 @@ package lab
 
 import (
 	"mcrd/internal/research/lab/sandbox"
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/dcf"
 )
 
 // A Backend makes the radios of one run. Its caller closes it afterwards, if it needs that.

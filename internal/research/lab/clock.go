@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/event"
 )
 
 const (

@@ -10,11 +10,11 @@ import (
 
 	"golang.org/x/net/ipv4"
 
-	"mcrd/internal/research/scenario"
-	"mcrd/internal/research/sim/dcf"
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/dcf"
+	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
+	"mcrd/internal/research/world"
 )
 
 const (
@@ -28,10 +28,10 @@ const (
 )
 
 // mtu is Ethernet's, unless a flow's packets need more.
-func mtu(flows []scenario.Flow) int {
+func mtu(flows []world.Flow) int {
 	size := 1500
 	for _, f := range flows {
-		if f.Kind == scenario.TCP {
+		if f.Kind == world.TCP {
 			size = max(size, f.Size+tcpOverhead)
 		} else {
 			size = max(size, f.Size+stack.UDPOverhead)
@@ -42,7 +42,7 @@ func mtu(flows []scenario.Flow) int {
 
 // A flow is an application on one node that sends to another.
 type flow struct {
-	scenario.Flow
+	world.Flow
 	lab   *Lab
 	index int
 	to    netip.AddrPort
@@ -52,7 +52,7 @@ func (l *Lab) openFlows() error {
 	for i, spec := range l.world.Flows {
 		f := flow{spec, l, i, netip.AddrPortFrom(stack.Addr(spec.Dst), uint16(firstFlowPort+i))}
 		open := f.openDatagrams
-		if f.Kind == scenario.TCP {
+		if f.Kind == world.TCP {
 			open = f.openTransfer
 		}
 		if err := open(); err != nil {
@@ -80,13 +80,13 @@ func (f flow) openDatagrams() error {
 	}
 	s := &source{flow: f, payload: make([]byte, max(f.Size, serialLen))}
 	var sourcePort uint16
-	if f.Kind == scenario.Ping {
+	if f.Kind == world.Ping {
 		sourcePort = f.to.Port() // so that the answers show their flow too
 	}
 	if s.conn, err = f.listenUDP(f.Src, sourcePort); err != nil {
 		return err
 	}
-	if f.Kind == scenario.Ping {
+	if f.Kind == world.Ping {
 		f.lab.workers.Go(func() { f.echo(sink) })
 		f.lab.workers.Go(func() { f.receive(s.conn) })
 	} else {
@@ -139,7 +139,7 @@ type source struct {
 }
 
 func (s *source) schedule(now time.Duration) {
-	if s.Kind != scenario.Poisson {
+	if s.Kind != world.Poisson {
 		if at, ok := s.Departure(s.sent); ok {
 			s.timer.Set(at)
 		}

@@ -11,8 +11,8 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/sim"
-	"mcrd/internal/research/sim/dcf"
 	"mcrd/internal/research/sim/stack"
 )
 

@@ -12,10 +12,10 @@ import (
 
 	"mcrd/internal/control"
 	"mcrd/internal/research/lab/sandbox"
-	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/sim"
-	"mcrd/internal/research/sim/dcf"
 	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/world"
 )
 
 // progressInterval spaces the reports of progress and the looks at the pace.
@@ -23,7 +23,7 @@ const progressInterval = 250 * time.Millisecond
 
 // A Lab is a world that is being played. Its methods may be called from any goroutine.
 type Lab struct {
-	world scenario.World
+	world world.World
 	opts  Options
 	name  string
 
@@ -48,7 +48,7 @@ type Lab struct {
 }
 
 // Run plays a world to its end, and leaves nothing behind.
-func Run(ctx context.Context, w scenario.World, o Options) (outcome.Run, error) {
+func Run(ctx context.Context, w world.World, o Options) (outcome.Run, error) {
 	l, err := Start(ctx, w, o)
 	if err != nil {
 		return outcome.Run{}, err
@@ -58,7 +58,7 @@ func Run(ctx context.Context, w scenario.World, o Options) (outcome.Run, error) 
 
 // Start builds the nodes, starts their programs, and returns at time 0. The lab takes itself
 // down at the world's end or when ctx ends.
-func Start(ctx context.Context, w scenario.World, o Options) (*Lab, error) {
+func Start(ctx context.Context, w world.World, o Options) (*Lab, error) {
 	if err := Check(w, o); err != nil {
 		return nil, err
 	}
@@ -80,7 +80,7 @@ func Start(ctx context.Context, w scenario.World, o Options) (*Lab, error) {
 }
 
 // Check returns the reason why a world cannot be played with these options, if there is one.
-func Check(w scenario.World, o Options) error {
+func Check(w world.World, o Options) error {
 	switch {
 	case len(w.Tracks) > maxNodes:
 		return fmt.Errorf("the scenario has %d nodes, and a lab at most %d; mcrd sim takes more", len(w.Tracks), maxNodes)

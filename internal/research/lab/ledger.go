@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim"
 	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/world"
 )
 
 const (
@@ -25,7 +25,7 @@ type ledger struct {
 }
 
 type flowLedger struct {
-	scenario.Flow
+	world.Flow
 	open map[uint32]*journey // by serial
 	// path is that of the latest delivery, at arrivedAt.
 	path      []int
@@ -46,7 +46,7 @@ type journey struct {
 	request *journey
 }
 
-func newLedger(w *scenario.World) *ledger {
+func newLedger(w *world.World) *ledger {
 	g := &ledger{tally: sim.NewTally(w)}
 	for _, f := range w.Flows {
 		g.flows = append(g.flows, flowLedger{Flow: f, open: map[uint32]*journey{}})
@@ -78,7 +78,7 @@ func (g *ledger) queued(node int, h header, now time.Duration) *journey {
 	if j != nil && j.request != nil {
 		src, dst = dst, src
 	}
-	if h.src != src || h.dst != dst || h.tcp != (f.Kind == scenario.TCP) {
+	if h.src != src || h.dst != dst || h.tcp != (f.Kind == world.TCP) {
 		return nil
 	}
 	if h.tcp && node == f.Src && (j == nil || j.header.seq != h.seq) {

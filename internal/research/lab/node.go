@@ -8,7 +8,7 @@ import (
 
 	"mcrd/internal/research/lab/gauge"
 	"mcrd/internal/research/lab/sandbox"
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/sim/outcome"
 )
 

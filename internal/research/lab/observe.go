@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"time"
 
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/pkg/nav"
 )

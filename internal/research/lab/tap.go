@@ -12,8 +12,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/research/lab/sandbox"
-	"mcrd/internal/research/sim/airframe"
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/airframe"
+	"mcrd/internal/research/medium/dcf"
 	"mcrd/pkg/nav"
 )
 

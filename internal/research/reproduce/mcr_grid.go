@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"time"
 
-	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/world"
 )
 
 // What the measures need to know of mcr-grid.toml.
@@ -77,7 +77,7 @@ func mcrGrid(quick bool) study {
 
 // outOfStep delays each flow by up to a second. Constant rates keep their phase for ever,
 // so without this every seed would repeat the same collisions.
-func outOfStep(seed uint64, flows []scenario.Flow) []scenario.Flow {
+func outOfStep(seed uint64, flows []world.Flow) []world.Flow {
 	random := seeded(seed)
 	for i := range flows {
 		flows[i].Start += time.Duration(random.Int64N(int64(time.Second)))

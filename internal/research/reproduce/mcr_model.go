@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"mcrd/internal/research/model"
-	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/stats"
+	"mcrd/internal/research/world"
 )
 
 // must unwraps a calculation whose input is a constant of this package.
@@ -69,7 +69,7 @@ func mcrCell(quick bool) study {
 			solutions = append(solutions, must(model.Solve(paperCell(n, rate))))
 			s.points = append(s.points, point{
 				fmt.Sprint(n, ", ", rate), set("traffic.rate", fmt.Sprint(rate)),
-				func(_ uint64, flows []scenario.Flow) []scenario.Flow { return flows[:n+1] },
+				func(_ uint64, flows []world.Flow) []world.Flow { return flows[:n+1] },
 			})
 		}
 	}

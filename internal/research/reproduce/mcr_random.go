@@ -4,7 +4,7 @@ import (
 	"strconv"
 	"time"
 
-	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/world"
 )
 
 // mcrRandom is what both halves of figures 11-13 share.
@@ -25,7 +25,7 @@ func randomPoint(label, sources, meanRate int, quick bool) point {
 	length := 600 * second
 	changes := set("traffic.flows", strconv.Itoa(sources),
 		"duration", (1700 * second).String(), "traffic.start_window", (1500 * second).String())
-	return point{strconv.Itoa(label), changes, func(seed uint64, flows []scenario.Flow) []scenario.Flow {
+	return point{strconv.Itoa(label), changes, func(seed uint64, flows []world.Flow) []world.Flow {
 		random := seeded(seed)
 		for i := range flows {
 			f := &flows[i]

@@ -5,9 +5,9 @@ import (
 	"math"
 	"time"
 
-	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/stats"
+	"mcrd/internal/research/world"
 )
 
 func parmaStudies(quick bool) []study {
@@ -83,11 +83,11 @@ func parmaSettling() study {
 }
 
 // probeAllPairs samples the route between each two nodes of the chain, too seldom to load it.
-func probeAllPairs(_ uint64, flows []scenario.Flow) []scenario.Flow {
+func probeAllPairs(_ uint64, flows []world.Flow) []world.Flow {
 	const nodes, gap = 10, 10 * time.Second
 	probe := flows[0]
 	probe.Rate = 1 / gap.Seconds()
-	var probes []scenario.Flow
+	var probes []world.Flow
 	for pair := range nodes * nodes {
 		probe.Src, probe.Dst = pair/nodes, pair%nodes
 		if probe.Start += gap / (nodes * nodes); probe.Src != probe.Dst {

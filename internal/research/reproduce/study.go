@@ -7,6 +7,7 @@ import (
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/stats"
+	"mcrd/internal/research/world"
 )
 
 // A study is one of a paper's experiments: every protocol at every point of a scenario,
@@ -32,7 +33,7 @@ type point struct {
 	label   string
 	changes []settings.Setting
 	// flows, if set, rewrites a copy of a seed's flows in ways that a scenario has no keys for.
-	flows func(seed uint64, flows []scenario.Flow) []scenario.Flow
+	flows func(seed uint64, flows []world.Flow) []world.Flow
 }
 
 // seeded returns the generator from which a point draws a seed's flows.

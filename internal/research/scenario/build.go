@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"mcrd/internal/input/suggest"
+	"mcrd/internal/research/world"
 )
 
 // A builder checks a document and turns it into a Scenario. It keeps the first fault,
@@ -155,14 +156,14 @@ func (b *builder) events(s *Scenario) {
 		b.failf("event", "there are %d events; the limit is %d", len(b.doc.Events), maxEvents)
 		return
 	}
-	undo := map[Action]Action{Fail: Return, JamStart: JamStop}
-	var events []Event
+	undo := map[world.Action]world.Action{world.Fail: world.Return, world.JamStart: world.JamStop}
+	var events []world.Event
 	for i, t := range b.doc.Events {
 		key := fmt.Sprintf("event.%d.", i)
 		b.require(key, "at", "action", "node")
-		e := Event{
+		e := world.Event{
 			At:     within(b, key+"at", t.At.Duration, 0, maxDuration),
-			Action: choose(b, key+"action", t.Action, Fail, Return, JamStart, JamStop),
+			Action: choose(b, key+"action", t.Action, world.Fail, world.Return, world.JamStart, world.JamStop),
 			Node:   b.node(s, key+"node", t.Node),
 		}
 		if b.pastTheEnd(key+"at", e.At) {
@@ -172,14 +173,14 @@ func (b *builder) events(s *Scenario) {
 		switch {
 		case !b.has(key + "until"):
 		case undo[e.Action] == "":
-			b.failf(key+"until", "until goes only with %s and %s", Fail, JamStart)
+			b.failf(key+"until", "until goes only with %s and %s", world.Fail, world.JamStart)
 		case t.Until.Duration <= e.At:
 			b.failf(key+"until", "until is %v, which is not after %v", t.Until, e.At)
 		case t.Until.Duration < s.fixed.Duration:
-			events = append(events, Event{t.Until.Duration, undo[e.Action], e.Node})
+			events = append(events, world.Event{At: t.Until.Duration, Action: undo[e.Action], Node: e.Node})
 		}
 	}
-	slices.SortStableFunc(events, func(a, b Event) int { return cmp.Compare(a.At, b.At) })
+	slices.SortStableFunc(events, func(a, b world.Event) int { return cmp.Compare(a.At, b.At) })
 	s.fixed.Events = events
 }
 

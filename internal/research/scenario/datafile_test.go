@@ -10,7 +10,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/motion"
+	"mcrd/internal/research/world"
 )
 
 const (
@@ -78,7 +79,7 @@ func TestDataFilesHaveASizeLimit(t *testing.T) {
 }
 
 func TestFormsOfAFlowsFile(t *testing.T) {
-	want := []Flow{{Kind: CBR, Dst: 1, Start: 1500 * time.Millisecond, Stop: time.Minute, Rate: 4, Size: 512}}
+	want := []world.Flow{{Kind: world.CBR, Dst: 1, Start: 1500 * time.Millisecond, Stop: time.Minute, Rate: 4, Size: 512}}
 	for _, text := range []string{
 		"# src dst\n0 1 1.5 295 4 512\n1 0 60 70 4 512 # after the end",
 		"\uFEFF 0\t1\t1.5\t295\t4.0\t512 \r\n\r\n",

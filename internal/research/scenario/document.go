@@ -5,7 +5,8 @@ import (
 	"time"
 
 	"mcrd/internal/input/tomlfile"
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/dcf"
+	"mcrd/internal/research/world"
 )
 
 // A document is a scenario file as it is written.
@@ -119,6 +120,6 @@ func defaults() document {
 		},
 		Load:    loadTable{Source: "auto"},
 		Nodes:   nodesTable{Count: 50, Rows: 5, Columns: 5, Spacing: 200, Area: [2]float64{1500, 300}},
-		Traffic: trafficTable{Kind: string(CBR), Rate: 4, Size: 512, ECN: true, Start: tomlfile.Duration{Duration: time.Second}},
+		Traffic: trafficTable{Kind: string(world.CBR), Rate: 4, Size: 512, ECN: true, Start: tomlfile.Duration{Duration: time.Second}},
 	}
 }

@@ -4,13 +4,15 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"mcrd/internal/research/world"
 )
 
 const flowColumns = "src dst start stop packets_per_s payload_bytes"
 
 // A listedFlow is a line of a flows file. Its kind comes from the scenario.
 type listedFlow struct {
-	Flow
+	world.Flow
 	line int
 }
 
@@ -97,9 +99,9 @@ func splitColumns(line string) []string {
 	return words
 }
 
-func parseFlow(cell func(column string) string) (Flow, error) {
+func parseFlow(cell func(column string) string) (world.Flow, error) {
 	var c columns
-	f := Flow{
+	f := world.Flow{
 		Src:   c.whole("src", cell("src"), 0, maxNodes-1),
 		Dst:   c.whole("dst", cell("dst"), 0, maxNodes-1),
 		Start: c.seconds("start", cell("start")),

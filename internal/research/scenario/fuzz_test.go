@@ -10,6 +10,7 @@ import (
 	"mcrd/internal/input/textfile/texttest"
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim"
+	"mcrd/internal/research/world"
 )
 
 const (
@@ -30,7 +31,7 @@ $ns_ at 2.5 "$god_ set-dist 0 1 1"
 // A reading is what a set of files comes to, at the last point of any sweep.
 type reading struct {
 	protocol string
-	world    scenario.World // zero if it is too large to draw for each input
+	world    world.World // zero if it is too large to draw for each input
 }
 
 func read(t *testing.T, files map[string][]byte) (reading, error) {
@@ -129,7 +130,7 @@ func checkPlayable(t *testing.T, r reading) {
 	rate := 0.0
 	for _, f := range w.Flows {
 		if !isNode(f.Src) || !isNode(f.Dst) || f.Src == f.Dst || f.Start < 0 || f.Stop <= f.Start || f.Stop > w.Duration ||
-			f.Size < 1 || (f.Rate > 0) == (f.Kind == scenario.TCP) {
+			f.Size < 1 || (f.Rate > 0) == (f.Kind == world.TCP) {
 			t.Fatalf("flow %+v among %d nodes for %v", f, len(w.Tracks), w.Duration)
 		}
 		rate += f.Rate

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/motion"
 )
 
 func TestAGridIsNumberedByRows(t *testing.T) {

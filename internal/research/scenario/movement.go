@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/motion"
 )
 
 func (b *builder) movement(path string) []motion.Track {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/motion"
 )
 
 // placement finds the way in which nodes are placed, and refuses the keys of any other way.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"mcrd/internal/config/settings"
+	"mcrd/internal/research/world"
 	"mcrd/pkg/aodv"
 )
 
@@ -71,7 +72,7 @@ func (b *builder) settings(s *Scenario) {
 }
 
 // checkSettings checks a protocol with the settings of its label on top. Faults with no key of their own go to fallback.
-func (b *builder) checkSettings(w *World, protocol string, own []settings.Setting, fallback string) {
+func (b *builder) checkSettings(w *world.World, protocol string, own []settings.Setting, fallback string) {
 	preset, err := aodv.Preset(protocol)
 	if err != nil {
 		// Whoever runs the scenario knows the other protocols; see [Scenario.CheckProtocols].

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/dcf"
 )
 
 // senseFactor is the default carrier sense range over the range: ns-2's 550 m over 250 m.

@@ -5,20 +5,21 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/motion"
+	"mcrd/internal/research/world"
 )
 
 // randomFlows are flows between nodes that the seed picks.
 type randomFlows struct {
 	count       int
-	usual       Flow
+	usual       world.Flow
 	window      time.Duration // over which the starts are spread
 	maxDistance float64       // 0 for any
 	lasts       time.Duration // each flow; 0 for until the usual stop
 	concurrent  int           // how many flows make a round; 0 if all do
 }
 
-func (b *builder) randomFlows(s *Scenario, usual Flow) {
+func (b *builder) randomFlows(s *Scenario, usual world.Flow) {
 	t := b.doc.Traffic
 	for _, key := range []string{"traffic.start_window", "traffic.max_distance", "traffic.flow_duration", "traffic.concurrent"} {
 		if b.has(key) && !b.has("traffic.flows") {
@@ -27,7 +28,7 @@ func (b *builder) randomFlows(s *Scenario, usual Flow) {
 	}
 	r := randomFlows{
 		count:       within(b, "traffic.flows", t.Flows, 0, maxFlows),
-		usual:       usual.fitted(s.fixed.Duration),
+		usual:       fitted(usual, s.fixed.Duration),
 		window:      within(b, "traffic.start_window", t.StartWindow.Duration, 0, maxDuration),
 		maxDistance: within(b, "traffic.max_distance", t.MaxDistance, 0, maxDistance),
 	}
@@ -71,7 +72,7 @@ func (r randomFlows) roundOf(flow int) time.Duration {
 	return r.usual.Start + time.Duration(flow/r.concurrent)*(r.window+r.lasts)
 }
 
-func (r randomFlows) startingAt(start time.Duration) Flow {
+func (r randomFlows) startingAt(start time.Duration) world.Flow {
 	f := r.usual
 	if f.Start = start; r.lasts > 0 {
 		f.Stop = min(f.Stop, start+r.lasts)
@@ -80,14 +81,14 @@ func (r randomFlows) startingAt(start time.Duration) Flow {
 }
 
 // draw leaves out the flows that a run which has been cut short has no time for.
-func (r randomFlows) draw(seed uint64, w *World) []Flow {
+func (r randomFlows) draw(seed uint64, w *world.World) []world.Flow {
 	var pick pairPicker
 	if w.Map != nil {
 		pick = connectedPairs(w.Map)
 	} else {
 		pick = r.nearbyPairs(w.Tracks)
 	}
-	flows := make([]Flow, 0, r.count)
+	flows := make([]world.Flow, 0, r.count)
 	for i := range r.count {
 		random, start := stream(seed, pairing, i), r.roundOf(i)
 		src, dst := pick(random)

@@ -16,7 +16,8 @@ import (
 	"mcrd/internal/input/suggest"
 	"mcrd/internal/input/textfile"
 	"mcrd/internal/input/tomlfile"
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/motion"
+	"mcrd/internal/research/world"
 )
 
 // A Scenario is a checked description of a simulation. It is safe for concurrent use.
@@ -33,7 +34,7 @@ type Scenario struct {
 	sweep     []Axis
 	digest    [sha256.Size]byte
 
-	fixed  World // the part that no seed changes
+	fixed  world.World // the part that no seed changes
 	layout layout
 	random randomFlows
 }
@@ -132,7 +133,7 @@ func (s *Scenario) SettingsFor(protocol string) []settings.Setting {
 }
 
 // World draws the layout or map, movement and flows of a seed.
-func (s *Scenario) World(seed uint64) World {
+func (s *Scenario) World(seed uint64) world.World {
 	w := s.fixed
 	w.Tracks = s.layout.draw(seed, w.Duration)
 	if s.layout.mesh != nil {

@@ -14,8 +14,9 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"mcrd/internal/config/settings"
-	"mcrd/internal/research/sim/dcf"
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/dcf"
+	"mcrd/internal/research/medium/motion"
+	"mcrd/internal/research/world"
 )
 
 const pair = "[nodes]\npositions = [[0, 0], [200, 0]]\n"
@@ -129,11 +130,11 @@ action = "fail"
 node = 1
 until = "12s"
 `).World(1)
-	flows := []Flow{
-		{Kind: CBR, Dst: 1, Start: time.Second, Stop: time.Minute, Rate: 10, Size: 512},
-		{Kind: TCP, Src: 1, Stop: time.Minute, Size: 1000, ECN: true, Background: true},
+	flows := []world.Flow{
+		{Kind: world.CBR, Dst: 1, Start: time.Second, Stop: time.Minute, Rate: 10, Size: 512},
+		{Kind: world.TCP, Src: 1, Stop: time.Minute, Size: 1000, ECN: true, Background: true},
 	}
-	events := []Event{{5 * time.Second, Fail, 1}, {9 * time.Second, JamStart, 0}, {12 * time.Second, Return, 1}}
+	events := []world.Event{{At: 5 * time.Second, Action: world.Fail, Node: 1}, {At: 9 * time.Second, Action: world.JamStart, Node: 0}, {At: 12 * time.Second, Action: world.Return, Node: 1}}
 	if diff := cmp.Diff(flows, w.Flows) + cmp.Diff(events, w.Events); diff != "" {
 		t.Error(diff)
 	}
@@ -141,7 +142,7 @@ until = "12s"
 
 func TestCBRSendsAtStartAndNotAtStop(t *testing.T) {
 	for _, rate := range []float64{0.1, 3, 7, 30, 125, 999} {
-		f := Flow{Start: time.Second, Stop: 101 * time.Second, Rate: rate}
+		f := world.Flow{Start: time.Second, Stop: 101 * time.Second, Rate: rate}
 		count := int(math.Round(100 * rate))
 		first, _ := f.Departure(0)
 		_, last := f.Departure(count - 1)

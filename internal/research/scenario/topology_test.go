@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"mcrd/internal/research/world"
 )
 
 const (
@@ -79,7 +81,7 @@ func TestTheCommunitysPingsComeTenAtATime(t *testing.T) {
 	flows := s.World(1).Flows
 	for i, f := range flows {
 		_, hundred := f.Departure(99)
-		if _, more := f.Departure(100); f.Kind != Ping || !hundred || more || f.Start < 10*time.Second {
+		if _, more := f.Departure(100); f.Kind != world.Ping || !hundred || more || f.Start < 10*time.Second {
 			t.Errorf("flow %d is %+v", i, f)
 		}
 		for _, earlier := range flows[:i/10*10] {

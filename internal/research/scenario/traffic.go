@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"mcrd/internal/research/world"
 )
 
 // traffic gathers the flows: the file's, then the inline ones. Random ones follow in each world.
@@ -13,8 +15,8 @@ func (b *builder) traffic(s *Scenario) {
 		return
 	}
 	t := b.doc.Traffic
-	usual := Flow{
-		Kind:  choose(b, "traffic.kind", t.Kind, CBR, Poisson, TCP, Ping),
+	usual := world.Flow{
+		Kind:  choose(b, "traffic.kind", t.Kind, world.CBR, world.Poisson, world.TCP, world.Ping),
 		Rate:  within(b, "traffic.rate", t.Rate, minRate, maxRate),
 		Size:  within(b, "traffic.size", t.Size, 1, maxPayload),
 		Start: within(b, "traffic.start", t.Start.Duration, 0, maxDuration),
@@ -39,12 +41,12 @@ func (b *builder) traffic(s *Scenario) {
 	if n := len(s.fixed.Flows) + s.random.count; n > maxFlows {
 		b.failf("traffic.flows", "there are %d flows; the limit is %d", n, maxFlows)
 	}
-	packets := float64(s.random.count) * s.random.startingAt(s.random.usual.Start).packets()
+	offered := float64(s.random.count) * packets(s.random.startingAt(s.random.usual.Start))
 	for _, f := range s.fixed.Flows {
-		packets += f.packets()
+		offered += packets(f)
 	}
-	if packets > maxPackets {
-		b.failf("duration", "the flows would send %.0f packets in this time; the limit is %.0f", packets, maxPackets)
+	if offered > maxPackets {
+		b.failf("duration", "the flows would send %.0f packets in this time; the limit is %.0f", offered, maxPackets)
 	}
 }
 
@@ -59,7 +61,7 @@ func (b *builder) refuseIdleOverrides(s *Scenario) {
 			b.failf(key, "no flow takes its %s from [traffic]; for the first [[flow]], use flow.0.%[1]s", name)
 		}
 	}
-	paced := func(f Flow) bool { return f.Kind != TCP }
+	paced := func(f world.Flow) bool { return f.Kind != world.TCP }
 	flows := s.fixed.Flows
 	if s.random.count > 0 {
 		flows = append(slices.Clip(flows), s.random.usual)
@@ -69,12 +71,12 @@ func (b *builder) refuseIdleOverrides(s *Scenario) {
 	}
 }
 
-func (f Flow) packets() float64 { return f.Rate * (f.Stop - f.Start).Seconds() }
+func packets(f world.Flow) float64 { return f.Rate * (f.Stop - f.Start).Seconds() }
 
 // fitted ends a flow with the run, and clears what its kind has no use for.
-func (f Flow) fitted(duration time.Duration) Flow {
+func fitted(f world.Flow, duration time.Duration) world.Flow {
 	f.Stop = min(f.Stop, duration)
-	if f.Kind == TCP {
+	if f.Kind == world.TCP {
 		f.Rate = 0
 	} else {
 		f.ECN = false
@@ -82,7 +84,7 @@ func (f Flow) fitted(duration time.Duration) Flow {
 	return f
 }
 
-func (b *builder) fileFlows(s *Scenario, usual Flow) {
+func (b *builder) fileFlows(s *Scenario, usual world.Flow) {
 	path := b.path("traffic.file", b.doc.Traffic.File)
 	for _, f := range readOnce(b, b.flowFiles, "traffic.file", path, maxFlowsBytes, parseFlows) {
 		if n := max(f.Src, f.Dst); n >= s.layout.count {
@@ -97,7 +99,7 @@ func (b *builder) fileFlows(s *Scenario, usual Flow) {
 			f.Size = usual.Size
 		}
 		if f.Start < s.fixed.Duration {
-			s.fixed.Flows = append(s.fixed.Flows, f.fitted(s.fixed.Duration))
+			s.fixed.Flows = append(s.fixed.Flows, fitted(f.Flow, s.fixed.Duration))
 		}
 	}
 	if len(s.fixed.Flows) == 0 {
@@ -105,17 +107,17 @@ func (b *builder) fileFlows(s *Scenario, usual Flow) {
 	}
 }
 
-func (b *builder) inlineFlow(s *Scenario, key string, t flowTable, f Flow) {
+func (b *builder) inlineFlow(s *Scenario, key string, t flowTable, f world.Flow) {
 	b.require(key, "src", "dst")
 	f.Src, f.Dst, f.Background = b.node(s, key+"src", t.Src), b.node(s, key+"dst", t.Dst), t.Background
 	if f.Src == f.Dst {
 		b.failf(key+"dst", "src and dst are both node %d", f.Src)
 	}
 	if b.has(key + "kind") {
-		f.Kind = choose(b, key+"kind", t.Kind, CBR, Poisson, TCP, Ping)
+		f.Kind = choose(b, key+"kind", t.Kind, world.CBR, world.Poisson, world.TCP, world.Ping)
 	}
 	if b.has(key + "rate") {
-		if f.Rate = within(b, key+"rate", t.Rate, minRate, maxRate); f.Kind == TCP {
+		if f.Rate = within(b, key+"rate", t.Rate, minRate, maxRate); f.Kind == world.TCP {
 			b.failf(key+"rate", "a tcp flow finds its own rate; leave this key out")
 		}
 	}
@@ -123,7 +125,7 @@ func (b *builder) inlineFlow(s *Scenario, key string, t flowTable, f Flow) {
 		f.Size = within(b, key+"size", t.Size, 1, maxPayload)
 	}
 	if b.has(key + "ecn") {
-		if f.ECN = t.ECN; f.ECN && f.Kind != TCP {
+		if f.ECN = t.ECN; f.ECN && f.Kind != world.TCP {
 			b.failf(key+"ecn", "only a tcp flow answers to ECN")
 		}
 	}
@@ -139,5 +141,5 @@ func (b *builder) inlineFlow(s *Scenario, key string, t flowTable, f Flow) {
 	if f.Stop <= f.Start {
 		b.failf(key+"stop", "the flow stops at %v, which is not after its start at %v", f.Stop, f.Start)
 	}
-	s.fixed.Flows = append(s.fixed.Flows, f.fitted(s.fixed.Duration))
+	s.fixed.Flows = append(s.fixed.Flows, fitted(f, s.fixed.Duration))
 }

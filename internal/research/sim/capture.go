@@ -10,11 +10,11 @@ import (
 	"github.com/google/gopacket"
 	"github.com/google/gopacket/layers"
 
-	"mcrd/internal/research/scenario"
-	"mcrd/internal/research/sim/airframe"
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/airframe"
+	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/sim/stack"
 	"mcrd/internal/research/sim/tcp"
+	"mcrd/internal/research/world"
 	"mcrd/pkg/aodv"
 )
 
@@ -116,7 +116,7 @@ func (net *network) udpPorts(p *stack.Packet) (src, dst layers.UDPPort) {
 	switch {
 	case p.Request != nil:
 		return echoPort, own
-	case net.flows[p.Data.Flow].Kind == scenario.Ping:
+	case net.flows[p.Data.Flow].Kind == world.Ping:
 		return own, echoPort
 	}
 	return own, discardPort

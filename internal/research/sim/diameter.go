@@ -4,12 +4,12 @@ import (
 	"fmt"
 	"slices"
 
-	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim/static"
+	"mcrd/internal/research/world"
 )
 
 // CheckDiameter names a flow whose ends start further apart than a preset's requests go.
-func CheckDiameter(w scenario.World, o Options) error {
+func CheckDiameter(w world.World, o Options) error {
 	if others()[o.Protocol] != nil {
 		return nil
 	}

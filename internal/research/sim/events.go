@@ -3,9 +3,9 @@ package sim
 import (
 	"time"
 
-	"mcrd/internal/research/scenario"
-	"mcrd/internal/research/sim/dcf"
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/dcf"
+	"mcrd/internal/research/medium/event"
+	"mcrd/internal/research/world"
 )
 
 // jamPeriod is the time from one burst of a jammer to the next.
@@ -13,18 +13,18 @@ const jamPeriod = 20 * time.Millisecond
 
 // ScheduleEvents sets a world's events on a clock. It runs the jammers itself, and calls
 // switchNode when a node is to fail or return.
-func ScheduleEvents[P any](w *scenario.World, clock *event.Queue, medium *dcf.Medium[P], switchNode func(node int, on bool)) error {
+func ScheduleEvents[P any](w *world.World, clock *event.Queue, medium *dcf.Medium[P], switchNode func(node int, on bool)) error {
 	jamming := map[int]*dcf.Jammer{}
 	for _, e := range w.Events {
-		if e.Action == scenario.Fail || e.Action == scenario.Return {
-			clock.At(e.At, func() { switchNode(e.Node, e.Action == scenario.Return) })
+		if e.Action == world.Fail || e.Action == world.Return {
+			clock.At(e.At, func() { switchNode(e.Node, e.Action == world.Return) })
 			continue
 		}
 		if old := jamming[e.Node]; old != nil {
 			clock.At(e.At, old.Stop)
 			delete(jamming, e.Node)
 		}
-		if e.Action == scenario.JamStart {
+		if e.Action == world.JamStart {
 			jammer, err := medium.NewJammerBeside(e.Node, e.At, 1, jamPeriod)
 			if err != nil {
 				return err

@@ -5,11 +5,11 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"mcrd/internal/research/scenario"
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
 	"mcrd/internal/research/sim/tcp"
+	"mcrd/internal/research/world"
 )
 
 // initialTTL is Linux's.
@@ -17,7 +17,7 @@ const initialTTL = 64
 
 // A flow is an application on one node that sends to another.
 type flow struct {
-	scenario.Flow
+	world.Flow
 	net   *network
 	index int
 
@@ -29,9 +29,9 @@ type flow struct {
 	receiver *tcp.Receiver
 }
 
-func (net *network) startFlow(index int, spec scenario.Flow) *flow {
+func (net *network) startFlow(index int, spec world.Flow) *flow {
 	f := &flow{Flow: spec, net: net, index: index}
-	if f.Kind == scenario.TCP {
+	if f.Kind == world.TCP {
 		f.sender = tcp.NewSender(&net.clock, tcp.Config{ECN: f.ECN}, func(s tcp.Segment) { f.emit(tcp.HeaderSize, s) })
 		f.receiver = tcp.NewReceiver(f.acknowledge)
 		net.clock.At(f.Start, f.sender.Start)
@@ -49,7 +49,7 @@ func (net *network) startFlow(index int, spec scenario.Flow) *flow {
 }
 
 func (f *flow) schedule() {
-	if f.Kind != scenario.Poisson {
+	if f.Kind != world.Poisson {
 		if at, ok := f.Departure(f.sent); ok {
 			f.timer.Set(at)
 		}
@@ -88,7 +88,7 @@ func (f *flow) deliver(p *stack.Packet) {
 		f.sender.Receive(p.Segment)
 		return
 	}
-	if f.Kind == scenario.Ping && p.Request == nil {
+	if f.Kind == world.Ping && p.Request == nil {
 		f.answer(p)
 		return
 	}

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"time"
 
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/dcf"
 	"mcrd/pkg/aodv"
 	"mcrd/pkg/nav"
 )

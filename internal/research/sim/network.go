@@ -6,11 +6,11 @@ import (
 	"slices"
 	"time"
 
-	"mcrd/internal/research/scenario"
-	"mcrd/internal/research/sim/dcf"
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/dcf"
+	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
+	"mcrd/internal/research/world"
 )
 
 // Each use of randomness has a stream of its own, so that one draws the same whatever the others do.
@@ -21,7 +21,7 @@ const (
 
 // A network is the state of one run.
 type network struct {
-	world    *scenario.World
+	world    *world.World
 	protocol protocol
 	seed     uint64
 
@@ -38,7 +38,7 @@ type network struct {
 	path    []int // scratch
 }
 
-func newNetwork(w *scenario.World, p protocol, o Options) (*network, error) {
+func newNetwork(w *world.World, p protocol, o Options) (*network, error) {
 	net := &network{world: w, protocol: p, seed: o.Seed, tally: NewTally(w)}
 	var err error
 	if net.medium, err = NewMedium[*stack.Packet](w, &net.clock, o.Seed); err != nil {
@@ -73,7 +73,7 @@ func newNetwork(w *scenario.World, p protocol, o Options) (*network, error) {
 }
 
 // NewTally returns an empty tally for a world's nodes and flows.
-func NewTally(w *scenario.World) *outcome.Tally {
+func NewTally(w *world.World) *outcome.Tally {
 	specs := make([]outcome.FlowSpec, len(w.Flows))
 	for i, f := range w.Flows {
 		specs[i] = outcome.FlowSpec{Src: f.Src, Dst: f.Dst, Start: f.Start, Stop: f.Stop, Background: f.Background}

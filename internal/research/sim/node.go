@@ -3,8 +3,8 @@ package sim
 import (
 	"math/rand/v2"
 
-	"mcrd/internal/research/sim/dcf"
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/dcf"
+	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
 )

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/world"
 	"mcrd/test/testenv"
 )
 
@@ -56,7 +56,7 @@ func references(tb testing.TB, protocol, flows, rtsThreshold string) []reference
 }
 
 // world is the scenario that ns-2 ran.
-func (r reference) world(tb testing.TB) scenario.World {
+func (r reference) world(tb testing.TB) world.World {
 	folder := testenv.Shared(tb, "ns2")
 	return parse(tb, fmt.Sprintf(`duration = "%ss"
 		radio = {data_rate = %v, basic_rate = %v, rts_threshold = %s, range = %s, carrier_sense_range = %s, queue = %s}

@@ -9,17 +9,17 @@ import (
 
 	"mcrd/internal/config/settings"
 	"mcrd/internal/input/suggest"
-	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim/core"
 	"mcrd/internal/research/sim/stack"
 	"mcrd/internal/research/sim/static"
+	"mcrd/internal/research/world"
 	"mcrd/pkg/aodv"
 )
 
 // A protocol makes the routers of one run.
 type protocol struct {
 	// start makes a node's router. before is the one that it had before it failed, or nil.
-	start func(w *scenario.World, host stack.Host, before stack.Router) (stack.Router, error)
+	start func(w *world.World, host stack.Host, before stack.Router) (stack.Router, error)
 	// readsLoad says that the routers ask for the channel's load, which takes time to measure.
 	readsLoad bool
 	// readsOwn says that they also ask what part of it is their own.
@@ -94,7 +94,7 @@ func coreProtocol(cfg settings.Simulated) protocol {
 		loadWindow: cfg.LoadWindow,
 		forgives:   cfg.AdaptiveBreak || cfg.BreakThreshold > 0,
 		slowStart:  cfg.SlowStart,
-		start: func(_ *scenario.World, host stack.Host, before stack.Router) (stack.Router, error) {
+		start: func(_ *world.World, host stack.Host, before stack.Router) (stack.Router, error) {
 			if cfg.NoMonitor {
 				old, _ := before.(core.Unmonitored)
 				return core.StartUnmonitored(cfg.Config, host, old)
@@ -109,7 +109,7 @@ func staticProtocol(changes []settings.Setting) (protocol, error) {
 	// Settings that are meant for every protocol must not stop the baseline.
 	_, err := coreConfig("aodv", changes)
 	var routes *static.Map
-	return protocol{start: func(w *scenario.World, host stack.Host, _ stack.Router) (stack.Router, error) {
+	return protocol{start: func(w *world.World, host stack.Host, _ stack.Router) (stack.Router, error) {
 		if routes == nil {
 			routes = StaticRoutes(w)
 		}

@@ -2,9 +2,9 @@ package sim
 
 import (
 	"mcrd/internal/config/settings"
-	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim/dsdv"
 	"mcrd/internal/research/sim/stack"
+	"mcrd/internal/research/world"
 	"mcrd/pkg/aodv"
 )
 
@@ -30,7 +30,7 @@ func dsdvProtocol(preset string) func([]settings.Setting) (protocol, error) {
 		}
 		return protocol{
 			readsLoad: options.ReadsLoad, loadWindow: all.LoadWindow,
-			start: func(_ *scenario.World, host stack.Host, before stack.Router) (stack.Router, error) {
+			start: func(_ *world.World, host stack.Host, before stack.Router) (stack.Router, error) {
 				old, _ := before.(*dsdv.Router)
 				return dsdv.Start(options, host, old), nil
 			},

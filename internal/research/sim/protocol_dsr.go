@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"mcrd/internal/config/settings"
-	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim/dsr"
 	"mcrd/internal/research/sim/stack"
+	"mcrd/internal/research/world"
 	"mcrd/pkg/aodv"
 )
 
@@ -30,7 +30,7 @@ func dsrProtocol(preset string) func([]settings.Setting) (protocol, error) {
 			readsLoad:  s.AvoidBusy || s.ECN || weighsLoad(s.Metric),
 			loadWindow: s.LoadWindow,
 			slowStart:  s.SlowStart,
-			start: func(_ *scenario.World, host stack.Host, _ stack.Router) (stack.Router, error) {
+			start: func(_ *world.World, host stack.Host, _ stack.Router) (stack.Router, error) {
 				return dsr.Start(cfg, host), nil
 			},
 		}, nil

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"mcrd/internal/config/settings"
-	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/world"
 )
 
 // stride is how much virtual time passes between looks at the context and reports of progress.
@@ -31,7 +31,7 @@ type Options struct {
 
 // Run plays a world to its end. It searches for a routing loop after every change of a
 // route, and fails if any packet cannot be accounted for.
-func Run(ctx context.Context, w scenario.World, o Options) (outcome.Run, error) {
+func Run(ctx context.Context, w world.World, o Options) (outcome.Run, error) {
 	p, err := newProtocol(o.Protocol, slices.Concat(w.SettingsFor(o.Protocol), o.Settings))
 	if err != nil {
 		return outcome.Run{}, err

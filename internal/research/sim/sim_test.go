@@ -9,9 +9,10 @@ import (
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim"
 	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/world"
 )
 
-func parse(tb testing.TB, text string, seed uint64) scenario.World {
+func parse(tb testing.TB, text string, seed uint64) world.World {
 	tb.Helper()
 	s, err := scenario.Parse("test.toml", []byte(text))
 	if err != nil {
@@ -21,7 +22,7 @@ func parse(tb testing.TB, text string, seed uint64) scenario.World {
 }
 
 // play runs a world. Run itself fails if a packet goes missing.
-func play(tb testing.TB, w scenario.World, protocol string, seed uint64) outcome.Run {
+func play(tb testing.TB, w world.World, protocol string, seed uint64) outcome.Run {
 	tb.Helper()
 	run, err := sim.Run(tb.Context(), w, sim.Options{Protocol: protocol, Seed: seed})
 	if err != nil {

@@ -10,8 +10,8 @@ import (
 	"mcrd/internal/research/lab"
 	"mcrd/internal/research/lab/hwsim"
 	"mcrd/internal/research/lab/sandbox"
-	"mcrd/internal/research/sim/airframe"
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/airframe"
+	"mcrd/internal/research/medium/dcf"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"time"
 
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/dcf"
 )
 
 // Parts of a MAC header, from IEEE 802.11-2020 §9.2.4.

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/dcf"
 )
 
 func TestUnwrap(t *testing.T) {

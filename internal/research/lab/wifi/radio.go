@@ -8,8 +8,8 @@ import (
 
 	"mcrd/internal/research/lab"
 	"mcrd/internal/research/lab/hwsim"
-	"mcrd/internal/research/sim/airframe"
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/airframe"
+	"mcrd/internal/research/medium/dcf"
 	"mcrd/pkg/nav"
 )
 

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"mcrd/internal/metric"
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/stack"
 )
 

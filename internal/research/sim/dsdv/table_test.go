@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"mcrd/internal/metric"
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/event"
 )
 
 const mediumTime = 3 // its place among the metrics

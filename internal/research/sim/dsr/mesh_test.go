@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
 	"mcrd/pkg/aodv"

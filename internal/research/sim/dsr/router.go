@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
 )

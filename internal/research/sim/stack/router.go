@@ -3,7 +3,7 @@ package stack
 import (
 	"math/rand/v2"
 
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/pkg/aodv"
 )

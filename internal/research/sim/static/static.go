@@ -1,7 +1,7 @@
 package static
 
 import (
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/motion"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
 	"mcrd/internal/research/topology"

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"time"
 
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/event"
 )
 
 const (

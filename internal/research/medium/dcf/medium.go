@@ -3,8 +3,8 @@ package dcf
 import (
 	"math/rand/v2"
 
-	"mcrd/internal/research/sim/event"
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/event"
+	"mcrd/internal/research/medium/motion"
 )
 
 // The purposes of random streams. The high bits keep them apart from a caller's streams

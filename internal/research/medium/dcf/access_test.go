@@ -8,7 +8,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/dcf"
 	"mcrd/pkg/nav"
 )
 

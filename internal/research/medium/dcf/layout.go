@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/motion"
 )
 
 const (

@@ -15,10 +15,10 @@ import (
 	"github.com/google/gopacket/layers"
 
 	"mcrd/internal/capture"
-	"mcrd/internal/research/sim/airframe"
-	"mcrd/internal/research/sim/dcf"
-	"mcrd/internal/research/sim/event"
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/airframe"
+	"mcrd/internal/research/medium/dcf"
+	"mcrd/internal/research/medium/event"
+	"mcrd/internal/research/medium/motion"
 	"mcrd/pkg/nav"
 	"mcrd/test/testenv"
 )

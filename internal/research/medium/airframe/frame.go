@@ -5,7 +5,7 @@ import (
 	"hash/crc32"
 	"time"
 
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/dcf"
 	"mcrd/pkg/nav"
 )
 

@@ -1,12 +1,12 @@
-package scenario
+package world
 
 import (
 	"slices"
 	"time"
 
 	"mcrd/internal/config/settings"
-	"mcrd/internal/research/sim/dcf"
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/dcf"
+	"mcrd/internal/research/medium/motion"
 	"mcrd/internal/research/topology"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/motion"
 )
 
 // A grid sorts points into square cells, so that a search costs the same however far

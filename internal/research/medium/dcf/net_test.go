@@ -4,9 +4,9 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/research/sim/dcf"
-	"mcrd/internal/research/sim/event"
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/dcf"
+	"mcrd/internal/research/medium/event"
+	"mcrd/internal/research/medium/motion"
 )
 
 const µs = time.Microsecond

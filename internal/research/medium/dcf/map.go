@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/topology"
 )
 

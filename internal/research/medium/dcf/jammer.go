@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"mcrd/internal/research/sim/event"
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/event"
+	"mcrd/internal/research/medium/motion"
 )
 
 // jamPiece is the longest signal that a jammer sends at once. A burst is a run of them, so

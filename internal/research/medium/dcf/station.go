@@ -3,7 +3,7 @@ package dcf
 import (
 	"math/rand/v2"
 
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/event"
 )
 
 // Broadcast is the address of every station in range.

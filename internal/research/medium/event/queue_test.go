@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/event"
 )
 
 type setting struct {

@@ -3,7 +3,7 @@ package airframe
 import (
 	"encoding/binary"
 
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/dcf"
 )
 
 // The radiotap fields, as bits of the presence word.

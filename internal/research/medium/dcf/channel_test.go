@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/research/sim/dcf"
-	"mcrd/internal/research/sim/motion"
+	"mcrd/internal/research/medium/dcf"
+	"mcrd/internal/research/medium/motion"
 )
 
 func (n *net) jammer(t *testing.T, x, duty float64, period time.Duration) *dcf.Jammer {

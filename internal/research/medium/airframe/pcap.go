@@ -9,7 +9,7 @@ import (
 	"github.com/google/gopacket/layers"
 	"github.com/google/gopacket/pcapgo"
 
-	"mcrd/internal/research/sim/dcf"
+	"mcrd/internal/research/medium/dcf"
 )
 
 // snapLength is more than any frame.

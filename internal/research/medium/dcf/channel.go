@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/event"
 )
 
 const nobody = -1

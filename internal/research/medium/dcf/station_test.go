@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/research/sim/dcf"
-	"mcrd/internal/research/sim/event"
+	"mcrd/internal/research/medium/dcf"
+	"mcrd/internal/research/medium/event"
 )
 
 func TestQueue(t *testing.T) {
