@@ -66,7 +66,7 @@ func reproducePapers(cmd *cobra.Command, papers []reproduce.Paper, opts reproduc
 	out := cmd.OutOrStdout()
 	for i, paper := range papers {
 		bar := newProgressBar(cmd.ErrOrStderr())
-		opts.Progress = func(done, total int) { bar.show(float64(done) / float64(total)) }
+		opts.Progress = bar.show
 		report, err := paper.Run(cmd.Context(), opts)
 		bar.clear()
 		if err != nil {

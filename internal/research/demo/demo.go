@@ -2,14 +2,11 @@ package demo
 
 import (
 	"context"
-	"fmt"
 	"slices"
-	"sync"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"mcrd/internal/config"
+	"mcrd/internal/research/experiment"
 	"mcrd/internal/research/lab"
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim"
@@ -54,41 +51,20 @@ func Run(ctx context.Context, engine Engine, o Options) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	r := Result{Results: outcome.Results{Format: outcome.Format, Scenario: scenarioName}, Engine: engine, world: s.World(o.Seed)}
 	protocols := []string{baseline, config.DefaultProtocol}
-	r := Result{
-		Results: outcome.Results{Format: outcome.Format, Scenario: scenarioName, Runs: make([]outcome.Run, len(protocols))},
-		Engine:  engine, world: s.World(o.Seed),
-	}
-	var mu sync.Mutex
-	done := make([]time.Duration, len(protocols))
-	warnings := make([]string, len(protocols))
-	group, ctx := errgroup.WithContext(ctx)
+	jobs, warnings := make([]experiment.Job, len(protocols)), make([]string, len(protocols))
 	for i, protocol := range protocols {
-		progress := func(now time.Duration) {
-			mu.Lock()
-			defer mu.Unlock()
-			if done[i] = now; o.Progress != nil {
-				o.Progress(slices.Min(done).Seconds() / r.world.Duration.Seconds())
+		jobs[i] = experiment.Job{Name: protocol, Play: func(ctx context.Context, reached func(float64)) (outcome.Run, error) {
+			progress := func(now time.Duration) { reached(now.Seconds() / r.world.Duration.Seconds()) }
+			if engine == Simulator {
+				return sim.Run(ctx, r.world, sim.Options{Protocol: protocol, Seed: o.Seed, Progress: progress})
 			}
-		}
-		warn := func(message string) {
-			mu.Lock()
-			defer mu.Unlock()
-			warnings[i] = protocol + ": " + message // each sums up those before it
-		}
-		group.Go(func() (err error) {
-			if engine == Lab {
-				r.Runs[i], err = lab.Run(ctx, r.world, lab.Options{Protocol: protocol, Seed: o.Seed, Progress: progress, Warn: warn})
-			} else {
-				r.Runs[i], err = sim.Run(ctx, r.world, sim.Options{Protocol: protocol, Seed: o.Seed, Progress: progress})
-			}
-			if err != nil {
-				return fmt.Errorf("%s: %w", protocol, err)
-			}
-			return nil
-		})
+			warn := func(message string) { warnings[i] = protocol + ": " + message } // each sums up those before it
+			return lab.Run(ctx, r.world, lab.Options{Protocol: protocol, Seed: o.Seed, Progress: progress, Warn: warn})
+		}}
 	}
-	if err := group.Wait(); err != nil {
+	if r.Runs, err = experiment.RunJobs(ctx, jobs, len(jobs), o.Progress); err != nil {
 		return Result{}, err
 	}
 	r.Warnings = slices.DeleteFunc(warnings, func(w string) bool { return w == "" })

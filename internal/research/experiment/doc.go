@@ -4,5 +4,7 @@
 // results. So the results are the same on any number of cores, and whether they were made at once
 // by [Run] or in parts by [RunShard] and [Merge].
 //
+// [RunJobs] is the one pool of workers, on which the papers' experiments and the demo run too.
+//
 // It may import the simulator and the scenarios, and leaves all presentation to package report.
 package experiment

@@ -10,6 +10,7 @@ import (
 	"mcrd/internal/config/settings"
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim"
+	"mcrd/internal/research/sim/outcome"
 )
 
 // maxRuns bounds the results, which are held in memory.
@@ -43,9 +44,10 @@ type protocol struct {
 	settings    []settings.Setting
 }
 
-// A job is one run.
-type job struct {
+// A trial is one protocol on one seed, at one point of the sweep.
+type trial struct {
 	point    int
+	values   outcome.Point
 	protocol *protocol
 	seed     uint64
 }
@@ -53,7 +55,7 @@ type job struct {
 // A schedule is a plan that has been checked, with its defaults filled in.
 type schedule struct {
 	Plan
-	jobs []job // in the order of the results
+	trials []trial // in the order of the results
 }
 
 func (p Plan) schedule() (*schedule, error) {
@@ -79,16 +81,20 @@ func (p Plan) schedule() (*schedule, error) {
 	}
 	s := &schedule{Plan: p}
 	for point := range p.Scenario.Points() {
-		at, _, err := p.Scenario.Point(point)
+		at, values, err := p.Scenario.Point(point)
 		if err != nil {
 			return nil, err
+		}
+		var params outcome.Point
+		for _, v := range values {
+			params = append(params, outcome.Param(v))
 		}
 		for i, protocol := range protocols {
 			if err := sim.Check(protocol.name, slices.Concat(at.SettingsFor(protocol.name), protocol.settings)); err != nil {
 				return nil, PlanError{fmt.Errorf("protocol %s: %w", protocol.label, err)}
 			}
 			for seed := range uint64(p.Seeds) {
-				s.jobs = append(s.jobs, job{point, &protocols[i], p.FirstSeed + seed})
+				s.trials = append(s.trials, trial{point, params, &protocols[i], p.FirstSeed + seed})
 			}
 		}
 	}

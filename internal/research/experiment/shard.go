@@ -54,15 +54,15 @@ func RunShard(ctx context.Context, p Plan, shard Shard) (Part, error) {
 	if err != nil {
 		return Part{}, err
 	}
-	part := Part{Shard: shard, Build: revision(), TotalRuns: len(s.jobs)}
+	part := Part{Shard: shard, Build: revision(), TotalRuns: len(s.trials)}
 	if part.Plan, err = s.digest(); err != nil {
 		return Part{}, err
 	}
-	jobs := make([]job, shard.size(len(s.jobs)))
-	for i := range jobs {
-		jobs[i] = s.jobs[shard.place(i)]
+	trials := make([]trial, shard.size(len(s.trials)))
+	for i := range trials {
+		trials[i] = s.trials[shard.place(i)]
 	}
-	part.Results, err = s.run(ctx, jobs)
+	part.Results, err = s.run(ctx, trials)
 	return part, err
 }
 

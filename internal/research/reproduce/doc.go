@@ -5,5 +5,5 @@
 // scenario, and reads them into claims and tables. To add a paper, write its studies in files
 // that bear its name and list it in papers.go.
 //
-// It may import the simulator, the scenarios and the model, and nothing of the daemon or the lab.
+// It may import the simulator, the scenarios, experiment and the model, and nothing of the daemon or the lab.
 package reproduce

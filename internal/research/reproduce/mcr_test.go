@@ -7,20 +7,22 @@ import (
 	"slices"
 	"testing"
 
+	"mcrd/internal/research/experiment"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/stats"
 )
 
 func perform(t *testing.T, s study, seeds int) results {
 	t.Helper()
-	r, jobs, err := s.plan(seeds)
-	if err == nil {
-		err = runAll(t.Context(), jobs, nil)
-	}
+	jobs, err := s.jobs(seeds)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return r
+	runs, err := experiment.RunJobs(t.Context(), jobs, 0, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s.results(runs, seeds)
 }
 
 // onGrid runs the named protocols at some of S3's rates.
@@ -78,14 +80,17 @@ func TestTheSimulatorSidesWithTheMeanSlot(t *testing.T) {
 func TestEveryStudyLoadsAndReadsOnlyWhatItRuns(t *testing.T) {
 	for _, p := range Papers() {
 		for _, s := range slices.Concat(p.studies(false), p.studies(true)) {
-			r, jobs, err := s.plan(2)
-			if err != nil {
-				t.Fatal(err)
+			const seeds = 2
+			var runs []outcome.Run
+			for _, at := range s.points {
+				loaded, err := s.load(at)
+				if err != nil {
+					t.Fatal(err)
+				}
+				empty := outcome.Run{Flows: make([]outcome.Flow, len(loaded.World(1).Flows))}
+				runs = append(runs, slices.Repeat([]outcome.Run{empty}, len(s.protocols)*seeds)...)
 			}
-			for _, j := range jobs {
-				j.result.Flows = make([]outcome.Flow, len(j.scenario.World(j.seed).Flows))
-			}
-			if claims, _ := r.read(r); len(claims) == 0 {
+			if claims, _ := s.read(s.results(runs, seeds)); len(claims) == 0 {
 				t.Errorf("%s: the study of %q has no claim", p.Name, s.scenario)
 			}
 		}
@@ -94,13 +99,13 @@ func TestEveryStudyLoadsAndReadsOnlyWhatItRuns(t *testing.T) {
 
 func TestRandomFlowsAreDrawnAsThePaperSays(t *testing.T) {
 	s := mcrSources(false)
-	_, jobs, err := s.plan(1)
+	at := s.points[len(s.points)-1]
+	loaded, err := s.load(at)
 	if err != nil {
 		t.Fatal(err)
 	}
-	j := jobs[len(jobs)-1]
 	rates := map[float64]bool{}
-	for _, f := range j.point.flows(j.seed, j.scenario.World(j.seed).Flows) {
+	for _, f := range at.flows(1, loaded.World(1).Flows) {
 		rates[f.Rate] = true
 		if f.Rate < 1 || f.Rate > 20 || f.Size < 512 || f.Size > 1024 || f.Start.Seconds() > 1500 || (f.Stop-f.Start).Seconds() > 600 {
 			t.Errorf("%+v", f)
@@ -113,7 +118,7 @@ func TestRandomFlowsAreDrawnAsThePaperSays(t *testing.T) {
 
 func TestACancelledRunGivesNoReport(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
-	_, err := Papers()[0].Run(ctx, Options{Progress: func(int, int) { cancel() }})
+	_, err := Papers()[0].Run(ctx, Options{Progress: func(float64) { cancel() }})
 	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}

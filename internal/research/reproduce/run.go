@@ -4,12 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"runtime"
 	"slices"
-	"sync"
 
-	"golang.org/x/sync/errgroup"
-
+	"mcrd/internal/research/experiment"
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim"
 	"mcrd/internal/research/sim/outcome"
@@ -26,8 +23,8 @@ type Options struct {
 	Quick bool
 	// Seeds is how many to run, from seed 1. Zero means the default; an interval needs two.
 	Seeds int
-	// Progress, if set, is called after each run, by one goroutine at a time.
-	Progress func(done, total int)
+	// Progress, if set, is told the share of the work that is done, from 0 to 1. Calls never overlap.
+	Progress func(done float64)
 }
 
 // Run runs the paper's experiments on all cores. The report does not depend on how many there are.
@@ -38,91 +35,65 @@ func (p Paper) Run(ctx context.Context, opts Options) (Report, error) {
 	}
 	report := Report{Paper: p.Name, Title: p.Title, Quick: opts.Quick, Seeds: cmp.Or(opts.Seeds, usual), Rule: p.rule}
 
-	var all []results
-	var jobs []job
-	for _, s := range p.studies(opts.Quick) {
-		r, more, err := s.plan(report.Seeds)
+	studies := p.studies(opts.Quick)
+	var jobs []experiment.Job
+	for _, s := range studies {
+		more, err := s.jobs(report.Seeds)
 		if err != nil {
 			return Report{}, err
 		}
-		all, jobs = append(all, r), append(jobs, more...)
+		jobs = append(jobs, more...)
 	}
-	if err := runAll(ctx, jobs, opts.Progress); err != nil {
+	runs, err := experiment.RunJobs(ctx, jobs, 0, opts.Progress)
+	if err != nil {
 		return Report{}, err
 	}
-	for _, r := range all {
-		claims, tables := r.read(r)
+	for _, s := range studies {
+		r := s.results(runs, report.Seeds)
+		runs = runs[len(s.points)*len(s.protocols)*report.Seeds:]
+		claims, tables := s.read(r)
 		report.Claims, report.Tables = append(report.Claims, claims...), append(report.Tables, tables...)
 	}
 	return report, nil
 }
 
-// A job is one run, and the place for its figures.
-type job struct {
-	scenario *scenario.Scenario
-	point    point
-	protocol protocol
-	seed     uint64
-	result   *outcome.Run
-}
-
-// plan returns empty results and the jobs that fill them.
-func (s study) plan(seeds int) (results, []job, error) {
-	r := results{s, map[series][]outcome.Run{}}
-	var jobs []job
+// jobs lists a study's runs in order of point, then protocol, then seed.
+func (s study) jobs(seeds int) ([]experiment.Job, error) {
+	var jobs []experiment.Job
 	for _, at := range s.points {
-		base, err := s.load(at)
+		loaded, err := s.load(at)
 		if err != nil {
-			return r, nil, err
-		}
-		changed, err := base.With(at.changes...)
-		if err != nil {
-			return r, nil, err
+			return nil, err
 		}
 		for _, p := range s.protocols {
-			runs := make([]outcome.Run, seeds)
-			r.runs[series{at.label, p.name}] = runs
-			for i := range runs {
-				jobs = append(jobs, job{changed, at, p, uint64(i + 1), &runs[i]})
+			for i := range uint64(seeds) {
+				jobs = append(jobs, at.job(loaded, p, i+1))
 			}
 		}
 	}
-	return r, jobs, nil
+	return jobs, nil
 }
 
-func runAll(ctx context.Context, jobs []job, progress func(done, total int)) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	var mu sync.Mutex
-	done := 0
-	for _, j := range jobs {
-		group.Go(func() error {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			if err := j.run(ctx); err != nil {
-				return fmt.Errorf("%s at %s, %s, seed %d: %w", j.scenario.Name, j.point.label, j.protocol.name, j.seed, err)
-			}
-			mu.Lock()
-			defer mu.Unlock()
-			if done++; progress != nil {
-				progress(done, len(jobs))
-			}
-			return nil
-		})
+// results sorts the runs of the study's jobs, with which the list starts.
+func (s study) results(runs []outcome.Run, seeds int) results {
+	r := results{s, map[series][]outcome.Run{}}
+	for _, at := range s.points {
+		for _, p := range s.protocols {
+			r.runs[series{at.label, p.name}], runs = runs[:seeds], runs[seeds:]
+		}
 	}
-	return group.Wait()
+	return r
 }
 
-func (j job) run(ctx context.Context) error {
-	world := j.scenario.World(j.seed)
-	if j.point.flows != nil {
-		world.Flows = j.point.flows(j.seed, slices.Clone(world.Flows))
+func (at point) job(s *scenario.Scenario, p protocol, seed uint64) experiment.Job {
+	return experiment.Job{
+		Name: fmt.Sprintf("%s at %s, %s, seed %d", s.Name, at.label, p.name, seed),
+		Play: func(ctx context.Context, _ func(float64)) (outcome.Run, error) {
+			w := s.World(seed)
+			if at.flows != nil {
+				w.Flows = at.flows(seed, slices.Clone(w.Flows))
+			}
+			return sim.Run(ctx, w, sim.Options{Protocol: p.preset, Seed: seed, Settings: p.changes})
+		},
 	}
-	run, err := sim.Run(ctx, world, sim.Options{Protocol: j.protocol.preset, Seed: j.seed, Settings: j.protocol.changes})
-	if err != nil {
-		return err
-	}
-	*j.result = run
-	return run.CheckAccounts()
 }

@@ -21,11 +21,16 @@ type study struct {
 	read      func(results) ([]Claim, []Table)
 }
 
-func (s study) load(at point) (*scenario.Scenario, error) {
+func (s study) load(at point) (base *scenario.Scenario, err error) {
 	if text, ok := s.texts[at.label]; ok {
-		return scenario.Parse(s.scenario, []byte(text))
+		base, err = scenario.Parse(s.scenario, []byte(text))
+	} else {
+		base, err = scenario.Load(s.scenario)
 	}
-	return scenario.Load(s.scenario)
+	if err != nil {
+		return nil, err
+	}
+	return base.With(at.changes...)
 }
 
 // A point is a scenario with some values changed.

@@ -38,7 +38,7 @@ func (net *network) capture(dir string) error {
 		return nil
 	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return err
+		return fmt.Errorf("cannot write captures: %w", err)
 	}
 	c, buffer := &net.captures, gopacket.NewSerializeBuffer()
 	for _, n := range net.nodes {
