@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"time"
 
-	"mcrd/internal/research/medium/dcf"
+	"mcrd/internal/linkstate"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/pkg/nav"
 )
@@ -22,19 +22,21 @@ const (
 func (l *Lab) observe() {
 	window := cmp.Or(l.world.LoadWindow, nav.DefaultWindow)
 	loads := make([]float64, len(l.nodes))
-	busy := make([][loadReadings]time.Duration, len(l.nodes))
-	for _, n := range l.nodes {
-		n.station.Measure(dcf.Metering{Window: window})
+	surveys := make([]linkstate.Survey, len(l.nodes))
+	for i, n := range l.nodes {
+		n.station.Measure(linkstate.Metering{Window: window})
+		surveys[i].Window = window
 	}
-	oldest := 0
-	l.during(window/loadReadings, func(time.Duration) {
+	// The loads are as the medium has them, whatever program runs on the nodes.
+	l.during(window/loadReadings, func(now time.Duration) {
 		for i, n := range l.nodes {
-			sensed := n.station.Busy()
-			loads[i] = l.load(n, float64(sensed-busy[i][oldest])/float64(window))
-			busy[i][oldest] = sensed
+			surveys[i].Add(now, linkstate.SurveyTotals{Active: now, Busy: n.station.Busy()})
+			channel := n.station.Channel()
+			channel.Survey = surveys[i].Load(now)
+			busy, _ := channel.Busy(linkstate.Source(l.world.LoadSource))
+			loads[i] = busy.Value
 			l.ledger.tally.Load(i, loads[i])
 		}
-		oldest = (oldest + 1) % loadReadings
 	})
 	if l.opts.Timeline {
 		l.during(outcome.SampleInterval(l.world.Duration, len(l.nodes)), func(now time.Duration) { l.sample(now, loads) })
@@ -50,14 +52,6 @@ func (l *Lab) during(interval time.Duration, f func(now time.Duration)) {
 			f(now)
 		}
 	})
-}
-
-// load is the channel's load at a node, as the medium has it and whatever program runs there.
-func (l *Lab) load(n *node, survey float64) float64 {
-	heard := n.station.Load()
-	return min(1, map[string]float64{
-		"nav": heard.NAV, "airtime": heard.Airtime, "survey": survey, "auto": max(heard.Airtime, survey),
-	}[l.world.LoadSource])
 }
 
 func (l *Lab) sample(now time.Duration, loads []float64) {

@@ -4,32 +4,20 @@ import (
 	"cmp"
 	"time"
 
+	"mcrd/internal/linkstate"
 	"mcrd/internal/research/medium/dcf"
 	"mcrd/pkg/aodv"
 	"mcrd/pkg/nav"
 )
 
-// surveySlots is how many readings of the busy counter span the load window.
-const surveySlots = 8
-
-// A survey turns a station's busy counter into a load, as the daemon does with a driver's.
-type survey struct {
-	busy   [surveySlots]time.Duration // a ring of readings
-	oldest int
-	load   float64
-}
-
-func (s *survey) read(busy, window time.Duration) {
-	s.load = min(float64(busy-s.busy[s.oldest])/float64(window), 1)
-	s.busy[s.oldest] = busy
-	s.oldest = (s.oldest + 1) % surveySlots
-}
+// surveySamples is how many samples of the busy counter span the load window.
+const surveySamples = 8
 
 // A backlog measures the time in which a node has a packet to send.
 type backlog struct {
 	packets      int
 	since, total time.Duration
-	share        survey
+	share        linkstate.Survey
 }
 
 func (b *backlog) change(now time.Duration, by int) {
@@ -41,68 +29,68 @@ func (b *backlog) change(now time.Duration, by int) {
 
 // measureLoad starts the measures that the world's load source needs, or all of them.
 func (net *network) measureLoad(all bool) {
-	source, window := net.world.LoadSource, cmp.Or(net.world.LoadWindow, net.protocol.loadWindow, nav.DefaultWindow)
-	surveyed := source == "auto" || source == "survey"
+	source, window := net.loadSource(), cmp.Or(net.world.LoadWindow, net.protocol.loadWindow, nav.DefaultWindow)
+	surveyed := source == linkstate.FromAuto || source == linkstate.FromSurvey
 	if surveyed {
 		net.medium.Survey()
 	}
-	if source != "survey" || all || net.protocol.readsOwn {
-		for _, n := range net.nodes {
-			n.station.Measure(dcf.Metering{Window: window, Others: net.protocol.readsOwn, NAVOnly: source == "nav" && !all})
+	for _, n := range net.nodes {
+		n.survey.Window, n.backlog.share.Window = window, window
+		if source != linkstate.FromSurvey || all || net.protocol.readsOwn {
+			n.station.Measure(linkstate.Metering{Window: window, Own: net.protocol.readsOwn, NAVOnly: source == linkstate.FromNAV && !all})
 		}
 	}
-	net.clock.Every(window/surveySlots, func() {
+	net.clock.Every(window/surveySamples, func() {
+		now := net.clock.Now()
 		for _, n := range net.nodes {
 			if surveyed {
-				n.survey.read(n.station.Busy(), window)
+				n.survey.Add(now, linkstate.SurveyTotals{Active: now, Busy: n.station.Busy()})
 			}
-			n.backlog.change(net.clock.Now(), 0)
-			n.backlog.share.read(n.backlog.total, window)
+			n.backlog.change(now, 0)
+			n.backlog.share.Add(now, linkstate.SurveyTotals{Active: now, Busy: n.backlog.total})
 			net.tally.Load(n.id, n.load())
 		}
 	})
 }
 
-// load is the figure that the node routes by. As in the daemon, "auto" takes the source that sees the most.
-func (n *node) load() float64 {
-	switch n.net.world.LoadSource {
-	case "nav":
-		return n.station.Load().NAV
-	case "airtime":
-		return n.station.Load().Airtime
-	case "survey":
-		return n.survey.load
-	default:
-		return max(n.station.Load().Airtime, n.survey.load)
-	}
+func (net *network) loadSource() linkstate.Source { return linkstate.Source(net.world.LoadSource) }
+
+// channel is what the node's monitor and busy counter show.
+func (n *node) channel() linkstate.Channel {
+	c := n.station.Channel()
+	c.Survey = n.survey.Load(n.net.clock.Now())
+	return c
 }
 
-func (n *node) Utilisation() float64 { return max(n.load(), n.backlog.share.load) }
+// load is the figure that the node routes by.
+func (n *node) load() float64 {
+	c := n.channel()
+	busy, _ := c.Busy(n.net.loadSource())
+	return busy.Value
+}
+
+func (n *node) Utilisation() float64 {
+	return max(n.load(), n.backlog.share.Load(n.net.clock.Now()).Value)
+}
 
 func (n *node) Radio() aodv.Radio {
-	radio := aodv.Radio{Queue: n.station.QueueLen(), QueueLimit: n.station.QueueCap()}
+	var c linkstate.Channel
 	if n.net.protocol.readsLoad {
-		radio.Busy = n.load()
-		if n.net.protocol.readsOwn {
-			radio.Own = min(n.station.Load().Airtime-n.station.OthersLoad().Airtime, radio.Busy)
-		}
-		if totals := n.station.Totals(); totals.Frames > 0 {
-			radio.FrameTime = totals.Airtime / time.Duration(totals.Frames)
-		}
+		c = n.channel()
 	}
-	return radio
+	c.Queue, c.QueueLimit = linkstate.Some(n.station.QueueLen()), linkstate.Some(n.station.QueueCap())
+	return c.ForRouting(n.net.loadSource())
 }
 
 func (n *node) Link(neighbour int) aodv.Link {
-	return aodv.Link{
-		Rate: float64(n.station.RateTo(neighbour)) / float64(dcf.Mbps), Signal: n.station.SignalFrom(neighbour), Attempts: n.attempts[neighbour],
-	}
+	return linkstate.NewLink(n.station.Peer(neighbour), n.sent[neighbour]).ForRouting()
 }
 
-// countAttempts keeps a moving mean of the tries that frames to a neighbour take.
-func (n *node) countAttempts(r dcf.Result) {
+// noteTxStatus keeps the history of the frames to a neighbour, if the protocol asks for it.
+func (n *node) noteTxStatus(r dcf.Result) {
 	if n.net.protocol.readsOwn && r.To != dcf.Broadcast {
-		mean := max(n.attempts[r.To], 1)
-		n.attempts[r.To] = mean + (float64(r.Attempts)-mean)/16
+		history := n.sent[r.To]
+		history.Add(r.Attempts, r.Rate.InMbps())
+		n.sent[r.To] = history
 	}
 }

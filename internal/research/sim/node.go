@@ -3,6 +3,7 @@ package sim
 import (
 	"math/rand/v2"
 
+	"mcrd/internal/linkstate"
 	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/outcome"
@@ -11,20 +12,20 @@ import (
 
 // A node joins a station to a router, as a kernel would. It is the router's [stack.Host].
 type node struct {
-	net      *network
-	id       int
-	station  *dcf.Station[*stack.Packet]
-	router   stack.Router
-	rand     *rand.Rand
-	down     bool
-	flows    []*flow // that start here
-	survey   survey
-	backlog  backlog
-	attempts map[int]float64 // by neighbour
+	net     *network
+	id      int
+	station *dcf.Station[*stack.Packet]
+	router  stack.Router
+	rand    *rand.Rand
+	down    bool
+	flows   []*flow // that start here
+	survey  linkstate.Survey
+	backlog backlog
+	sent    map[int]linkstate.TxHistory // by neighbour
 }
 
 func newNode(net *network, id int) *node {
-	return &node{net: net, id: id, station: net.medium.Station(id), rand: net.stream(streamRouter, id), down: true, attempts: map[int]float64{}}
+	return &node{net: net, id: id, station: net.medium.Station(id), rand: net.stream(streamRouter, id), down: true, sent: map[int]linkstate.TxHistory{}}
 }
 
 func (n *node) start() error {
@@ -77,7 +78,7 @@ func (n *node) received(from int, sent *stack.Packet) {
 }
 
 func (n *node) done(p *stack.Packet, r dcf.Result) {
-	n.countAttempts(r)
+	n.noteTxStatus(r)
 	n.backlog.change(n.net.clock.Now(), -1)
 	switch {
 	case n.down || r.To == dcf.Broadcast:

@@ -15,6 +15,7 @@ import (
 	"github.com/google/gopacket/layers"
 
 	"mcrd/internal/capture"
+	"mcrd/internal/linkstate"
 	"mcrd/internal/research/medium/airframe"
 	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/medium/event"
@@ -51,7 +52,7 @@ func busyChain(t *testing.T, standard dcf.Standard, tap func(id int, c *dcf.Capt
 		t.Fatal(err)
 	}
 	for id := range stations {
-		m.Station(id).Measure(dcf.Metering{})
+		m.Station(id).Measure(linkstate.Metering{})
 		m.Station(id).Tap(func(c *dcf.Capture, ip []byte) { tap(id, c, ip) })
 	}
 	rng := rand.New(rand.NewPCG(1, 1))

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"mcrd/internal/linkstate"
 	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/medium/motion"
@@ -28,7 +29,7 @@ func wander(rng *rand.Rand, nodes int, width, height float64, duration time.Dura
 // relayLoad imitates the traffic of a routed network. Each station starts rate packets
 // a second. Half are broadcasts, and half are relayed for two hops, each time to the station
 // last heard.
-func relayLoad(b *testing.B, tracks []motion.Track, duration time.Duration, rate int64, metering *dcf.Metering) uint64 {
+func relayLoad(b *testing.B, tracks []motion.Track, duration time.Duration, rate int64, metering *linkstate.Metering) uint64 {
 	var q event.Queue
 	m, err := dcf.New[int](&q, dcf.DefaultConfig(), tracks, 1)
 	if err != nil {
@@ -61,7 +62,7 @@ func relayLoad(b *testing.B, tracks []motion.Track, duration time.Duration, rate
 	return m.Transmissions()
 }
 
-func benchmarkLoad(b *testing.B, tracks []motion.Track, duration time.Duration, rate int64, metering *dcf.Metering) {
+func benchmarkLoad(b *testing.B, tracks []motion.Track, duration time.Duration, rate int64, metering *linkstate.Metering) {
 	b.ReportAllocs()
 	var frames uint64
 	for b.Loop() {
@@ -77,8 +78,8 @@ func BenchmarkMobile(b *testing.B) {
 	tracks := wander(rand.New(rand.NewPCG(1, 1)), 50, 1500, 300, duration)
 	b.Run("unmetered", func(b *testing.B) { benchmarkLoad(b, tracks, duration, 6, nil) })
 	b.Run("saturated", func(b *testing.B) { benchmarkLoad(b, tracks, duration, 40, nil) })
-	b.Run("nav", func(b *testing.B) { benchmarkLoad(b, tracks, duration, 6, &dcf.Metering{NAVOnly: true}) })
-	b.Run("airtime", func(b *testing.B) { benchmarkLoad(b, tracks, duration, 6, &dcf.Metering{}) })
+	b.Run("nav", func(b *testing.B) { benchmarkLoad(b, tracks, duration, 6, &linkstate.Metering{NAVOnly: true}) })
+	b.Run("airtime", func(b *testing.B) { benchmarkLoad(b, tracks, duration, 6, &linkstate.Metering{}) })
 }
 
 // BenchmarkScale grows a square at one node to 200 by 200 m.

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"mcrd/internal/linkstate"
 	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/medium/motion"
 )
@@ -88,7 +89,7 @@ func TestLossAndFading(t *testing.T) {
 func TestJammer(t *testing.T) {
 	n := newNet(t, dcf.DefaultConfig(), line(0, 100, 1000), 1)
 	n.Survey()
-	n.Station(0).Measure(dcf.Metering{})
+	n.Station(0).Measure(linkstate.Metering{})
 	jammer := n.jammer(t, 50, 0.25, 10*time.Millisecond)
 	jammer.Start()
 	n.RunUntil(time.Second + 500*µs)
@@ -117,18 +118,21 @@ func TestLoadOfOneExchange(t *testing.T) {
 	n := newNet(t, dcf.DefaultConfig(), line(0, 100, 200, 220), 1)
 	n.Survey()
 	for id := range 4 {
-		n.Station(id).Measure(dcf.Metering{Others: true, NAVOnly: id == 3})
+		n.Station(id).Measure(linkstate.Metering{Own: true, NAVOnly: id == 3})
 	}
 	n.sendAt(0, 0, 1, 1000)
 	n.RunUntil(time.Second)
 	bystander := n.Station(2)
 	expect(t, "airtime", bystander.Totals().Airtime, 5326*µs)
 	expect(t, "busy", bystander.Busy(), 5296*µs)
-	expect(t, "a bystander's load from others", bystander.OthersLoad(), bystander.Load())
-	expect(t, "NAV from RTS and CTS alone", n.Station(3).Load().NAV, bystander.Load().NAV)
+	heard := bystander.Channel()
+	expect(t, "a bystander's own load", heard.OwnAirtime, 0)
+	expect(t, "NAV from RTS and CTS alone", n.Station(3).Channel().NAV, heard.NAV)
 	for id := range 2 {
-		expect(t, "a party's load", n.Station(id).Load(), bystander.Load())
-		expect(t, "a party's load from others", n.Station(id).OthersLoad().Airtime, 0)
+		party := n.Station(id).Channel()
+		expect(t, "a party's NAV", party.NAV, heard.NAV)
+		expect(t, "a party's airtime", party.Airtime, heard.Airtime)
+		expect(t, "a party's own load", party.OwnAirtime, heard.Airtime.Value)
 	}
 }
 

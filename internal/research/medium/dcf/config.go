@@ -48,12 +48,15 @@ const (
 	Mbps Rate = 1000
 )
 
+// InMbps gives the rate in Mb/s.
+func (r Rate) InMbps() float64 { return float64(r) / float64(Mbps) }
+
 // String gives the rate in Mb/s.
 func (r Rate) String() string {
 	if r == Auto {
 		return "auto"
 	}
-	return strconv.FormatFloat(float64(r)/float64(Mbps), 'f', -1, 64)
+	return strconv.FormatFloat(r.InMbps(), 'f', -1, 64)
 }
 
 // Propagation is the law by which a signal weakens with distance.

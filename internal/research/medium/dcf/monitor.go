@@ -1,42 +1,14 @@
 package dcf
 
 import (
-	"time"
-
+	"mcrd/internal/linkstate"
 	"mcrd/pkg/nav"
 )
 
-// Metering says what a station measures. Each part costs time at every frame.
-type Metering struct {
-	// Window is the time over which load is measured; 0 is nav.DefaultWindow.
-	Window time.Duration
-	// Others adds a second meter, without the frames that involve the station.
-	Others bool
-	// NAVOnly gives the meters only undamaged RTS and CTS frames. That leaves NAV
-	// as it is, and makes the airtime and the count of frames meaningless.
-	NAVOnly bool
-}
-
 // A monitor is what watches one station's frames.
 type monitor[P any] struct {
-	meters
+	linkstate.Meter
 	tap func(c *Capture, p P)
-}
-
-type meters struct {
-	all, others *nav.Meter
-	navOnly     bool
-	self        nav.MAC
-}
-
-func (m *meters) observe(now time.Duration, f *nav.Frame) {
-	if m.all == nil || m.navOnly && (f.Damaged || f.Kind != nav.RTS && f.Kind != nav.CTS) {
-		return
-	}
-	m.all.Observe(now, f)
-	if m.others != nil && !f.Involves(m.self) {
-		m.others.Observe(now, f)
-	}
 }
 
 func (s *Station[P]) monitor() *monitor[P] {
@@ -47,27 +19,9 @@ func (s *Station[P]) monitor() *monitor[P] {
 	return &m.monitors[s.id]
 }
 
-func (s *Station[P]) meters() meters {
-	if s.medium.monitors == nil {
-		return meters{}
-	}
-	return s.medium.monitors[s.id].meters
-}
-
-func load(m *nav.Meter, now time.Duration) nav.Load {
-	if m == nil {
-		return nav.Load{}
-	}
-	return m.Load(now)
-}
-
-// Measure starts the station's meters afresh. They get the frames that a tap gets.
-func (s *Station[P]) Measure(how Metering) {
-	m := meters{all: nav.NewMeter(how.Window), navOnly: how.NAVOnly, self: Address(s.id)}
-	if how.Others {
-		m.others = nav.NewMeter(how.Window)
-	}
-	s.monitor().meters = m
+// Measure starts the station's meter afresh. It gets the frames that a tap gets.
+func (s *Station[P]) Measure(how linkstate.Metering) {
+	s.monitor().Meter = linkstate.NewMeter(Address(s.id), how)
 }
 
 // Tap calls f with every frame that the station sends or begins to decode. p is the packet
@@ -75,19 +29,16 @@ func (s *Station[P]) Measure(how Metering) {
 // change any station.
 func (s *Station[P]) Tap(f func(c *Capture, p P)) { s.monitor().tap = f }
 
-// Load is the present load, or zero without Measure.
-func (s *Station[P]) Load() nav.Load { return load(s.meters().all, s.medium.events.Now()) }
-
-// OthersLoad is the load without the frames that involve the station, if Metering.Others is set.
-func (s *Station[P]) OthersLoad() nav.Load { return load(s.meters().others, s.medium.events.Now()) }
+// Channel is the present load by the station's meter, which is unknown without Measure.
+func (s *Station[P]) Channel() linkstate.Channel {
+	if s.medium.monitors == nil {
+		return linkstate.Channel{}
+	}
+	return s.monitor().Channel(s.medium.events.Now())
+}
 
 // Totals is all that the station has measured.
-func (s *Station[P]) Totals() nav.Totals {
-	if m := s.meters().all; m != nil {
-		return m.Totals()
-	}
-	return nav.Totals{}
-}
+func (s *Station[P]) Totals() nav.Totals { return s.monitor().Totals() }
 
 // decoded is what nav.Frame.Decode finds in the frame's bytes.
 func (f *Frame) decoded(s Standard) nav.Frame {
@@ -127,7 +78,7 @@ func (s *Station[P]) show(intact int) {
 		}
 		w := &m.monitors[h.to]
 		d.Damaged = i >= intact
-		w.observe(now, &d)
+		w.Observe(now, &d)
 		if w.tap != nil {
 			m.capture = Capture{Frame: *f, Standard: m.cfg.Standard, At: now, Damaged: d.Damaged, NoSignal: m.layout.onMap()}
 			if !m.capture.NoSignal {
@@ -152,7 +103,7 @@ func (s *Station[P]) report(f *Frame, d *nav.Frame, failed bool) {
 	m := s.medium
 	w, now := &m.monitors[s.id], m.events.Now()
 	d.Sent = true
-	w.observe(now, d)
+	w.Observe(now, d)
 	if w.tap != nil {
 		m.capture = Capture{Frame: *f, Standard: m.cfg.Standard, At: now, Sent: true, Failed: failed}
 		w.tap(&m.capture, s.payloadOf(f))

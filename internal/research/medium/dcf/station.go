@@ -3,6 +3,7 @@ package dcf
 import (
 	"math/rand/v2"
 
+	"mcrd/internal/linkstate"
 	"mcrd/internal/research/medium/event"
 )
 
@@ -164,6 +165,11 @@ func (s *Station[P]) SwitchOff() {
 	for waiting.len() > 0 {
 		s.drop(waiting.pop().payload, SwitchedOff)
 	}
+}
+
+// Peer is what a driver would report of the link to another station.
+func (s *Station[P]) Peer(other int) linkstate.Station {
+	return linkstate.Station{MAC: Address(other), Rate: linkstate.Some(s.RateTo(other).InMbps()), Signal: linkstate.NonZero(s.SignalFrom(other))}
 }
 
 // SignalFrom is the strength of another station's frames in dBm, averaged over a few as a driver does.

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"mcrd/internal/linkstate"
 	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/medium/event"
 )
@@ -180,7 +181,7 @@ func TestFramesAllocateNothing(t *testing.T) {
 	n := newNet(t, dcf.DefaultConfig(), line(0, 100, 200, 500), 1)
 	for id := range 4 {
 		s := n.Station(id)
-		s.Measure(dcf.Metering{Others: true})
+		s.Measure(linkstate.Metering{Own: true})
 		s.Handle(dcf.Handlers[int]{Done: func(p int, r dcf.Result) { s.Send(r.To, 500, false, p) }})
 		s.Send(id^1, 500, false, 0)
 	}
