@@ -40,6 +40,7 @@ func play(t *testing.T, as func(*exec.Cmd)) (result demo.Result, said string) {
 }
 
 func TestRootGetsRealDaemons(t *testing.T) {
+	t.Parallel()
 	testenv.Root(t)
 	if result, said := play(t, func(*exec.Cmd) {}); result.Engine != demo.Lab {
 		t.Errorf("played in the %s:\n%s", result.Engine, said)
@@ -47,6 +48,7 @@ func TestRootGetsRealDaemons(t *testing.T) {
 }
 
 func TestAnOrdinaryUserGetsRealDaemons(t *testing.T) {
+	t.Parallel()
 	testenv.Root(t)
 	result, said := play(t, func(cmd *exec.Cmd) { testenv.AsOrdinaryUser(t, cmd) })
 	switch {
@@ -59,6 +61,7 @@ func TestAnOrdinaryUserGetsRealDaemons(t *testing.T) {
 }
 
 func TestWithoutPrivilegeTheSimulatorPlaysAndSaysWhy(t *testing.T) {
+	t.Parallel()
 	testenv.Root(t)
 	// A user with no name in its namespace has no capabilities, and may make no further namespace.
 	result, said := play(t, func(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWUSER} })

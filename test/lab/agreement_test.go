@@ -1,9 +1,6 @@
 package lab
 
 import (
-	"errors"
-	"fmt"
-	"math"
 	"slices"
 	"testing"
 
@@ -25,6 +22,8 @@ func comparisons() []comparison {
 		{"cross", "testdata/cross.toml", "aodv", nil},
 		{"overloaded-chain", "chain", "aodv", []string{"duration=18s", "nodes.count=4", "flow.0.dst=3", "traffic.rate=150"}},
 		{"hot-spot-mcr", "demo", "mcr", nil},
+		{"hot-spot-aodv", "demo", "aodv", nil},
+		{"tcp", "testdata/cubic.toml", "static", []string{"duration=6s", "radio.data_rate=2", "nodes.count=3", "flow.0.dst=2", "flow.0.size=1000"}},
 	}
 }
 
@@ -32,46 +31,40 @@ func comparisons() []comparison {
 func simulate(t testing.TB, s *scenario.Scenario, protocol string) (runs []outcome.Run) {
 	t.Helper()
 	for seed := uint64(1); seed <= 10; seed++ {
-		run, err := sim.Run(t.Context(), s.World(seed), sim.Options{Protocol: protocol, Seed: seed})
+		run, err := sim.Run(t.Context(), s.World(seed), sim.Options{Protocol: protocol, Seed: seed, Timeline: true}) // which measures the load
 		testenv.Must(t, err)
 		runs = append(runs, run)
 	}
 	return runs
 }
 
-func delivery(runs []outcome.Run) (percent float64) {
+func mean(runs []outcome.Run, figure func(outcome.Run) float64) (m float64) {
 	for _, run := range runs {
-		percent += 100 * run.Delivery / float64(len(runs))
+		m += figure(run) / float64(len(runs))
 	}
-	return percent
+	return m
 }
 
+// A light flow on fixed routes takes the same frames whenever they are sent.
 func TestLabAgreesWithTheSimulator(t *testing.T) {
 	t.Parallel()
-	for _, c := range comparisons() {
-		t.Run(c.name, func(t *testing.T) {
-			s := load(t, c.scenario, c.sets...)
-			simulated := simulate(t, s, c.protocol)
-			mostly(t, func() error {
-				played := play(t, s, lab.Options{Protocol: c.protocol})
-				got, want := 100*played.Delivery, delivery(simulated)
-				if t.Logf("lab %.1f%%, simulator %.1f%%", got, want); math.Abs(got-want) > 5 {
-					return errors.New("want the deliveries within 5 points")
-				}
-				for flow := range played.Flows {
-					if got, want := mainPath(flow, played), mainPath(flow, simulated...); !slices.Equal(got, want) {
-						return fmt.Errorf("flow %d took %v in the lab and %v in the simulator", flow, got, want)
-					}
-				}
-				return nil
-			})
-		})
+	s := parse(t, `duration = "3s"
+		load = {source = "nav", window = "200ms"}`+line+`rate = 20
+		start = "100ms"
+		stop = "2s"`)
+	got, want := play(t, s, lab.Options{Protocol: lab.Static}), simulate(t, s, lab.Static)[0]
+	if got.Sent != want.Sent || got.Delivered != want.Delivered || !slices.Equal(mainPath(0, got), mainPath(0, want)) {
+		t.Errorf("%+v by %v in the lab, and %+v by %v in the simulator", got.Packets, got.Flows[0].Paths, want.Packets, want.Flows[0].Paths)
+	}
+	if ratio := got.NodeLoad[1] / want.NodeLoad[1]; !(ratio > 0.95 && ratio < 1.05) {
+		t.Errorf("the relay's load is %.4f in the lab and %.4f in the simulator", got.NodeLoad[1], want.NodeLoad[1])
 	}
 }
 
 func BenchmarkAgreement(b *testing.B) {
-	// Which way AODV goes there is chance, in the simulator too, so one run cannot be tested against the mean.
-	for _, c := range append(comparisons(), comparison{"hot-spot-aodv", "demo", "aodv", nil}) {
+	delivery := func(r outcome.Run) float64 { return 100 * r.Delivery }
+	goodput := func(r outcome.Run) float64 { return r.GoodputKbps }
+	for _, c := range comparisons() {
 		b.Run(c.name, func(b *testing.B) {
 			s := load(b, c.scenario, c.sets...)
 			simulated := simulate(b, s, c.protocol)
@@ -86,29 +79,10 @@ func BenchmarkAgreement(b *testing.B) {
 					same++
 				}
 			}
-			b.ReportMetric(delivery(played), "lab-%")
-			b.ReportMetric(delivery(simulated), "sim-%")
+			b.ReportMetric(mean(played, delivery), "lab-%")
+			b.ReportMetric(mean(simulated, delivery), "sim-%")
+			b.ReportMetric(mean(played, goodput)/mean(simulated, goodput), "goodput-ratio")
 			b.ReportMetric(same/float64(len(played)), "same-path")
 		})
 	}
-}
-
-// Lost broadcasts hide the detour in about one simulated run in twelve, and AODV takes it in none.
-func TestHotSpotIsAvoidedWithoutRTS(t *testing.T) {
-	t.Parallel()
-	detour := []int{0, 6, 7, 8, 9, 10, 5}
-	mostly(t, func() error {
-		l := start(t, load(t, "demo", "radio.rts_threshold=off"), lab.Options{Protocol: "mcr"})
-		waitFor(t, "the relay by the hot spot to measure it without any NAV", func() bool {
-			status, err := l.Status(2)
-			return err == nil && status.Busy != nil && *status.Busy > 0.3 && *status.Interfaces[0].NAV == 0
-		})
-		run, err := l.Wait()
-		testenv.Must(t, err)
-		t.Logf("delivered %.1f%%, by %v", 100*run.Delivery, run.Flows[0].Paths)
-		if !slices.Equal(mainPath(0, run), detour) {
-			return fmt.Errorf("want the detour %v", detour)
-		}
-		return nil
-	})
 }

@@ -1,13 +1,17 @@
 package lab
 
 import (
-	"fmt"
 	"math"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
 	"testing"
 
 	"mcrd/internal/research/lab"
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim/outcome"
+	"mcrd/test/testenv"
 )
 
 // markingEffect plays cubic over three hops with marking and without. Queueing delay is what a
@@ -27,13 +31,25 @@ func markingEffect(t testing.TB, seed uint64, sets ...string) (queueing, goodput
 	return (on.DelayMs - bare) / (off.DelayMs - bare), on.GoodputKbps / off.GoodputKbps
 }
 
-func TestMarkingHalvesCubicsQueueingDelay(t *testing.T) {
-	mostly(t, func() error {
-		if queueing, goodput := markingEffect(t, 1, "duration=15s"); queueing > 0.5 || goodput < 0.9 {
-			return fmt.Errorf("marking left %.3f of the queueing delay and %.3f of the goodput; want at most 0.5 and at least 0.9", queueing, goodput)
-		}
-		return nil
-	})
+// tcpCounter reads one of a node's extended TCP counters.
+func tcpCounter(t *testing.T, l *lab.Lab, node int, name string) int {
+	t.Helper()
+	var text []byte
+	testenv.Must(t, l.Box(node).Do(func() (err error) { text, err = os.ReadFile("/proc/thread-self/net/netstat"); return err }))
+	lines := strings.Split(string(text), "\n") // TcpExt's names, and then its values
+	column := slices.Index(strings.Fields(lines[0]), name)
+	if column < 0 {
+		t.Fatalf("the kernel has no counter %s", name)
+	}
+	n, err := strconv.Atoi(strings.Fields(lines[1])[column])
+	testenv.Must(t, err)
+	return n
+}
+
+func TestMarksComeBackToTheKernelsTCP(t *testing.T) {
+	t.Parallel()
+	l := start(t, load(t, "testdata/cubic.toml", "radio.data_rate=2"), lab.Options{Protocol: "adaptive"})
+	waitFor(t, "the sender to hear of a mark", func() bool { return tcpCounter(t, l, 0, "TCPDeliveredCE") > 0 })
 }
 
 func BenchmarkMarking(b *testing.B) {

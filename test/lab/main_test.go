@@ -2,6 +2,8 @@ package lab
 
 import (
 	"cmp"
+	"context"
+	"errors"
 	"os"
 	"slices"
 	"strconv"
@@ -10,6 +12,7 @@ import (
 	"time"
 
 	"mcrd/internal/config/settings"
+	"mcrd/internal/control"
 	"mcrd/internal/research/lab"
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim/outcome"
@@ -60,25 +63,46 @@ func start(t testing.TB, s *scenario.Scenario, o lab.Options) *lab.Lab {
 	o.Binary, o.Seed = binary(t), cmp.Or(o.Seed, 1)
 	l, err := lab.Start(t.Context(), s.World(o.Seed), o)
 	testenv.Must(t, err)
-	t.Cleanup(func() { _, _ = l.Wait() })
+	t.Cleanup(func() {
+		// The end of the test ends the lab. Anything else that did, such as a daemon's crash, is a failure.
+		if _, err := l.Wait(); err != nil && !errors.Is(err, context.Canceled) {
+			t.Error(err)
+		}
+	})
 	return l
 }
 
-// play returns a run's figures. A run that other programs kept from real time for more than a
-// twentieth of its length is repeated, whatever its result.
+func finish(t testing.TB, l *lab.Lab) outcome.Run {
+	t.Helper()
+	run, err := l.Wait()
+	testenv.Must(t, err)
+	return run
+}
+
 func play(t testing.TB, s *scenario.Scenario, o lab.Options) outcome.Run {
 	t.Helper()
-	const attempts = 3
-	for attempt := 1; ; attempt++ {
-		l := start(t, s, o)
-		run, err := l.Wait()
-		testenv.Must(t, err)
-		if l.Pace().Behind < l.Now()/20 || attempt == attempts {
-			return run
-		}
-		t.Logf("repeating a run that was behind real time for %v", l.Pace().Behind)
-	}
+	return finish(t, start(t, s, o))
 }
+
+func status(t testing.TB, l *lab.Lab, node int) control.Status {
+	t.Helper()
+	s, err := l.Status(node)
+	testenv.Must(t, err)
+	return s
+}
+
+// awaitPacket waits until the first flow's latest packet is one that the test wants, and returns its path.
+func awaitPacket(t testing.TB, l *lab.Lab, what string, wanted func(path []int, at time.Duration) bool) (path []int) {
+	t.Helper()
+	waitFor(t, what, func() bool {
+		var at time.Duration
+		path, at = l.Latest(0)
+		return path != nil && wanted(path, at)
+	})
+	return path
+}
+
+func anyPacket([]int, time.Duration) bool { return true }
 
 // mainPath is the path that most of a flow's packets took, over all the runs.
 func mainPath(flow int, runs ...outcome.Run) (path []int) {

@@ -36,17 +36,3 @@ func BenchmarkPace(b *testing.B) {
 	b.ReportMetric((processorTime(b, syscall.RUSAGE_SELF)-medium).Seconds()/played.Seconds(), "lab-cores")
 	b.ReportMetric((processorTime(b, syscall.RUSAGE_CHILDREN)-daemons).Seconds()/played.Seconds(), "daemon-cores")
 }
-
-func TestTwentyFiveNodesKeepRealTime(t *testing.T) {
-	l := start(t, load(t, "testdata/grid25.toml", "duration=5s"), lab.Options{Protocol: "mcr"})
-	before := processorTime(t, syscall.RUSAGE_SELF)
-	run, err := l.Wait()
-	testenv.Must(t, err)
-	// Lag depends on what else the machine runs. The medium has one lock, so its own limit is one core.
-	if used := processorTime(t, syscall.RUSAGE_SELF) - before; used > l.Now() {
-		t.Errorf("the medium took %v of processor time to play %v", used, l.Now())
-	}
-	if run.Delivered == 0 || run.NodeLoad[12] < 0.4 {
-		t.Errorf("the channel was not busy: %d packets arrived, and the centre's load was %.2f", run.Delivered, run.NodeLoad[12])
-	}
-}

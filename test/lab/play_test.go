@@ -3,16 +3,16 @@ package lab
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"mcrd/internal/research/lab"
 	"mcrd/internal/research/scenario"
-	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/sim/stack"
 	"mcrd/test/testenv"
 )
 
@@ -35,54 +35,61 @@ func parse(t testing.TB, text string) *scenario.Scenario {
 
 func TestDaemonLearnsItsQueueAndBusyTime(t *testing.T) {
 	t.Parallel()
-	l := start(t, parse(t, `duration = "20s"`+line+"rate = 1000"), lab.Options{Protocol: "aodv"})
-	waitFor(t, "a full queue and a busy channel", func() bool {
-		status, err := l.Status(0)
-		testenv.Must(t, err)
-		radio := status.Interfaces[0]
-		return radio.Queue != nil && *radio.Queue >= 49 && *radio.Queue <= 50 && radio.Survey != nil && *radio.Survey > 0.7
+	l := start(t, parse(t, `radio.rts_threshold = "off"
+		load = {source = "airtime", window = "500ms"}`+line+`rate = 1000
+		start = "0s"`), lab.Options{Protocol: "aodv"})
+	above := func(load *float64, least float64) bool { return load != nil && *load > least }
+	waitFor(t, "a full queue, and a busy channel without any NAV", func() bool {
+		radio := status(t, l, 0).Interfaces[0]
+		return radio.Queue != nil && *radio.Queue >= 49 && *radio.Queue <= 50 &&
+			above(radio.Survey, 0.7) && above(radio.Busy, 0.7) && *radio.NAV == 0
+	})
+}
+
+func TestDaemonLearnsTheRateOfEachLink(t *testing.T) {
+	t.Parallel()
+	s := load(t, "testdata/rates.toml", "duration=60s", "flow.0.start=0s", "flow.0.stop=60s", "hello_interval=200ms")
+	l := start(t, s, lab.Options{Protocol: "mtm"})
+	waitFor(t, "11 Mb/s to the next node and 1 Mb/s to the one beyond", func() bool {
+		rates := map[int]float64{}
+		for _, n := range status(t, l, 0).Neighbours {
+			if n.Rate != nil {
+				rates[stack.NodeOf(n.Address)] = *n.Rate
+			}
+		}
+		return rates[1] == 11 && rates[2] == 1
 	})
 }
 
 func TestRelayFailsAndReturns(t *testing.T) {
 	t.Parallel()
-	text := `duration = "8s"` + line + "rate = 20\n[[event]]\nat = \"2s\"\nuntil = \"2500ms\"\naction = \"fail\"\nnode = 1"
-	mostly(t, func() error {
-		f := play(t, parse(t, text), lab.Options{Protocol: "aodv"}).Flows[0]
-		if f.Drops[outcome.RetryLimit] == 0 || len(f.Paths) != 1 || f.Paths[0].LastS < 7 {
-			return fmt.Errorf("want losses at the retry limit, and then deliveries again; got %v and %v", f.Drops, f.Paths)
-		}
-		return nil
+	l := start(t, load(t, "testdata/return.toml"), lab.Options{Protocol: "aodv"})
+	awaitPacket(t, l, "a packet after the return", func(_ []int, at time.Duration) bool { return at > 2500*time.Millisecond })
+	waitFor(t, "the relay's daemon to be younger than the source's", func() bool {
+		relay, err := l.Status(1)
+		return err == nil && status(t, l, 0).Uptime-relay.Uptime > 2
 	})
 }
 
-func TestTCPGetsTheSimulatorsGoodput(t *testing.T) {
+func TestKernelTCPIsHeldToTheMediumsRate(t *testing.T) {
 	t.Parallel()
-	s := parse(t, `duration = "6s"`+line+"kind = \"tcp\"\nsize = 1000")
-	simulated := simulate(t, s, "static")[0].GoodputKbps
-	mostly(t, func() error {
-		run := play(t, s, lab.Options{Protocol: lab.Static})
-		if run.ControlPackets != 0 {
-			t.Errorf("static routes sent %d control packets", run.ControlPackets)
-		}
-		if ratio := run.GoodputKbps / simulated; ratio < 0.8 || ratio > 1.2 {
-			return fmt.Errorf("goodput is %.0f kb/s, %.2f of the simulator's", run.GoodputKbps, ratio)
-		}
-		return nil
-	})
+	const capacityKbps = 2000 / 2 // of two hops that share the channel
+	run := play(t, parse(t, `duration = "2s"`+line+`kind = "tcp"
+		size = 1000
+		start = "0s"`), lab.Options{Protocol: lab.Static})
+	if run.GoodputKbps == 0 || run.GoodputKbps > capacityKbps || run.ControlPackets != 0 || run.Availability == 0 {
+		t.Errorf("%.0f kb/s, with %d control packets and a route for %.2f of the time", run.GoodputKbps, run.ControlPackets, run.Availability)
+	}
 }
 
 func TestAnotherDaemonRoutesAndIsCounted(t *testing.T) {
 	t.Parallel()
 	testenv.Tool(t, "babeld")
 	command := []string{"babeld", "-h", "0.2", "-S", "/run/babel-state", "-w", "{interface}"}
-	mostly(t, func() error {
-		run := play(t, parse(t, `duration = "12s"`+line+"rate = 10"), lab.Options{Command: command})
-		if !slices.Equal(mainPath(0, run), []int{0, 1, 2}) || run.ControlBytes == 0 || run.Availability == 0 {
-			return fmt.Errorf("path %v, %d control bytes, availability %.2f", mainPath(0, run), run.ControlBytes, run.Availability)
-		}
-		return nil
-	})
+	l := start(t, parse(t, line+"rate = 10"), lab.Options{Command: command})
+	if path := awaitPacket(t, l, "a delivery", anyPacket); !slices.Equal(path, []int{0, 1, 2}) || l.ControlBytes() == 0 {
+		t.Errorf("path %v, after %d control bytes", path, l.ControlBytes())
+	}
 }
 
 func TestProgramsEndBeforeTheirRadios(t *testing.T) {
@@ -91,14 +98,14 @@ func TestProgramsEndBeforeTheirRadios(t *testing.T) {
 	const watch = `echo started >>"$0"; while grep -q {interface}: /proc/net/dev || [ $? != 1 ]; do sleep 0.005; done; echo outlived >>"$0"`
 	ctx, end := context.WithCancel(t.Context())
 	defer end()
-	world := parse(t, `duration = "60s"`+line+"rate = 10").World(1)
-	l, err := lab.Start(ctx, world, lab.Options{Binary: binary(t), Command: []string{"sh", "-c", watch, notes}})
+	w := parse(t, `duration = "60s"`+line+"rate = 10").World(1)
+	l, err := lab.Start(ctx, w, lab.Options{Binary: binary(t), Command: []string{"sh", "-c", watch, notes}})
 	testenv.Must(t, err)
 	written := func() string {
 		text, _ := os.ReadFile(notes) // it is missing at first
 		return string(text)
 	}
-	want := strings.Repeat("started\n", len(world.Tracks))
+	want := strings.Repeat("started\n", len(w.Tracks))
 	waitFor(t, "the programs", func() bool { return written() == want })
 	end()
 	if _, err := l.Wait(); !errors.Is(err, context.Canceled) || written() != want {

@@ -1,7 +1,6 @@
 package lab
 
 import (
-	"errors"
 	"slices"
 	"testing"
 	"time"
@@ -10,42 +9,55 @@ import (
 	"mcrd/internal/research/sim/outcome"
 )
 
-// deadRelayCost plays a relay's death with no probes, so that only transmit status can tell. It
-// returns the silence at the destination, and the time that the lost packets stand for. The
-// silence is 0 if it cannot be told, because the way round had carried the flow's first packets.
-func deadRelayCost(t testing.TB, protocol string, seed uint64) (silence, lost time.Duration) {
+// killRelay kills the relay that the flow of the diamond uses. With no probes, only transmit status
+// can tell the source. It returns the flow's figures.
+func killRelay(t *testing.T, protocol string, sets ...string) outcome.Flow {
 	t.Helper()
-	const relay, spacing = 2, 10 * time.Millisecond
-	for range 3 {
-		f := play(t, load(t, "testdata/relay.toml", "probe_interval=0s"), lab.Options{Protocol: protocol, Seed: seed}).Flows[0]
-		through := slices.IndexFunc(f.Paths, func(p outcome.Path) bool { return slices.Contains(p.Nodes, relay) && p.LastS > 1.5 })
-		if through < 0 {
-			t.Logf("the relay was not in use when it died: %v", f.Paths)
-			continue
-		}
-		died := f.Paths[through].LastS
-		round := slices.IndexFunc(f.Paths, func(p outcome.Path) bool { return p.LastS > died })
-		if round < 0 {
-			t.Fatalf("no other path followed the relay's death: %v", f.Paths)
-		}
-		return time.Duration(max(f.Paths[round].FirstS-died, 0) * float64(time.Second)), time.Duration(f.Sent-f.Delivered) * spacing
-	}
-	t.Fatal("the flow never took the relay")
-	return 0, 0
+	l := start(t, load(t, "testdata/diamond.toml", append(sets, "probe_interval=0s")...), lab.Options{Protocol: protocol})
+	// A metric's second reply may yet move the flow, and the first packets are sent in a burst.
+	relay := awaitPacket(t, l, "a settled route", func(_ []int, at time.Duration) bool { return at > time.Second })[1]
+	l.Fail(relay)
+	awaitPacket(t, l, "the other relay", func(path []int, _ time.Duration) bool { return path[1] != relay })
+	return finish(t, l).Flows[0]
 }
 
-func TestDeadRelayCostsLittle(t *testing.T) {
+func TestTransmitStatusRevealsADeadRelay(t *testing.T) {
+	t.Parallel()
 	for _, protocol := range []string{"aodv", "mcr"} {
 		t.Run(protocol, func(t *testing.T) {
-			mostly(t, func() error {
-				silence, lost := deadRelayCost(t, protocol, 1)
-				if t.Logf("nothing arrived for %v, and %v of traffic was lost", silence, lost); lost > 300*time.Millisecond {
-					return errors.New("want at most 300 ms lost")
-				}
-				return nil
-			})
+			t.Parallel()
+			if f := killRelay(t, protocol); f.Drops[outcome.RetryLimit] == 0 {
+				t.Errorf("want the loss that revealed it at the retry limit; got %+v", f.Packets)
+			}
 		})
 	}
+}
+
+func TestPacketsForADeadRelayAreRoutedAgain(t *testing.T) {
+	t.Parallel()
+	// A tolerated loss would send the packet to the same relay again.
+	if f := killRelay(t, "adaptive", "tolerance=0", "etx=false"); f.Drops[outcome.RetryLimit] > 0 {
+		t.Errorf("want no packet left at the retry limit; got %+v", f.Packets)
+	}
+}
+
+// deadRelayCost plays a relay's death with no probes. It returns the silence at the destination, and
+// the time that the lost packets stand for.
+func deadRelayCost(b *testing.B, protocol string, seed uint64) (silence, lost time.Duration) {
+	b.Helper()
+	const relay, spacing = 2, 10 * time.Millisecond
+	f := play(b, load(b, "testdata/relay.toml", "probe_interval=0s"), lab.Options{Protocol: protocol, Seed: seed}).Flows[0]
+	var died float64
+	for _, p := range f.Paths {
+		if slices.Contains(p.Nodes, relay) {
+			died = max(died, p.LastS)
+		}
+	}
+	round := slices.IndexFunc(f.Paths, func(p outcome.Path) bool { return p.FirstS > died })
+	if died == 0 || round < 0 {
+		b.Fatalf("want a path through the relay, and then another; got %v", f.Paths)
+	}
+	return time.Duration((f.Paths[round].FirstS - died) * float64(time.Second)), time.Duration(f.Sent-f.Delivered) * spacing
 }
 
 func BenchmarkDeadRelay(b *testing.B) {

@@ -9,6 +9,7 @@ import (
 	"mcrd/internal/config"
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/stats"
 )
 
 func simulate(t *testing.T, seed uint64) Result {
@@ -21,19 +22,20 @@ func simulate(t *testing.T, seed uint64) Result {
 }
 
 // The demo shows one run, which must stand for most.
-func TestTheStoryHoldsOnMostSeeds(t *testing.T) {
-	const seeds, enough = 20, 15
-	held := 0
-	for seed := range uint64(seeds) {
-		r := simulate(t, seed+1)
-		m, plain, ours := newMesh(r.world), r.Runs[0], r.Runs[1]
-		if m.crosses(m.course(plain.Flows[0]).path) && !m.crosses(m.course(ours.Flows[0]).path) &&
-			ours.Delivery > plain.Delivery && ours.DelayMs < plain.DelayMs {
-			held++
+func TestTheStoryHoldsOnAverage(t *testing.T) {
+	var through, delivery, delay [2][]float64 // AODV's, and mcrd's
+	for seed := uint64(1); seed <= 20; seed++ {
+		r := simulate(t, seed)
+		for i, run := range r.Runs {
+			through[i] = append(through[i], newMesh(r.world).course(run.Flows[0]).through)
+			delivery[i], delay[i] = append(delivery[i], run.Delivery), append(delay[i], run.DelayMs)
 		}
 	}
-	if held < enough {
-		t.Errorf("AODV went through and mcrd did better by going round on %d seeds of %d, want %d", held, seeds, enough)
+	if plain, ours := stats.Mean(through[0]).Mean, stats.Mean(through[1]).Mean; plain < 0.75 || ours > 0.25 {
+		t.Errorf("%.2f of the packets cross the hot spot under AODV, and %.2f under mcrd; want three quarters to go each its way", plain, ours)
+	}
+	if gained, saved := stats.Paired(delivery[1], delivery[0]), stats.Paired(delay[0], delay[1]); gained.Low() <= 0 || saved.Low() <= 0 {
+		t.Errorf("mcrd gains %+v of delivery and saves %+v ms; want both intervals above zero", gained, saved)
 	}
 }
 
