@@ -74,8 +74,11 @@ func (c *Channel) reading(source Source) Load {
 
 // ForRouting returns the channel as the protocol takes it, with the load from a source.
 func (c *Channel) ForRouting(source Source) aodv.Radio {
-	busy, _ := c.Busy(source)
+	busy, source := c.Busy(source)
 	own := c.OwnAirtime
+	if source == FromNAV {
+		own = c.OwnNAV
+	}
 	return aodv.Radio{
 		Busy: busy.Value, Own: min(own, busy.Value), FrameTime: c.FrameTime,
 		Queue: c.Queue.Value, QueueLimit: c.QueueLimit.Value,
