@@ -10,6 +10,7 @@ import (
 	"mcrd/internal/auth"
 	"mcrd/internal/config/settings"
 	"mcrd/internal/input/tomlfile"
+	"mcrd/internal/linkstate"
 	"mcrd/pkg/aodv"
 )
 
@@ -42,7 +43,7 @@ type Config struct {
 
 	Protocol   string
 	Core       aodv.Config // the protocol's preset, with the user's settings applied
-	LoadSource string
+	LoadSource linkstate.Source
 	Socket     string
 	StateDir   string
 	LogLevel   slog.Level

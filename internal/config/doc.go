@@ -1,4 +1,4 @@
 // Package config turns the daemon's file and flags into one validated value.
 // It reads the configuration and the key file, and checks what can be checked without looking at
-// the network. It imports neither the daemon nor the simulator.
+// the network. It imports neither the daemon nor internal/research.
 package config

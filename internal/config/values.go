@@ -12,6 +12,7 @@ import (
 	"mcrd/internal/auth/keyfile"
 	"mcrd/internal/control"
 	"mcrd/internal/input/tomlfile"
+	"mcrd/internal/linkstate"
 	"mcrd/pkg/aodv"
 )
 
@@ -57,11 +58,11 @@ func (c *Config) setProtocol(name string) (err error) {
 }
 
 func (c *Config) setLoadSource(name string) error {
-	c.LoadSource = strings.ToLower(name)
-	if sources := []string{"auto", "nav", "airtime", "survey"}; !slices.Contains(sources, c.LoadSource) {
-		return fmt.Errorf("unknown source %q; choose from %s", name, strings.Join(sources, ", "))
+	c.LoadSource = linkstate.Source(strings.ToLower(name))
+	if !slices.Contains(linkstate.Sources(), c.LoadSource) {
+		return fmt.Errorf("unknown source %q; choose from auto, nav, airtime, survey", name)
 	}
-	if !c.monitored() && (c.LoadSource == "nav" || c.LoadSource == "airtime") {
+	if !c.monitored() && (c.LoadSource == linkstate.FromNAV || c.LoadSource == linkstate.FromAirtime) {
 		return fmt.Errorf("%s needs a monitor, and monitor is none", c.LoadSource)
 	}
 	return nil

@@ -72,16 +72,12 @@ func (r *router) DeleteRoute(destination netip.Prefix) {
 // Radio implements [aodv.Host].
 func (r *router) Radio(iface int) aodv.Radio {
 	state := r.d.links[iface].radio.State()
-	return aodv.Radio{
-		Busy: state.Busy.Value, Own: min(state.Own.Value, state.Busy.Value), FrameTime: state.FrameTime,
-		Queue: state.Queue.Value, QueueLimit: state.QueueCapacity.Value,
-	}
+	return state.ForRouting(r.d.cfg.LoadSource)
 }
 
 // Link implements [aodv.Host].
 func (r *router) Link(to aodv.Hop) aodv.Link {
-	station := r.d.links[to.Interface].radio.Station(to.Addr)
-	return aodv.Link{Rate: station.Rate.Value, Signal: station.Signal.Value, Attempts: station.Attempts}
+	return r.d.links[to.Interface].radio.Link(to.Addr).ForRouting()
 }
 
 // unanswered says why a search may have failed.

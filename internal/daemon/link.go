@@ -77,7 +77,7 @@ func (d *daemon) addLink(name string) (l *link, err error) {
 	l.radio, err = radio.Open(radio.Options{
 		Interface: name,
 		Monitor:   l.monitor,
-		Source:    radio.Source(d.cfg.LoadSource),
+		Source:    d.cfg.LoadSource,
 		Window:    d.cfg.Core.LoadWindow,
 		TxStatus:  d.txStatus,
 		Logger:    d.log,

@@ -18,7 +18,7 @@ func (d *daemon) load(destination netip.Addr) (load control.Load, err error) {
 			raise(&load.Busy, state.Busy.Value)
 		}
 		if state.Queue.Known && raise(&load.Queue, state.Queue.Value) {
-			load.QueueLimit = ifKnown(state.QueueCapacity)
+			load.QueueLimit = ifKnown(state.QueueLimit)
 		}
 	}
 	if destination.IsValid() {

@@ -9,7 +9,7 @@ import (
 
 	"mcrd/internal/config/settings"
 	"mcrd/internal/control"
-	"mcrd/internal/radio/nl80211"
+	"mcrd/internal/linkstate"
 	"mcrd/pkg/aodv"
 )
 
@@ -112,14 +112,14 @@ func (r *router) addStatus(s *control.Status) {
 	}
 	for _, n := range r.node.Neighbours() {
 		l := r.d.links[n.Interface]
-		station := l.radio.Station(n.Addr)
+		known := l.radio.Link(n.Addr)
 		s.Neighbours = append(s.Neighbours, control.Neighbour{
 			Address:     n.Addr,
 			Interface:   l.Name,
 			Heard:       seconds(now - n.Heard),
 			Blacklisted: n.Blacklisted,
-			Signal:      ifKnown(station.Signal),
-			Rate:        ifKnown(station.Rate),
+			Signal:      ifKnown(known.Signal),
+			Rate:        ifKnown(known.Rate),
 		})
 	}
 	s.Routes = slices.Grow(s.Routes, len(r.routes))
@@ -168,7 +168,7 @@ func list[T any](s []T) []T { return append([]T{}, s...) }
 
 func seconds(d time.Duration) float64 { return float64(max(0, d).Milliseconds()) / 1000 }
 
-func ifKnown[T any](o nl80211.Optional[T]) *T {
+func ifKnown[T any](o linkstate.Optional[T]) *T {
 	if !o.Known {
 		return nil
 	}

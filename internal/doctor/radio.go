@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"mcrd/internal/control"
+	"mcrd/internal/linkstate"
 	"mcrd/internal/radio"
 	"mcrd/internal/radio/monitor"
 	"mcrd/internal/radio/nl80211"
@@ -64,7 +65,7 @@ func (e *exam) checkRTS(wifi *nl80211.Client, ifi nl80211.Interface) {
 		e.add(check, Unknown, "the driver of %s reports no RTS threshold", ifi.Name)
 	case threshold.Value != nl80211.RTSOff && threshold.Value <= fullFrame:
 		e.add(check, OK, "%s sends RTS before frames above %d bytes", ifi.Name, threshold.Value)
-	case radio.Source(e.cfg.LoadSource) == radio.NAV:
+	case e.cfg.LoadSource == linkstate.FromNAV:
 		e.fault(check, ifi.Name+" sends no RTS, so the load source nav misses its traffic", fix)
 	default:
 		e.advise(check, ifi.Name+" sends no RTS, so only airtime and the survey show its traffic", fix)

@@ -1,24 +1,27 @@
-package radio
+package linkstate
 
 import (
+	"math"
 	"math/rand/v2"
 	"testing"
 	"time"
-
-	"mcrd/internal/radio/nl80211"
 )
+
+const poll = 500 * time.Millisecond
+
+func near(got Load, want float64) bool { return got.Known && math.Abs(got.Value-want) <= 0.01*want }
 
 // A surveyed radio has counted 10 s at a load of 0.3.
 type surveyed struct {
-	survey
+	Survey
 	now    time.Duration
-	totals nl80211.Survey
+	totals SurveyTotals
 }
 
 func newSurveyed() *surveyed {
-	s := &surveyed{survey: survey{window: 2 * time.Second}, totals: nl80211.Survey{Frequency: 2412}}
+	s := &surveyed{Survey: Survey{Window: 2 * time.Second}, totals: SurveyTotals{Frequency: 2412}}
 	for range 20 {
-		s.pass(busyPoll, 0.3)
+		s.pass(poll, 0.3)
 	}
 	return s
 }
@@ -27,12 +30,12 @@ func newSurveyed() *surveyed {
 func (s *surveyed) pass(d time.Duration, load float64) {
 	s.totals.Active += d
 	s.totals.Busy += time.Duration(load * float64(d))
-	s.poll(d)
+	s.sample(d)
 }
 
-func (s *surveyed) poll(after time.Duration) {
+func (s *surveyed) sample(after time.Duration) {
 	s.now += after
-	s.add(s.now, s.totals)
+	s.Add(s.now, s.totals)
 }
 
 // freifunk-gluon/gluon#3786, openwrt/mt76#1135
@@ -49,14 +52,14 @@ func TestImpossibleSurveySamplesAreDropped(t *testing.T) {
 		s := newSurveyed()
 		s.totals.Active += step.active
 		s.totals.Busy += step.busy
-		s.poll(busyPoll)
-		if got := s.load(s.now); !near(got, 0.3) {
+		s.sample(poll)
+		if got := s.Load(s.now); !near(got, 0.3) {
 			t.Errorf("%s: the load became %v", name, got)
 		}
 		for range 4 {
-			s.pass(busyPoll, 0.8)
+			s.pass(poll, 0.8)
 		}
-		if got := s.load(s.now); !near(got, 0.8) {
+		if got := s.Load(s.now); !near(got, 0.8) {
 			t.Errorf("%s: a window later the load is %v, want 0.8", name, got)
 		}
 	}
@@ -65,9 +68,9 @@ func TestImpossibleSurveySamplesAreDropped(t *testing.T) {
 func TestSurveyThatStaysFrozenIsUnknown(t *testing.T) {
 	s := newSurveyed()
 	for range 5 {
-		s.poll(busyPoll)
+		s.sample(poll)
 	}
-	if got := s.load(s.now); got.Known || !s.faulty(s.now) {
+	if got := s.Load(s.now); got.Known || !s.Faulty(s.now) {
 		t.Errorf("the load is still %v", got)
 	}
 }
@@ -75,33 +78,34 @@ func TestSurveyThatStaysFrozenIsUnknown(t *testing.T) {
 func TestSurveyForgetsTheOldChannel(t *testing.T) {
 	s := newSurveyed()
 	s.totals.Frequency = 2437
-	if s.pass(busyPoll, 0.9); s.load(s.now).Known {
-		t.Errorf("the load is still %v", s.load(s.now))
+	if s.pass(poll, 0.9); s.Load(s.now).Known {
+		t.Errorf("the load is still %v", s.Load(s.now))
 	}
-	if s.pass(busyPoll, 0.9); !near(s.load(s.now), 0.9) {
-		t.Errorf("the load is %v, want 0.9", s.load(s.now))
+	if s.pass(poll, 0.8); !near(s.Load(s.now), 0.2) {
+		t.Errorf("a quarter of a window at 0.8 gave %v, want 0.2", s.Load(s.now))
 	}
 }
 
 func TestSurveyAcrossAnIdleSpell(t *testing.T) {
 	s := newSurveyed()
-	s.pass(idlePoll, 0.2)
-	if got := s.load(s.now + idlePoll); !near(got, 0.2) {
+	s.pass(MaxSurveyGap, 0.2)
+	if got := s.Load(s.now + MaxSurveyGap); !near(got, 0.2) {
 		t.Errorf("just before the next poll the load is %v, want 0.2", got)
 	}
-	if s.pass(time.Second, 1); !near(s.load(s.now), 0.6) {
-		t.Errorf("half a window at full load gave %v, want 0.6", s.load(s.now))
+	if s.pass(time.Second, 1); !near(s.Load(s.now), 0.6) {
+		t.Errorf("half a window at full load gave %v, want 0.6", s.Load(s.now))
 	}
 }
 
 func TestSurveyStaysWithinBounds(t *testing.T) {
 	s, random := newSurveyed(), rand.New(rand.NewPCG(1, 2))
 	upTo := func(d time.Duration) time.Duration { return time.Duration(random.Int64N(int64(d))) }
+	const shortest = 50 * time.Millisecond
 	for range 10_000 {
 		s.totals.Active += upTo(time.Second) - 100*time.Millisecond
 		s.totals.Busy += upTo(time.Second) - 100*time.Millisecond
-		s.poll(upTo(busyPoll))
-		if got := s.load(s.now).Value; !(got >= 0 && got <= 1) || len(s.intervals) > int(s.window/surveySpacing) {
+		s.sample(shortest + upTo(poll))
+		if got := s.Load(s.now).Value; !(got >= 0 && got <= 1) || len(s.intervals) > int(s.Window/shortest)+1 {
 			t.Fatalf("a load of %v from %d intervals", got, len(s.intervals))
 		}
 	}

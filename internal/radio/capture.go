@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"time"
 
+	"mcrd/internal/linkstate"
 	"mcrd/internal/radio/monitor"
 	"mcrd/pkg/nav"
 )
@@ -36,8 +37,8 @@ func (r *Radio) startCapture(ctx context.Context, name string, conn *monitor.Con
 	ctx, stop := context.WithCancel(ctx)
 	c := &capture{radio: r, name: name, conn: conn, stop: stop, done: make(chan struct{})}
 	r.mu.Lock()
-	r.state.Monitor, r.meter, r.trafficUntil = name, nav.NewMeter(r.opts.Window), 0
-	r.ownMeter = nav.NewMeter(r.opts.Window)
+	r.state.Monitor, r.trafficUntil = name, 0
+	r.meter = linkstate.NewMeter(r.meter.Self, linkstate.Metering{Window: r.opts.Window, Own: true})
 	r.mu.Unlock()
 
 	go func() {
@@ -115,9 +116,6 @@ func (c *capture) observe(packets []monitor.Packet, dropped uint32) {
 		}
 		at := max(p.Time.Sub(r.epoch), 0)
 		r.meter.Observe(at, &f)
-		if f.Involves(r.own) {
-			r.ownMeter.Observe(at, &f)
-		}
 		if !f.Sent {
 			r.hearing.heard()
 		}
@@ -146,7 +144,7 @@ func (c *capture) observeData(f *nav.Frame, data []byte) {
 	case !f.Sent && group:
 		// No router forwards a limited broadcast, so its source is the neighbour itself.
 		if source, to := addresses(nav.Body(c.conn.LinkType(), data)); toEveryNeighbour(to) {
-			r.announce(source, f.Transmitter)
+			r.noteBroadcaster(source, f.Transmitter)
 		}
 	}
 }

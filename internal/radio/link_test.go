@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"mcrd/internal/radio/nl80211"
+	"mcrd/internal/linkstate"
 )
 
 // packet is the rest of a data frame after its second address: an IPv4 header behind some others.
@@ -38,7 +38,7 @@ func TestReportNamesThePacketsDestination(t *testing.T) {
 				t.Errorf("%s: got %v, want %v", c.name, got, c.want)
 			}
 		}
-		if s := r.State(); s.Own.Value == 0 || s.Own != s.Airtime || s.FrameTime == 0 {
+		if s := r.State(); s.OwnAirtime == 0 || s.OwnAirtime != s.Airtime.Value || s.FrameTime == 0 {
 			t.Errorf("own frames alone gave %+v", s)
 		}
 	})
@@ -47,18 +47,18 @@ func TestReportNamesThePacketsDestination(t *testing.T) {
 func TestNeighbourThatHasOnlyBroadcastGetsARateFromItsSignal(t *testing.T) {
 	isolated(t, func() {
 		d := newDriver(t)
-		d.stations = func() []nl80211.Station {
-			return []nl80211.Station{{MAC: macOf(7), Rate: nl80211.Some(1.0), Signal: nl80211.Some(-72), Sent: nl80211.Some[uint64](0)}}
+		d.stations = func() []linkstate.Station {
+			return []linkstate.Station{{MAC: macOf(7), Rate: linkstate.Some(1.0), Signal: linkstate.Some(-72), Sent: linkstate.Some[uint64](0)}}
 		}
 		r := start(t, Options{}, d)
 		tap, _ := d.own()
 		radiotap := []byte{0, 0, 8, 0, 0, 0, 0, 0}
 		s := play(t, r, tap, slices.Concat(radiotap, header(data, time.Millisecond, mac{255, 255, 255, 255, 255, 255}, macOf(7)),
 			packet(nil, addrOf(7), netip.MustParseAddr("255.255.255.255"))))
-		if got := r.Station(addrOf(7)).Rate; got != nl80211.Some(24.0) {
+		if got := r.Link(addrOf(7)).Rate; got != linkstate.Some(24.0) {
 			t.Errorf("the rate is %v, want 24", got)
 		}
-		if s.Own.Value != 0 || s.Airtime.Value == 0 || s.QueueCapacity != nl80211.Some(8192) {
+		if s.OwnAirtime != 0 || s.Airtime.Value == 0 || s.QueueLimit != linkstate.Some(8192) {
 			t.Errorf("another's frame gave %+v", s)
 		}
 	})

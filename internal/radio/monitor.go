@@ -11,6 +11,7 @@ import (
 
 	"github.com/vishvananda/netlink"
 
+	"mcrd/internal/linkstate"
 	"mcrd/internal/radio/monitor"
 	"mcrd/internal/radio/nl80211"
 )
@@ -23,8 +24,8 @@ const remakeEvery = 30 * time.Second
 func ownMonitor(phy int) string { return "mcrdmon" + strconv.Itoa(phy) }
 
 // keepMonitor sees that a monitor is being read, or returns the reason why none can be trusted.
-func (k *keeper) keepMonitor(ctx context.Context) error {
-	r := k.radio
+func (p *poller) keepMonitor(ctx context.Context) error {
+	r := p.radio
 	if r.opts.Monitor == MonitorNone {
 		return errors.New("it is turned off, so there is no NAV, airtime or transmit status")
 	}
@@ -32,54 +33,54 @@ func (k *keeper) keepMonitor(ctx context.Context) error {
 	now, deaf := r.now(), r.hearing.deaf
 	r.mu.Unlock()
 
-	remake := deaf && now >= k.remakeAt
+	remake := deaf && now >= p.remakeAt
 	if remake {
-		k.remakeAt = now + remakeEvery
+		p.remakeAt = now + remakeEvery
 	}
 	// The monitor goes where the interface goes. Linux removes an unplugged radio's interfaces, but
 	// accepts new ones for a moment longer, and then waits without limit for those to go down.
-	orphaned := k.ownedPhy.Known && (k.ifi.Index == 0 || k.ownedPhy.Value != k.ifi.Phy)
+	orphaned := p.ownedPhy.Known && (p.ifi.Index == 0 || p.ownedPhy.Value != p.ifi.Phy)
 	if remake || orphaned {
-		if err := k.releaseMonitor(); err != nil {
+		if err := p.releaseMonitor(); err != nil {
 			r.log.Warn("cannot remove the monitor", "error", err)
 		}
 	}
-	if k.capture != nil && k.capture.ended() {
-		k.capture = nil
+	if p.capture != nil && p.capture.ended() {
+		p.capture = nil
 	}
-	if k.capture == nil {
-		name, conn, err := k.openMonitor()
+	if p.capture == nil {
+		name, conn, err := p.openMonitor()
 		if err != nil {
 			return err
 		}
-		k.capture = r.startCapture(ctx, name, conn)
+		p.capture = r.startCapture(ctx, name, conn)
 		if !deaf {
 			r.log.Info("listening to the channel", "monitor", name)
 		}
 	}
 	if deaf {
-		return fmt.Errorf("%s is deaf: the radio receives frames, and the monitor shows none", k.capture.name)
+		return fmt.Errorf("%s is deaf: the radio receives frames, and the monitor shows none", p.capture.name)
 	}
 	return nil
 }
 
-func (k *keeper) openMonitor() (string, *monitor.Conn, error) {
-	if name := k.radio.opts.Monitor; name != MonitorAuto {
+func (p *poller) openMonitor() (string, *monitor.Conn, error) {
+	if name := p.radio.opts.Monitor; name != MonitorAuto {
 		conn, err := monitor.Open(name)
 		return name, conn, err
 	}
-	if k.ifi.Index == 0 {
-		return "", nil, fmt.Errorf("%s has no radio on which to make one; name a monitor with --monitor", k.radio.opts.Interface)
+	if p.ifi.Index == 0 {
+		return "", nil, fmt.Errorf("%s has no radio on which to make one; name a monitor with --monitor", p.radio.opts.Interface)
 	}
-	siblings, err := k.driver.Interfaces(k.ifi.Phy)
+	siblings, err := p.driver.Interfaces(p.ifi.Phy)
 	if err != nil {
 		return "", nil, err
 	}
-	if !slices.ContainsFunc(siblings, func(s nl80211.Interface) bool { return s.Index == k.ifi.Index }) {
-		return "", nil, fmt.Errorf("%s has left its radio", k.radio.opts.Interface)
+	if !slices.ContainsFunc(siblings, func(s nl80211.Interface) bool { return s.Index == p.ifi.Index }) {
+		return "", nil, fmt.Errorf("%s has left its radio", p.radio.opts.Interface)
 	}
-	name := ownMonitor(k.ifi.Phy)
-	conn, err := k.openOwnMonitor(name, siblings)
+	name := ownMonitor(p.ifi.Phy)
+	conn, err := p.openOwnMonitor(name, siblings)
 	if err == nil {
 		return name, conn, nil
 	}
@@ -100,14 +101,14 @@ func (k *keeper) openMonitor() (string, *monitor.Conn, error) {
 }
 
 // openOwnMonitor makes mcrd's monitor, or takes over one that an earlier run left.
-func (k *keeper) openOwnMonitor(name string, siblings []nl80211.Interface) (*monitor.Conn, error) {
+func (p *poller) openOwnMonitor(name string, siblings []nl80211.Interface) (*monitor.Conn, error) {
 	if findMonitor(siblings, name) < 0 {
-		if err := k.driver.AddMonitor(k.ifi.Phy, name); err != nil {
+		if err := p.driver.AddMonitor(p.ifi.Phy, name); err != nil {
 			return nil, err
 		}
-		k.radio.wake() // to see that the interface has not gone meanwhile
+		p.radio.wake() // to see that the interface has not gone meanwhile
 	}
-	k.ownedPhy = nl80211.Some(k.ifi.Phy)
+	p.ownedPhy = linkstate.Some(p.ifi.Phy)
 	if err := netlink.LinkSetUp(&netlink.Device{LinkAttrs: netlink.LinkAttrs{Name: name}}); err != nil {
 		return nil, fmt.Errorf("bringing %s up: %w", name, err)
 	}
@@ -115,19 +116,19 @@ func (k *keeper) openOwnMonitor(name string, siblings []nl80211.Interface) (*mon
 }
 
 // releaseMonitor ends the capture, and removes mcrd's own monitor if there is one.
-func (k *keeper) releaseMonitor() error {
-	if k.capture != nil {
-		k.capture.close()
-		k.capture = nil
+func (p *poller) releaseMonitor() error {
+	if p.capture != nil {
+		p.capture.close()
+		p.capture = nil
 	}
-	if !k.ownedPhy.Known {
+	if !p.ownedPhy.Known {
 		return nil
 	}
-	phy := k.ownedPhy.Value
-	k.ownedPhy = nl80211.Optional[int]{}
-	siblings, err := k.driver.Interfaces(phy)
+	phy := p.ownedPhy.Value
+	p.ownedPhy = linkstate.Optional[int]{}
+	siblings, err := p.driver.Interfaces(phy)
 	if i := findMonitor(siblings, ownMonitor(phy)); i >= 0 {
-		return k.driver.Remove(siblings[i].Index)
+		return p.driver.Remove(siblings[i].Index)
 	}
 	return err
 }

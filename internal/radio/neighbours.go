@@ -97,11 +97,11 @@ func findLink(name string) (*netlink.LinkAttrs, error) {
 	return link.Attrs(), nil
 }
 
-// announce notes the MAC behind a broadcast. The kernel learns a neighbour's only when unicasts
+// noteBroadcaster notes the MAC behind a broadcast. The kernel learns a neighbour's only when unicasts
 // pass, and a link is judged before that. The caller holds the lock.
-func (r *Radio) announce(addr netip.Addr, from mac) {
-	if len(r.announced) >= maxNeighbours {
-		clear(r.announced)
+func (r *Radio) noteBroadcaster(addr netip.Addr, from mac) {
+	if len(r.broadcasters) >= maxNeighbours {
+		clear(r.broadcasters)
 	}
-	r.announced[addr] = from
+	r.broadcasters[addr] = from
 }

@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 
+	"mcrd/internal/linkstate"
 	"mcrd/internal/radio/nl80211"
 	"mcrd/pkg/nav"
 )
@@ -28,8 +30,8 @@ type Options struct {
 	// Monitor is MonitorAuto (the default), MonitorNone, or the name of a monitor interface, which
 	// is then read and never changed.
 	Monitor string
-	// Source pins the source of load. The default is Auto.
-	Source Source
+	// Source pins the source of load. The default is linkstate.FromAuto.
+	Source linkstate.Source
 	// Window is the time over which load is averaged. The default is 2 s.
 	Window time.Duration
 	// TxStatus receives the fate of the interface's unicasts, once for each address of the
@@ -51,20 +53,20 @@ type Radio struct {
 	closeErr error
 
 	// mu guards the rest, and is never held across a system call. Times are since epoch.
-	mu              sync.Mutex
-	state           State // but for the loads, which depend on the time of asking
-	meter, ownMeter *nav.Meter
-	own             mac
-	announced       map[netip.Addr]mac // the senders of broadcasts
-	trafficUntil    time.Duration      // until then the window holds a frame that is no reservation
-	usedUntil       time.Duration
-	hearing         hearing
-	survey          survey
-	neighbours      neighbours
-	stations        map[mac]nl80211.Station
-	peers           map[mac]peer
-	everAcked       bool
-	wireless        bool
+	mu                sync.Mutex
+	state             State // but for the channel, which depends on the time of asking
+	meter             linkstate.Meter
+	broadcasters      map[netip.Addr]mac // the senders of broadcasts
+	trafficUntil      time.Duration      // until then the window holds a frame that is no reservation
+	usedUntil         time.Duration
+	hearing           hearing
+	survey            linkstate.Survey
+	queue, queueLimit linkstate.Optional[int]
+	neighbours        neighbours
+	stations          map[mac]linkstate.Station
+	peers             map[mac]peer
+	everAcked         bool
+	wireless          bool
 }
 
 type mac = [6]byte
@@ -77,11 +79,9 @@ func Open(opts Options) (*Radio, error) {
 
 func open(opts Options, dial func() (driver, error)) (*Radio, error) {
 	opts.Monitor = cmp.Or(opts.Monitor, MonitorAuto)
-	opts.Source = cmp.Or(opts.Source, Auto)
+	opts.Source = cmp.Or(opts.Source, linkstate.FromAuto)
 	opts.Window = cmp.Or(opts.Window, nav.DefaultWindow)
-	switch opts.Source {
-	case Auto, NAV, Airtime, Survey:
-	default:
+	if !slices.Contains(linkstate.Sources(), opts.Source) {
 		return nil, fmt.Errorf("unknown load source %q; use auto, nav, airtime or survey", opts.Source)
 	}
 	if opts.Window < 0 {
@@ -90,22 +90,22 @@ func open(opts Options, dial func() (driver, error)) (*Radio, error) {
 
 	ctx, stop := context.WithCancel(context.Background())
 	r := &Radio{
-		opts:      opts,
-		log:       cmp.Or(opts.Logger, slog.New(slog.DiscardHandler)).With("interface", opts.Interface),
-		epoch:     time.Now(),
-		wakeups:   make(chan struct{}, 1),
-		stop:      stop,
-		done:      make(chan struct{}),
-		survey:    survey{window: opts.Window},
-		announced: make(map[netip.Addr]mac),
-		peers:     make(map[mac]peer),
+		opts:         opts,
+		log:          cmp.Or(opts.Logger, slog.New(slog.DiscardHandler)).With("interface", opts.Interface),
+		epoch:        time.Now(),
+		wakeups:      make(chan struct{}, 1),
+		stop:         stop,
+		done:         make(chan struct{}),
+		survey:       linkstate.Survey{Window: opts.Window},
+		broadcasters: make(map[netip.Addr]mac),
+		peers:        make(map[mac]peer),
 	}
-	k := &keeper{radio: r, dial: dial}
+	p := &poller{radio: r, dial: dial}
 	// The first round is made here so that the first State already tells the truth.
-	wait := k.round(ctx)
+	wait := p.round(ctx)
 	go func() {
 		defer close(r.done)
-		r.closeErr = k.run(ctx, wait)
+		r.closeErr = p.run(ctx, wait)
 	}()
 	return r, nil
 }
@@ -119,7 +119,7 @@ func (r *Radio) Close() error {
 
 func (r *Radio) now() time.Duration { return time.Since(r.epoch) }
 
-// wake asks the keeper for a round.
+// wake asks the poller for a round.
 func (r *Radio) wake() {
 	select {
 	case r.wakeups <- struct{}{}:

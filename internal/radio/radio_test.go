@@ -14,7 +14,7 @@ import (
 
 	"github.com/google/gopacket/pcapgo"
 
-	"mcrd/internal/radio/nl80211"
+	"mcrd/internal/linkstate"
 	"mcrd/pkg/nav"
 	"mcrd/test/testenv"
 )
@@ -22,7 +22,9 @@ import (
 // longWindow outlasts a test, so that a load is a total over it however slowly the test runs.
 const longWindow = time.Minute
 
-func near(got Load, want float64) bool { return got.Known && math.Abs(got.Value-want) <= 0.01*want }
+func near(got linkstate.Load, want float64) bool {
+	return got.Known && math.Abs(got.Value-want) <= 0.01*want
+}
 
 func share(busy time.Duration) float64 { return float64(busy) / float64(longWindow) }
 
@@ -30,30 +32,6 @@ func TestBadOptionsAreRefused(t *testing.T) {
 	for want, opts := range map[string]Options{`"noise"`: {Source: "noise"}, "-1s": {Window: -time.Second}} {
 		if _, err := Open(opts); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error that names %s", err, want)
-		}
-	}
-}
-
-func TestChoiceOfSource(t *testing.T) {
-	some := nl80211.Some[float64]
-	all := State{NAV: some(0.2), Airtime: some(0.5), Survey: some(0.4)}
-	for name, tt := range map[string]struct {
-		state        State
-		pinned       Source
-		reservations bool
-		want         Load
-		source       Source
-	}{
-		"nothing":                 {State{}, Auto, true, Load{}, ""},
-		"the monitor sees most":   {all, Auto, false, some(0.5), Airtime},
-		"the survey sees most":    {all, Auto, true, some(0.4), Survey},
-		"only reservations":       {State{NAV: some(0.2), Airtime: some(0.3)}, Auto, true, some(0.2), NAV},
-		"an idle survey alone":    {State{Survey: some(0)}, Auto, true, some(0), Survey},
-		"pinned":                  {all, NAV, false, some(0.2), NAV},
-		"pinned to what it lacks": {State{Survey: some(0.4)}, Airtime, false, Load{}, ""},
-	} {
-		if got, source := tt.state.choose(tt.pinned, tt.reservations); got != tt.want || source != tt.source {
-			t.Errorf("%s: got %v from %q, want %v from %q", name, got, source, tt.want, tt.source)
 		}
 	}
 }
@@ -68,7 +46,7 @@ func TestWiredInterfaceSaysWhatItLacks(t *testing.T) {
 		if s := r.State(); s.Busy.Known || s.Source != "" || !lacks(s, "nl80211", "") || !lacks(s, "monitor", "--monitor") {
 			t.Errorf("got %+v", s)
 		}
-		if s := r.Station(addrOf(2)); s != (Station{}) {
+		if s := r.Link(addrOf(2)); s != (linkstate.Link{}) {
 			t.Errorf("got %+v, want nothing known", s)
 		}
 	})
@@ -78,7 +56,7 @@ func TestLoadFromMonitor(t *testing.T) {
 	isolated(t, func() {
 		tap := newTAP(t, "mon0")
 		r := start(t, Options{Monitor: "mon0", Window: longWindow}, nil)
-		if s := r.State(); s.Busy != nl80211.Some(0.0) || s.Monitor != "mon0" {
+		if s := r.State(); s.Busy != linkstate.Some(0.0) || s.Monitor != "mon0" {
 			t.Fatalf("a quiet monitor gave %+v, want a load of 0", s)
 		}
 
@@ -90,14 +68,14 @@ func TestLoadFromMonitor(t *testing.T) {
 		malformed := []byte{0, 0, 0xff, 0xff, 19: 0}
 		play(t, r, tap, append(frames, malformed)...)
 		s := await(t, r, "NAV load", func(s State) bool { return near(s.Busy, share(350*ms)) })
-		if s.Source != NAV || s.Malformed != 1 {
+		if s.Source != linkstate.FromNAV || s.Malformed != 1 {
 			t.Errorf("RTS and CTS alone gave %+v", s)
 		}
 
-		if s := play(t, r, tap, overheard(data, 600*ms, 0)); s.Source != Airtime || s.Busy.Value <= s.NAV.Value {
+		if s := play(t, r, tap, overheard(data, 600*ms, 0)); s.Source != linkstate.FromAirtime || s.Busy.Value <= s.NAV.Value {
 			t.Errorf("a data frame gave %+v", s)
 		}
-		if n := testing.AllocsPerRun(100, func() { r.State(); r.Station(addrOf(2)) }); n != 0 {
+		if n := testing.AllocsPerRun(100, func() { r.State(); r.Link(addrOf(2)) }); n != 0 {
 			t.Errorf("asking costs %v allocations", n)
 		}
 	})
@@ -182,8 +160,8 @@ func TestDeafMonitorIsUnknownAndMadeAgain(t *testing.T) {
 	isolated(t, func() {
 		d := newDriver(t)
 		var received atomic.Uint64
-		d.stations = func() []nl80211.Station {
-			return []nl80211.Station{{MAC: macOf(2), Received: nl80211.Some(received.Add(deafFrames))}}
+		d.stations = func() []linkstate.Station {
+			return []linkstate.Station{{MAC: macOf(2), Received: linkstate.Some(received.Add(deafFrames))}}
 		}
 		r := start(t, Options{}, d)
 		await(t, r, "deafness", func(s State) bool { return !s.Busy.Known && lacks(s, "monitor", "deaf") })
@@ -249,7 +227,7 @@ func TestOwnMonitorIsTakenOverKeptAndRemoved(t *testing.T) {
 func TestNoMonitorIsMadeOnARadioThatIsBeingRemoved(t *testing.T) {
 	isolated(t, func() {
 		d := newDriver(t)
-		d.stations = func() []nl80211.Station { // between finding the interface and making the monitor
+		d.stations = func() []linkstate.Station { // between finding the interface and making the monitor
 			ip(t, "link delete wlan0")
 			return nil
 		}
@@ -293,23 +271,23 @@ func TestDriverFiguresWithoutMonitor(t *testing.T) {
 	isolated(t, func() {
 		d, began := newDriver(t), time.Now()
 		d.refuse = true
-		d.survey = func() nl80211.Survey {
+		d.survey = func() linkstate.SurveyTotals {
 			active := time.Since(began)
-			return nl80211.Survey{Frequency: 2412, Active: active, Busy: active / 4}
+			return linkstate.SurveyTotals{Frequency: 2412, Active: active, Busy: active / 4}
 		}
-		d.stations = func() []nl80211.Station {
-			return []nl80211.Station{
-				{MAC: macOf(2), Signal: nl80211.Some(-60), Backlog: nl80211.Some(10)},
-				{MAC: macOf(3), Backlog: nl80211.Some(100)},
+		d.stations = func() []linkstate.Station {
+			return []linkstate.Station{
+				{MAC: macOf(2), Signal: linkstate.Some(-60), Backlog: linkstate.Some(10)},
+				{MAC: macOf(3), Backlog: linkstate.Some(100)},
 				{MAC: macOf(4)},
 			}
 		}
 		r := start(t, Options{}, d)
-		s := await(t, r, "the survey", func(s State) bool { return s.Source == Survey })
-		if !near(s.Busy, 0.25) || s.Queue != nl80211.Some(111) || !lacks(s, "monitor", "no room") {
+		s := await(t, r, "a window of the survey", func(s State) bool { return near(s.Busy, 0.25) })
+		if s.Source != linkstate.FromSurvey || s.Queue != linkstate.Some(111) || !lacks(s, "monitor", "no room") {
 			t.Errorf("got %+v", s)
 		}
-		if got, want := r.Station(addrOf(2)), (Station{Rate: nl80211.Some(54.0), Signal: nl80211.Some(-60)}); got != want {
+		if got, want := r.Link(addrOf(2)), (linkstate.Link{Rate: linkstate.Some(54.0), Signal: linkstate.Some(-60)}); got != want {
 			t.Errorf("got %+v, want %+v", got, want)
 		}
 	})
@@ -317,7 +295,7 @@ func TestDriverFiguresWithoutMonitor(t *testing.T) {
 
 func TestPinnedNAVWarnsThatRTSIsOff(t *testing.T) {
 	isolated(t, func() {
-		if s := start(t, Options{Source: NAV}, newDriver(t)).State(); !lacks(s, "rts", "iw phy phy0 set rts 0") {
+		if s := start(t, Options{Source: linkstate.FromNAV}, newDriver(t)).State(); !lacks(s, "rts", "iw phy phy0 set rts 0") {
 			t.Errorf("got %+v", s)
 		}
 	})

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"mcrd/internal/linkstate"
 	"mcrd/internal/radio/monitor/monitortest"
 	"mcrd/internal/radio/nl80211"
 	"mcrd/test/testenv"
@@ -133,8 +134,8 @@ type fakeDriver struct {
 	monitors map[string]*os.File
 	made     int
 	refuse   bool
-	stations func() []nl80211.Station
-	survey   func() nl80211.Survey
+	stations func() []linkstate.Station
+	survey   func() linkstate.SurveyTotals
 	// adding runs before a monitor is made.
 	adding func()
 }
@@ -144,23 +145,23 @@ func newDriver(t *testing.T) *fakeDriver { return &fakeDriver{t: t, monitors: ma
 func (*fakeDriver) Close() error { return nil }
 
 func (*fakeDriver) Interface(index int) (nl80211.Interface, error) {
-	return nl80211.Interface{Index: index, Name: "wlan0", Mode: nl80211.AdHoc, Frequency: 2412, Backlog: nl80211.Some(1)}, nil
+	return nl80211.Interface{Index: index, Name: "wlan0", Mode: nl80211.AdHoc, Frequency: 2412, Backlog: linkstate.Some(1)}, nil
 }
 
-func (*fakeDriver) QueueLimit(int) (nl80211.Optional[int], error) { return nl80211.Some(8192), nil }
+func (*fakeDriver) QueueLimit(int) (linkstate.Optional[int], error) { return linkstate.Some(8192), nil }
 
-func (*fakeDriver) RTSThreshold(int) (nl80211.Optional[int], error) {
-	return nl80211.Some(nl80211.RTSOff), nil
+func (*fakeDriver) RTSThreshold(int) (linkstate.Optional[int], error) {
+	return linkstate.Some(nl80211.RTSOff), nil
 }
 
-func (d *fakeDriver) Survey(nl80211.Interface) (nl80211.Optional[nl80211.Survey], error) {
+func (d *fakeDriver) Survey(nl80211.Interface) (linkstate.Optional[linkstate.SurveyTotals], error) {
 	if d.survey == nil {
-		return nl80211.Optional[nl80211.Survey]{}, nil
+		return linkstate.Optional[linkstate.SurveyTotals]{}, nil
 	}
-	return nl80211.Some(d.survey()), nil
+	return linkstate.Some(d.survey()), nil
 }
 
-func (d *fakeDriver) Stations(int) ([]nl80211.Station, error) {
+func (d *fakeDriver) Stations(int) ([]linkstate.Station, error) {
 	if d.stations == nil {
 		return nil, nil
 	}

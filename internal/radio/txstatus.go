@@ -1,17 +1,14 @@
 package radio
 
 import (
-	"cmp"
 	"context"
 	"time"
 
-	"mcrd/internal/radio/nl80211"
+	"mcrd/internal/linkstate"
 	"mcrd/pkg/nav"
 )
 
 const (
-	// attemptsMemory is about how many frames the mean of attempts looks back over.
-	attemptsMemory = 8
 	// successSpacing is the least time between reports of success for one neighbour.
 	successSpacing = 50 * time.Millisecond
 	// A frame to a MAC that has no address is reason to read the kernel's table again, sooner for
@@ -22,7 +19,7 @@ const (
 
 // A peer is what the monitor has shown of the unicasts to one neighbour.
 type peer struct {
-	Station
+	sent       linkstate.TxHistory
 	quietUntil time.Duration // successes before then are not reported
 }
 
@@ -67,12 +64,7 @@ func (r *Radio) record(f *nav.Frame) bool {
 	}
 
 	p, now := r.peers[f.Receiver], r.now()
-	attempts := float64(f.Retries) + 1
-	p.Attempts = cmp.Or(p.Attempts, attempts)
-	p.Attempts += (attempts - p.Attempts) / attemptsMemory
-	if f.Rate > 0 {
-		p.Rate = nl80211.Some(float64(f.Rate) / 1000)
-	}
+	p.sent.Add(int(f.Retries)+1, float64(f.Rate)/1000)
 	news := f.Failed || now >= p.quietUntil
 	if f.Failed {
 		p.quietUntil = 0

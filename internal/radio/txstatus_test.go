@@ -1,11 +1,12 @@
 package radio
 
 import (
+	"math"
 	"slices"
 	"testing"
 	"time"
 
-	"mcrd/internal/radio/nl80211"
+	"mcrd/internal/linkstate"
 )
 
 func expect(t *testing.T, reports <-chan TxStatus, node byte, acked bool) {
@@ -38,8 +39,8 @@ func TestOnlyOwnUnicastDataIsReported(t *testing.T) {
 		for _, want := range []bool{true, false, false, true} {
 			expect(t, reports, 2, want)
 		}
-		want := Station{Rate: nl80211.Some(24.0), Attempts: 3}
-		if got := r.Station(addrOf(2)); got != want {
+		want := linkstate.Link{Rate: linkstate.Some(24.0), Attempts: 3 - 2*math.Pow(15.0/16, 4)}
+		if got := r.Link(addrOf(2)); got != want {
 			t.Errorf("got %+v, want %+v", got, want)
 		}
 	})

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/net/ipv4"
 
 	"mcrd/internal/control"
+	"mcrd/internal/linkstate"
 	"mcrd/internal/radio/monitor"
 	"mcrd/internal/radio/nl80211"
 	"mcrd/internal/research/medium/dcf"
@@ -153,7 +154,7 @@ func expectReservations(m *mesh, name string) {
 
 // expectDriverFigures compares the source's status with what nl80211 says of its next hop.
 func expectDriverFigures(m *mesh, hasQueues bool) {
-	var station nl80211.Station
+	var station linkstate.Station
 	testenv.Must(m.t, m.Box(source).Do(func() error {
 		wlan0, err := net.InterfaceByName("wlan0")
 		if err != nil {
@@ -165,7 +166,7 @@ func expectDriverFigures(m *mesh, hasQueues bool) {
 		}
 		defer client.Close()
 		stations, err := client.Stations(wlan0.Index)
-		if i := slices.IndexFunc(stations, func(s nl80211.Station) bool { return s.MAC == dcf.Address(upper) }); i >= 0 {
+		if i := slices.IndexFunc(stations, func(s linkstate.Station) bool { return s.MAC == dcf.Address(upper) }); i >= 0 {
 			station = stations[i]
 		}
 		return err

@@ -5,24 +5,9 @@ import (
 	"iter"
 
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/linkstate"
 )
-
-// An Optional is a figure that a driver may leave out. The zero value is unknown.
-type Optional[T any] struct {
-	Value T
-	Known bool
-}
-
-// Some returns a known figure.
-func Some[T any](v T) Optional[T] { return Optional[T]{Value: v, Known: true} }
-
-// Or returns o if it is known, and other if not.
-func (o Optional[T]) Or(other Optional[T]) Optional[T] {
-	if o.Known {
-		return o
-	}
-	return other
-}
 
 // attributes is a run of netlink attributes, read in place. The library's decoder copies each one
 // and gives up at the first of an unexpected size; here that must cost only the one figure.
@@ -54,30 +39,30 @@ func (a attributes) get(kind uint16) attributes {
 }
 
 // number reads an unsigned attribute of any width.
-func (a attributes) number(kind uint16) Optional[uint64] {
+func (a attributes) number(kind uint16) linkstate.Optional[uint64] {
 	switch b := a.get(kind); len(b) {
 	case 1:
-		return Some(uint64(b[0]))
+		return linkstate.Some(uint64(b[0]))
 	case 2:
-		return Some(uint64(binary.NativeEndian.Uint16(b)))
+		return linkstate.Some(uint64(binary.NativeEndian.Uint16(b)))
 	case 4:
-		return Some(uint64(binary.NativeEndian.Uint32(b)))
+		return linkstate.Some(uint64(binary.NativeEndian.Uint32(b)))
 	case 8:
-		return Some(binary.NativeEndian.Uint64(b))
+		return linkstate.Some(binary.NativeEndian.Uint64(b))
 	}
-	return Optional[uint64]{}
+	return linkstate.Optional[uint64]{}
 }
 
 // dBm reads a power level, which is one signed byte.
-func (a attributes) dBm(kind uint16) Optional[int] {
+func (a attributes) dBm(kind uint16) linkstate.Optional[int] {
 	if b := a.get(kind); len(b) == 1 {
-		return Some(int(int8(b[0])))
+		return linkstate.Some(int(int8(b[0])))
 	}
-	return Optional[int]{}
+	return linkstate.Optional[int]{}
 }
 
 // backlog reads the number of waiting packets from a nest of TXQ statistics.
-func (a attributes) backlog(kind uint16) Optional[int] {
+func (a attributes) backlog(kind uint16) linkstate.Optional[int] {
 	n := a.get(kind).number(unix.NL80211_TXQ_STATS_BACKLOG_PACKETS)
-	return Optional[int]{Value: int(n.Value), Known: n.Known}
+	return linkstate.Optional[int]{Value: int(n.Value), Known: n.Known}
 }

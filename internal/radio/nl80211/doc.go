@@ -1,5 +1,5 @@
 // Package nl80211 asks the kernel's Wi-Fi stack about radios, and makes and removes monitors.
 //
 // Drivers leave out what they do not measure, so every attribute is optional: one that is absent
-// or of the wrong size reads as unknown. The package imports nothing else of mcrd.
+// or of the wrong size reads as unknown. Of mcrd the package imports only internal/linkstate.
 package nl80211

@@ -7,6 +7,8 @@ import (
 
 	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/linkstate"
 )
 
 // A Mode is an interface's role in the network. The zero value is unknown.
@@ -50,7 +52,7 @@ type Interface struct {
 	// Frequency is in MHz, and 0 while the interface is on no channel.
 	Frequency int
 	// Backlog counts the waiting broadcasts and multicasts. Unicasts wait at their Station.
-	Backlog Optional[int]
+	Backlog linkstate.Optional[int]
 }
 
 // Interface describes the interface with the given index, or returns ErrNotWireless.
@@ -113,27 +115,27 @@ func (c *Client) describe(phy int) ([]attributes, error) {
 }
 
 // QueueLimit returns how many packets a radio's transmit queues hold between them.
-func (c *Client) QueueLimit(phy int) (Optional[int], error) {
+func (c *Client) QueueLimit(phy int) (linkstate.Optional[int], error) {
 	replies, err := c.describe(phy)
 	for _, reply := range replies {
 		if n := reply.number(unix.NL80211_ATTR_TXQ_LIMIT); n.Value > 0 {
-			return Some(int(min(n.Value, math.MaxInt32))), nil
+			return linkstate.Some(int(min(n.Value, math.MaxInt32))), nil
 		}
 	}
-	return Optional[int]{}, err
+	return linkstate.Optional[int]{}, err
 }
 
 // RTSThreshold returns the frame length above which a radio sends an RTS first, or RTSOff.
-func (c *Client) RTSThreshold(phy int) (Optional[int], error) {
+func (c *Client) RTSThreshold(phy int) (linkstate.Optional[int], error) {
 	replies, err := c.describe(phy)
 	for _, reply := range replies {
 		if n := reply.number(unix.NL80211_ATTR_WIPHY_RTS_THRESHOLD); n.Value > math.MaxInt32 {
-			return Some(RTSOff), nil
+			return linkstate.Some(RTSOff), nil
 		} else if n.Known {
-			return Some(int(n.Value)), nil
+			return linkstate.Some(int(n.Value)), nil
 		}
 	}
-	return Optional[int]{}, err
+	return linkstate.Optional[int]{}, err
 }
 
 // AddMonitor makes a monitor on a radio, and leaves it down. The monitor belongs to this Client:

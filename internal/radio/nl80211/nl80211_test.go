@@ -15,6 +15,8 @@ import (
 	"github.com/mdlayher/genetlink/genltest"
 	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/linkstate"
 )
 
 // replies holds a kernel's answers to each command.
@@ -77,25 +79,25 @@ func u64(v uint64) []byte { return binary.NativeEndian.AppendUint64(nil, v) }
 // iw printed these figures for the same radios a moment later, by when more beacons had come.
 func TestRecordedRadios(t *testing.T) {
 	// Only the later kernel gives every driver transmit queues.
-	for linux, backlog := range map[string]Optional[int]{"6.1": {}, "6.12": Some(0)} {
+	for linux, backlog := range map[string]linkstate.Optional[int]{"6.1": {}, "6.12": linkstate.Some(0)} {
 		t.Run(linux, func(t *testing.T) {
 			c := recorded(t, linux).client()
 			wlan0 := Interface{Index: 2, Name: "wlan0", Mode: AdHoc, Frequency: 2412, Backlog: backlog}
 			if got, err := c.Interfaces(0); err != nil || !slices.Equal(got, []Interface{{Index: 5, Name: "mcrdmon0", Mode: Monitor}, wlan0}) {
 				t.Errorf("Interfaces() = %+v, %v", got, err)
 			}
-			if got, err := c.RTSThreshold(0); err != nil || got != Some(RTSOff) {
+			if got, err := c.RTSThreshold(0); err != nil || got != linkstate.Some(RTSOff) {
 				t.Errorf("RTSThreshold() = %+v, %v", got, err)
 			}
-			count := Some[uint64]
-			peer := Station{
-				MAC: [6]byte{2, 0, 0, 0, 1, 0}, Rate: Some(54.0), Signal: Some(-30), Backlog: backlog,
+			count := linkstate.Some[uint64]
+			peer := linkstate.Station{
+				MAC: [6]byte{2, 0, 0, 0, 1, 0}, Rate: linkstate.Some(54.0), Signal: linkstate.Some(-30), Backlog: backlog,
 				Received: count(233), Sent: count(100),
 			}
-			if got, err := c.Stations(2); err != nil || !slices.Equal(got, []Station{peer}) {
+			if got, err := c.Stations(2); err != nil || !slices.Equal(got, []linkstate.Station{peer}) {
 				t.Errorf("Stations() = %+v, %v", got, err)
 			}
-			if got, err := c.Survey(wlan0); err != nil || got != Some(Survey{2412, 64 * time.Millisecond, 8 * time.Millisecond}) {
+			if got, err := c.Survey(wlan0); err != nil || got != linkstate.Some(linkstate.SurveyTotals{Frequency: 2412, Active: 64 * time.Millisecond, Busy: 8 * time.Millisecond}) {
 				t.Errorf("Survey() = %+v, %v", got, err)
 			}
 			if got, err := c.Survey(Interface{Frequency: 5180}); err != nil || got.Known {
@@ -121,7 +123,7 @@ func TestOddAttributesCostOnlyTheirOwnFigure(t *testing.T) {
 			attr(unix.NL80211_STA_INFO_TID_STATS, class(1, 3), attr(2), class(7, 4)),
 			attr(unix.NL80211_STA_INFO_TX_FAILED, u32(9))[:6])),
 	}}.client().Stations(1)
-	want := []Station{{MAC: mac}, {MAC: mac, Rate: Some(5.5), Signal: Some(-80), Backlog: Some(7)}}
+	want := []linkstate.Station{{MAC: mac}, {MAC: mac, Rate: linkstate.Some(5.5), Signal: linkstate.Some(-80), Backlog: linkstate.Some(7)}}
 	if err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %+v, %v; want %+v", got, err, want)
 	}
@@ -135,11 +137,11 @@ func TestSurveyIsOfTheChannelInUse(t *testing.T) {
 	busy, inUse := attr(unix.NL80211_SURVEY_INFO_TIME_BUSY, u64(250)), attr(unix.NL80211_SURVEY_INFO_IN_USE)
 	for name, tt := range map[string]struct {
 		dump [][]byte
-		want Optional[Survey]
+		want linkstate.Optional[linkstate.SurveyTotals]
 	}{
-		"marked":       {[][]byte{channel(2412, busy), channel(2437, busy, inUse)}, Some(Survey{2437, time.Second, time.Second / 4})},
-		"no busy time": {[][]byte{channel(2412, inUse)}, Optional[Survey]{}},
-		"empty":        {nil, Optional[Survey]{}},
+		"marked":       {[][]byte{channel(2412, busy), channel(2437, busy, inUse)}, linkstate.Some(linkstate.SurveyTotals{Frequency: 2437, Active: time.Second, Busy: time.Second / 4})},
+		"no busy time": {[][]byte{channel(2412, inUse)}, linkstate.Optional[linkstate.SurveyTotals]{}},
+		"empty":        {nil, linkstate.Optional[linkstate.SurveyTotals]{}},
 	} {
 		got, err := replies{unix.NL80211_CMD_GET_SURVEY: tt.dump}.client().Survey(Interface{Frequency: 2412})
 		if err != nil || got != tt.want {

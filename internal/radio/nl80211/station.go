@@ -5,38 +5,27 @@ import (
 
 	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/linkstate"
 )
 
-// A Station is the driver's record of one peer. Counters run from when the peer appeared.
-type Station struct {
-	MAC [6]byte
-	// Rate is that of the latest transmission to the peer, in Mb/s.
-	Rate Optional[float64]
-	// Signal is the strength of the peer's frames, in dBm.
-	Signal Optional[int]
-	// Received and Sent count frames.
-	Received, Sent Optional[uint64]
-	// Backlog counts the packets that wait for the peer, over all traffic classes.
-	Backlog Optional[int]
-}
-
 // Stations lists the peers of an interface.
-func (c *Client) Stations(index int) ([]Station, error) {
+func (c *Client) Stations(index int) ([]linkstate.Station, error) {
 	replies, err := c.execute(unix.NL80211_CMD_GET_STATION, netlink.Dump, byIndex(index))
 	if err != nil {
 		return nil, fmt.Errorf("nl80211: listing the stations of interface %d: %w", index, err)
 	}
-	stations := make([]Station, 0, len(replies))
+	stations := make([]linkstate.Station, 0, len(replies))
 	for _, reply := range replies {
-		if mac := reply.get(unix.NL80211_ATTR_MAC); len(mac) == len(Station{}.MAC) {
+		if mac := reply.get(unix.NL80211_ATTR_MAC); len(mac) == len(linkstate.Station{}.MAC) {
 			stations = append(stations, parseStation([6]byte(mac), reply.get(unix.NL80211_ATTR_STA_INFO)))
 		}
 	}
 	return stations, nil
 }
 
-func parseStation(mac [6]byte, info attributes) Station {
-	s := Station{
+func parseStation(mac [6]byte, info attributes) linkstate.Station {
+	s := linkstate.Station{
 		MAC:      mac,
 		Signal:   info.dBm(unix.NL80211_STA_INFO_SIGNAL_AVG).Or(info.dBm(unix.NL80211_STA_INFO_SIGNAL)),
 		Received: info.number(unix.NL80211_STA_INFO_RX_PACKETS),
@@ -44,11 +33,11 @@ func parseStation(mac [6]byte, info attributes) Station {
 	}
 	rate := info.get(unix.NL80211_STA_INFO_TX_BITRATE)
 	if tenths := rate.number(unix.NL80211_RATE_INFO_BITRATE32).Or(rate.number(unix.NL80211_RATE_INFO_BITRATE)); tenths.Value > 0 {
-		s.Rate = Some(float64(tenths.Value) / 10)
+		s.Rate = linkstate.Some(float64(tenths.Value) / 10)
 	}
 	for _, class := range info.get(unix.NL80211_STA_INFO_TID_STATS).all() {
 		if n := class.backlog(unix.NL80211_TID_STATS_TXQ_STATS); n.Known {
-			s.Backlog = Some(s.Backlog.Value + n.Value)
+			s.Backlog = linkstate.Some(s.Backlog.Value + n.Value)
 		}
 	}
 	return s
