@@ -6,10 +6,15 @@ import (
 	"fmt"
 
 	"github.com/spf13/cobra"
+
+	"mcrd/internal/radio"
 )
 
 // edition is what the version adds about the build.
 const edition = ", router build"
+
+// emulatedMedium is nil: a router's radios are real.
+func emulatedMedium() radio.Medium { return nil }
 
 // researchCommands stand in for those that a router does without, so that they do not pass for slips.
 func researchCommands() (absent []*cobra.Command) {

@@ -52,12 +52,8 @@ func runDaemon(ctx context.Context, cfg config.Config, load func() (config.Confi
 	signal.Ignore(syscall.SIGPIPE)
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
-	reloader := daemon.Reloader{
-		Load:    load,
-		Signals: hangups,
-		Level:   new(slog.LevelVar),
-	}
-	reloader.Level.Set(cfg.LogLevel)
-	text := slog.NewTextHandler(stderr, &slog.HandlerOptions{Level: reloader.Level})
-	return daemon.Run(ctx, cfg, reloader, slog.New(ratelog.New(text)))
+	level := new(slog.LevelVar)
+	level.Set(cfg.LogLevel)
+	log := slog.New(ratelog.New(slog.NewTextHandler(stderr, &slog.HandlerOptions{Level: level})))
+	return daemon.Run(ctx, cfg, daemon.Options{Log: log, Level: level, Reload: load, Hangups: hangups, Medium: emulatedMedium()})
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/netip"
+	"os"
 	"slices"
 	"sync"
 	"time"
@@ -27,12 +28,24 @@ import (
 // waits, and the kernel's buffers fill and drop.
 const backlog = 64
 
+// Options are what a daemon takes from the program around it.
+type Options struct {
+	// Log is required, and so is Level, its level, which a reload sets.
+	Log   *slog.Logger
+	Level *slog.LevelVar
+	// Reload reads the configuration afresh. Hangups asks for that, as the control socket can.
+	Reload  func() (config.Config, error)
+	Hangups <-chan os.Signal
+	// Medium is nil unless the radios' channel is emulated.
+	Medium radio.Medium
+}
+
 type daemon struct {
 	cfg     config.Config
 	log     *slog.Logger
 	started time.Time
 
-	reloader   Reloader
+	opts       Options
 	supervisor supervisor
 
 	table *kernelroute.Table
@@ -81,12 +94,12 @@ type counters struct {
 }
 
 // Run routes until ctx ends, and then undoes its changes to the system.
-func Run(ctx context.Context, cfg config.Config, reloader Reloader, log *slog.Logger) (err error) {
+func Run(ctx context.Context, cfg config.Config, opts Options) (err error) {
 	d := &daemon{
 		cfg:       cfg,
-		log:       log,
+		log:       opts.Log,
 		started:   time.Now(),
-		reloader:  reloader,
+		opts:      opts,
 		rechecks:  rate.NewLimiter(rate.Every(recheckInterval), 1),
 		datagrams: make(chan udplink.Arrival, backlog),
 		trapped:   make(chan kernelroute.Packet, backlog),
@@ -99,12 +112,12 @@ func Run(ctx context.Context, cfg config.Config, reloader Reloader, log *slog.Lo
 	if err := d.open(); err != nil {
 		return err
 	}
-	log.Info("started", "protocol", cfg.Protocol, "socket", cfg.Socket)
+	d.log.Info("started", "protocol", cfg.Protocol, "socket", cfg.Socket)
 	d.startWatchdog()
 	d.ready("")
 	d.loop(ctx)
 	d.stopping()
-	log.Info("stopping")
+	d.log.Info("stopping")
 	return nil
 }
 

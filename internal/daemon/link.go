@@ -80,6 +80,7 @@ func (d *daemon) addLink(name string) (l *link, err error) {
 		Source:    d.cfg.LoadSource,
 		Window:    d.cfg.Core.LoadWindow,
 		TxStatus:  d.txStatus,
+		Medium:    d.opts.Medium,
 		Logger:    d.log,
 	})
 	if err != nil {

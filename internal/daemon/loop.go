@@ -39,7 +39,7 @@ func (d *daemon) loop(ctx context.Context) {
 			d.followRuleset()
 		case <-d.uplinkChanges:
 			d.followNetworks()
-		case <-d.reloader.Signals:
+		case <-d.opts.Hangups:
 			_, _ = d.reload() // the log has the outcome
 		case <-d.supervisor.watchdog:
 			d.feedWatchdog()

@@ -3,24 +3,11 @@ package daemon
 import (
 	"context"
 	"fmt"
-	"log/slog"
-	"os"
 	"slices"
 	"strings"
 
-	"mcrd/internal/config"
 	"mcrd/internal/control"
 )
-
-// A Reloader lets a running daemon change its configuration.
-type Reloader struct {
-	// Load reads the configuration afresh.
-	Load func() (config.Config, error)
-	// Signals asks for a reload, as the control socket can.
-	Signals <-chan os.Signal
-	// Level is that of the daemon's log.
-	Level *slog.LevelVar
-}
 
 // Reload implements [control.Handler].
 func (q queries) Reload(ctx context.Context) (outcome control.Reloaded, err error) {
@@ -50,7 +37,7 @@ func (d *daemon) reload() (control.Reloaded, error) {
 
 // reconfigure returns the keys whose change must wait for a restart.
 func (d *daemon) reconfigure() (pending []string, err error) {
-	cfg, err := d.reloader.Load()
+	cfg, err := d.opts.Reload()
 	if err != nil {
 		return nil, err
 	}
@@ -70,7 +57,7 @@ func (d *daemon) reconfigure() (pending []string, err error) {
 			return nil, err
 		}
 	}
-	d.reloader.Level.Set(cfg.LogLevel)
+	d.opts.Level.Set(cfg.LogLevel)
 	rekeyed := !slices.Equal(cfg.Keys, d.cfg.Keys)
 	d.cfg = cfg
 	if rekeyed {

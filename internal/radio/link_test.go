@@ -63,3 +63,19 @@ func TestNeighbourThatHasOnlyBroadcastGetsARateFromItsSignal(t *testing.T) {
 		}
 	})
 }
+
+type fakeMedium struct{}
+
+func (fakeMedium) Amend(_ string, readings *linkstate.Readings) {
+	readings.Queue.Value += 7
+	readings.Stations = append(readings.Stations, linkstate.Station{MAC: macOf(2), Rate: linkstate.Some(5.5)})
+}
+
+func TestMediumAmendsTheDriver(t *testing.T) {
+	isolated(t, func() {
+		r := start(t, Options{Medium: fakeMedium{}}, newDriver(t))
+		if queue, rate := r.State().Queue.Value, r.Link(addrOf(2)).Rate.Value; queue != 1+7 || rate != 5.5 {
+			t.Errorf("got a queue of %d and a rate of %v, want 8 and 5.5", queue, rate)
+		}
+	})
+}

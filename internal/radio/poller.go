@@ -10,7 +10,6 @@ import (
 
 	"mcrd/internal/linkstate"
 	"mcrd/internal/radio/nl80211"
-	"mcrd/internal/research/lab/gauge"
 )
 
 const (
@@ -166,59 +165,54 @@ func (p *poller) connect(index int) error {
 	return err
 }
 
-// poll reads the driver's figures, and returns the reason if a wireless interface has no survey.
-// A figure that cannot be read is unknown until it can.
+// poll brings the Radio's figures up to date, and returns the reason if a wireless interface has no survey.
 func (p *poller) poll() error {
 	r := p.radio
-	var (
-		stations  []linkstate.Station
-		sample    linkstate.Optional[linkstate.SurveyTotals]
-		surveyErr error
-		wireless  = p.ifi.Index != 0
-		queue     = p.ifi.Backlog
-	)
-	if wireless {
-		var stationsErr, rtsErr, limitErr error
-		if now := r.now(); now >= p.rtsAt {
-			p.rtsAt = now + settingsPoll
-			p.rts, rtsErr = p.driver.RTSThreshold(p.ifi.Phy)
-			p.queueLimit, limitErr = p.driver.QueueLimit(p.ifi.Phy)
-		}
-		stations, stationsErr = p.driver.Stations(p.ifi.Index)
-		if err := errors.Join(rtsErr, limitErr, stationsErr); err != nil {
-			r.log.Debug("the driver did not answer", "error", err)
-		}
-		if sample, surveyErr = p.driver.Survey(p.ifi); surveyErr == nil && !sample.Known {
-			surveyErr = errors.New("the driver does not count busy time on this channel")
-		}
-	} else {
-		p.rts, p.queueLimit = linkstate.Optional[int]{}, linkstate.Optional[int]{}
+	readings, surveyErr := p.read()
+	if medium := r.opts.Medium; medium != nil {
+		medium.Amend(r.opts.Interface, &readings)
 	}
-	// A radio in the lab may have a driver too, but its channel and its queue are the medium's.
-	lab, inLab := gauge.Read(r.opts.Interface)
-	if inLab {
-		sample, surveyErr = linkstate.Some(linkstate.SurveyTotals{Active: lab.Active, Busy: lab.Busy}), nil
-		queue = linkstate.Some(queue.Value + lab.Queue)
-		stations, p.queueLimit = withLabLinks(stations, lab.Stations), linkstate.Some(lab.QueueCapacity)
-	}
-	if len(stations) > 0 {
+	if len(readings.Stations) > 0 {
 		r.refreshNeighbours(neighboursStale)
 	}
 
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	now := r.now()
-	r.wireless, r.meter.Self, r.queueLimit = wireless, p.own, p.queueLimit
-	if received := r.storeStations(stations, queue); r.state.Monitor != "" {
+	r.wireless, r.meter.Self, r.queueLimit = p.ifi.Index != 0, p.own, readings.QueueLimit
+	if received := r.storeStations(readings.Stations, readings.Queue); r.state.Monitor != "" {
 		r.hearing.compare(now, received)
 	}
-	if sample.Known {
-		r.survey.Add(now, sample.Value)
-		if r.survey.Faulty(now) {
-			surveyErr = errors.New("the driver's counters freeze, jump or go back")
-		}
+	if !readings.Survey.Known {
+		return surveyErr
 	}
-	return surveyErr
+	if r.survey.Add(now, readings.Survey.Value); r.survey.Faulty(now) {
+		return errors.New("the driver's counters freeze, jump or go back")
+	}
+	return nil
+}
+
+// read asks the driver. A figure that cannot be read is unknown until it can; the error is the survey's.
+func (p *poller) read() (readings linkstate.Readings, surveyErr error) {
+	if p.ifi.Index == 0 {
+		p.rts = linkstate.Optional[int]{}
+		return readings, nil
+	}
+	var stationsErr, rtsErr, limitErr error
+	if now := p.radio.now(); now >= p.rtsAt {
+		p.rtsAt = now + settingsPoll
+		p.rts, rtsErr = p.driver.RTSThreshold(p.ifi.Phy)
+		p.queueLimit, limitErr = p.driver.QueueLimit(p.ifi.Phy)
+	}
+	readings.Queue, readings.QueueLimit = p.ifi.Backlog, p.queueLimit
+	readings.Stations, stationsErr = p.driver.Stations(p.ifi.Index)
+	if err := errors.Join(rtsErr, limitErr, stationsErr); err != nil {
+		p.radio.log.Debug("the driver did not answer", "error", err)
+	}
+	if readings.Survey, surveyErr = p.driver.Survey(p.ifi); surveyErr == nil && !readings.Survey.Known {
+		surveyErr = errors.New("the driver does not count busy time on this channel")
+	}
+	return readings, surveyErr
 }
 
 // storeStations replaces the stations and the queue length, and returns how many frames the
@@ -237,19 +231,4 @@ func (r *Radio) storeStations(stations []linkstate.Station, queue linkstate.Opti
 	}
 	r.queue = queue
 	return received
-}
-
-// withLabLinks puts the medium's rates and signals in place of the driver's.
-func withLabLinks(stations []linkstate.Station, links []gauge.Station) []linkstate.Station {
-	for _, link := range links {
-		i := slices.IndexFunc(stations, func(s linkstate.Station) bool { return s.MAC == link.MAC })
-		if i < 0 {
-			i, stations = len(stations), append(stations, linkstate.Station{MAC: link.MAC})
-		}
-		s := &stations[i]
-		s.Rate, s.Signal = linkstate.Some(link.Rate), linkstate.Some(link.Signal)
-		s.Signal.Known = link.Signal != 0 // a map has no signals
-		s.Sent.Known = s.Sent.Value > 0   // the rate holds even before the first frame
-	}
-	return stations
 }

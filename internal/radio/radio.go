@@ -38,7 +38,15 @@ type Options struct {
 	// neighbour: every failure, the first success after one, and otherwise one success in 50 ms.
 	// Capture waits while the channel is full. Radios may share a channel, and never close it.
 	TxStatus chan<- TxStatus
-	Logger   *slog.Logger
+	// Medium is nil for a real radio.
+	Medium Medium
+	Logger *slog.Logger
+}
+
+// A Medium is an emulated channel beneath an interface. It knows what no driver there can.
+type Medium interface {
+	// Amend corrects and completes what the interface's driver, if any, has reported.
+	Amend(iface string, readings *linkstate.Readings)
 }
 
 // A Radio watches one interface. Its methods may be called from any goroutine.

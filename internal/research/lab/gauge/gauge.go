@@ -2,18 +2,13 @@ package gauge
 
 import (
 	"encoding/json"
-	"io"
 	"net"
 	"os"
 	"path/filepath"
 	"time"
 )
 
-const (
-	directory = "/run/mcrd-lab"
-	timeout   = time.Second
-	maxSize   = 1 << 16
-)
+const directory = "/run/mcrd-lab"
 
 // A Reading is a radio's state at one moment.
 type Reading struct {
@@ -59,17 +54,4 @@ func Serve(listener net.Listener, read func() Reading) {
 		_ = json.NewEncoder(conn).Encode(read())
 		_ = conn.Close()
 	}
-}
-
-// Read asks about an interface, and reports whether a lab answered.
-func Read(iface string) (r Reading, ok bool) {
-	conn, err := net.DialTimeout("unix", filepath.Join(directory, iface), timeout)
-	if err != nil {
-		return Reading{}, false
-	}
-	defer conn.Close()
-	if conn.SetDeadline(time.Now().Add(timeout)) != nil || json.NewDecoder(io.LimitReader(conn, maxSize)).Decode(&r) != nil {
-		return Reading{}, false
-	}
-	return r, true
 }
