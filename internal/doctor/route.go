@@ -14,7 +14,7 @@ import (
 
 const (
 	routesCheck = "routes"
-	// These are kernelroute's, which docs/host.md gives.
+	// These are kernelroute's, which docs/configure.md gives.
 	trapMetric     = 655
 	rulePriority   = 5000
 	lowestOutrun   = 24 // mcrd's rules move ahead of a catch-all with this priority or a later one

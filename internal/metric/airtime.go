@@ -2,7 +2,7 @@ package metric
 
 import "cmp"
 
-// The weights were tuned on generated scenarios; see docs/adaptive.md.
+// The weights were tuned on generated scenarios; see docs/measurements.md.
 const (
 	// exchangeOverhead is what a frame costs beside its payload, in milliseconds.
 	exchangeOverhead = 0.3

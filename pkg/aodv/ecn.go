@@ -1,7 +1,7 @@
 package aodv
 
 // The ramp's ends, in packets queued. A few hops carry only a packet or two at a time, so TCP
-// loses little by a short queue. They were tuned with Linux's cubic; see docs/datapath.md.
+// loses little by a short queue. They were tuned with Linux's cubic; see docs/measurements.md.
 const rampStart, rampFull = 1, 30
 
 // MarkRate returns the share, from 0 to 1, of the ECN-capable packets relayed through

@@ -46,7 +46,7 @@ type contender struct {
 	behind                     time.Duration
 }
 
-// BenchmarkComparison prints the table of docs/comparison.md. Each daemon has a lab of its own,
+// BenchmarkComparison prints the table of docs/measurements.md. Each daemon has a lab of its own,
 // and the labs run side by side.
 func BenchmarkComparison(b *testing.B) {
 	testenv.Tool(b, "babeld", "batmand")

@@ -12,7 +12,7 @@ import (
 	"mcrd/test/testenv"
 )
 
-// checkTime is the most that a silent uplink may cost, as docs/gateways.md has it.
+// checkTime is the most that a silent uplink may cost, as docs/configure.md has it.
 const checkTime = 5 * time.Second
 
 func TestMain(m *testing.M) { os.Exit(testbed.Main(m)) }

@@ -81,7 +81,7 @@ func (r Report) WriteText(w io.Writer) error {
 	return err
 }
 
-// WriteMarkdown prints the claims and tables as docs/results.md holds them.
+// WriteMarkdown prints the claims and tables in Markdown.
 func (r Report) WriteMarkdown(w io.Writer) error {
 	var b strings.Builder
 	section := func(title string, lines [][]string) {

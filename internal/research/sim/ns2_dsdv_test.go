@@ -7,7 +7,7 @@ import (
 	"mcrd/internal/research/sim/outcome"
 )
 
-// The bound is wide because ns-2 issues sequence numbers more often; docs/ns2.md has the rules that differ.
+// The bound is wide because ns-2 issues sequence numbers more often; docs/simulator-model.md has the rules that differ.
 func TestNS2DSDV(t *testing.T) {
 	for _, name := range []string{"s1-f10", "s2-f10", "s1-f30"} {
 		t.Run(name, func(t *testing.T) {

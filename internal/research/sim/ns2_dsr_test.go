@@ -12,7 +12,7 @@ func TestNS2DSR(t *testing.T) {
 			if strings.HasSuffix(name, "10") {
 				delivery.wantWithin(t, 5)
 			} else if delivery.ours < delivery.theirs {
-				// Under load the two do not agree (docs/ns2.md). This only guards against a weak baseline.
+				// Under load the two do not agree (docs/measurements.md). This only guards against a weak baseline.
 				t.Errorf("got %v, want no less than ns-2", delivery)
 			}
 		})
