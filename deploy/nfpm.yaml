@@ -24,6 +24,8 @@ contents:
   - {src: completion/mcrd.bash, dst: /usr/share/bash-completion/completions/mcrd}
   - {src: completion/mcrd.fish, dst: /usr/share/fish/vendor_completions.d/mcrd.fish}
   - {src: LICENSE, dst: /usr/share/doc/mcrd/copyright}
+  - {src: LICENSE, dst: /usr/share/doc/mcrd/LICENSE} # where the README links to it
+  - {src: README.md, dst: /usr/share/doc/mcrd/README.md}
   - {src: docs, dst: /usr/share/doc/mcrd/docs, type: tree}
   - {src: deploy, dst: /usr/share/doc/mcrd/deploy, type: tree}
 

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"mcrd/test/docs"
 	"mcrd/test/testenv"
 )
 
@@ -40,6 +41,14 @@ func playDemo(t *testing.T, program string) {
 	out := run(t, t.TempDir(), program, "demo")
 	t.Log(out)
 	expect(t, out, "AODV", "mcrd")
+}
+
+// checkManual requires that the manual in the directory home, below root, has no broken link.
+func checkManual(t *testing.T, name, root, home string) {
+	t.Helper()
+	if err := docs.Check(os.DirFS(root), home); err != nil {
+		t.Errorf("in %s:\n%v", name, err)
+	}
 }
 
 func TestPackagesAndArchives(t *testing.T) {
@@ -73,10 +82,12 @@ func TestPackagesAndArchives(t *testing.T) {
 				t.Errorf("the program is for %v, %v, or is not static", program.Machine, program.Data)
 			}
 			t.Log(run(t, out, "stat", "-c", "%s bytes", path))
+			checkManual(t, name+".tar.gz", filepath.Join(out, name), ".")
 			for _, file := range target.packages {
 				root := unpack(t, filepath.Join(out, file))
 				run(t, root, "cmp", "usr/bin/mcrd", path)
 				run(t, root, "ls", "etc/mcrd/mcrd.toml", "usr/share/man/man8/mcrd.8.gz", "usr/share/bash-completion/completions/mcrd")
+				checkManual(t, file, root, "usr/share/doc/mcrd")
 			}
 		})
 	}
