@@ -11,8 +11,6 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-
-	"mcrd/internal/capture"
 )
 
 const (
@@ -25,7 +23,6 @@ const (
 const signalGrace = 2 * time.Second
 
 func main() {
-	capture.ReleaseTables()
 	os.Exit(execute(untilSignal(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 

@@ -12,9 +12,6 @@ import (
 func (d *daemon) loop(ctx context.Context) {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
-	var memory thrift
-	memory.watch()
-	defer memory.end()
 	for {
 		select {
 		case <-ctx.Done():
@@ -49,7 +46,6 @@ func (d *daemon) loop(ctx context.Context) {
 			d.poll() // first, lest a route in use expire for want of news
 			d.routers.each((*router).advance)
 		}
-		memory.setIdle(!d.routers.routing())
 		if at, ok := d.deadline(); ok {
 			timer.Reset(at - d.now())
 		} else {
