@@ -89,6 +89,9 @@ func twoFrames() map[string][]byte {
 		"snap length 4 GB":       append(pcapHeader(math.MaxUint32, 105), both...),
 		"flags in the link type": append(pcapHeader(65535, 1<<26|105), both...),
 		"original length short":  slices.Concat(pcap(0), words(0, 10000, 12, 4), []byte(cts)),
+		"nanoseconds":            slices.Concat(words(0xa1b23c4d, 0x40002, 0, 0, 0, 105), record(0), words(0, 1e7, 12, 12), []byte(cts)),
+		"ticks of 1/128 s":       slices.Concat(section(), iface(105, 1<<16|9, 0x87), packet(0, 0), packet(0, time.Microsecond)),
+		"obsolete blocks":        slices.Concat(section(), iface(105), packet(0, 0), block(2, words(7<<16, 0, 10000, 12, 12), []byte(cts))),
 		"two sections":           slices.Concat(section(), iface(105), packet(0, 0), section(), iface(105), packet(0, 10*ms)),
 		"a large unknown block":  slices.Concat(section(), iface(105), packet(0, 0), block(10, make([]byte, 400<<10)), packet(0, 10*ms)),
 	}
@@ -160,6 +163,8 @@ func badFiles() []badFile {
 		{ng(iface(105), block(3, words(1<<31))), capture.ErrCorrupt, "too short"},
 		{ng(iface(105), packet(1<<31, 0)), capture.ErrCorrupt, "not described"},
 		{ng(iface(105, 99<<16|2, 0)), capture.ErrCorrupt, "too short"},
+		{ng(iface(105, 1<<16|14, 0)), capture.ErrCorrupt, "offset"},
+		{ng(block(3, words(0))), capture.ErrCorrupt, "not described"},
 		{ng(iface(105, 1<<16|9, 64)), capture.ErrCorrupt, "time resolution"},
 	}
 }

@@ -53,6 +53,8 @@ func Measure(r io.Reader, interval time.Duration) (*Result, error) {
 	for err == nil {
 		if err = src.next(&p); err == nil {
 			err = m.add(&p)
+		} else if !errors.Is(err, io.EOF) {
+			err = classify(err)
 		}
 	}
 	if refusal := m.refusal(src); refusal != nil {

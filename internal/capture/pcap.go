@@ -3,70 +3,61 @@ package capture
 import (
 	"bufio"
 	"encoding/binary"
-	"errors"
 	"fmt"
-	"io"
-
-	"github.com/google/gopacket/pcapgo"
+	"time"
 
 	"mcrd/pkg/nav"
 )
 
-const (
-	pcapHeaderLen = 24
-	pcapRecordLen = 16
-)
-
-// A pcapFile is a capture in the classic format.
+// A pcapFile is a capture in the classic format (draft-ietf-opsawg-pcap).
 type pcapFile struct {
-	in     *bufio.Reader // pcapgo reads from it directly, adding no buffer of its own
-	reader *pcapgo.Reader
-	order  binary.ByteOrder
-	iface  Interface
+	in    *bufio.Reader
+	order binary.ByteOrder
+	tick  time.Duration // of a timestamp's fraction
+	iface Interface
 }
 
+// openPcap ignores the snap length: writers give 0, 4 GB, and less than their own packets.
 func openPcap(in *bufio.Reader) (*pcapFile, error) {
-	header, err := peek(in, pcapHeaderLen)
+	const headerLen, nanosecondMagic = 24, 0xa1b23c4d
+	header, err := consume(in, headerLen)
 	if err != nil {
 		return nil, classify(err)
 	}
-	f := &pcapFile{in: in, order: binary.LittleEndian}
+	f := &pcapFile{in: in, order: binary.LittleEndian, tick: time.Microsecond}
 	if header[0] == 0xa1 {
 		f.order = binary.BigEndian
+	}
+	if f.order.Uint32(header) == nanosecondMagic {
+		f.tick = time.Nanosecond
 	}
 	f.iface.Link = nav.LinkType(f.order.Uint32(header[20:])) // the upper half holds flags
 	if !f.iface.Link.Supported() {
 		return nil, notWiFi(f.interfaces())
 	}
-	if f.reader, err = pcapgo.NewReader(in); err != nil {
-		return nil, classify(err)
+	if major, minor := f.order.Uint16(header[4:]), f.order.Uint16(header[6:]); major != 2 || minor != 4 {
+		return nil, fmt.Errorf("%w: it claims version %d.%d of pcap, and not 2.4", ErrCorrupt, major, minor)
 	}
-	// Writers give snap lengths of 0, of 4 GB, and less than their own packets.
-	f.reader.SetSnaplen(maxPacket)
 	return f, nil
 }
 
 func (f *pcapFile) interfaces() []*Interface { return []*Interface{&f.iface} }
 
 func (f *pcapFile) next(p *packet) error {
-	record, err := peek(f.in, pcapRecordLen)
-	if errors.Is(err, io.EOF) {
+	const headerLen = 16
+	record, err := peek(f.in, headerLen)
+	if err != nil {
 		return err
-	} else if err != nil {
-		return classify(err)
 	}
 	size := f.order.Uint32(record[8:])
 	if size > maxPacket {
-		return fmt.Errorf("%w: a packet claims %d bytes, and the limit is %d", ErrCorrupt, size, maxPacket)
+		return fmt.Errorf("a packet claims %d bytes, and the limit is %d", size, maxPacket)
 	}
-	// Some writers leave the radio header out of the original length, which pcapgo refuses.
-	if int32(f.order.Uint32(record[12:])) < int32(size) {
-		f.order.PutUint32(record[12:], size)
+	if record, err = consume(f.in, headerLen+int(size)); err != nil {
+		return err
 	}
-	data, info, err := f.reader.ZeroCopyReadPacketData()
-	if err != nil {
-		return classify(err)
-	}
-	p.iface, p.time, p.data, p.wireLen = &f.iface, info.Timestamp, data, info.Length
+	p.iface, p.data = &f.iface, record[headerLen:]
+	p.time = time.Unix(int64(f.order.Uint32(record)), int64(f.order.Uint32(record[4:]))*int64(f.tick))
+	p.wireLen = max(int(int32(f.order.Uint32(record[12:]))), len(p.data)) // some writers leave the radio header out
 	return nil
 }

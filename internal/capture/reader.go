@@ -45,7 +45,7 @@ type packet struct {
 
 // A source is one file format.
 type source interface {
-	// next returns io.EOF only where a file may end.
+	// next returns io.EOF only where a file may end. Any other error is yet to be classified.
 	next(*packet) error
 	// interfaces are those that the file has described lately.
 	interfaces() []*Interface
@@ -107,6 +107,15 @@ func peek(in *bufio.Reader, n int) ([]byte, error) {
 	b, err := in.Peek(n)
 	if err != nil && len(b) > 0 && errors.Is(err, io.EOF) {
 		err = io.ErrUnexpectedEOF
+	}
+	return b, err
+}
+
+// consume is peek, but moves past the bytes. They are valid until the next read.
+func consume(in *bufio.Reader, n int) ([]byte, error) {
+	b, err := peek(in, n)
+	if err == nil {
+		_, err = in.Discard(n)
 	}
 	return b, err
 }
