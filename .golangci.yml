@@ -76,6 +76,7 @@ linters:
           files: ["**/pkg/**", "!$test"]
           allow:
             - mcrd/internal/metric # shared with the simulator's other protocols, and no promise to users
+            - mcrd/internal/netlinkx # shared with the daemon's other users of netlink
           deny:
             - pkg: mcrd/internal
               desc: pkg/ must stand without the program around it

@@ -1,4 +1,4 @@
-package kernelroute
+package netlinkx
 
 import (
 	"fmt"
@@ -17,21 +17,18 @@ func TestWatchMissesNothingAfterAnOverrun(t *testing.T) {
 	t.Parallel()
 	ns := testenv.Namespace(t)
 	turns := make(chan struct{})
-	var w *watch
+	var conn *netlink.Conn
 	var err error
-	ns.Do(func() {
-		w, err = openWatch(func(event netlink.Message) bool {
-			<-turns
-			return event.Header.Type == unix.RTM_DELROUTE
-		})
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer w.close() //nolint:errcheck // Nothing was written.
+	ns.Do(func() { conn, err = netlink.Dial(unix.NETLINK_ROUTE, &netlink.Config{Groups: unix.RTMGRP_IPV4_ROUTE}) })
+	testenv.Must(t, err)
+	hints := NewSignal()
+	defer NewWatch(conn, func(event netlink.Message) bool {
+		<-turns
+		return event.Header.Type == unix.RTM_DELROUTE
+	}, func() { hints.FireWithin(25 * time.Millisecond) }).Close() //nolint:errcheck // Nothing was written.
 	awaitHint := func(after string) {
 		select {
-		case <-w.changes:
+		case <-hints.C():
 		case <-time.After(10 * time.Second):
 			t.Errorf("no hint after %s", after)
 		}
@@ -49,7 +46,7 @@ func TestWatchMissesNothingAfterAnOverrun(t *testing.T) {
 	select {
 	case turns <- struct{}{}:
 		awaitHint("the overrun")
-	case <-w.changes: // the overrun came before the first read
+	case <-hints.C(): // the overrun came before the first read
 	}
 	if err := ns.Command("ip", "route", "del", "172.16.0.1").Run(); err != nil {
 		t.Error(err)

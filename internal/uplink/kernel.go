@@ -14,6 +14,7 @@ import (
 	"golang.org/x/net/bpf"
 	"golang.org/x/sys/unix"
 
+	"mcrd/internal/netlinkx"
 	"mcrd/pkg/kernelroute"
 )
 
@@ -44,7 +45,7 @@ func (k *kernel) close() error {
 // A snapshot is what decides whether uplinks have a way out.
 type snapshot struct {
 	links  map[string]*rtnetlink.LinkAttrs
-	routes []route          // the likeliest first
+	routes []netlinkx.Route // the likeliest first
 	addrs  []rtnetlink.Addr // of IPv6
 }
 
@@ -62,7 +63,7 @@ func (k *kernel) read(names []string) (s snapshot, err error) {
 	if s.routes, err = defaultRoutes(k.routes); err != nil {
 		return s, fmt.Errorf("read the routes: %w", err)
 	}
-	slices.SortStableFunc(s.routes, route.compare)
+	slices.SortStableFunc(s.routes, likelier)
 	// The change that interrupts a dump also brings an event, and so another reading.
 	if s.addrs, err = k.links.AddrList(nil, unix.AF_INET6); err != nil && !errors.Is(err, rtnetlink.ErrDumpInterrupted) {
 		return s, fmt.Errorf("read the addresses: %w", err)
@@ -72,7 +73,8 @@ func (k *kernel) read(names []string) (s snapshot, err error) {
 
 // An exit is the way out by one interface in one family, or the reason why there is none.
 type exit struct {
-	hop
+	index  int
+	via    netip.Addr // zero on a point-to-point link
 	source netip.Addr // for probes; if zero, the kernel chooses
 	fault  string
 }
@@ -83,7 +85,7 @@ func (s snapshot) exit(name string, network netip.Prefix) exit {
 	if link == nil {
 		return exit{fault: "no such interface"}
 	}
-	e := exit{hop: hop{index: link.Index}, fault: "no default route"}
+	e := exit{index: link.Index, fault: "no default route"}
 	switch {
 	case link.RawFlags&unix.IFF_UP == 0:
 		e.fault = "the interface is down"
@@ -91,9 +93,9 @@ func (s snapshot) exit(name string, network netip.Prefix) exit {
 		e.fault = "no carrier"
 	default:
 		for _, r := range s.routes {
-			i := slices.IndexFunc(r.hops, func(h hop) bool { return h.index == link.Index })
-			if i >= 0 && r.network == network && r.lifetime >= 0 {
-				return exit{hop: r.hops[i], source: s.source(r, link.Index)}
+			i := slices.IndexFunc(r.Hops, func(h netlinkx.Hop) bool { return h.Index == link.Index })
+			if i >= 0 && r.Dst == network && r.Lifetime >= 0 {
+				return exit{index: link.Index, via: r.Hops[i].Via, source: s.source(r, link.Index)}
 			}
 		}
 	}
@@ -102,14 +104,14 @@ func (s snapshot) exit(name string, network netip.Prefix) exit {
 
 // source chooses the address for probes by a route. That of an IPv6 probe cannot be left to the
 // kernel, since the checksum covers it. The order follows RFC 6724 §5, rules 3, 5 and 6.
-func (s snapshot) source(r route, index int) (best netip.Addr) {
-	if r.source.IsValid() || r.network.Addr().Is4() {
-		return r.source
+func (s snapshot) source(r netlinkx.Route, index int) (best netip.Addr) {
+	if r.Source.IsValid() || r.Dst.Addr().Is4() {
+		return r.Source
 	}
 	highest := -1
 	for _, a := range s.addrs {
-		addr := toAddr(a.IP)
-		if !addr.Is6() || !addr.IsGlobalUnicast() || a.Flags&unix.IFA_F_TENTATIVE != 0 || r.from.IsValid() && !r.from.Contains(addr) {
+		addr, _ := netip.AddrFromSlice(a.IP)
+		if !addr.Is6() || !addr.IsGlobalUnicast() || a.Flags&unix.IFA_F_TENTATIVE != 0 || r.From.IsValid() && !r.From.Contains(addr) {
 			continue
 		}
 		rank := 0
@@ -129,11 +131,11 @@ func (s snapshot) source(r route, index int) (best netip.Addr) {
 // A route that has expired stays until the kernel collects it, and an advertisement may revive it.
 func (s snapshot) lasts() (shortest time.Duration) {
 	for _, r := range s.routes {
-		left := r.lifetime + 2*clockTick
-		if r.lifetime < 0 {
+		left := r.Lifetime + 2*netlinkx.ClockTick
+		if r.Lifetime < 0 {
 			left = retryTime
 		}
-		if r.lifetime != 0 && (shortest == 0 || left < shortest) {
+		if r.Lifetime != 0 && (shortest == 0 || left < shortest) {
 			shortest = left
 		}
 	}

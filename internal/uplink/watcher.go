@@ -8,7 +8,8 @@ import (
 	"time"
 
 	"github.com/mdlayher/netlink"
-	"golang.org/x/sys/unix"
+
+	"mcrd/internal/netlinkx"
 )
 
 const (
@@ -27,12 +28,12 @@ type Options struct {
 // A Watcher follows the state of uplinks. But for checks and routes that expire, it runs only when
 // the kernel reports a change. It is safe for concurrent use.
 type Watcher struct {
-	events  *netlink.Conn
-	changes chan struct{}
-	closed  chan struct{}
+	events  *netlinkx.Watch
+	changes *netlinkx.Signal
 	readers sync.WaitGroup
 
 	mu     sync.Mutex
+	closed bool
 	kernel *kernel
 	names  []string
 	ways   []*way
@@ -51,8 +52,8 @@ func Open(opts Options) (*Watcher, error) {
 	if err != nil {
 		return nil, errors.Join(err, k.close())
 	}
-	w := &Watcher{events: events, kernel: k, changes: make(chan struct{}, 1), closed: make(chan struct{})}
-	w.readers.Go(w.readEvents)
+	w := &Watcher{kernel: k, changes: netlinkx.NewSignal()}
+	w.events = netlinkx.NewWatch(events, func(netlink.Message) bool { return true }, func() { w.step(w.noteEvent) })
 	if err := w.Set(opts.Interfaces, opts.Checks); err != nil {
 		return nil, errors.Join(err, w.Close())
 	}
@@ -70,7 +71,7 @@ func Read(interfaces []string) ([]State, error) {
 }
 
 // Changes receives a value after the states have changed. Several changes may come as one.
-func (w *Watcher) Changes() <-chan struct{} { return w.changes }
+func (w *Watcher) Changes() <-chan struct{} { return w.changes.C() }
 
 // States returns each uplink's state in IPv4 and then in IPv6, in the order in which they were named.
 func (w *Watcher) States() []State {
@@ -112,7 +113,7 @@ func (w *Watcher) Set(interfaces []string, checks []netip.Addr) error {
 		}
 	}
 	if !slices.Equal(w.names, interfaces) {
-		w.signal()
+		w.changes.Fire()
 	}
 	w.names, w.ways = slices.Clone(interfaces), ways
 	now := time.Now()
@@ -155,23 +156,9 @@ func (w *Watcher) setChecks(ways []*way, checks []netip.Addr) error {
 	return nil
 }
 
-// readEvents learns nothing from an event itself, so an overrun of the socket is just one more.
-func (w *Watcher) readEvents() {
-	for {
-		_, err := w.events.Receive()
-		w.step(func(now time.Time) {
-			if w.settled.IsZero() && len(w.ways) > 0 {
-				w.settled = now.Add(settleTime)
-			}
-		})
-		if err == nil || errors.Is(err, unix.ENOBUFS) {
-			continue
-		}
-		select {
-		case <-w.closed:
-			return
-		case <-time.After(retryTime):
-		}
+func (w *Watcher) noteEvent(now time.Time) {
+	if w.settled.IsZero() && len(w.ways) > 0 {
+		w.settled = now.Add(settleTime)
 	}
 }
 
@@ -179,9 +166,7 @@ func (w *Watcher) readEvents() {
 func (w *Watcher) step(input func(now time.Time)) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	select {
-	case <-w.closed:
-	default:
+	if !w.closed {
 		now := time.Now()
 		input(now)
 		w.advance(now)
@@ -205,7 +190,7 @@ func (w *Watcher) advance(now time.Time) {
 			next = earliest(next, way.check.due)
 		}
 		if way.update(now) {
-			w.signal()
+			w.changes.Fire()
 		}
 	}
 	if w.timer != nil {
@@ -237,17 +222,10 @@ func earliest(a, b time.Time) time.Time {
 	return a
 }
 
-func (w *Watcher) signal() {
-	select {
-	case w.changes <- struct{}{}:
-	default:
-	}
-}
-
 // Close ends the watch. It must be called once, and Set not after it.
 func (w *Watcher) Close() error {
 	w.mu.Lock()
-	close(w.closed)
+	w.closed = true
 	if w.timer != nil {
 		w.timer.Stop()
 	}

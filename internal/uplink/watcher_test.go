@@ -9,6 +9,7 @@ import (
 
 	"github.com/vishvananda/netlink"
 
+	"mcrd/internal/netlinkx"
 	"mcrd/test/testbed"
 	"mcrd/test/testenv"
 )
@@ -237,7 +238,7 @@ func TestOtherRoutesWakeNobody(t *testing.T) {
 		}
 		messages, err := events.Receive()
 		testenv.Must(t, err)
-		if r, _ := parseRoute(messages[0].Data); r.metric != 9 {
+		if r, _ := netlinkx.ParseRoute(messages[0].Data); r.Metric != 9 {
 			t.Errorf("the first event is %+v", messages[0])
 		}
 	})

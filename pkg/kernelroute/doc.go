@@ -26,5 +26,5 @@
 // Receiving takes no option, since a Table relaxes strict reverse-path filtering on the
 // mesh interfaces. Bind to the wildcard address to hear broadcasts too.
 //
-// The package imports no other part of mcrd.
+// Of mcrd the package imports only internal/netlinkx.
 package kernelroute

@@ -9,6 +9,8 @@ import (
 
 	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/netlinkx"
 )
 
 // A family is an IP version, by the kernel's number for it.
@@ -211,56 +213,18 @@ func (f *fib) routes(of family, filter routeFilter) ([]route, error) {
 	return routes, nil
 }
 
-// appendRoutes reads a struct rtmsg and its attributes, and appends a route for each next hop.
+// appendRoutes reads a route message, and appends a route for each next hop.
 // It leaves out a route that holds only for some sources or types of service.
-func appendRoutes(routes []route, b []byte) []route {
-	if len(b) < unix.SizeofRtMsg || b[atSrcLen] != 0 || b[atTOS] != 0 {
+func appendRoutes(routes []route, message []byte) []route {
+	r, ok := netlinkx.ParseRoute(message)
+	if !ok || r.From.IsValid() || r.TOS != 0 {
 		return routes
 	}
-	r := route{kind: b[atType]}
-	r.dst = netip.PrefixFrom(family(b[atFamily]).everywhere().Addr(), int(b[atDstLen]))
-	hops := decodeRoute(&r, b[unix.SizeofRtMsg:])
-	if r.kind != unix.RTN_UNICAST {
-		r.ifindex = 0 // IPv6 names the loopback interface
-	}
-	if hops == nil {
-		return append(routes, r)
-	}
-	for len(hops) >= unix.SizeofRtNexthop {
-		size := min(max(int(binary.NativeEndian.Uint16(hops)), unix.SizeofRtNexthop), len(hops))
-		hop := r
-		hop.ifindex = int(binary.NativeEndian.Uint32(hops[4:]))
-		decodeRoute(&hop, hops[unix.SizeofRtNexthop:size])
-		routes, hops = append(routes, hop), hops[size:]
+	for _, hop := range r.Hops {
+		if r.Kind != unix.RTN_UNICAST {
+			hop.Index = 0 // IPv6 names the loopback interface
+		}
+		routes = append(routes, route{routeKey{r.Table, r.Dst, r.Metric}, r.Kind, hop.Via.Unmap(), r.Source.Unmap(), hop.Index})
 	}
 	return routes
-}
-
-// decodeRoute fills in a route from attributes. It returns the struct rtnexthops of one that has several.
-func decodeRoute(r *route, b []byte) (hops []byte) {
-	attrs, err := netlink.NewAttributeDecoder(b)
-	for err == nil && attrs.Next() {
-		switch attrs.Type() {
-		case unix.RTA_TABLE:
-			r.table = attrs.Uint32()
-		case unix.RTA_DST:
-			dst, _ := netip.AddrFromSlice(attrs.Bytes())
-			r.dst = netip.PrefixFrom(dst, r.dst.Bits())
-		case unix.RTA_PRIORITY:
-			r.metric = attrs.Uint32()
-		case unix.RTA_OIF:
-			r.ifindex = int(attrs.Uint32())
-		case unix.RTA_PREFSRC:
-			r.src = toAddr(attrs.Bytes())
-		case unix.RTA_GATEWAY:
-			r.via = toAddr(attrs.Bytes())
-		case unix.RTA_VIA:
-			if via := attrs.Bytes(); len(via) > 2 { // the family comes first
-				r.via = toAddr(via[2:])
-			}
-		case unix.RTA_MULTIPATH:
-			hops = attrs.Bytes()
-		}
-	}
-	return hops
 }

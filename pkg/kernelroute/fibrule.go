@@ -8,6 +8,8 @@ import (
 
 	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/netlinkx"
 )
 
 // A rule is an entry of the kernel's routing policy. A selector that is zero matches all.
@@ -97,33 +99,32 @@ func parseRule(b []byte) (r rule, protocol uint8, ok bool) {
 	}
 	r = rule{family: family(b[atFamily]), action: b[atType], narrowed: b[atTOS] != 0}
 	r.inverted = binary.NativeEndian.Uint32(b[atFlags:])&unix.FIB_RULE_INVERT != 0
-	attrs, err := netlink.NewAttributeDecoder(b[unix.SizeofRtMsg:])
-	for err == nil && attrs.Next() {
-		switch attrs.Type() {
+	for kind, value := range netlinkx.Attrs(b[unix.SizeofRtMsg:]).All() {
+		switch kind {
 		case unix.FRA_PROTOCOL:
-			protocol = attrs.Uint8()
+			protocol = uint8(value.Uint32())
 		case unix.FRA_PRIORITY:
-			r.priority = attrs.Uint32()
+			r.priority = value.Uint32()
 		case unix.FRA_SRC:
-			r.from = netip.PrefixFrom(toAddr(attrs.Bytes()), int(b[atSrcLen]))
+			r.from = netip.PrefixFrom(value.Addr().Unmap(), int(b[atSrcLen]))
 		case unix.FRA_DST:
-			r.to = netip.PrefixFrom(toAddr(attrs.Bytes()), int(b[atDstLen]))
+			r.to = netip.PrefixFrom(value.Addr().Unmap(), int(b[atDstLen]))
 		case unix.FRA_IIFNAME:
-			r.iif = attrs.String()
+			r.iif = value.Text()
 		case unix.FRA_OIFNAME:
-			r.oif = attrs.String()
+			r.oif = value.Text()
 		case unix.FRA_FWMARK:
-			r.mark = attrs.Uint32()
+			r.mark = value.Uint32()
 		case unix.FRA_TABLE:
-			r.table = attrs.Uint32()
+			r.table = value.Uint32()
 		case unix.FRA_SUPPRESS_PREFIXLEN:
-			r.minBits = int(attrs.Int32()) + 1
+			r.minBits = int(int32(value.Uint32())) + 1
 		case unix.FRA_GOTO:
-			r.target = attrs.Uint32()
+			r.target = value.Uint32()
 		case unix.FRA_FWMASK, unix.FRA_SUPPRESS_IFGROUP, unix.FRA_FLOW, unix.FRA_PAD:
 		default:
 			r.narrowed = true
 		}
 	}
-	return r, protocol, err == nil && attrs.Err() == nil
+	return r, protocol, true
 }

@@ -156,7 +156,7 @@ func (t *Table) auditProxies() {
 	t.proxies.audit.Reset(auditInterval)
 	listed := t.listProxies()
 	if slices.ContainsFunc(t.proxies.entries, func(p proxy) bool { return !slices.Contains(listed, p) }) {
-		t.watch.signalAfter(settleTime)
+		t.changes.FireWithin(settleTime)
 	}
 }
 

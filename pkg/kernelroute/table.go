@@ -11,6 +11,8 @@ import (
 
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/netlinkx"
 )
 
 const (
@@ -39,7 +41,8 @@ type Table struct {
 	listRules func(family) (own, foreign []rule, err error)
 	tun       *tun
 	sender    *sender
-	watch     *watch
+	watch     *netlinkx.Watch
+	changes   *netlinkx.Signal
 
 	mu             sync.Mutex
 	closed         bool
@@ -83,7 +86,7 @@ func Open(opts Options) (*Table, error) {
 	t := &Table{
 		names: slices.Clone(opts.Interfaces), prefixes: prefixes, policy: policy, confining: !opts.Policy.isZero(),
 		routes: map[netip.Prefix]nextHop{}, bindings: map[netip.Prefix]binding{},
-		foreign: map[family][]rule{}, blocks: map[family]block{},
+		foreign: map[family][]rule{}, blocks: map[family]block{}, changes: netlinkx.NewSignal(),
 	}
 	// The device comes first: failing to get it must not disturb the Table that has it.
 	if t.tun, err = openTUN(); err != nil {
@@ -112,7 +115,7 @@ func (t *Table) start() (err error) {
 	if t.sender, err = openSender(); err != nil {
 		return err
 	}
-	if t.watch, err = openWatch(t.disturbedBy); err != nil {
+	if err := t.openWatch(); err != nil {
 		return err
 	}
 	if _, err := t.readRules(); err != nil {
@@ -182,7 +185,7 @@ func (t *Table) Replace(dst netip.Prefix, via netip.Addr, ifindex int) error {
 func (t *Table) installOrAwait(r, old route) error {
 	err := t.install(r, old)
 	if linkGone(err) {
-		t.watch.signalAfter(settleTime)
+		t.changes.FireWithin(settleTime)
 		return nil
 	}
 	return err
@@ -227,7 +230,7 @@ func (t *Table) SetPrefixes(prefixes []netip.Prefix) error {
 
 // Changes fires when links, addresses, routes or rules have changed in a way that may call for Sync.
 // A burst of changes fires it once. It is never closed.
-func (t *Table) Changes() <-chan struct{} { return t.watch.changes }
+func (t *Table) Changes() <-chan struct{} { return t.changes.C() }
 
 // Sync reads the interfaces anew and makes the kernel's routes, rules, trap and sysctls match
 // what was asked for. It does all that it can; after an error Changes fires again in a second.
@@ -276,7 +279,7 @@ func (t *Table) reconcile(routes iter.Seq[route], rules, ownRules []rule) error 
 
 func (t *Table) retryOn(err error) error {
 	if err != nil {
-		t.watch.signalAfter(retryTime)
+		t.changes.FireWithin(retryTime)
 	}
 	return err
 }
@@ -293,8 +296,9 @@ func (t *Table) Close() error {
 
 	var errs []error
 	if t.watch != nil {
-		errs = append(errs, t.watch.close())
+		errs = append(errs, t.watch.Close())
 	}
+	t.changes.Stop()
 	if t.fib != nil {
 		errs = append(errs, t.removeAll(), t.fib.conn.Close())
 	}

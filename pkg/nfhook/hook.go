@@ -119,7 +119,7 @@ func (h *Hook) startHolding(trap *Trap) error {
 	if h.cannotMark != nil {
 		return h.cannotMark
 	}
-	found, err := survey()
+	found, err := readChains()
 	if err != nil {
 		return err
 	}
@@ -191,7 +191,7 @@ func (h *Hook) SetMarkRate(ifindex int, rate float64) error {
 
 // Changes fires when someone else has changed the ruleset, which calls for Sync.
 // A burst of changes fires it once. It is never closed.
-func (h *Hook) Changes() <-chan struct{} { return h.watch.changes }
+func (h *Hook) Changes() <-chan struct{} { return h.watch.changes.C() }
 
 // Sync rebuilds the table if rules have gone from it, and suits it to the host's own rules.
 // After an error Changes fires again in a second.
@@ -236,7 +236,7 @@ func (h *Hook) Close() error {
 func (h *Hook) release() (err error) {
 	h.disconnect()
 	if h.watch != nil {
-		err = h.watch.close()
+		err = h.watch.Close()
 	}
 	if h.holder != nil {
 		err = errors.Join(err, h.holder.close())
@@ -260,7 +260,7 @@ func (h *Hook) check() error {
 }
 
 func (h *Hook) followRuleset() error {
-	found, err := survey()
+	found, err := readChains()
 	if err != nil {
 		return err
 	}

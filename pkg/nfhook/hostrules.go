@@ -8,6 +8,8 @@ import (
 
 	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/netlinkx"
 )
 
 // OutputRules says what the host's own nftables rules read of a packet that the host sends.
@@ -22,7 +24,7 @@ type OutputRules struct {
 
 // ReadOutputRules examines the ruleset. It needs CAP_NET_ADMIN, and no Hook.
 func ReadOutputRules() (OutputRules, error) {
-	chains, err := survey()
+	chains, err := readChains()
 	return chains.hostRules().OutputRules, err
 }
 
@@ -50,9 +52,9 @@ type chainSummary struct {
 
 type chainSummaries map[chainID]*chainSummary
 
-// survey reads all chains that IP packets can meet. The nftables library would pass over the
+// readChains reads all chains that IP packets can meet. The nftables library would pass over the
 // expressions that it does not know, "socket" among them, and takes a request for each chain.
-func survey() (chainSummaries, error) {
+func readChains() (chainSummaries, error) {
 	conn, err := netlink.Dial(unix.NETLINK_NETFILTER, nil)
 	if err != nil {
 		return nil, fmt.Errorf("read the nftables ruleset: %w", err)
@@ -66,20 +68,20 @@ func survey() (chainSummaries, error) {
 }
 
 func (chains chainSummaries) read(conn *netlink.Conn) error {
-	err := dump(conn, unix.NFT_MSG_GETCHAIN, unix.NFPROTO_UNSPEC, func(family byte, a attributes) {
+	err := dump(conn, unix.NFT_MSG_GETCHAIN, unix.NFPROTO_UNSPEC, func(family byte, a netlinkx.Attrs) {
 		if family == unix.NFPROTO_INET || family == unix.NFPROTO_IPV4 || family == unix.NFPROTO_IPV6 {
-			hook := a.get(unix.NFTA_CHAIN_HOOK)
-			chains[chainID{family, a.text(unix.NFTA_CHAIN_TABLE), a.text(unix.NFTA_CHAIN_NAME)}] =
-				&chainSummary{hooked: hook != nil, hook: hook.uint32(unix.NFTA_HOOK_HOOKNUM)}
+			hook := a.Get(unix.NFTA_CHAIN_HOOK)
+			chains[chainID{family, a.Text(unix.NFTA_CHAIN_TABLE), a.Text(unix.NFTA_CHAIN_NAME)}] =
+				&chainSummary{hooked: hook != nil, hook: hook.BigEndian32(unix.NFTA_HOOK_HOOKNUM)}
 		}
 	})
 	if err != nil {
 		return err
 	}
-	err = dump(conn, unix.NFT_MSG_GETRULE, unix.NFPROTO_UNSPEC, func(family byte, a attributes) {
-		if c := chains[chainID{family, a.text(unix.NFTA_RULE_TABLE), a.text(unix.NFTA_RULE_CHAIN)}]; c != nil {
-			for _, e := range a.get(unix.NFTA_RULE_EXPRESSIONS).all() {
-				c.note(e.text(unix.NFTA_EXPR_NAME), e.get(unix.NFTA_EXPR_DATA))
+	err = dump(conn, unix.NFT_MSG_GETRULE, unix.NFPROTO_UNSPEC, func(family byte, a netlinkx.Attrs) {
+		if c := chains[chainID{family, a.Text(unix.NFTA_RULE_TABLE), a.Text(unix.NFTA_RULE_CHAIN)}]; c != nil {
+			for _, e := range a.Get(unix.NFTA_RULE_EXPRESSIONS).All() {
+				c.note(e.Text(unix.NFTA_EXPR_NAME), e.Get(unix.NFTA_EXPR_DATA))
 			}
 		}
 	})
@@ -88,9 +90,9 @@ func (chains chainSummaries) read(conn *netlink.Conn) error {
 	}
 	for id, c := range chains {
 		for _, name := range c.verdictMap {
-			err := dump(conn, unix.NFT_MSG_GETSETELEM, id.family, func(_ byte, a attributes) {
-				for _, element := range a.get(unix.NFTA_SET_ELEM_LIST_ELEMENTS).all() {
-					c.noteVerdict(element.get(unix.NFTA_SET_ELEM_DATA))
+			err := dump(conn, unix.NFT_MSG_GETSETELEM, id.family, func(_ byte, a netlinkx.Attrs) {
+				for _, element := range a.Get(unix.NFTA_SET_ELEM_LIST_ELEMENTS).All() {
+					c.noteVerdict(element.Get(unix.NFTA_SET_ELEM_DATA))
 				}
 			}, text(unix.NFTA_SET_ELEM_LIST_TABLE, id.table), text(unix.NFTA_SET_ELEM_LIST_SET, name))
 			if err != nil {
@@ -101,7 +103,7 @@ func (chains chainSummaries) read(conn *netlink.Conn) error {
 	return nil
 }
 
-func dump(conn *netlink.Conn, kind netlink.HeaderType, family byte, each func(family byte, a attributes), which ...netlink.Attribute) error {
+func dump(conn *netlink.Conn, kind netlink.HeaderType, family byte, each func(family byte, a netlinkx.Attrs), which ...netlink.Attribute) error {
 	m, err := request(unix.NFNL_SUBSYS_NFTABLES, kind, family, 0, which...)
 	if err != nil {
 		return err
@@ -116,44 +118,44 @@ func dump(conn *netlink.Conn, kind netlink.HeaderType, family byte, each func(fa
 }
 
 // note takes in one expression of a rule. Matches and targets are those of iptables-nft.
-func (c *chainSummary) note(name string, a attributes) {
+func (c *chainSummary) note(name string, a netlinkx.Attrs) {
 	const metaOIFKind = 27
 	c.expressions++
 	switch name {
 	case "meta":
-		switch a.uint32(unix.NFTA_META_KEY) {
+		switch a.BigEndian32(unix.NFTA_META_KEY) {
 		case unix.NFT_META_OIF, unix.NFT_META_OIFNAME, unix.NFT_META_OIFTYPE, unix.NFT_META_OIFGROUP, metaOIFKind:
 			c.oif = true
 		case unix.NFT_META_SKUID, unix.NFT_META_SKGID, unix.NFT_META_CGROUP:
 			c.socket = true
 		}
 	case "fib":
-		c.oif = c.oif || a.uint32(unix.NFTA_FIB_FLAGS)&unix.NFTA_FIB_F_OIF != 0
+		c.oif = c.oif || a.BigEndian32(unix.NFTA_FIB_FLAGS)&unix.NFTA_FIB_F_OIF != 0
 	case "socket":
 		c.socket = true
 	case "match":
-		match := a.text(unix.NFTA_MATCH_NAME)
+		match := a.Text(unix.NFTA_MATCH_NAME)
 		c.oif, c.socket = c.oif || match == "devgroup", c.socket || match == "owner" || match == "cgroup"
 	case "masq":
 		c.snat = true
 	case "nat":
-		kind := a.uint32(unix.NFTA_NAT_TYPE)
+		kind := a.BigEndian32(unix.NFTA_NAT_TYPE)
 		c.snat, c.dnat = c.snat || kind == unix.NFT_NAT_SNAT, c.dnat || kind == unix.NFT_NAT_DNAT
 	case "target":
-		target := a.text(unix.NFTA_TARGET_NAME)
+		target := a.Text(unix.NFTA_TARGET_NAME)
 		c.snat = c.snat || slices.Contains([]string{"SNAT", "MASQUERADE", "NETMAP"}, target)
 		c.dnat = c.dnat || slices.Contains([]string{"DNAT", "NETMAP"}, target)
 	case "immediate":
-		c.noteVerdict(a.get(unix.NFTA_IMMEDIATE_DATA))
+		c.noteVerdict(a.Get(unix.NFTA_IMMEDIATE_DATA))
 	case "lookup":
-		if a.get(unix.NFTA_LOOKUP_DREG) != nil && a.uint32(unix.NFTA_LOOKUP_DREG) == unix.NFT_REG_VERDICT {
-			c.verdictMap = append(c.verdictMap, a.text(unix.NFTA_LOOKUP_SET))
+		if a.Get(unix.NFTA_LOOKUP_DREG) != nil && a.BigEndian32(unix.NFTA_LOOKUP_DREG) == unix.NFT_REG_VERDICT {
+			c.verdictMap = append(c.verdictMap, a.Text(unix.NFTA_LOOKUP_SET))
 		}
 	}
 }
 
-func (c *chainSummary) noteVerdict(data attributes) {
-	if target := data.text(unix.NFTA_DATA_VERDICT, unix.NFTA_VERDICT_CHAIN); target != "" {
+func (c *chainSummary) noteVerdict(data netlinkx.Attrs) {
+	if target := data.Text(unix.NFTA_DATA_VERDICT, unix.NFTA_VERDICT_CHAIN); target != "" {
 		c.targets = append(c.targets, target)
 	}
 }

@@ -111,12 +111,12 @@ func parseQueued(message []byte) queued {
 	_, number, attrs := splitMessage(message)
 	return queued{
 		queue:    queue(number),
-		id:       attrs.uint32(nfqaPacketHeader),
-		mark:     attrs.uint32(nfqaMark),
-		priority: attrs.uint32(nfqaPriority),
-		ifindex:  int(attrs.uint32(nfqaInDev)),
-		data:     attrs.get(nfqaPayload),
-		cut:      attrs.get(nfqaCapLen) != nil,
+		id:       attrs.BigEndian32(nfqaPacketHeader),
+		mark:     attrs.BigEndian32(nfqaMark),
+		priority: attrs.BigEndian32(nfqaPriority),
+		ifindex:  int(attrs.BigEndian32(nfqaInDev)),
+		data:     attrs.Get(nfqaPayload),
+		cut:      attrs.Get(nfqaCapLen) != nil,
 	}
 }
 

@@ -1,22 +1,21 @@
 package nfhook
 
 import (
-	"errors"
 	"fmt"
-	"slices"
 	"sync/atomic"
 
 	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/netlinkx"
 )
 
 // A watch hears of the changes that others make to the ruleset.
 type watch struct {
-	conn    *netlink.Conn
+	*netlinkx.Watch
 	own     atomic.Uint32 // the netlink port from which the Hook makes its changes
 	stale   atomic.Bool   // there has been a change since the last look
-	changes chan struct{}
-	done    chan struct{}
+	changes *netlinkx.Signal
 }
 
 func openWatch() (*watch, error) {
@@ -24,23 +23,9 @@ func openWatch() (*watch, error) {
 	if err != nil {
 		return nil, fmt.Errorf("listen to nftables (needs CAP_NET_ADMIN): %w", err)
 	}
-	w := &watch{conn: conn, changes: make(chan struct{}, 1), done: make(chan struct{})}
-	go w.listen()
+	w := &watch{changes: netlinkx.NewSignal()}
+	w.Watch = netlinkx.NewWatch(conn, w.matters, w.signal)
 	return w, nil
-}
-
-func (w *watch) listen() {
-	defer close(w.done)
-	for {
-		events, err := w.conn.Receive()
-		overrun := errors.Is(err, unix.ENOBUFS)
-		if err != nil && !overrun {
-			return // closed
-		}
-		if overrun || slices.ContainsFunc(events, w.matters) {
-			w.signal()
-		}
-	}
 }
 
 // matters passes over sets' elements, which a block list or a resolver may change all the time.
@@ -55,14 +40,5 @@ func (w *watch) matters(event netlink.Message) bool {
 
 func (w *watch) signal() {
 	w.stale.Store(true)
-	select {
-	case w.changes <- struct{}{}:
-	default:
-	}
-}
-
-func (w *watch) close() error {
-	err := w.conn.Close()
-	<-w.done
-	return err
+	w.changes.Fire()
 }

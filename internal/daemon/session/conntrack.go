@@ -1,7 +1,7 @@
 package session
 
 import (
-	"encoding/binary"
+	"cmp"
 	"errors"
 	"io/fs"
 	"net/netip"
@@ -10,6 +10,8 @@ import (
 
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/netlinkx"
 )
 
 const (
@@ -28,31 +30,26 @@ type connection struct {
 
 type tuple struct{ source, destination netip.Addr }
 
-func parseConnection(b []byte) (c connection) {
-	b = b[min(len(b), nl.SizeofNfgenmsg):]
-	c.original, c.reply = parseTuple(attribute(b, nl.CTA_TUPLE_ORIG)), parseTuple(attribute(b, nl.CTA_TUPLE_REPLY))
-	if protocol := attribute(b, nl.CTA_TUPLE_ORIG, nl.CTA_TUPLE_PROTO, nl.CTA_PROTO_NUM); len(protocol) == 1 {
-		c.protocol = protocol[0]
+func parseConnection(entry []byte) connection {
+	a := netlinkx.Attrs(entry).Skip(nl.SizeofNfgenmsg)
+	c := connection{
+		original: parseTuple(a.Get(nl.CTA_TUPLE_ORIG)), reply: parseTuple(a.Get(nl.CTA_TUPLE_REPLY)),
+		protocol: byte(a.Get(nl.CTA_TUPLE_ORIG, nl.CTA_TUPLE_PROTO, nl.CTA_PROTO_NUM).Uint32()),
+		state:    nl.TCP_CONNTRACK_ESTABLISHED, // an entry that a flowtable has taken over may show none
+		answered: a.BigEndian32(nl.CTA_STATUS)&seenReply != 0,
 	}
-	c.state = nl.TCP_CONNTRACK_ESTABLISHED // an entry that a flowtable has taken over may show none
-	if state := attribute(b, nl.CTA_PROTOINFO, nl.CTA_PROTOINFO_TCP, nl.CTA_PROTOINFO_TCP_STATE); len(state) == 1 {
-		c.state = state[0]
+	if state, ok := a.Get(nl.CTA_PROTOINFO, nl.CTA_PROTOINFO_TCP, nl.CTA_PROTOINFO_TCP_STATE).Uint(); ok {
+		c.state = byte(state)
 	}
-	status := attribute(b, nl.CTA_STATUS)
-	c.answered = len(status) == 4 && binary.BigEndian.Uint32(status)&seenReply != 0
 	return c
 }
 
-func parseTuple(b []byte) tuple {
-	addr := func(v4, v6 uint16) netip.Addr {
-		value := attribute(b, nl.CTA_TUPLE_IP, v4)
-		if value == nil {
-			value = attribute(b, nl.CTA_TUPLE_IP, v6)
-		}
-		addr, _ := netip.AddrFromSlice(value)
-		return addr
+func parseTuple(a netlinkx.Attrs) tuple {
+	ip := a.Get(nl.CTA_TUPLE_IP)
+	return tuple{
+		cmp.Or(ip.Get(nl.CTA_IP_V4_SRC).Addr(), ip.Get(nl.CTA_IP_V6_SRC).Addr()),
+		cmp.Or(ip.Get(nl.CTA_IP_V4_DST).Addr(), ip.Get(nl.CTA_IP_V6_DST).Addr()),
 	}
-	return tuple{addr(nl.CTA_IP_V4_SRC, nl.CTA_IP_V6_SRC), addr(nl.CTA_IP_V4_DST, nl.CTA_IP_V6_DST)}
 }
 
 // open leaves timeouts to the kernel, whose dump has no entry that has expired.

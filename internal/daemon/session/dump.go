@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/mdlayher/netlink"
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
 )
@@ -58,24 +57,4 @@ func outcome(b []byte) error {
 		return err
 	}
 	return unix.Errno(-code)
-}
-
-// attribute returns the value at a path of nested attributes, or nil.
-func attribute(b []byte, path ...uint16) []byte {
-	const flags = netlink.Nested | netlink.NetByteOrder
-	for len(path) > 0 {
-		if len(b) < unix.SizeofNlAttr {
-			return nil
-		}
-		length := int(binary.NativeEndian.Uint16(b))
-		switch {
-		case length < unix.SizeofNlAttr || length > len(b):
-			return nil
-		case binary.NativeEndian.Uint16(b[2:])&^flags == path[0]:
-			b, path = b[unix.SizeofNlAttr:length], path[1:]
-		default:
-			b = b[min(len(b), (length+unix.NLA_ALIGNTO-1)&^(unix.NLA_ALIGNTO-1)):]
-		}
-	}
-	return b
 }

@@ -27,16 +27,16 @@ func Forget(family netip.Prefix, matches func(Flow) bool) error {
 		return nil
 	}
 	header := nfHeader(Route{Default: family}.family())
-	var doomed [][]byte
+	var matched [][]byte
 	_, err := search(unix.NETLINK_NETFILTER, ctMessage(nl.IPCTNL_MSG_CT_GET), header, func(entry []byte) bool {
 		c := parseConnection(entry)
 		if c.protocol != unix.IPPROTO_TCP && matches(Flow{c.original.source, c.reply.source, c.original.source != c.reply.destination}) {
-			doomed = append(doomed, slices.Clone(entry))
+			matched = append(matched, slices.Clone(entry))
 		}
 		return false
 	})
-	if len(doomed) > 0 {
-		err = errors.Join(err, remove(doomed))
+	if len(matched) > 0 {
+		err = errors.Join(err, remove(matched))
 	}
 	return annotate("tracked connections", err)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"mcrd/internal/netlinkx"
 	"mcrd/pkg/aodv"
 )
 
@@ -41,7 +42,7 @@ func parseSocket(b []byte) (s socket, ok bool) {
 		return netip.AddrPortFrom(ip.Unmap(), binary.BigEndian.Uint16(port))
 	}
 	s = socket{local: end(b[8:24], b[4:]), remote: end(b[24:40], b[6:]), state: b[1], orphan: binary.NativeEndian.Uint32(b[68:]) == 0}
-	s.dualStack = s.local.Addr() == netip.IPv6Unspecified() && !slices.Equal(attribute(b[sizeofSocket:], netlink.INET_DIAG_SKV6ONLY), []byte{1})
+	s.dualStack = s.local.Addr() == netip.IPv6Unspecified() && netlinkx.Attrs(b[sizeofSocket:]).Get(netlink.INET_DIAG_SKV6ONLY).Uint32() != 1
 	return s, true
 }
 

@@ -10,7 +10,7 @@ import (
 func (c *Client) CanMonitor(phy int) (bool, error) {
 	replies, err := c.describe(phy)
 	for _, reply := range replies {
-		if reply.get(unix.NL80211_ATTR_SUPPORTED_IFTYPES).get(unix.NL80211_IFTYPE_MONITOR) != nil {
+		if reply.Get(unix.NL80211_ATTR_SUPPORTED_IFTYPES).Get(unix.NL80211_IFTYPE_MONITOR) != nil {
 			return true, nil
 		}
 	}
@@ -23,5 +23,5 @@ func (c *Client) MeshForwards(index int) (bool, error) {
 	if err != nil {
 		return false, fmt.Errorf("nl80211: reading the mesh settings of interface %d: %w", index, err)
 	}
-	return len(replies) > 0 && replies[0].get(unix.NL80211_ATTR_MESH_CONFIG).number(unix.NL80211_MESHCONF_FORWARDING).Value != 0, nil
+	return len(replies) > 0 && number(replies[0].Get(unix.NL80211_ATTR_MESH_CONFIG), unix.NL80211_MESHCONF_FORWARDING).Value != 0, nil
 }

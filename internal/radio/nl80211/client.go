@@ -8,6 +8,8 @@ import (
 	"github.com/mdlayher/genetlink"
 	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/netlinkx"
 )
 
 // The errors that callers tell apart. Test for them with errors.Is.
@@ -44,7 +46,7 @@ func Dial() (*Client, error) {
 func (c *Client) Close() error { return c.conn.Close() }
 
 // execute sends one command and returns the attributes of each reply.
-func (c *Client) execute(command uint8, flags netlink.HeaderFlags, encode func(*netlink.AttributeEncoder)) ([]attributes, error) {
+func (c *Client) execute(command uint8, flags netlink.HeaderFlags, encode func(*netlink.AttributeEncoder)) ([]netlinkx.Attrs, error) {
 	encoder := netlink.NewAttributeEncoder()
 	encode(encoder)
 	data, err := encoder.Encode()
@@ -56,7 +58,7 @@ func (c *Client) execute(command uint8, flags netlink.HeaderFlags, encode func(*
 	if err != nil {
 		return nil, err
 	}
-	replies := make([]attributes, len(messages))
+	replies := make([]netlinkx.Attrs, len(messages))
 	for i, m := range messages {
 		replies[i] = m.Data
 	}

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/linkstate"
+	"mcrd/internal/netlinkx"
 )
 
 // A Mode is an interface's role in the network. The zero value is unknown.
@@ -87,14 +88,14 @@ func (c *Client) Interfaces(phy int) ([]Interface, error) {
 	return list, nil
 }
 
-func parseInterface(a attributes) Interface {
+func parseInterface(a netlinkx.Attrs) Interface {
 	return Interface{
-		Index:     int(a.number(unix.NL80211_ATTR_IFINDEX).Value),
-		Name:      unix.ByteSliceToString(a.get(unix.NL80211_ATTR_IFNAME)),
-		Phy:       int(a.number(unix.NL80211_ATTR_WIPHY).Value),
-		Mode:      Mode(a.number(unix.NL80211_ATTR_IFTYPE).Value),
-		Frequency: int(a.number(unix.NL80211_ATTR_WIPHY_FREQ).Value),
-		Backlog:   a.backlog(unix.NL80211_ATTR_TXQ_STATS),
+		Index:     int(number(a, unix.NL80211_ATTR_IFINDEX).Value),
+		Name:      unix.ByteSliceToString(a.Get(unix.NL80211_ATTR_IFNAME)),
+		Phy:       int(number(a, unix.NL80211_ATTR_WIPHY).Value),
+		Mode:      Mode(number(a, unix.NL80211_ATTR_IFTYPE).Value),
+		Frequency: int(number(a, unix.NL80211_ATTR_WIPHY_FREQ).Value),
+		Backlog:   backlog(a, unix.NL80211_ATTR_TXQ_STATS),
 	}
 }
 
@@ -102,7 +103,7 @@ func parseInterface(a attributes) Interface {
 const RTSOff = -1
 
 // describe returns the description of a radio.
-func (c *Client) describe(phy int) ([]attributes, error) {
+func (c *Client) describe(phy int) ([]netlinkx.Attrs, error) {
 	// A modern radio's description does not fit in one message, so it must be asked for in parts.
 	replies, err := c.execute(unix.NL80211_CMD_GET_WIPHY, netlink.Dump, func(e *netlink.AttributeEncoder) {
 		e.Uint32(unix.NL80211_ATTR_WIPHY, uint32(phy))
@@ -118,7 +119,7 @@ func (c *Client) describe(phy int) ([]attributes, error) {
 func (c *Client) QueueLimit(phy int) (linkstate.Optional[int], error) {
 	replies, err := c.describe(phy)
 	for _, reply := range replies {
-		if n := reply.number(unix.NL80211_ATTR_TXQ_LIMIT); n.Value > 0 {
+		if n := number(reply, unix.NL80211_ATTR_TXQ_LIMIT); n.Value > 0 {
 			return linkstate.Some(int(min(n.Value, math.MaxInt32))), nil
 		}
 	}
@@ -129,7 +130,7 @@ func (c *Client) QueueLimit(phy int) (linkstate.Optional[int], error) {
 func (c *Client) RTSThreshold(phy int) (linkstate.Optional[int], error) {
 	replies, err := c.describe(phy)
 	for _, reply := range replies {
-		if n := reply.number(unix.NL80211_ATTR_WIPHY_RTS_THRESHOLD); n.Value > math.MaxInt32 {
+		if n := number(reply, unix.NL80211_ATTR_WIPHY_RTS_THRESHOLD); n.Value > math.MaxInt32 {
 			return linkstate.Some(RTSOff), nil
 		} else if n.Known {
 			return linkstate.Some(int(n.Value)), nil

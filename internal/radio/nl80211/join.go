@@ -27,8 +27,8 @@ func (c *Client) FindPhy(name string) (int, error) {
 		return 0, fmt.Errorf("nl80211: listing the radios: %w", err)
 	}
 	for _, reply := range replies {
-		if unix.ByteSliceToString(reply.get(unix.NL80211_ATTR_WIPHY_NAME)) == name {
-			return int(reply.number(unix.NL80211_ATTR_WIPHY).Value), nil
+		if unix.ByteSliceToString(reply.Get(unix.NL80211_ATTR_WIPHY_NAME)) == name {
+			return int(number(reply, unix.NL80211_ATTR_WIPHY).Value), nil
 		}
 	}
 	return 0, fmt.Errorf("nl80211: there is no radio %s", name)

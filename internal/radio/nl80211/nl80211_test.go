@@ -17,6 +17,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/linkstate"
+	"mcrd/internal/netlinkx"
 )
 
 // replies holds a kernel's answers to each command.
@@ -171,7 +172,7 @@ func TestKernelErrors(t *testing.T) {
 }
 
 func TestMonitorDiesWithItsSocketAndKeepsDefaultFlags(t *testing.T) {
-	var sent attributes
+	var sent netlinkx.Attrs
 	c := serve(func(request genetlink.Message, _ netlink.Message) ([]genetlink.Message, error) {
 		sent = request.Data
 		return []genetlink.Message{{}}, nil
@@ -180,7 +181,7 @@ func TestMonitorDiesWithItsSocketAndKeepsDefaultFlags(t *testing.T) {
 		t.Fatal(err)
 	}
 	if parseInterface(sent) != (Interface{Name: "mon3", Phy: 3, Mode: Monitor}) ||
-		sent.get(unix.NL80211_ATTR_SOCKET_OWNER) == nil || sent.get(unix.NL80211_ATTR_MNTR_FLAGS) != nil {
+		sent.Get(unix.NL80211_ATTR_SOCKET_OWNER) == nil || sent.Get(unix.NL80211_ATTR_MNTR_FLAGS) != nil {
 		t.Errorf("the request was %x", sent)
 	}
 }
@@ -190,10 +191,10 @@ func FuzzReplies(f *testing.F) {
 		f.Add(dump[0])
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		a := attributes(data)
+		a := netlinkx.Attrs(data)
 		parseInterface(a)
-		parseSurvey(a.get(unix.NL80211_ATTR_SURVEY_INFO))
-		if s := parseStation([6]byte{}, a.get(unix.NL80211_ATTR_STA_INFO)); s.Rate.Known && s.Rate.Value <= 0 {
+		parseSurvey(a.Get(unix.NL80211_ATTR_SURVEY_INFO))
+		if s := parseStation([6]byte{}, a.Get(unix.NL80211_ATTR_STA_INFO)); s.Rate.Known && s.Rate.Value <= 0 {
 			t.Errorf("a known rate of %v", s.Rate.Value)
 		}
 	})

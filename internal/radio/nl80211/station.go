@@ -7,6 +7,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/linkstate"
+	"mcrd/internal/netlinkx"
 )
 
 // Stations lists the peers of an interface.
@@ -17,26 +18,26 @@ func (c *Client) Stations(index int) ([]linkstate.Station, error) {
 	}
 	stations := make([]linkstate.Station, 0, len(replies))
 	for _, reply := range replies {
-		if mac := reply.get(unix.NL80211_ATTR_MAC); len(mac) == len(linkstate.Station{}.MAC) {
-			stations = append(stations, parseStation([6]byte(mac), reply.get(unix.NL80211_ATTR_STA_INFO)))
+		if mac := reply.Get(unix.NL80211_ATTR_MAC); len(mac) == len(linkstate.Station{}.MAC) {
+			stations = append(stations, parseStation([6]byte(mac), reply.Get(unix.NL80211_ATTR_STA_INFO)))
 		}
 	}
 	return stations, nil
 }
 
-func parseStation(mac [6]byte, info attributes) linkstate.Station {
+func parseStation(mac [6]byte, info netlinkx.Attrs) linkstate.Station {
 	s := linkstate.Station{
 		MAC:      mac,
-		Signal:   info.dBm(unix.NL80211_STA_INFO_SIGNAL_AVG).Or(info.dBm(unix.NL80211_STA_INFO_SIGNAL)),
-		Received: info.number(unix.NL80211_STA_INFO_RX_PACKETS),
-		Sent:     info.number(unix.NL80211_STA_INFO_TX_PACKETS),
+		Signal:   dBm(info, unix.NL80211_STA_INFO_SIGNAL_AVG).Or(dBm(info, unix.NL80211_STA_INFO_SIGNAL)),
+		Received: number(info, unix.NL80211_STA_INFO_RX_PACKETS),
+		Sent:     number(info, unix.NL80211_STA_INFO_TX_PACKETS),
 	}
-	rate := info.get(unix.NL80211_STA_INFO_TX_BITRATE)
-	if tenths := rate.number(unix.NL80211_RATE_INFO_BITRATE32).Or(rate.number(unix.NL80211_RATE_INFO_BITRATE)); tenths.Value > 0 {
+	rate := info.Get(unix.NL80211_STA_INFO_TX_BITRATE)
+	if tenths := number(rate, unix.NL80211_RATE_INFO_BITRATE32).Or(number(rate, unix.NL80211_RATE_INFO_BITRATE)); tenths.Value > 0 {
 		s.Rate = linkstate.Some(float64(tenths.Value) / 10)
 	}
-	for _, class := range info.get(unix.NL80211_STA_INFO_TID_STATS).all() {
-		if n := class.backlog(unix.NL80211_TID_STATS_TXQ_STATS); n.Known {
+	for _, class := range info.Get(unix.NL80211_STA_INFO_TID_STATS).All() {
+		if n := backlog(class, unix.NL80211_TID_STATS_TXQ_STATS); n.Known {
 			s.Backlog = linkstate.Some(s.Backlog.Value + n.Value)
 		}
 	}

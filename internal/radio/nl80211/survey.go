@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/linkstate"
+	"mcrd/internal/netlinkx"
 )
 
 // Survey returns the totals for the channel that an interface is on. They are unknown if the
@@ -20,9 +21,9 @@ func (c *Client) Survey(ifi Interface) (linkstate.Optional[linkstate.SurveyTotal
 	}
 	var found linkstate.Optional[linkstate.SurveyTotals]
 	for _, reply := range replies {
-		info := reply.get(unix.NL80211_ATTR_SURVEY_INFO)
+		info := reply.Get(unix.NL80211_ATTR_SURVEY_INFO)
 		s := parseSurvey(info)
-		if info.get(unix.NL80211_SURVEY_INFO_IN_USE) != nil {
+		if info.Get(unix.NL80211_SURVEY_INFO_IN_USE) != nil {
 			return s, nil
 		}
 		// Not every driver marks the channel in use.
@@ -33,13 +34,13 @@ func (c *Client) Survey(ifi Interface) (linkstate.Optional[linkstate.SurveyTotal
 	return found, nil
 }
 
-func parseSurvey(info attributes) linkstate.Optional[linkstate.SurveyTotals] {
-	active, busy := info.number(unix.NL80211_SURVEY_INFO_TIME), info.number(unix.NL80211_SURVEY_INFO_TIME_BUSY)
+func parseSurvey(info netlinkx.Attrs) linkstate.Optional[linkstate.SurveyTotals] {
+	active, busy := number(info, unix.NL80211_SURVEY_INFO_TIME), number(info, unix.NL80211_SURVEY_INFO_TIME_BUSY)
 	if !active.Known || !busy.Known {
 		return linkstate.Optional[linkstate.SurveyTotals]{}
 	}
 	return linkstate.Some(linkstate.SurveyTotals{
-		Frequency: int(info.number(unix.NL80211_SURVEY_INFO_FREQUENCY).Value),
+		Frequency: int(number(info, unix.NL80211_SURVEY_INFO_FREQUENCY).Value),
 		Active:    time.Duration(active.Value) * time.Millisecond,
 		Busy:      time.Duration(busy.Value) * time.Millisecond,
 	})
