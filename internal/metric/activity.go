@@ -14,3 +14,5 @@ func (activity) Extend(c Cost, s Step) Cost {
 }
 
 func (activity) Better(a, b Path) bool { return cheaperBy(0, a, b) }
+
+func (activity) Traits() Traits { return Traits{CountsPaths: true} }

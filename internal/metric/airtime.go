@@ -17,6 +17,8 @@ const (
 	// fullLoad is where a channel counts as saturated. Differences beyond it are noise, and
 	// chasing them only makes paths longer.
 	fullLoad = 0.65
+	// A path whose mean hop costs unevenPath times its first counts as congested.
+	unevenPath = 1.3
 )
 
 // airtime predicts a path's delay in milliseconds. Each link costs the time of its attempts
@@ -34,4 +36,11 @@ func (a airtime) Extend(c Cost, s Step) Cost {
 		cost += exchange * (loadWeight*load*load*load + queueWeight*float64(s.Queue))
 	}
 	return c + Cost(cost)
+}
+
+func (airtime) Traits() Traits {
+	return Traits{
+		WeighsLinks: true, Relaxes: true, OneRing: true,
+		Congested: func(p Path, firstHop Cost) bool { return p.Cost > unevenPath*Cost(p.Hops)*firstHop },
+	}
 }

@@ -24,3 +24,5 @@ func (f freeBuffer) Better(a, b Path) bool {
 	}
 	return freeA > freeB
 }
+
+func (freeBuffer) Traits() Traits { return Traits{OneRing: true} }

@@ -20,3 +20,5 @@ func (m mediumTime) Extend(c Cost, s Step) Cost { return c + Cost(m.sending(s)) 
 func (m mediumTime) Better(a, b Path) bool {
 	return cheaperBy(Cost(m.margin)*min(a.Cost, b.Cost), a, b)
 }
+
+func (mediumTime) Traits() Traits { return Traits{WeighsLinks: true} }

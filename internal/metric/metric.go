@@ -50,6 +50,30 @@ type Metric interface {
 	Extend(Cost, Step) Cost
 	// Better reports whether a is clearly to be preferred to b.
 	Better(a, b Path) bool
+	// Traits says what the metric needs of the protocol.
+	Traits() Traits
+}
+
+// Traits are all that the protocol asks about a metric. The zero value suits a sum of the relays' loads.
+type Traits struct {
+	// Costless says that only a path's length counts, so that a request need not record its path.
+	Costless bool
+	// WeighsLinks says that each link has a cost of its own, so that two may be preferred to one.
+	WeighsLinks bool
+	// CountsPaths has every node tell its neighbours in hellos how many paths it carries, for [Step.Paths].
+	CountsPaths bool
+	// Relaxes has a relay forward one copy of a request, and send the reply to whichever neighbour offered
+	// the least cost, however late. Costs must be milliseconds, and each link must add some: they then
+	// fall at every step of the reply, so it cannot circle.
+	Relaxes bool
+	// OneRing spares the wider search that otherwise follows a path with a cost near the edge of the ring.
+	OneRing bool
+	// Congested reports whether a path passes a busy place, given the cost of its first hop.
+	// It is nil if the cost cannot tell.
+	Congested func(p Path, firstHop Cost) bool
+	// ReturnLimit is what a shorter path may cost for a flow to return to it from a detour, given what the flow
+	// has added to its source's own cost. It is nil unless the cost is the channel's load alone.
+	ReturnLimit func(detour, own Cost) Cost
 }
 
 // cheaperBy prefers the cheaper path when the costs differ by more than slack, and

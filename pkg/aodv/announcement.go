@@ -71,7 +71,7 @@ func (n *Node) sendAnnouncement() {
 		n.stats.Announcements++
 		n.flood(&message{
 			kind: kindRequest, purpose: forAnnouncement, destinationOnly: true, id: n.requests.next(),
-			dst: n.self(), orig: n.self(), origSeq: n.freshSeq(), metric: n.metrics.own, networks: networks,
+			dst: n.self(), orig: n.self(), origSeq: n.freshSeq(), metric: n.metrics.recorded, networks: networks,
 		}, n.cfg.NetDiameter)
 	}
 }

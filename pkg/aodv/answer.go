@@ -107,7 +107,7 @@ func (n *Node) sendAnswer(f *flood, reply *message, relays []netip.Addr, to *nei
 
 // layAhead has a reply go back over a request's relays, unless it is to find its own way.
 func (n *Node) layAhead(reply *message, relays []netip.Addr) {
-	if len(relays) > 0 && (!n.relaxes(reply.metric) || reply.directed()) {
+	if len(relays) > 0 && (!n.metrics.relaxes(reply.metric) || reply.directed()) {
 		reply.ahead = slices.Concat([]netip.Addr{reply.orig}, relays[:len(relays)-1])
 		slices.Reverse(reply.ahead)
 	}

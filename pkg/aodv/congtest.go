@@ -8,13 +8,8 @@ import (
 	"mcrd/internal/metric"
 )
 
-const (
-	// mostOwnCost caps what a flow's own frames may excuse on the shorter path:
-	// a load of 20%. Beyond it they could hide real congestion.
-	mostOwnCost = 0.22
-	// mostTestBackoff is how many times the interval doubles between tests that must flood.
-	mostTestBackoff = 3
-)
+// mostTestBackoff is how many times the interval doubles between tests that must flood.
+const mostTestBackoff = 3
 
 // A detour is a source's note that its route avoids a shorter path, or may (Hsu and Feng §3.2).
 type detour struct {
@@ -29,7 +24,7 @@ type detour struct {
 // or the route used to be shorter, a shorter path may still exist: copies of a request are
 // lost just where it is busiest.
 func (n *Node) noteShorter(r *route, shorter []netip.Addr, wasShorter bool) {
-	if n.cfg.CongTestInterval == 0 || len(shorter) == 0 && (r.detour != nil || r.cost == 0 && !wasShorter || n.cfg.Metric != IdleProduct) {
+	if n.cfg.CongTestInterval == 0 || len(shorter) == 0 && (r.detour != nil || r.cost == 0 && !wasShorter || n.metrics.own.ReturnLimit == nil) {
 		return
 	}
 	if r.detour == nil {
@@ -60,7 +55,7 @@ func (n *Node) testShorter(r *route) {
 		d.floods = min(d.floods+1, mostTestBackoff)
 		wait <<= d.floods
 	}
-	if first == nil && (r.hops < 3 || n.cfg.Metric != IdleProduct) {
+	if first == nil && (r.hops < 3 || n.metrics.own.ReturnLimit == nil) {
 		n.forgetDetour(r)
 		return
 	}
@@ -81,14 +76,10 @@ func (n *Node) testShorter(r *route) {
 
 // testLimit is what the shorter path may cost.
 func (n *Node) testLimit(r *route) metric.Cost {
-	if n.cfg.Metric != IdleProduct {
-		return r.cost * metric.Cost(1-n.cfg.Margin)
+	if limit := n.metrics.own.ReturnLimit; limit != nil && r.detour != nil {
+		return limit(r.cost, n.extend(r.metric, 0, r.via, false)-r.detour.before)
 	}
-	// The detour was measured before the flow began. The relays at both ends of the shorter
-	// path now hear about as much of the flow as the source does.
-	own := 2 * (n.extend(r.metric, 0, r.via, false) - r.detour.before)
-	// Without the margin, a detour that was found idle could never be matched.
-	return r.cost + metric.Cost(math.Log1p(n.cfg.Margin)) + min(max(own, 0), mostOwnCost)
+	return r.cost * metric.Cost(1-n.cfg.Margin)
 }
 
 func (n *Node) relayTest(m *message, from *neighbour) {

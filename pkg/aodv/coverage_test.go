@@ -112,7 +112,7 @@ func TestThinnedRequestLeavesNoCoverage(t *testing.T) {
 	m.degrade("A-B", 0.5)
 	m.greet()
 	a := m.at("A").node
-	request := message{kind: kindRequest, id: 1, orig: m.at("S").addr, origSeq: 1, dst: absent(0), metric: a.metrics.own, cost: 100}
+	request := message{kind: kindRequest, id: 1, orig: m.at("S").addr, origSeq: 1, dst: absent(0), metric: a.metrics.recorded, cost: 100}
 	for range 1 + a.cfg.Thin {
 		m.inject("S", "A", request)
 		request.avoidBusy, request.cost = true, 1

@@ -140,7 +140,7 @@ func (n *Node) forwards(f *flood, m *message, better bool) bool {
 func (n *Node) rebroadcast(f *flood, m *message, ttl int, better bool, added metric.Cost) {
 	due := func() Time { return n.now + n.jitter() + n.hesitation(m.metric, added) }
 	if f.timer.pending() && better {
-		if f.waiting = n.prepareCopy(m, ttl); n.relaxes(m.metric) {
+		if f.waiting = n.prepareCopy(m, ttl); n.metrics.relaxes(m.metric) {
 			n.timers.setBy(&f.timer, due())
 		}
 		return
@@ -170,7 +170,7 @@ func (n *Node) floodDue(f *flood) {
 // hesitation holds a copy back by what this node adds to its cost, where costs are times. The best
 // copy then tends to come first, so that few need to follow it.
 func (n *Node) hesitation(id metric.ID, added metric.Cost) time.Duration {
-	if !n.relaxes(id) {
+	if !n.metrics.relaxes(id) {
 		return 0
 	}
 	return time.Duration(min(hesitationFactor*float64(added), mostHesitation) * float64(time.Millisecond))

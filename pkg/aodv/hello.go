@@ -15,7 +15,7 @@ type helloState struct {
 
 func (n *Node) startHellos() {
 	n.hello.timer.fire = n.sayHello
-	if n.cfg.Metric == Activity && n.cfg.HelloInterval > 0 {
+	if n.metrics.own.CountsPaths && n.cfg.HelloInterval > 0 {
 		n.hello.timer.fire = n.reportActivity
 		n.timers.set(&n.hello.timer, n.now+time.Duration(n.rand.Int64N(int64(n.cfg.HelloInterval))))
 	}
@@ -50,7 +50,7 @@ func (n *Node) notePaths(nb *neighbour, paths int) {
 
 func (n *Node) keepSayingHello(until Time) {
 	n.hello.activeUntil = max(n.hello.activeUntil, until)
-	if n.cfg.HelloInterval > 0 && n.cfg.Metric != Activity {
+	if n.cfg.HelloInterval > 0 && !n.metrics.own.CountsPaths {
 		n.timers.setBy(&n.hello.timer, n.hello.lastBroadcast+n.cfg.HelloInterval)
 	}
 }

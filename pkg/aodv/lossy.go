@@ -77,7 +77,7 @@ func (n *Node) faulty(nb *neighbour) bool { return n.isLossy(nb) || n.cfg.ETX &&
 func (n *Node) nameLossy(m *message) {
 	m.lossy = m.lossy[:0]
 	for _, nb := range n.lossy {
-		if n.isLossy(nb) && n.relaxes(m.metric) {
+		if n.isLossy(nb) && n.metrics.relaxes(m.metric) {
 			m.lossy = append(m.lossy, nb.Addr)
 		}
 	}

@@ -1,7 +1,6 @@
 package aodv
 
 import (
-	"math"
 	"slices"
 
 	"mcrd/internal/metric"
@@ -35,23 +34,28 @@ const (
 // A tunedMetric is a metric with this node's settings.
 type tunedMetric struct {
 	metric.Metric
-	id   metric.ID
-	name Metric
+	traits metric.Traits
+	id     metric.ID
+	name   Metric
 }
 
 // metrics holds every metric, since a node serves each request by the metric that it names.
 type metrics struct {
-	all []tunedMetric
-	own metric.ID // for this node's requests; 0 if they record no path
+	all      []tunedMetric
+	own      metric.Traits // of the one in the node's Config
+	recorded metric.ID     // in this node's requests; 0 if they record no path
 }
 
 func newMetrics(cfg *Config) metrics {
 	var ms metrics
 	for _, k := range metric.Kinds() {
-		m := tunedMetric{k.New(cfg.tuning()), k.ID, Metric(k.Name)}
-		ms.all = append(ms.all, m)
-		if m.name == cfg.Metric && (m.name != HopCount || cfg.Repair.rejoins()) {
-			ms.own = m.id
+		m := k.New(cfg.tuning())
+		ms.all = append(ms.all, tunedMetric{m, m.Traits(), k.ID, Metric(k.Name)})
+		if Metric(k.Name) != cfg.Metric {
+			continue
+		}
+		if ms.own = m.Traits(); !ms.own.Costless || cfg.Repair.rejoins() {
+			ms.recorded = k.ID
 		}
 	}
 	return ms
@@ -73,9 +77,6 @@ func (c *Config) tuning() metric.Tuning {
 		FreeEnough: c.FreeEnough, FreeMargin: c.FreeMargin,
 	}
 }
-
-// weighsLinks reports whether the metric may prefer two links to one.
-func (m Metric) weighsLinks() bool { return m == MediumTime || m == Delay || m == Airtime }
 
 // extend adds the link from a neighbour to this node to a path's cost.
 func (n *Node) extend(id metric.ID, c metric.Cost, from *neighbour, last bool) metric.Cost {
@@ -136,19 +137,11 @@ func fraction(v float64) float64 {
 	return 0
 }
 
-// relaxes reports whether a metric forwards one copy of a request, and lets the reply find the best
-// path: each relay sends it to whichever neighbour offered the least cost, however late. Costs
-// fall at every such step, since each link adds some, so the reply cannot circle.
-func (n *Node) relaxes(id metric.ID) bool { return n.metrics.byID(id).name == Airtime }
+// relaxes is [metric.Traits.Relaxes] of the metric that a message names.
+func (ms *metrics) relaxes(id metric.ID) bool { return ms.byID(id).traits.Relaxes }
 
 // congested reports whether a route's cost shows that it passes a busy place.
 func (n *Node) congested(r *route) bool {
-	switch n.cfg.Metric {
-	case IdleProduct:
-		return r.cost > math.Ln2 // its relays are idle together less than half of the time
-	case Airtime:
-		return r.cost > 1.3*metric.Cost(r.hops)*n.hopCost(r, true)
-	default:
-		return false
-	}
+	judge := n.metrics.own.Congested
+	return judge != nil && judge(metric.Path{Cost: r.cost, Hops: r.hops}, n.hopCost(r, true))
 }

@@ -105,7 +105,7 @@ func (n *Node) deaf(nb *neighbour) bool { return n.now < nb.deafUntil }
 // blacklisted reports whether a neighbour's request is ignored (RFC 3561 §6.8). Where the metric weighs
 // ETX, a deaf neighbour's link only costs much, and so still serves if there is no other.
 func (n *Node) blacklisted(nb *neighbour, m *message) bool {
-	return n.deaf(nb) && (!n.cfg.ETX || !n.relaxes(m.metric))
+	return n.deaf(nb) && (!n.cfg.ETX || !n.metrics.relaxes(m.metric))
 }
 
 // InterfaceDown breaks every route through an interface.

@@ -74,7 +74,7 @@ func (n *Node) payToll(m *message, from *neighbour) {
 
 // tollCost is a link's toll in the units of a metric that weighs links, and 0 under any other.
 func tollCost(by *tunedMetric, t toll, s metric.Step) metric.Cost {
-	if t == 0 || !by.name.weighsLinks() {
+	if t == 0 || !by.traits.WeighsLinks {
 		return 0
 	}
 	return metric.Cost(t) * by.Extend(0, metric.Step{Last: true, Rate: s.Rate})

@@ -58,7 +58,7 @@ func (n *Node) recheck(r *route) {
 	}
 	n.stats.Rechecks++
 	m := n.newRequest(r.address())
-	if m.purpose = forBetter; r.toll == 0 || r.cost > 0 && n.cfg.Metric.weighsLinks() {
+	if m.purpose = forBetter; r.toll == 0 || r.cost > 0 && n.metrics.own.WeighsLinks {
 		m.limit = n.testLimit(r)
 	} else { // the cost says nothing of the toll, and the path must be recorded even where it otherwise is not
 		m.tollLimit = toll(r.hops) + r.toll - 1

@@ -111,7 +111,7 @@ func (n *Node) nextTowardsOriginator(m *message) *neighbour {
 	}
 	f := n.floods.entries[floodKey{m.orig, m.dst}]
 	remembered := f != nil && n.now < f.expires && f.returned < mostReturns && (f.binding.present() || !m.binding.present())
-	if remembered && n.relaxes(m.metric) && (m.purpose == forSearch || m.purpose == forBetter || m.purpose == forOffer) {
+	if remembered && n.metrics.relaxes(m.metric) && (m.purpose == forSearch || m.purpose == forBetter || m.purpose == forOffer) {
 		return f.returnTo(f.cheapest, m)
 	}
 	if back := n.active(m.orig); back != nil && !m.binding.present() { // it may pass a node that cannot bind

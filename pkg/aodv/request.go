@@ -84,7 +84,7 @@ func (n *Node) weigh(f *flood, m *message, from *neighbour, arrived, first bool)
 	path.Hops += int(m.toll)
 	by := n.metrics.byID(m.metric)
 	// A repair takes the nearest way back to the old path, and a toll counts in no cost that has no term for a link.
-	if m.directed() || len(m.rejoin) > 0 || m.toll != f.bestToll && !by.name.weighsLinks() {
+	if m.directed() || len(m.rejoin) > 0 || m.toll != f.bestToll && !by.traits.WeighsLinks {
 		by = n.metrics.byID(0)
 	}
 	better, shorter = f.weigh(by, path, m.toll, from, first)

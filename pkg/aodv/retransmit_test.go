@@ -56,7 +56,7 @@ func TestRetransmittedReplyIsDoubtedAfterARestart(t *testing.T) {
 		m.run(time.Second)
 		m.inject("A", "S", message{
 			kind: kindReply, hops: 2, dst: m.at("D").addr, dstSeq: 5, orig: absent(1), lifetime: time.Second,
-			metric: m.at("S").node.metrics.own, trail: []netip.Addr{absent(0), m.at("A").addr},
+			metric: m.at("S").node.metrics.recorded, trail: []netip.Addr{absent(0), m.at("A").addr},
 			stamp: stamp{form: onUnicast, repeated: repeated, serial: 1},
 		})
 		if got, _ := m.at("S").pathTo(m.at("D").addr); got != want {
@@ -125,7 +125,7 @@ func TestAcknowledgementOfAProbeIsNoneOfAReply(t *testing.T) {
 	m.greet()
 	m.link("S-D", false)
 	s, d := m.at("S"), m.at("D")
-	m.inject("S", "D", message{kind: kindRequest, id: 1, orig: s.addr, origSeq: 1, dst: d.addr, metric: d.node.metrics.own})
+	m.inject("S", "D", message{kind: kindRequest, id: 1, orig: s.addr, origSeq: 1, dst: d.addr, metric: d.node.metrics.recorded})
 	m.inject("S", "D", message{kind: kindAck, stamp: stamp{form: onUnicast, broadcasts: s.node.broadcasts}})
 	m.run(100 * ms)
 	if again := d.node.Stats().Retransmissions; again != 1 {

@@ -67,7 +67,7 @@ func (n *Node) discover(dst, sought netip.Addr, old *route) *search {
 // since the smallest ring that holds the destination holds no detour.
 func (n *Node) firstTTL(old *route) int {
 	known := old != nil && old.hops > 0
-	switch plain := n.cfg.Metric == HopCount; {
+	switch plain := n.metrics.own.Costless; {
 	case plain && known:
 		return old.hops + n.cfg.TTLIncrement
 	case plain:
@@ -89,10 +89,10 @@ func (n *Node) reconsider(r *route, ttl int, delay Time) {
 
 // examine gives the metric its say once this node sends along a route that came by chance.
 func (n *Node) examine(r *route) {
-	if r.examined || n.cfg.Metric == HopCount {
+	if r.examined || n.metrics.own.Costless {
 		return
 	}
-	if byChance := r.reason == reasonReverse || r.reason == reasonHeard; byChance && (r.hops > 1 || n.cfg.Metric.weighsLinks()) {
+	if byChance := r.reason == reasonReverse || r.reason == reasonHeard; byChance && (r.hops > 1 || n.metrics.own.WeighsLinks) {
 		r.examined = true
 		n.reconsider(r, n.firstTTL(r), n.returnWait(r))
 	}
@@ -189,8 +189,8 @@ func (n *Node) widen(s *search) bool {
 func (n *Node) newRequest(dst netip.Addr) message {
 	m := message{
 		kind: kindRequest, id: n.requests.next(), dst: dst, orig: n.self(), origSeq: n.freshSeq(),
-		metric:          n.metrics.own,
-		destinationOnly: n.cfg.DestinationOnly || n.metrics.own != 0 || n.onProbation(),
+		metric:          n.metrics.recorded,
+		destinationOnly: n.cfg.DestinationOnly || n.metrics.recorded != 0 || n.onProbation(),
 	}
 	n.nameLossy(&m)
 	m.gratuitous = n.cfg.GratuitousReplies && !m.destinationOnly
@@ -229,7 +229,7 @@ func (n *Node) answered(r *route, m *message) {
 	}
 	n.release(r)
 	// A costly path near the edge of the ring may have a detour just outside it.
-	if !repairing && r.cost > 0 && n.cfg.Metric != FreeBuffer && n.cfg.Metric != Airtime && s.ttl < min(r.hops+n.cfg.Detour/2, n.cfg.NetDiameter) {
+	if !repairing && r.cost > 0 && !n.metrics.own.OneRing && s.ttl < min(r.hops+n.cfg.Detour/2, n.cfg.NetDiameter) {
 		n.reconsider(r, r.hops+n.cfg.Detour, 0)
 	}
 	if s.firstContact && n.congested(r) && !r.lossy() {

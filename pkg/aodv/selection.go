@@ -228,7 +228,7 @@ func (n *Node) lead(a, b offer) float64 {
 	lengthA, lengthB := float64(a.hops)+float64(a.toll), float64(b.hops)+float64(b.toll)
 	costA, costB := float64(a.cost), float64(b.cost)
 	lead := lengthB + costB - lengthA - costA
-	if n.cfg.Metric.weighsLinks() {
+	if n.metrics.own.WeighsLinks {
 		if lead = lengthB - lengthA; costA > 0 && costB > 0 {
 			lead = (costB - costA) / min(costA/lengthA, costB/lengthB)
 		}
