@@ -28,7 +28,11 @@ const (
 
 // An announcer floods its node's networks, and keeps the holes that others make in them.
 type announcer struct {
-	holes map[netip.Prefix]int // the announcements that each has left unanswered
+	*env
+	nets   *networks
+	routes *routeTable
+	out    *sender
+	floods *flooder
 
 	left    int // to send
 	spacing Time
@@ -40,138 +44,120 @@ type announcer struct {
 	nextDoubt  Time
 }
 
+// follow drops the holes and answers that the node's networks no longer have room for.
+func (a *announcer) follow(news bool) {
+	announced := a.nets.Announced
+	maps.DeleteFunc(a.nets.ownHoles, func(hole netip.Prefix, _ int) bool {
+		return slices.Contains(announced, hole) || len(a.nets.hidden([]netip.Prefix{hole}, announced)) == 0
+	})
+	a.routes.syncHoles(nil)
+	a.withdrawAnswers(func(s served) bool { return !slices.Contains(announced, s.announced) })
+	if news {
+		a.announce(2, announcementEcho)
+	}
+}
+
 // announce floods this node's networks a number of times.
-func (n *Node) announce(times int, spacing Time) {
-	a := &n.nets.announcer
-	if n.site == nil || len(n.nets.Announced) == 0 {
+func (a *announcer) announce(times int, spacing Time) {
+	if a.site == nil || len(a.nets.Announced) == 0 {
 		return
 	}
 	a.left, a.spacing = max(a.left, times), spacing
-	n.timers.setBy(&a.timer, n.now+n.jitter())
+	a.timers.setBy(&a.timer, a.now+a.jitter())
 }
 
-// sendAnnouncement floods a request for this node itself, which only the owners of holes answer.
-func (n *Node) sendAnnouncement() {
-	a := &n.nets.announcer
-	for _, hole := range slices.SortedFunc(maps.Keys(a.holes), netip.Prefix.Compare) {
-		if a.holes[hole] >= holeTries {
-			delete(a.holes, hole)
-			n.holeChanged(hole)
+// send floods a request for this node itself, which only the owners of holes answer.
+func (a *announcer) send() {
+	for _, hole := range slices.SortedFunc(maps.Keys(a.nets.ownHoles), netip.Prefix.Compare) {
+		if a.nets.ownHoles[hole] >= holeTries {
+			delete(a.nets.ownHoles, hole)
+			a.holeChanged(hole)
 		}
 	}
 	if a.left == 0 {
 		return
 	}
 	a.left--
-	n.timers.set(&a.timer, n.now+a.spacing)
-	for hole := range a.holes {
-		a.holes[hole]++
+	a.timers.set(&a.timer, a.now+a.spacing)
+	for hole := range a.nets.ownHoles {
+		a.nets.ownHoles[hole]++
 	}
-	for networks := range slices.Chunk(n.nets.Announced, mostAnnounced) {
-		n.stats.Announcements++
-		n.flood(&message{
-			kind: kindRequest, purpose: forAnnouncement, destinationOnly: true, id: n.requests.next(),
-			dst: n.self(), orig: n.self(), origSeq: n.freshSeq(), metric: n.metrics.recorded, networks: networks,
-		}, n.cfg.NetDiameter)
+	for networks := range slices.Chunk(a.nets.Announced, mostAnnounced) {
+		a.stats.Announcements++
+		a.floods.originate(&message{
+			kind: kindRequest, purpose: forAnnouncement, destinationOnly: true, id: a.requests.next(),
+			dst: a.self(), orig: a.self(), origSeq: a.freshSeq(), metric: a.metrics.recorded, networks: networks,
+		}, a.cfg.NetDiameter)
 	}
 }
 
-// survey announces again, if that is due, when somebody has a use for this node's networks.
+// reannounce announces again, if that is due, when somebody has a use for this node's networks.
 // The mesh may not have been whole when it last did.
-func (n *Node) survey() {
-	a := &n.nets.announcer
-	if n.site == nil || n.now < a.nextSurvey {
+func (a *announcer) reannounce() {
+	if a.site == nil || a.now < a.nextSurvey {
 		return
 	}
 	if a.readyAt == 0 {
-		a.readyAt = n.now + surveyWait
+		a.readyAt = a.now + surveyWait
 	}
 	a.interval = min(max(2*a.interval, firstSurvey), longestSurvey)
-	a.nextSurvey = n.now + a.interval
-	n.announce(1, announcementEcho)
+	a.nextSurvey = a.now + a.interval
+	a.announce(1, announcementEcho)
 }
 
-// doubtHole checks on a hole when a search for an address in it has come to flood the whole mesh.
+// checkHole checks on a hole when a search for an address in it has come to flood the whole mesh.
 // If its owner has gone, this node answers the next try.
-func (n *Node) doubtHole(m *message, ttl int) {
-	a := &n.nets.announcer
-	if len(a.holes) > 0 && n.seeksEverywhere(m, ttl) && n.announces(m.dst) && !n.speaksFor(m.dst) && n.now >= a.nextDoubt &&
-		longest(slices.Collect(maps.Keys(a.holes)), m.dst).IsValid() {
-		a.nextDoubt = n.now + doubtInterval
-		n.announce(holeTries, 3*surveyWait)
+func (a *announcer) checkHole(m *message, ttl int) {
+	if len(a.nets.ownHoles) > 0 && a.cfg.seeksEverywhere(m, ttl) && a.nets.announces(m.dst) && !a.nets.speaksFor(m.dst) && a.now >= a.nextDoubt &&
+		longest(slices.Collect(maps.Keys(a.nets.ownHoles)), m.dst).IsValid() {
+		a.nextDoubt = a.now + doubtInterval
+		a.announce(holeTries, 3*surveyWait)
 	}
-}
-
-// hides reports whether a route to a network would take the packets for a longer prefix.
-func (n *Node) hides(network, p netip.Prefix) bool {
-	between := func(r netip.Prefix) bool { return r.Bits() > network.Bits() && holds(r, p) }
-	return network.Bits() < p.Bits() && holds(network, p) && !slices.ContainsFunc(n.nets.Ranges, between)
-}
-
-// hidden returns those of the longer prefixes that one of the networks hides.
-func (n *Node) hidden(longer, networks []netip.Prefix) []netip.Prefix {
-	return slices.DeleteFunc(slices.Clone(longer), func(p netip.Prefix) bool {
-		return !slices.ContainsFunc(networks, func(network netip.Prefix) bool { return n.hides(network, p) })
-	})
 }
 
 // onAnnouncement takes the first copy of another node's announcement.
-func (n *Node) onAnnouncement(m *message, from *neighbour) {
-	n.noteHoles(m.networks)
-	if s := &n.selection; slices.Contains(m.networks, n.everywhere()) && s.current.hops > 0 && m.orig != s.current.gateway {
-		s.lookIn(n.now, 0)
-	}
-	if own := n.hidden(n.nets.Announced, m.networks); len(own) > 0 {
-		n.sendReply(&message{
-			kind: kindReply, purpose: forAnnouncement, dst: n.self(), dstSeq: n.freshSeq(), orig: m.orig,
-			lifetime: n.cfg.myRouteTimeout(), networks: own[:min(len(own), mostHoles)],
+func (a *announcer) onAnnouncement(m *message, from *neighbour) {
+	a.noteHoles(m.networks)
+	if own := a.nets.hidden(a.nets.Announced, m.networks); len(own) > 0 {
+		a.out.reply(&message{
+			kind: kindReply, purpose: forAnnouncement, dst: a.self(), dstSeq: a.freshSeq(), orig: m.orig,
+			lifetime: a.cfg.myRouteTimeout(), networks: own[:min(len(own), mostHoles)],
 		}, nil, from)
 	}
 }
 
 // noteHoles takes networks that another node announces.
-func (n *Node) noteHoles(networks []netip.Prefix) {
-	a := &n.nets.announcer
-	for _, p := range n.hidden(networks, n.nets.Announced) {
-		_, known := a.holes[p]
-		if !known && len(a.holes) == mostHoles || slices.Contains(n.nets.Announced, p) {
+func (a *announcer) noteHoles(networks []netip.Prefix) {
+	for _, p := range a.nets.hidden(networks, a.nets.Announced) {
+		_, known := a.nets.ownHoles[p]
+		if !known && len(a.nets.ownHoles) == mostHoles || slices.Contains(a.nets.Announced, p) {
 			continue
 		}
-		if a.holes[p] = 0; !known {
-			n.holeChanged(p)
+		if a.nets.ownHoles[p] = 0; !known {
+			a.holeChanged(p)
 		}
 	}
 }
 
 // holeChanged has the sources search again, since a reply is what tells them of holes.
-func (n *Node) holeChanged(hole netip.Prefix) {
-	a := &n.nets.announcer
-	a.interval, a.nextSurvey = 0, min(a.nextSurvey, n.now+firstSurvey)
-	n.syncHoles(nil)
-	n.withdrawAnswers(func(s served) bool { return s.announced.Overlaps(hole) })
+func (a *announcer) holeChanged(hole netip.Prefix) {
+	a.interval, a.nextSurvey = 0, min(a.nextSurvey, a.now+firstSurvey)
+	a.routes.syncHoles(nil)
+	a.withdrawAnswers(func(s served) bool { return s.announced.Overlaps(hole) })
 }
 
-// holesIn lists the holes in a network that this node offers.
-func (n *Node) holesIn(network netip.Prefix) []netip.Prefix {
-	holes := slices.SortedFunc(maps.Keys(n.nets.announcer.holes), netip.Prefix.Compare)
-	return slices.DeleteFunc(holes, func(p netip.Prefix) bool { return !holds(network, p) })
-}
-
-// syncHoles works out the holes in this node's networks and routes, the coming one's included, and has the host trap them.
-func (n *Node) syncHoles(coming []netip.Prefix) {
-	if n.site == nil {
-		return
-	}
-	own := slices.Collect(maps.Keys(n.nets.announcer.holes))
-	traps := slices.Concat(own, coming)
-	for _, r := range n.validRoutes() {
-		traps = append(traps, r.holes...)
-	}
-	slices.SortFunc(traps, netip.Prefix.Compare)
-	traps = slices.DeleteFunc(slices.Compact(traps), func(p netip.Prefix) bool { return n.admitNetwork(p) != nil })
-	n.nets.holes = slices.Concat(own, traps)
-	if !slices.Equal(traps, n.nets.traps) {
-		n.nets.traps = traps
-		n.site.SetTraps(slices.Clone(traps))
-	}
+// withdrawAnswers tells the neighbours to drop their routes to the announced networks that match.
+func (a *announcer) withdrawAnswers(match func(served) bool) {
+	report := errorReport{to: precursors{several: true}}
+	a.nets.served = slices.DeleteFunc(a.nets.served, func(s served) bool {
+		if !match(s) {
+			return false
+		}
+		report.lost = append(report.lost, lostRoute{dst: s.key})
+		if r := a.routes.entries[s.key]; r != nil && !r.valid() {
+			r.expires = a.now // it is lost from now on; see [Node.disown]
+		}
+		return true
+	})
+	a.out.routeError(&report)
 }

@@ -16,19 +16,10 @@ type origin struct {
 	bits int        // the network's length
 }
 
-// knownOrigin returns the node that has lately answered for an address's network.
-func (n *Node) knownOrigin(dst netip.Addr) origin {
-	r := n.networkOf(netip.Addr{}, dst, false)
-	if r == nil || r.isDefault() || n.now > r.expires+anycastMemory {
-		return origin{}
-	}
-	return r.origin
-}
-
 // yields reports whether this node leaves a request to another that announces the same network.
 // It answers once the source has come to search the whole mesh for want of a route.
-func (n *Node) yields(m *message, ttl int) bool {
+func (ns *networks) yields(m *message, ttl int) bool {
 	o := m.origin
-	return o.node.IsValid() && !n.owns(o.node) && !n.owns(m.dst) && o.bits == max(longest(n.nets.Announced, m.dst).Bits(), m.scope.Bits()) &&
-		(m.purpose != forSearch || !n.seeksEverywhere(m, ttl))
+	return o.node.IsValid() && !ns.owns(o.node) && !ns.owns(m.dst) && o.bits == max(longest(ns.Announced, m.dst).Bits(), m.scope.Bits()) &&
+		(m.purpose != forSearch || !ns.cfg.seeksEverywhere(m, ttl))
 }

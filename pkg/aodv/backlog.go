@@ -1,6 +1,9 @@
 package aodv
 
-import "slices"
+import (
+	"net/netip"
+	"slices"
+)
 
 // A backlog holds the searches for unknown destinations that wait for the rate limit, as they do
 // when a program scans the mesh. They leave part of the limit to the routes that are in use.
@@ -11,30 +14,30 @@ type backlog struct {
 }
 
 // mustWait reports whether a search may not send its request yet, and arranges for it to go on.
-func (n *Node) mustWait(s *search) bool {
+func (d *discovery) mustWait(s *search) bool {
 	switch {
-	case (!s.firstContact || len(n.backlog.searches) == 0) && n.requestLimit.allow(n.now):
+	case (!s.firstContact || len(d.backlog.searches) == 0) && d.limit.allow(d.now):
 		return false
 	case s.firstContact:
-		n.backlog.searches = append(n.backlog.searches, s)
-		n.timers.set(&s.timer, s.deadline)
-		n.timers.setBy(&n.backlog.timer, n.requestLimit.opensWithReserve())
+		d.backlog.searches = append(d.backlog.searches, s)
+		d.timers.set(&s.timer, s.deadline)
+		d.timers.setBy(&d.backlog.timer, d.limit.opensWithReserve())
 	default:
-		n.timers.set(&s.timer, n.requestLimit.opens())
+		d.timers.set(&s.timer, d.limit.opens())
 	}
 	return true
 }
 
-func (n *Node) serveBacklog() {
-	b := &n.backlog
+func (d *discovery) serveBacklog() {
+	b := &d.backlog
 	for len(b.searches) > 0 {
-		if at := n.requestLimit.opensWithReserve(); n.now < at || !n.requestLimit.allow(n.now) {
-			n.timers.set(&b.timer, at)
+		if at := d.limit.opensWithReserve(); d.now < at || !d.limit.allow(d.now) {
+			d.timers.set(&b.timer, at)
 			return
 		}
 		s := b.searches[len(b.searches)-1]
 		b.remove(s)
-		n.request(s)
+		d.request(s)
 	}
 }
 
@@ -44,13 +47,23 @@ func (b *backlog) remove(s *search) {
 	}
 }
 
-// roomToHold reports whether one more packet can wait. The oldest search of the backlog gives way to it.
-func (n *Node) roomToHold(s *search) bool {
-	if s != nil && len(s.held) >= n.cfg.heldPerDestination() {
-		return false
+// turnToSearch is how long a search for an address beyond the mesh waits for one that has just
+// begun in the same range, since one gateway's answer may serve both.
+func (d *discovery) turnToSearch(s *search) Time {
+	within, lead := d.nets.rangeOf(s.sought), &d.lead
+	if !within.IsValid() || within == longest(d.nets.Ranges, d.self()) {
+		return 0
 	}
-	if waiting := n.backlog.searches; n.held >= n.cfg.MaxHeld && len(waiting) > 0 && waiting[0] != s {
-		n.abandon(waiting[0], Overflow)
+	if within == lead.within && d.now < lead.until && d.searches[lead.dst] != nil {
+		return lead.until - d.now
 	}
-	return n.held < n.cfg.MaxHeld
+	*lead = leadSearch{s.dst, within, d.now + d.cfg.ringTraversalTime(d.cfg.TTLThreshold)}
+	return 0
+}
+
+// A leadSearch is the one that others in its range wait for.
+type leadSearch struct {
+	dst    netip.Addr
+	within netip.Prefix
+	until  Time
 }

@@ -47,63 +47,65 @@ func boundSource(key netip.Addr) (netip.Addr, bool) {
 // A boundRoute is what an entry under a boundKey has beside a route's usual state.
 type boundRoute struct {
 	binding
-	source netip.Addr
-	grace  timer
+	source  netip.Addr
+	transit bool // the source is another node
+	grace   timer
 }
 
 // defaults is a node's default routes, and what its host has been told of them.
 type defaults struct {
+	*env
+	nets    *networks
+	entries map[netip.Addr]*route // the routing table's
+
+	sharing bool     // the node's own packets follow the shared route
 	bound   []*route // the valid ones and those in their grace, in the order of their sources
-	own     Hop      // the zero Hop if there is none
+	ownHop  Hop      // the zero Hop if there is none
 	transit map[netip.Prefix]Hop
 }
 
 func single(a netip.Addr) netip.Prefix { return netip.PrefixFrom(a, a.BitLen()) }
 
-func (n *Node) everywhere() netip.Prefix { return netip.PrefixFrom(n.self(), 0).Masked() }
-
 func (r *route) isDefault() bool { return r != nil && r.network.Bits() == 0 }
 
 // inTransit reports whether a route is another node's default route.
-func (n *Node) inTransit(r *route) bool {
-	return r != nil && r.bound != nil && r.bound.source != n.self()
-}
+func (r *route) inTransit() bool { return r != nil && r.bound != nil && r.bound.transit }
 
-// sharedDefault returns the entry for the sources that cannot bind, or nil.
-func (n *Node) sharedDefault() *route {
-	if r := n.routes.entries[middle(n.everywhere())]; r.isDefault() {
+// shared returns the entry for the sources that cannot bind, or nil.
+func (d *defaults) shared() *route {
+	if r := d.entries[middle(d.nets.everywhere())]; r.isDefault() {
 		return r
 	}
 	return nil
 }
 
-// ownDefault returns the entry that this node's own packets follow, or nil.
-func (n *Node) ownDefault() *route {
-	if n.site == nil || n.selection.shared {
-		return n.sharedDefault()
+// own returns the entry that this node's own packets follow, or nil.
+func (d *defaults) own() *route {
+	if d.site == nil || d.sharing {
+		return d.shared()
 	}
-	if r := n.routes.entries[boundKey(n.self())]; r.isDefault() {
+	if r := d.entries[boundKey(d.self())]; r.isDefault() {
 		return r
 	}
 	return nil
 }
 
-// defaultFor returns the entry that the packets from an address follow, or nil.
-func (n *Node) defaultFor(src netip.Addr) *route {
-	if r := n.boundFor(src); r != nil {
+// forSource returns the entry that the packets from an address follow, or nil.
+func (d *defaults) forSource(src netip.Addr) *route {
+	if r := d.boundFor(src); r != nil {
 		return r
 	}
-	if n.speaksFor(src) {
-		return n.ownDefault()
+	if d.nets.speaksFor(src) {
+		return d.own()
 	}
-	return n.sharedDefault()
+	return d.shared()
 }
 
 // boundFor returns the entry whose sources match an address best, or nil. Every node picks
 // alike, so a packet that matches two sources' entries changes over at most once, and cannot loop.
-func (n *Node) boundFor(src netip.Addr) (found *route) {
+func (d *defaults) boundFor(src netip.Addr) (found *route) {
 	bits := -1
-	for _, r := range n.defaults.bound {
+	for _, r := range d.bound {
 		if r.bound.source == src {
 			return r
 		}
@@ -115,76 +117,75 @@ func (n *Node) boundFor(src netip.Addr) (found *route) {
 }
 
 // boundSeq returns the number that this node has for a source's default route.
-func (n *Node) boundSeq(source netip.Addr) Seq {
-	if r := n.routes.entries[boundKey(source)]; r != nil {
+func (d *defaults) boundSeq(source netip.Addr) Seq {
+	if r := d.entries[boundKey(source)]; r != nil {
 		return r.seq
 	}
 	return 0
 }
 
-// ownSources lists the addresses from which this node's packets come, beside its first.
-func (n *Node) ownSources() (sources []netip.Prefix) {
-	for _, a := range n.addrs[1:] {
-		sources = append(sources, single(a))
-	}
-	return append(sources, n.nets.Announced...)
-}
-
 // bind makes an entry the default route of a source.
-func (n *Node) bind(r *route, b *binding) {
+func (d *defaults) bind(r *route, b *binding) {
 	if r.bound == nil {
-		r.bound = &boundRoute{grace: timer{fire: func() { n.unbind(r) }}}
+		r.bound = &boundRoute{grace: timer{fire: func() { d.unbind(r) }}}
 		r.bound.source, _ = boundSource(r.dst)
+		r.bound.transit = r.bound.source != d.self()
 	}
 	r.bound.binding = b.clone()
-	n.forgetServed(r.dst)
-	n.timers.stop(&r.bound.grace)
-	if i, found := slices.BinarySearchFunc(n.defaults.bound, r, func(a, b *route) int { return a.dst.Compare(b.dst) }); !found {
-		n.defaults.bound = slices.Insert(n.defaults.bound, i, r)
+	d.nets.forgetServed(r.dst)
+	d.timers.stop(&r.bound.grace)
+	if i, found := slices.BinarySearchFunc(d.bound, r, func(a, b *route) int { return a.dst.Compare(b.dst) }); !found {
+		d.bound = slices.Insert(d.bound, i, r)
 	}
 }
 
 // unbind ends an invalid entry's claim on its source's packets.
-func (n *Node) unbind(r *route) {
-	n.timers.stop(&r.bound.grace)
-	n.defaults.bound = slices.DeleteFunc(n.defaults.bound, func(other *route) bool { return other == r })
-	n.syncDefaults()
+func (d *defaults) unbind(r *route) {
+	d.timers.stop(&r.bound.grace)
+	d.bound = slices.DeleteFunc(d.bound, func(other *route) bool { return other == r })
+	d.sync()
 }
 
-// syncDefaults brings the host's default routes in line with the table.
-func (n *Node) syncDefaults() {
-	own, transit := n.ownDefault().hop(), map[netip.Prefix]Hop{}
-	for _, r := range slices.Backward(n.defaults.bound) {
-		if n.inTransit(r) {
+func (d *defaults) unbindAll() {
+	for len(d.bound) > 0 {
+		d.unbind(d.bound[0])
+	}
+}
+
+// sync brings the host's default routes in line with the table.
+func (d *defaults) sync() {
+	own, transit := d.own().hop(), map[netip.Prefix]Hop{}
+	for _, r := range slices.Backward(d.bound) {
+		if r.inTransit() {
 			transit[single(r.bound.source)] = r.hop()
 			for _, p := range r.bound.sources {
-				if !n.endsHere(p) { // or two nodes of one LAN could send its packets to each other's gateways
+				if !d.nets.endsHere(p) { // or two nodes of one LAN could send its packets to each other's gateways
 					transit[p] = r.hop()
 				}
 			}
 		}
 	}
-	if shared := n.sharedDefault(); shared.valid() {
+	if shared := d.shared(); shared.valid() {
 		transit[shared.network] = shared.hop()
 	}
 
-	before := n.defaults
-	n.defaults.own, n.defaults.transit = own, transit
+	before := *d
+	d.ownHop, d.transit = own, transit
 	for _, from := range slices.SortedFunc(maps.Keys(transit), netip.Prefix.Compare) {
 		if via, ok := before.transit[from]; !ok || via != transit[from] {
-			n.site.SetTransit(from, transit[from])
+			d.site.SetTransit(from, transit[from])
 		}
 	}
 	for _, from := range slices.SortedFunc(maps.Keys(before.transit), netip.Prefix.Compare) {
 		if _, ok := transit[from]; !ok {
-			n.site.DeleteTransit(from)
+			d.site.DeleteTransit(from)
 		}
 	}
 	switch {
-	case own == before.own:
+	case own == before.ownHop:
 	case own.Addr.IsValid():
-		n.host.SetRoute(n.everywhere(), own)
+		d.host.SetRoute(d.nets.everywhere(), own)
 	default:
-		n.host.DeleteRoute(n.everywhere())
+		d.host.DeleteRoute(d.nets.everywhere())
 	}
 }

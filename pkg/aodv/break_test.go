@@ -78,7 +78,7 @@ func TestErrorCountsOnlyFromTheNextHopWithAGreaterNumber(t *testing.T) {
 	m.pingD("S", time.Second)
 	m.run(time.Second)
 	dst := m.at("D").addr
-	r := m.at("S").node.active(dst)
+	r := m.at("S").node.routes.active(dst)
 	seq := r.seq
 	report := func(from string, s Seq) { m.inject(from, "S", message{kind: kindError, lost: []lostRoute{{dst, s}}}) }
 
@@ -95,7 +95,7 @@ func TestRepeatedErrorAtTheSameNumberIsABreak(t *testing.T) {
 	m := newMesh(t, preset("aodv"), "S-A-D")
 	m.pingD("S", time.Second)
 	m.run(time.Second)
-	r := m.at("S").node.active(m.at("D").addr)
+	r := m.at("S").node.routes.active(m.at("D").addr)
 	seq := r.seq
 	for range 2 {
 		m.wantPath("S-A-D")

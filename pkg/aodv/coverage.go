@@ -39,46 +39,61 @@ type listener struct {
 	miss  float64 // the chance that no copy has
 }
 
+// A repeater keeps the coverage of each request that its node sends.
+type repeater struct {
+	*env
+	neighbours *neighbourTable
+	channel    *channel
+	out        *sender
+	coverages  map[floodKey]*coverage
+}
+
+func (rp *repeater) dropInterface(iface int) {
+	for _, c := range rp.coverages {
+		c.listeners = slices.DeleteFunc(c.listeners, func(l listener) bool { return l.Interface == iface })
+	}
+}
+
 // cover lists the neighbours that a request may miss. A search's first try goes without, and so
 // costs what it would in a mesh with no loss.
-func (n *Node) cover(m *message, budget *bucket) {
+func (rp *repeater) cover(m *message, budget *bucket) {
 	key := floodKey{m.orig, m.dst}
-	n.uncover(key)
-	if !n.cfg.Retransmit || m.avoidBusy || !n.stamps(m) {
+	rp.uncover(key)
+	if !rp.cfg.Retransmit || m.avoidBusy || !rp.out.stamper.stamps(m) {
 		return
 	}
 	var listeners []listener
-	for _, nb := range n.known {
+	for _, nb := range rp.neighbours.known {
 		ratio := nb.delivery.out()
 		if m.lastTry {
 			ratio = min(ratio, doubtedDelivery)
 		}
 		passed := nb.Addr == m.orig || slices.Contains(m.trail, nb.Addr)
-		if 1-ratio > mostMiss && !passed && (!nb.absent || m.lastTry && n.now < nb.heard+longestAbsence) {
+		if 1-ratio > mostMiss && !passed && (!nb.absent || m.lastTry && rp.now < nb.heard+longestAbsence) {
 			listeners = append(listeners, listener{nb, ratio, 1})
 		}
 	}
 	if len(listeners) > 0 {
 		c := &coverage{floodKey: key, id: m.id, lastTry: m.lastTry, listeners: listeners, budget: budget}
-		c.timer.fire = func() { n.repeatRequest(c) }
-		n.coverages[key] = c
+		c.timer.fire = func() { rp.repeat(c) }
+		rp.coverages[key] = c
 	}
 }
 
-func (n *Node) uncover(key floodKey) {
-	if c := n.coverages[key]; c != nil {
-		n.timers.stop(&c.timer)
-		delete(n.coverages, key)
+func (rp *repeater) uncover(key floodKey) {
+	if c := rp.coverages[key]; c != nil {
+		rp.timers.stop(&c.timer)
+		delete(rp.coverages, key)
 	}
 }
 
 // overhear takes a neighbour's copy of a request as its acknowledgement, and as a copy for those that
 // hear it. Of two nodes that reach a listener about as well, the one that sends first sees to it.
-func (n *Node) overhear(m *message, from *neighbour) {
-	if len(n.coverages) == 0 {
+func (rp *repeater) overhear(m *message, from *neighbour) {
+	if len(rp.coverages) == 0 {
 		return
 	}
-	c := n.coverages[floodKey{m.orig, m.dst}]
+	c := rp.coverages[floodKey{m.orig, m.dst}]
 	if c == nil || c.id != m.id {
 		return
 	}
@@ -99,37 +114,37 @@ func (n *Node) overhear(m *message, from *neighbour) {
 
 // followUp starts on a request that has just been broadcast. A last try first gives
 // the neighbours time to be heard, since most of them have it.
-func (n *Node) followUp(key floodKey, request Datagram) {
-	c := n.coverages[key]
+func (rp *repeater) followUp(key floodKey, request Datagram) {
+	c := rp.coverages[key]
 	if c == nil {
 		return
 	}
 	c.request = request
 	c.noteBroadcast()
-	wait := n.cfg.Jitter
+	wait := rp.cfg.Jitter
 	if c.lastTry {
-		wait = n.cfg.ackWait()
+		wait = rp.cfg.ackWait()
 	}
-	n.timers.set(&c.timer, n.now+wait+n.jitter())
+	rp.timers.set(&c.timer, rp.now+wait+rp.jitter())
 }
 
-// repeatRequest broadcasts again while that should reach a neighbour or more. After that a unicast,
+// repeat broadcasts again while that should reach a neighbour or more. After that a unicast,
 // with its several tries, does more.
-func (n *Node) repeatRequest(c *coverage) {
-	c.listeners = slices.DeleteFunc(c.listeners, func(l listener) bool { return l.miss <= mostMiss || n.crowded(l.neighbour) })
-	if len(c.listeners) == 0 || c.repeats == mostRepeats || !n.mayRepeat(c.budget) {
-		n.uncover(c.floodKey)
+func (rp *repeater) repeat(c *coverage) {
+	c.listeners = slices.DeleteFunc(c.listeners, func(l listener) bool { return l.miss <= mostMiss || rp.channel.crowded(l.neighbour) })
+	if len(c.listeners) == 0 || c.repeats == mostRepeats || !rp.mayRepeat(c.budget) {
+		rp.uncover(c.floodKey)
 		return
 	}
 	c.repeats++
 	if c.broadcastReach() >= 1 {
-		n.stats.Retransmissions++
+		rp.stats.Retransmissions++
 		c.noteBroadcast()
-		n.transmit(kindRequest, c.request, stamp{})
+		rp.out.transmit(kindRequest, c.request, stamp{})
 	} else {
-		n.handOver(c.request, c.neediest())
+		rp.handOver(c.request, c.neediest())
 	}
-	n.timers.set(&c.timer, n.now+n.jitter())
+	rp.timers.set(&c.timer, rp.now+rp.jitter())
 }
 
 func (c *coverage) noteBroadcast() {
@@ -152,13 +167,18 @@ func (c *coverage) neediest() *listener {
 }
 
 // handOver unicasts a request. A neighbour that has long been silent is asked whether it is still there.
-func (n *Node) handOver(request Datagram, to *listener) {
+func (rp *repeater) handOver(request Datagram, to *listener) {
 	to.miss *= unicastLoss(to.ratio)
 	request.Peer = to.Hop
-	if n.unicast(kindRequest, request, to.neighbour, stamp{}) {
-		n.stats.Retransmissions++
+	if rp.out.unicast(kindRequest, request, to.neighbour, stamp{}) {
+		rp.stats.Retransmissions++
 	}
-	if !to.absent && n.now > to.heard+n.cfg.deletePeriod() {
-		n.verify(to.neighbour)
+	if !to.absent && rp.now > to.heard+rp.cfg.deletePeriod() {
+		rp.out.verify(to.neighbour)
 	}
+}
+
+// mayRepeat charges a repeat double, and only while the bucket is over half full, so that new floods come first.
+func (rp *repeater) mayRepeat(budget *bucket) bool {
+	return Time(*budget) < rp.now+time.Second/2 && budget.allow(rp.now, (rp.cfg.RelayRateLimit+1)/2)
 }

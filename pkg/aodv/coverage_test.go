@@ -118,7 +118,7 @@ func TestThinnedRequestLeavesNoCoverage(t *testing.T) {
 		request.avoidBusy, request.cost = true, 1
 	}
 	m.run(time.Minute)
-	if a.stats.RequestsThinned != 1 || len(a.coverages) > 0 {
-		t.Errorf("%d requests were thinned, and %d coverages are left", a.stats.RequestsThinned, len(a.coverages))
+	if a.stats.RequestsThinned != 1 || len(a.floods.repeater.coverages) > 0 {
+		t.Errorf("%d requests were thinned, and %d coverages are left", a.stats.RequestsThinned, len(a.floods.repeater.coverages))
 	}
 }

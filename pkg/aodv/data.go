@@ -7,25 +7,23 @@ import "net/netip"
 func (n *Node) Route(now Time, p Packet) {
 	n.tick(now)
 	src, dst := p.Source(), p.Destination()
-	key := n.keyOf(src, dst)
-	r, s := n.routes.entries[key], n.searches[key]
-	own := n.speaksFor(src) && !n.inTransit(r)
+	key := n.discovery.keyOf(src, dst)
+	r, s := n.routes.entries[key], n.discovery.searches[key]
+	own := n.nets.speaksFor(src) && !r.inTransit()
 	switch {
 	case r.valid():
-		n.forward(p, r) // it was on its way here when the route came
-	case !n.inTransit(r) && (!n.inMesh(dst) || n.speaksFor(dst)):
-		n.discard(p, Unreachable)
-	case !own && s == nil && !n.mayRepair(r, src):
-		n.reportNoRoute(src, dst, r)
-		n.discard(p, NoRoute)
-	case !n.roomToHold(s):
-		n.discard(p, Overflow)
+		p.Release(r.via.Hop) // it was on its way here when the route came
+		n.Carried(n.now, src, dst)
+	case !r.inTransit() && (!n.inMesh(dst) || n.nets.speaksFor(dst)):
+		n.discovery.discard(p, Unreachable)
+	case !own && s == nil:
+		n.repairOrReport(p, r)
+	case !n.discovery.roomToHold(s):
+		n.discovery.discard(p, Overflow)
 	case s != nil:
-		n.hold(s, p)
-	case own:
-		n.hold(n.discover(key, dst, r), p)
+		n.discovery.hold(s, p)
 	default:
-		n.hold(n.repair(r, src), p)
+		n.discovery.hold(n.discovery.find(key, dst, r, n.selection.reopen(dst)), p)
 	}
 }
 
@@ -35,34 +33,31 @@ func (n *Node) Route(now Time, p Packet) {
 func (n *Node) Carried(at Time, src, dst netip.Addr) {
 	n.tick(at)
 	until := at + n.cfg.ActiveRouteTimeout
-	n.keepSayingHello(until)
-	if back := n.routeFor(dst, src); back != nil {
-		n.prolong(back, until)
+	n.hellos.keepActive(until)
+	if back := n.routes.routeFor(dst, src); back != nil {
+		n.routes.prolong(back, until)
 	}
-	r := n.routeFor(src, dst)
+	r := n.routes.routeFor(src, dst)
 	if r == nil {
-		if n.behind(dst) {
-			n.delivered(dst)
+		if n.nets.behind(dst) {
+			n.gateway.delivered(dst)
 		}
 		return
 	}
-	own := n.speaksFor(src) && !n.inTransit(r)
+	own := n.nets.speaksFor(src) && !r.inTransit()
 	if r.network.IsValid() {
 		if r.sought = dst; !own {
 			n.disown(r, src, dst)
 		}
 	}
-	n.prolong(r, until)
-	n.use(r.via, at)
+	n.routes.prolong(r, until)
+	n.prober.use(r.via, at)
 	if own {
 		r.sentUntil = max(r.sentUntil, until)
-		n.examine(r)
-		n.watchOver(r, true)
-		if r.toll > 0 {
-			n.scheduleRecheck(r)
-		}
+		n.discovery.examine(r)
+		n.reoptimisers.used(r, true)
 		if r.isDefault() {
-			n.wentOut(r, at)
+			n.selection.wentOut(r, at)
 		}
 		return
 	}
@@ -70,50 +65,5 @@ func (n *Node) Carried(at Time, src, dst netip.Addr) {
 	if !r.precursors.any() {
 		r.precursors.several = true // some neighbour uses the route, and a packet does not say which
 	}
-	n.watchOver(r, false)
-}
-
-// heldPerDestination leaves room for other destinations when one is unreachable.
-func (c *Config) heldPerDestination() int { return (c.MaxHeld + 1) / 2 }
-
-func (n *Node) hold(s *search, p Packet) {
-	s.held = append(s.held, p)
-	n.held++
-}
-
-func (n *Node) forward(p Packet, r *route) {
-	src, dst := p.Source(), p.Destination()
-	p.Release(r.via.Hop)
-	n.Carried(n.now, src, dst)
-}
-
-// reroute sends on the packets of a search that has ended. A network's route need not serve them all.
-func (n *Node) reroute(held []Packet) {
-	for _, p := range held {
-		n.Route(n.now, p)
-	}
-}
-
-func (n *Node) discard(p Packet, why Loss) {
-	n.stats.Discarded++
-	p.Discard(why)
-}
-
-// release ends the search that waits for a route, if there is one, and sends its packets on.
-func (n *Node) release(r *route) {
-	if len(n.searches) == 0 || !r.valid() {
-		return
-	}
-	if r.network.IsValid() || n.networkOf(n.self(), r.dst, false) != nil {
-		n.releaseNetwork(r)
-	}
-	s := n.searches[r.dst]
-	if s == nil || s.goal == toImprove {
-		return
-	}
-	n.endSearch(s)
-	if s.goal == toRepair {
-		n.repaired(s, r)
-	}
-	n.reroute(s.held)
+	n.reoptimisers.used(r, false)
 }

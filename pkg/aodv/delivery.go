@@ -89,17 +89,6 @@ func (d *delivery) count(s stamp, audible int, collisions float64) {
 	}
 }
 
-// measure takes in what a stamp says of the link.
-func (n *Node) measure(s stamp, from *neighbour) {
-	if s.form == unstamped || !n.cfg.ETX {
-		return
-	}
-	if s.delivery != 0 {
-		from.delivery.reported = max(s.delivery.ratio(), leastDelivery)
-	}
-	from.delivery.count(s, n.audibleGreetings(), n.collisions(from))
-}
-
 // unicastLoss is the chance that every try of a unicast fails, if each arrives with the given share.
 func unicastLoss(ratio float64) float64 { return math.Pow(1-ratio, linkTries) }
 

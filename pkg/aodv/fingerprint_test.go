@@ -14,15 +14,18 @@ import (
 type fingerprint [sha256.Size]byte
 
 func (n *Node) fingerprint() fingerprint {
-	state := *n
-	// These are the same for ever, only counted, or only shortcuts.
-	state.cfg, state.metrics, state.host, state.rand = Config{}, metrics{}, nil, nil
-	state.stats, state.in, state.timers = Stats{}, message{}, timers{}
-	state.recent, state.lastHop, state.lastFlood = [8]*route{}, nil, nil
-
 	w := walker{timers: n.timers.heap, seen: map[uintptr]uint64{}}
-	w.walk(reflect.ValueOf(state))
+	w.walk(reflect.ValueOf(n))
 	return sha256.Sum256(w.out)
+}
+
+// idleFields are, by type, those that are the same for ever, only counted, or only shortcuts.
+var idleFields = map[reflect.Type][]string{
+	reflect.TypeFor[Node]():           {"in"},
+	reflect.TypeFor[env]():            {"cfg", "metrics", "host", "rand", "stats", "timers"},
+	reflect.TypeFor[routeTable]():     {"recent"},
+	reflect.TypeFor[neighbourTable](): {"lastHop"},
+	reflect.TypeFor[flooder]():        {"last"},
 }
 
 type walker struct {
@@ -47,8 +50,11 @@ func (w *walker) walk(v reflect.Value) {
 		w.put(uint64(v.Len()))
 		w.out = append(w.out, v.String()...)
 	case kind == reflect.Struct:
-		for _, field := range v.Fields() {
-			w.walk(field)
+		idle := idleFields[v.Type()]
+		for i := range v.NumField() {
+			if idle == nil || !slices.Contains(idle, v.Type().Field(i).Name) {
+				w.walk(v.Field(i))
+			}
 		}
 	case kind == reflect.Slice || kind == reflect.Array:
 		w.put(uint64(v.Len()))

@@ -47,17 +47,44 @@ type flood struct {
 	choice  *choice // at the destination, while it collects copies
 }
 
-// witness returns the record of a request, and whether this is its first copy.
+// A flooder remembers requests, and broadcasts them.
+type flooder struct {
+	*env
+	table[floodKey, flood]
+	out      *sender
+	repeater *repeater
+	last     *flood // that was looked up
+
+	// Senders' addresses can be made up, so they cannot use up the room of the neighbours that have answered this node.
+	ofConfirmed, ofUnconfirmed bucket
+}
+
+func newFlooder(e *env, neighbours *neighbourTable, ch *channel, out *sender) *flooder {
+	rp := &repeater{env: e, neighbours: neighbours, channel: ch, out: out, coverages: map[floodKey]*coverage{}}
+	fl := &flooder{env: e, out: out, repeater: rp}
+	fl.table = newTable[floodKey](e.cfg.mostFloods(), fl.spent)
+	return fl
+}
+
+// current returns the record of a recent request, or nil.
+func (fl *flooder) current(orig, dst netip.Addr) *flood {
+	if f := fl.entries[floodKey{orig, dst}]; f != nil && fl.now < f.expires {
+		return f
+	}
+	return nil
+}
+
+// record returns the record of a request, and whether this is its first copy.
 // The record is nil for a request that has been overtaken, or for which there is no room.
-func (n *Node) witness(m *message, from *neighbour) (f *flood, first bool) {
+func (fl *flooder) record(m *message, from *neighbour) (f *flood, first bool) {
 	key := floodKey{m.orig, m.dst}
 	// Copies of one request come in a burst, and most of a flood's cost is in turning them away.
-	if f = n.lastFlood; f == nil || f.floodKey != key || n.now >= f.expires {
-		f = n.floods.entries[key]
-		n.lastFlood = f
+	if f = fl.last; f == nil || f.floodKey != key || fl.now >= f.expires {
+		f = fl.entries[key]
+		fl.last = f
 	}
 	switch {
-	case f == nil || n.now >= f.expires:
+	case f == nil || fl.now >= f.expires:
 	case m.id == f.id && m.binding.present() && !f.binding.present():
 		// The copies so far have passed a node that cannot bind, and no bound reply may go back that way.
 	case m.id == f.id && m.binding.present() != f.binding.present():
@@ -68,27 +95,32 @@ func (n *Node) witness(m *message, from *neighbour) (f *flood, first bool) {
 	case f.id-m.id < idWindow:
 		return nil, false
 	}
-	budget := n.floodBudget(from)
-	if !budget.allow(n.now, n.cfg.RelayRateLimit) {
-		n.stats.RequestsLimited++
+	budget := fl.budget(from)
+	if !budget.allow(fl.now, fl.cfg.RelayRateLimit) {
+		fl.stats.RequestsLimited++
 		return nil, false
 	}
 	if f == nil {
-		n.floods.sweep(n.now) // an old record is of no use, and there is one for each pair of nodes
-		if f = n.floods.add(n.now, key); f == nil {
-			n.stats.TableFull++
+		fl.sweep(fl.now) // an old record is of no use, and there is one for each pair of nodes
+		if f = fl.add(fl.now, key); f == nil {
+			fl.stats.TableFull++
 			return nil, false
 		}
-		f.timer.fire = func() { n.floodDue(f) }
+		f.timer.fire = func() { fl.due(f) }
 	}
-	n.timers.stop(&f.timer)
-	n.uncover(key)
-	*f = flood{floodKey: key, id: m.id, origSeq: m.origSeq, expires: n.now + n.cfg.pathDiscoveryTime(), budget: budget, timer: f.timer}
+	fl.timers.stop(&f.timer)
+	if f.choice != nil {
+		fl.timers.stop(&f.choice.timer)
+	}
+	fl.repeater.uncover(key)
+	*f = flood{floodKey: key, id: m.id, origSeq: m.origSeq, expires: fl.now + fl.cfg.pathDiscoveryTime(), budget: budget, timer: f.timer}
 	f.binding = m.binding.clone()
 	return f, true
 }
 
-func (n *Node) floodSpent(f *flood) bool { return n.now >= f.expires && !f.timer.pending() }
+func (fl *flooder) spent(f *flood) bool {
+	return fl.now >= f.expires && !f.timer.pending() && f.choice == nil
+}
 
 // weigh records a copy, and says in which ways it beats the earlier ones.
 func (f *flood) weigh(by metric.Metric, p metric.Path, t toll, from *neighbour, first bool) (better, shorter bool) {
@@ -110,75 +142,85 @@ type copyToSend struct {
 	stamped, thinnable bool
 }
 
-func (n *Node) prepareCopy(m *message, ttl int) copyToSend {
-	return copyToSend{Datagram{TTL: octet(ttl), Payload: m.encode()}, n.stamps(m), m.avoidBusy && n.cfg.Thin > 0}
+func (fl *flooder) prepareCopy(m *message, ttl int) copyToSend {
+	return copyToSend{Datagram{TTL: octet(ttl), Payload: m.encode()}, fl.out.stamper.stamps(m), m.avoidBusy && fl.cfg.Thin > 0}
 }
 
 // broadcastCopy sends a request, and sees to it that it crosses the lossy links.
-func (n *Node) broadcastCopy(key floodKey, c copyToSend) {
+func (fl *flooder) broadcastCopy(key floodKey, c copyToSend) {
 	var s stamp
 	if c.stamped {
-		s = n.broadcastStamp()
+		s = fl.out.stamper.onBroadcast()
 	}
-	n.transmit(kindRequest, c.Datagram, s)
-	n.followUp(key, c.Datagram)
+	fl.out.transmit(kindRequest, c.Datagram, s)
+	fl.repeater.followUp(key, c.Datagram)
 }
 
-// flood sends a request of this node's own.
-func (n *Node) flood(m *message, ttl int) {
-	n.cover(m, &n.floodsOfPeers)
-	n.broadcastCopy(floodKey{m.orig, m.dst}, n.prepareCopy(m, ttl))
+// originate sends a request of this node's own.
+func (fl *flooder) originate(m *message, ttl int) {
+	fl.repeater.cover(m, &fl.ofConfirmed)
+	fl.broadcastCopy(floodKey{m.orig, m.dst}, fl.prepareCopy(m, ttl))
 }
 
 // forwards reports whether a relay has a copy to send for one that is not the first.
-func (n *Node) forwards(f *flood, m *message, better bool) bool {
-	return m.metric != 0 && (f.passed <= n.cfg.Duplicates || n.cfg.ETX && better && f.timer.pending())
+func (fl *flooder) forwards(f *flood, m *message, better bool) bool {
+	return m.metric != 0 && (f.passed <= fl.cfg.Duplicates || fl.cfg.ETX && better && f.timer.pending())
 }
 
 // rebroadcast forwards a copy after a random delay, since the neighbours that heard it
 // would otherwise all collide. A better copy takes the place of one that still waits.
-func (n *Node) rebroadcast(f *flood, m *message, ttl int, better bool, added metric.Cost) {
-	due := func() Time { return n.now + n.jitter() + n.hesitation(m.metric, added) }
+func (fl *flooder) rebroadcast(f *flood, m *message, ttl int, better bool, added metric.Cost) {
+	due := func() Time { return fl.now + fl.jitter() + fl.forwardingDelay(m.metric, added) }
 	if f.timer.pending() && better {
-		if f.waiting = n.prepareCopy(m, ttl); n.metrics.relaxes(m.metric) {
-			n.timers.setBy(&f.timer, due())
+		if f.waiting = fl.prepareCopy(m, ttl); fl.metrics.relaxes(m.metric) {
+			fl.timers.setBy(&f.timer, due())
 		}
 		return
 	}
 	if f.timer.pending() {
-		n.floodDue(f)
+		fl.due(f)
 	}
 	f.passed++
-	f.waiting = n.prepareCopy(m, ttl)
-	n.cover(m, f.budget)
-	n.timers.set(&f.timer, due())
+	f.waiting = fl.prepareCopy(m, ttl)
+	fl.repeater.cover(m, f.budget)
+	fl.timers.set(&f.timer, due())
 }
 
-func (n *Node) floodDue(f *flood) {
-	switch {
-	case f.choice != nil:
-		n.decide(f)
-	case f.waiting.thinnable && f.copies >= n.cfg.Thin:
-		n.stats.RequestsThinned++
-		n.uncover(f.floodKey)
-	default:
-		n.broadcastCopy(f.floodKey, f.waiting)
+func (fl *flooder) due(f *flood) {
+	if f.waiting.thinnable && f.copies >= fl.cfg.Thin {
+		fl.stats.RequestsThinned++
+		fl.repeater.uncover(f.floodKey)
+	} else {
+		fl.broadcastCopy(f.floodKey, f.waiting)
 	}
 	f.waiting = copyToSend{}
 }
 
-// hesitation holds a copy back by what this node adds to its cost, where costs are times. The best
+// forwardingDelay holds a copy back by what this node adds to its cost, where costs are times. The best
 // copy then tends to come first, so that few need to follow it.
-func (n *Node) hesitation(id metric.ID, added metric.Cost) time.Duration {
-	if !n.metrics.relaxes(id) {
+func (fl *flooder) forwardingDelay(id metric.ID, added metric.Cost) time.Duration {
+	if !fl.metrics.relaxes(id) {
 		return 0
 	}
 	return time.Duration(min(hesitationFactor*float64(added), mostHesitation) * float64(time.Millisecond))
 }
 
-func (n *Node) jitter() time.Duration { return time.Duration(n.rand.Int64N(int64(n.cfg.Jitter) + 1)) }
+// withinShare reports whether a request from a neighbour is to be looked at. One that is refused
+// still costs a tenth, so a neighbour at ten times its share is shut out until it slows down, and
+// the mesh is spared its floods altogether.
+func (fl *flooder) withinShare(from *neighbour) bool {
+	share := 2 * fl.cfg.RelayRateLimit
+	if from.requests.allow(fl.now, share) {
+		return true
+	}
+	from.requests = min(from.requests+bucket(time.Second/Time(10*share)), bucket(fl.now+2*time.Second))
+	return false
+}
 
-// around returns a random time from half to one and a half times the mean.
-func (n *Node) around(mean time.Duration) time.Duration {
-	return mean/2 + time.Duration(n.rand.Int64N(int64(mean)))
+// budget is the bucket for the floods that a neighbour brings.
+func (fl *flooder) budget(from *neighbour) *bucket {
+	if from.confirmed > 0 {
+		return &fl.ofConfirmed
+	}
+	return &fl.ofUnconfirmed
 }

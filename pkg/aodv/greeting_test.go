@@ -7,7 +7,7 @@ import (
 )
 
 func (m *mesh) deliveryAt(name, neighbour string) *delivery {
-	return &m.at(name).node.neighbourAt(m.at(neighbour).addr).delivery
+	return &m.at(name).node.neighbours.at(m.at(neighbour).addr).delivery
 }
 
 func TestGreetingsMeasureEachDirectionAndThenEnd(t *testing.T) {
@@ -121,7 +121,7 @@ func TestNodeThatStartsAmidGreetingsFindsACleanLinkClean(t *testing.T) {
 		b.boot(0, true)
 		b.node.Greet(m.now)
 		m.run(160 * ms)
-		if etx := b.node.neighbourAt(m.at("A").addr).delivery.etx(); etx > 1 {
+		if etx := b.node.neighbours.at(m.at("A").addr).delivery.etx(); etx > 1 {
 			t.Fatalf("starting at %v, B takes the link for one of ETX %.2f", start, etx)
 		}
 	}

@@ -2,97 +2,119 @@ package aodv
 
 import "time"
 
-// helloState drives this node's hellos (RFC 3561 §6.9), which it sends only while it
+// hellos sends and expects those of RFC 3561 §6.9. A node sends them only while it
 // carries traffic, unless they report its activity.
-type helloState struct {
-	timer         timer
-	activeUntil   Time
-	lastBroadcast Time
+type hellos struct {
+	*env
+	neighbours *neighbourTable
+	out        *sender
+	broken     func(*neighbour)
 
+	timer       timer
+	activeUntil Time
 	paths       int // in use through this node, as last reported
 	pathsNearby int // the sum of the neighbours' reports
 }
 
-func (n *Node) startHellos() {
-	n.hello.timer.fire = n.sayHello
-	if n.metrics.own.CountsPaths && n.cfg.HelloInterval > 0 {
-		n.hello.timer.fire = n.reportActivity
-		n.timers.set(&n.hello.timer, n.now+time.Duration(n.rand.Int64N(int64(n.cfg.HelloInterval))))
+// heardHellos is what a node keeps of a neighbour's. The timers run once it has sent one.
+type heardHellos struct {
+	silence, answer timer
+	lifetime        Time
+	paths           int // in use through the neighbour
+}
+
+func (h *hellos) start() {
+	h.timers.stop(&h.timer)
+	h.timer.fire, h.paths = h.due, 0
+	if h.metrics.own.CountsPaths && h.cfg.HelloInterval > 0 {
+		h.timer.fire = h.reportActivity
+		h.timers.set(&h.timer, h.now+time.Duration(h.rand.Int64N(int64(h.cfg.HelloInterval))))
 	}
 }
 
-func (n *Node) reportActivity() {
-	n.hello.paths = 0
-	for _, nb := range n.neighbours.entries {
+func (h *hellos) attach(nb *neighbour) {
+	nb.hello.silence.fire = func() { h.checkSilence(nb) }
+	nb.hello.answer.fire = func() { h.answer(nb) }
+}
+
+func (h *hellos) detach(nb *neighbour) {
+	h.timers.stop(&nb.hello.silence)
+	h.timers.stop(&nb.hello.answer)
+	h.notePaths(nb, 0)
+}
+
+func (h *hellos) reportActivity() {
+	h.paths = 0
+	for _, nb := range h.neighbours.entries {
 		for _, r := range nb.routes {
-			if n.inUse(r) {
-				n.hello.paths++
+			if r.inUse(h.now) {
+				h.paths++
 			}
 		}
 	}
-	n.sendHello()
-	n.timers.set(&n.hello.timer, n.now+n.cfg.HelloInterval-min(n.jitter(), n.cfg.HelloInterval/2))
+	h.broadcast()
+	h.timers.set(&h.timer, h.now+h.cfg.HelloInterval-min(h.jitter(), h.cfg.HelloInterval/2))
 }
 
-func (n *Node) sendHello() { n.broadcast(n.newHello(n.cfg.HelloInterval), 1) }
+func (h *hellos) broadcast() { h.out.broadcast(h.newHello(h.cfg.HelloInterval), 1) }
 
-func (n *Node) newHello(interval time.Duration) *message {
+func (h *hellos) newHello(interval time.Duration) *message {
 	return &message{
-		kind: kindReply, dst: n.self(), dstSeq: n.seq, orig: n.self(), paths: n.hello.paths,
-		lifetime: time.Duration(n.cfg.AllowedHelloLoss) * interval,
+		kind: kindReply, dst: h.self(), dstSeq: h.seq, orig: h.self(), paths: h.paths,
+		lifetime: time.Duration(h.cfg.AllowedHelloLoss) * interval,
 	}
 }
 
-func (n *Node) notePaths(nb *neighbour, paths int) {
-	n.hello.pathsNearby += paths - nb.paths
-	nb.paths = paths
+func (h *hellos) notePaths(nb *neighbour, paths int) {
+	h.pathsNearby += paths - nb.hello.paths
+	nb.hello.paths = paths
 }
 
-func (n *Node) keepSayingHello(until Time) {
-	n.hello.activeUntil = max(n.hello.activeUntil, until)
-	if n.cfg.HelloInterval > 0 && !n.metrics.own.CountsPaths {
-		n.timers.setBy(&n.hello.timer, n.hello.lastBroadcast+n.cfg.HelloInterval)
+func (h *hellos) keepActive(until Time) {
+	h.activeUntil = max(h.activeUntil, until)
+	if h.cfg.HelloInterval > 0 && !h.metrics.own.CountsPaths {
+		h.timers.setBy(&h.timer, h.out.lastBroadcast+h.cfg.HelloInterval)
 	}
 }
 
-func (n *Node) sayHello() {
-	if n.now >= n.hello.activeUntil {
+func (h *hellos) due() {
+	if h.now >= h.activeUntil {
 		return
 	}
-	if n.now >= n.hello.lastBroadcast+n.cfg.HelloInterval {
-		n.sendHello()
+	if h.now >= h.out.lastBroadcast+h.cfg.HelloInterval {
+		h.broadcast()
 	}
 	// The jitter keeps neighbours that were woken by one packet from colliding for ever.
-	n.timers.set(&n.hello.timer, n.hello.lastBroadcast+n.cfg.HelloInterval+n.jitter())
+	h.timers.set(&h.timer, h.out.lastBroadcast+h.cfg.HelloInterval+h.jitter())
 }
 
 // onHello starts to expect more of them, whether or not this node sends its own.
-func (n *Node) onHello(m *message, from *neighbour) {
-	n.notePaths(from, m.paths)
-	from.helloLifetime = min(m.lifetime, longestLifetime)
-	n.timers.setBy(&from.silence, n.now+from.helloLifetime)
-	if n.cfg.HelloInterval == 0 && !from.helloBack.pending() {
-		n.timers.set(&from.helloBack, n.now)
+func (h *hellos) onHello(m *message, from *neighbour) {
+	h.notePaths(from, m.paths)
+	from.hello.lifetime = min(m.lifetime, longestLifetime)
+	h.timers.setBy(&from.hello.silence, h.now+from.hello.lifetime)
+	if h.cfg.HelloInterval == 0 && !from.hello.answer.pending() {
+		h.timers.set(&from.hello.answer, h.now)
 	}
 }
 
-// sayHelloBack sends hellos to a neighbour that sends them, from a node that otherwise sends none.
+// answer sends hellos to a neighbour that sends them, from a node that otherwise sends none.
 // That neighbour may have no other way to find that this node has gone.
-func (n *Node) sayHelloBack(nb *neighbour) {
-	if n.now > nb.heard+Time(n.cfg.AllowedHelloLoss)*usualHelloInterval {
+func (h *hellos) answer(nb *neighbour) {
+	if h.now > nb.heard+Time(h.cfg.AllowedHelloLoss)*usualHelloInterval {
 		return
 	}
-	if n.now < n.hello.activeUntil {
-		n.send(n.newHello(usualHelloInterval), nb, 1)
+	if h.now < h.activeUntil {
+		h.out.send(h.newHello(usualHelloInterval), nb, 1)
 	}
-	n.timers.set(&nb.helloBack, n.now+usualHelloInterval)
+	h.timers.set(&nb.hello.answer, h.now+usualHelloInterval)
 }
 
-func (n *Node) checkSilence(nb *neighbour) {
-	if end := max(nb.heard, nb.confirmed) + nb.helloLifetime + n.cfg.NodeTraversalTime; n.now < end {
-		n.timers.set(&nb.silence, end)
+func (h *hellos) checkSilence(nb *neighbour) {
+	if end := max(nb.heard, nb.confirmed) + nb.hello.lifetime + h.cfg.NodeTraversalTime; h.now < end {
+		h.timers.set(&nb.hello.silence, end)
 		return
 	}
-	n.notePaths(nb, 0)
-	n.breakLink(nb)
+	h.notePaths(nb, 0)
+	h.broken(nb)
 }

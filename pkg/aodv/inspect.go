@@ -111,7 +111,7 @@ func (n *Node) Sequence() Seq { return n.seq }
 
 // Lookup returns the next hop towards a destination.
 func (n *Node) Lookup(dst netip.Addr) (Hop, bool) {
-	if r := n.towards(dst); r != nil {
+	if r := n.routes.towards(dst); r != nil {
 		return r.via.Hop, true
 	}
 	return Hop{}, false
@@ -119,7 +119,7 @@ func (n *Node) Lookup(dst netip.Addr) (Hop, bool) {
 
 // Routes returns the valid routes, in the order of their destinations.
 func (n *Node) Routes() []Route {
-	valid := n.validRoutes()
+	valid := n.routes.valid()
 	routes := slices.Grow([]Route(nil), len(valid))
 	for _, r := range valid {
 		route := Route{
@@ -143,36 +143,22 @@ func (n *Node) Routes() []Route {
 
 // Gateway returns the gateway of this node's own packets, if it has had one. It needs a [SiteHost].
 func (n *Node) Gateway() (Gateway, bool) {
-	s := &n.selection
+	s := n.selection
 	return Gateway{
-		Addr: s.current.gateway, InUse: n.ownDefault().valid(), Hops: s.current.hops, Cost: float64(s.current.cost),
+		Addr: s.current.gateway, InUse: n.routes.defaults.own().valid(), Hops: s.current.hops, Cost: float64(s.current.cost),
 		Preference: s.current.preference, Reason: s.why.String(),
 	}, s.current.hops > 0
-}
-
-// validRoutes returns them in no order.
-func (n *Node) validRoutes() (valid []*route) {
-	for _, nb := range n.neighbours.entries {
-		valid = append(valid, nb.routes...)
-	}
-	return valid
 }
 
 // Neighbours returns the present neighbours, in the order of their addresses.
 func (n *Node) Neighbours() []Neighbour {
 	var list []Neighbour
-	for _, nb := range n.sortedNeighbours() {
+	for _, nb := range n.neighbours.sorted() {
 		if len(nb.routes) > 0 || n.now < nb.heard+n.cfg.deletePeriod() {
-			list = append(list, Neighbour{nb.Hop, nb.heard, n.deaf(nb)})
+			list = append(list, Neighbour{nb.Hop, nb.heard, nb.blacklisted(n.now)})
 		}
 	}
 	return list
-}
-
-func (n *Node) sortedNeighbours() []*neighbour {
-	return slices.SortedFunc(maps.Values(n.neighbours.entries), func(a, b *neighbour) int {
-		return cmp.Or(a.Addr.Compare(b.Addr), cmp.Compare(a.Interface, b.Interface))
-	})
 }
 
 func sortedAddrs[V any](m map[netip.Addr]V) []netip.Addr {

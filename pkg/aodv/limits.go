@@ -37,29 +37,3 @@ func (b *bucket) allow(now Time, perSecond int) bool {
 	*b = bucket(full)
 	return true
 }
-
-// withinShare reports whether a request from a neighbour is to be looked at. One that is refused
-// still costs a tenth, so a neighbour at ten times its share is shut out until it slows down, and
-// the mesh is spared its floods altogether.
-func (n *Node) withinShare(from *neighbour) bool {
-	share := 2 * n.cfg.RelayRateLimit
-	if from.requests.allow(n.now, share) {
-		return true
-	}
-	from.requests = min(from.requests+bucket(time.Second/Time(10*share)), bucket(n.now+2*time.Second))
-	return false
-}
-
-// floodBudget is the bucket for the floods that a neighbour brings. Senders' addresses can be made up,
-// so strangers cannot use up the room of the neighbours that have answered this node.
-func (n *Node) floodBudget(from *neighbour) *bucket {
-	if from.confirmed > 0 {
-		return &n.floodsOfPeers
-	}
-	return &n.floodsOfStrangers
-}
-
-// mayRepeat charges a repeat double, and only while the bucket is over half full, so that new floods come first.
-func (n *Node) mayRepeat(budget *bucket) bool {
-	return Time(*budget) < n.now+time.Second/2 && budget.allow(n.now, (n.cfg.RelayRateLimit+1)/2)
-}

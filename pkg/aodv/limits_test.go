@@ -114,8 +114,8 @@ func TestScanLeavesRoomForRepairAndIsSoonForgotten(t *testing.T) {
 	}
 	m.run(time.Minute)
 	m.wantRequestsWithinLimit("S")
-	if lost := scan.discards[Overflow] + scan.discards[Unreachable]; lost != 65000 || s.node.held != 0 {
-		t.Errorf("%d of the scan's packets were discarded, and %d are held", lost, s.node.held)
+	if lost := scan.discards[Overflow] + scan.discards[Unreachable]; lost != 65000 || s.node.discovery.held != 0 {
+		t.Errorf("%d of the scan's packets were discarded, and %d are held", lost, s.node.discovery.held)
 	}
 }
 

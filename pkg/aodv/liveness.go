@@ -31,6 +31,23 @@ type liveness struct {
 	check       timer
 }
 
+// A prober finds a lost next hop where the radio reports nothing, by asking it for a RREP-ACK.
+type prober struct {
+	*env
+	neighbours *neighbourTable
+	channel    *channel
+	out        *sender
+	discovery  *discovery
+	broken     func(*neighbour)
+}
+
+func (p *prober) attach(nb *neighbour) { nb.check.fire = func() { p.check(nb) } }
+
+func (p *prober) detach(nb *neighbour) {
+	p.timers.stop(&nb.check)
+	nb.liveness = liveness{check: nb.check}
+}
+
 // Refused reports that a neighbour's host answered a message with "port unreachable".
 // The kernel of a daemon that was killed or stopped goes on forwarding, so routes through it are
 // kept until others are found.
@@ -41,97 +58,83 @@ func (n *Node) Refused(now Time, by Hop) {
 	}
 }
 
-func (n *Node) confirm(nb *neighbour) {
-	nb.confirmed, nb.unanswered, nb.deafUntil, nb.orphanUntil = n.now, 0, 0, 0
+func (p *prober) onAck(from *neighbour) {
+	p.noteProbe(from, false)
+	p.channel.noteLateAck(from)
+	p.confirm(from)
 }
 
-func (n *Node) probing() bool { return n.cfg.ProbeInterval > 0 }
+func (p *prober) confirm(nb *neighbour) {
+	nb.confirmed, nb.unanswered, nb.deafUntil, nb.orphanUntil = p.now, 0, 0, 0
+}
 
 // use notes that data went to a neighbour.
-func (n *Node) use(nb *neighbour, at Time) {
-	n.lastHop, nb.used = nb, max(nb.used, at)
-	if n.probing() && !nb.check.pending() {
+func (p *prober) use(nb *neighbour, at Time) {
+	p.neighbours.lastHop, nb.used = nb, max(nb.used, at)
+	if p.probing() && !nb.check.pending() {
 		// Half an interval gives the radio time to report on this very packet.
-		n.timers.set(&nb.check, max(nb.confirmed+n.cfg.ProbeInterval, at+n.cfg.ProbeInterval/2))
+		p.timers.set(&nb.check, max(nb.confirmed+p.cfg.ProbeInterval, at+p.cfg.ProbeInterval/2))
 	}
 }
 
 // inDoubt reports whether data has gone to a neighbour with no sign that it arrived.
-func (n *Node) inDoubt(nb *neighbour) bool {
+func (p *prober) inDoubt(nb *neighbour) bool {
 	if nb.hasStatus {
 		return nb.used > nb.confirmed+statusPatience
 	}
-	return nb.used > 0 && n.now < nb.used+probeLinger
+	return nb.used > 0 && p.now < nb.used+probeLinger
 }
 
-func (n *Node) checkLiveness(nb *neighbour) {
-	switch due := nb.confirmed + n.cfg.ProbeInterval; {
-	case nb.unanswered >= n.patience(nb):
-		n.giveUp(nb)
+func (p *prober) check(nb *neighbour) {
+	switch due := nb.confirmed + p.cfg.ProbeInterval; {
+	case nb.unanswered >= p.out.tries(nb):
+		p.giveUp(nb)
 	case nb.unanswered > 0:
-		n.noteProbe(nb, n.now >= nb.orphanUntil) // or the link is not to blame
-		if n.site != nil && nb.unanswered >= n.patience(nb)-knockAhead && len(nb.routes) > 0 {
-			n.site.Knock(nb.Hop) // a daemon that is stopped or hung still holds its port
+		p.noteProbe(nb, p.now >= nb.orphanUntil) // or the link is not to blame
+		if p.site != nil && nb.unanswered >= p.out.tries(nb)-knockAhead && len(nb.routes) > 0 {
+			p.site.Knock(nb.Hop) // a daemon that is stopped or hung still holds its port
 		}
-		n.probe(nb)
-	case len(nb.routes) == 0 || !n.inDoubt(nb):
-	case n.now < due:
-		n.timers.set(&nb.check, due)
+		p.probe(nb)
+	case len(nb.routes) == 0 || !p.inDoubt(nb):
+	case p.now < due:
+		p.timers.set(&nb.check, due)
 	default:
-		n.probe(nb)
+		p.probe(nb)
 	}
 }
 
-// patience is how many messages in a row a neighbour may leave unacknowledged.
-func (n *Node) patience(nb *neighbour) int {
-	loss := nb.delivery.exchangeLoss()
-	if n.isLossy(nb) {
-		loss = max(loss, nb.rate.probes) // a search has chosen it all the same
-	}
-	return max(n.cfg.ProbeTries, likelyRun(loss)+1)
-}
-
-func (n *Node) giveUp(nb *neighbour) {
+func (p *prober) giveUp(nb *neighbour) {
 	nb.unanswered = 0
-	if n.now < nb.orphanUntil {
+	if p.now < nb.orphanUntil {
 		for _, r := range slices.Clone(nb.routes) {
-			if n.inUse(r) {
-				n.reconsider(r, n.cfg.NetDiameter, 0)
+			if r.inUse(p.now) {
+				p.discovery.improve(r, p.cfg.NetDiameter, 0)
 			}
 		}
 		return
 	}
-	nb.deafUntil, nb.absent = n.now+n.cfg.blacklistTimeout(), true
-	n.breakLink(nb)
+	nb.deafUntil, nb.absent = p.now+p.cfg.blacklistTimeout(), true
+	p.broken(nb)
 }
 
 // probe sends a reply for this node that asks for a RREP-ACK, which any AODV node gives.
-func (n *Node) probe(nb *neighbour) {
-	if !nb.outbox.timer.pending() || n.host.Radio(nb.Interface).backedUp() { // or a reply that is being retransmitted does as well
-		n.sendProbe(nb)
+func (p *prober) probe(nb *neighbour) {
+	if !nb.outbox.timer.pending() || p.host.Radio(nb.Interface).backedUp() { // or a reply that is being retransmitted does as well
+		p.sendProbe(nb)
 	}
-	n.awaitAck(nb)
+	p.out.awaitAck(nb)
 }
 
-func (n *Node) sendProbe(nb *neighbour) {
-	n.stats.Probes++
-	n.send(n.newProbe(nb), nb, 1)
+func (p *prober) sendProbe(nb *neighbour) {
+	p.stats.Probes++
+	p.out.send(p.out.newProbe(nb), nb, 1)
 }
 
-func (n *Node) newProbe(nb *neighbour) *message {
-	return &message{kind: kindReply, ackWanted: true, dst: n.self(), dstSeq: n.seq, orig: nb.Addr, lifetime: n.cfg.ActiveRouteTimeout}
-}
-
-func (n *Node) awaitAck(nb *neighbour) {
-	nb.unanswered++
-	n.timers.set(&nb.check, n.now+n.cfg.ProbeInterval/2)
-}
-
-// appeal gives a deaf neighbour that has just been heard the chance to prove the
+// reprobe gives a deaf neighbour that has just been heard the chance to prove the
 // link. One that was only restarting is then not shut out for seconds.
-func (n *Node) appeal(nb *neighbour) {
-	if n.now >= nb.nextAppeal {
-		nb.nextAppeal = n.now + n.cfg.ProbeInterval
-		n.sendProbe(nb)
+func (p *prober) reprobe(nb *neighbour) {
+	if p.now >= nb.nextAppeal {
+		nb.nextAppeal = p.now + p.cfg.ProbeInterval
+		p.sendProbe(nb)
 	}
 }

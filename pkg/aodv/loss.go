@@ -19,7 +19,7 @@ type lossRecord struct {
 // whether that broke the link. dst is the packet's destination, or the zero Addr if unknown.
 func (n *Node) Transmitted(now Time, to Hop, dst netip.Addr, acked bool) (broken bool) {
 	n.tick(now)
-	nb := n.lastHop
+	nb := n.neighbours.lastHop
 	if nb == nil || nb.Hop != to || len(nb.routes) == 0 {
 		nb = n.neighbours.entries[to]
 	}
@@ -29,7 +29,7 @@ func (n *Node) Transmitted(now Time, to Hop, dst netip.Addr, acked bool) (broken
 	nb.hasStatus = true
 	n.noteOutcome(nb, !acked)
 	if acked {
-		n.confirm(nb)
+		n.prober.confirm(nb)
 		n.endLosses(nb, dst)
 		n.noteSuccess(nb)
 		return false

@@ -37,7 +37,7 @@ func (n *Node) noteOutcome(nb *neighbour, lost bool) {
 	}
 	if r.lastLost && lost {
 		if r.share += 1.0 / lossMemory; r.share > 0.5 {
-			n.markLossy(nb)
+			n.neighbours.markLossy(nb)
 		}
 	}
 	r.lastLost = lost
@@ -45,15 +45,15 @@ func (n *Node) noteOutcome(nb *neighbour, lost bool) {
 
 // noteProbe finds such a link where the radio reports nothing. It breaks the link when it first
 // does, so that the routes through it are sought again with that known.
-func (n *Node) noteProbe(nb *neighbour, lost bool) {
+func (p *prober) noteProbe(nb *neighbour, lost bool) {
 	r := &nb.rate
-	if r.probes -= r.probes / probeMemory; !lost || !n.cfg.ETX {
+	if r.probes -= r.probes / probeMemory; !lost || !p.cfg.ETX {
 		return
 	}
 	if r.probes += 1.0 / probeMemory; nb.surplusLoss() > lossyProbes {
-		known := n.isLossy(nb)
-		if n.markLossy(nb); !known {
-			n.breakLink(nb)
+		known := nb.lossy(p.now)
+		if p.neighbours.markLossy(nb); !known {
+			p.broken(nb)
 		}
 	}
 }
@@ -61,24 +61,26 @@ func (n *Node) noteProbe(nb *neighbour, lost bool) {
 // surplusLoss is the share of probes lost beyond what the link's delivery explains.
 func (nb *neighbour) surplusLoss() float64 { return nb.rate.probes - 2*nb.delivery.exchangeLoss() }
 
-func (n *Node) markLossy(nb *neighbour) {
-	nb.rate.until = n.now + n.cfg.BreakMemory
-	n.lossy = slices.DeleteFunc(n.lossy, func(other *neighbour) bool { return other == nb })
-	n.lossy = append(n.lossy[max(len(n.lossy)+1-mostLossy, 0):], nb)
+func (t *neighbourTable) markLossy(nb *neighbour) {
+	nb.rate.until = t.now + t.cfg.BreakMemory
+	t.lossy = slices.DeleteFunc(t.lossy, func(other *neighbour) bool { return other == nb })
+	t.lossy = append(t.lossy[max(len(t.lossy)+1-mostLossy, 0):], nb)
 }
 
-func (n *Node) isLossy(nb *neighbour) bool { return n.now < nb.rate.until }
-
 // faulty reports whether a link is to be taken only if there is no other way.
-func (n *Node) faulty(nb *neighbour) bool { return n.isLossy(nb) || n.cfg.ETX && n.deaf(nb) }
+func (t *neighbourTable) faulty(nb *neighbour) bool {
+	return nb.lossy(t.now) || t.cfg.ETX && nb.blacklisted(t.now)
+}
 
 // nameLossy has a request tell its receivers which of them this node can hardly reach.
 // They add the link's cost, and could not know.
-func (n *Node) nameLossy(m *message) {
+func (t *neighbourTable) nameLossy(m *message) {
 	m.lossy = m.lossy[:0]
-	for _, nb := range n.lossy {
-		if n.isLossy(nb) && n.metrics.relaxes(m.metric) {
+	for _, nb := range t.lossy {
+		if nb.lossy(t.now) && t.metrics.relaxes(m.metric) {
 			m.lossy = append(m.lossy, nb.Addr)
 		}
 	}
 }
+
+func (nb *neighbour) lossy(now Time) bool { return now < nb.rate.until }

@@ -332,7 +332,7 @@ func (h *host) pathFor(src, dst netip.Addr) (path string, loops bool) {
 	taken := map[*host]Hop{}
 	for at := h; at != nil && !loops; {
 		names = append(names, at.name)
-		via, _ := at.lookup(src, dst, len(names) > 1 || src != h.addr && !h.node.speaksFor(src))
+		via, _ := at.lookup(src, dst, len(names) > 1 || src != h.addr && !h.node.nets.speaksFor(src))
 		if at != h && at.disowns(src, dst) {
 			break
 		}

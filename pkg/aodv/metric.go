@@ -1,8 +1,6 @@
 package aodv
 
 import (
-	"slices"
-
 	"mcrd/internal/metric"
 )
 
@@ -78,49 +76,6 @@ func (c *Config) tuning() metric.Tuning {
 	}
 }
 
-// extend adds the link from a neighbour to this node to a path's cost.
-func (n *Node) extend(id metric.ID, c metric.Cost, from *neighbour, last bool) metric.Cost {
-	if id == 0 {
-		return 0
-	}
-	by, step := n.metrics.byID(id), n.step(from, last, false)
-	return by.Extend(c, step) + tollCost(by, from.toll, step)
-}
-
-// extendRequest is extend for the path that a request has taken.
-func (n *Node) extendRequest(m *message, from *neighbour, last bool) metric.Cost {
-	if m.metric == 0 {
-		return 0
-	}
-	r := n.routeFor(m.orig, m.dst)
-	step := n.step(from, last, r != nil && n.inUse(r))
-	if slices.Contains(m.lossy, n.self()) {
-		step.Attempts, m.overFaulty = max(step.Attempts, lossyAttempts), true
-	}
-	m.overFaulty = n.cfg.ETX && (m.overFaulty || n.faulty(from))
-	by := n.metrics.byID(m.metric)
-	return by.Extend(m.cost, step) + tollCost(by, from.toll, step)
-}
-
-// step is what this node knows of itself and of its link with a neighbour.
-// carries says that the flow in question already passes here.
-func (n *Node) step(nb *neighbour, last, carries bool) metric.Step {
-	radio, link := n.host.Radio(nb.Interface), n.host.Link(nb.Hop)
-	link.Attempts = max(positive(link.Attempts), nb.delivery.attempts())
-	if n.faulty(nb) {
-		link.Attempts = max(link.Attempts, lossyAttempts)
-	}
-	foreign := fraction(radio.Busy)
-	if carries {
-		foreign = foreignLoad(radio)
-	}
-	return metric.Step{
-		Last: last, Busy: fraction(radio.Busy), Foreign: foreign, Paths: n.hello.paths + n.hello.pathsNearby,
-		Queue: max(radio.Queue, 0), QueueLimit: max(radio.QueueLimit, 0), FrameTime: radio.FrameTime,
-		Rate: positive(link.Rate), Attempts: link.Attempts, Margin: n.signalMargin(nb, link),
-	}
-}
-
 // positive passes a host's figure if it is of any use, and otherwise counts it as unknown.
 func positive(v float64) float64 {
 	if v > 1e-3 && v < 1e9 {
@@ -139,9 +94,3 @@ func fraction(v float64) float64 {
 
 // relaxes is [metric.Traits.Relaxes] of the metric that a message names.
 func (ms *metrics) relaxes(id metric.ID) bool { return ms.byID(id).traits.Relaxes }
-
-// congested reports whether a route's cost shows that it passes a busy place.
-func (n *Node) congested(r *route) bool {
-	judge := n.metrics.own.Congested
-	return judge != nil && judge(metric.Path{Cost: r.cost, Hops: r.hops}, n.hopCost(r, true))
-}

@@ -17,9 +17,9 @@ func TestSearchesCatchABrokenRule(t *testing.T) {
 		name, file, rule, broken string
 		caughtBy                 []string
 	}{
-		{"a break keeps the number", "route.go", "r.seq = r.seq.next()\n\t}\n\tr.via.remove", "}\n\tr.via.remove", []string{orders, storms}},
+		{"a break keeps the number", "routetable.go", "r.seq = r.seq.next()\n\t}\n\tr.via.remove", "}\n\tr.via.remove", []string{orders, storms}},
 		{"a longer route wins a tie", "route.go", "ad.hops < r.hops", "ad.hops != r.hops", []string{storms}},
-		{"no probation after a restart", "node.go", "return n.now < n.probationEnds", "return false", []string{orders, storms}},
+		{"no wait after a reboot", "reboot.go", "return e.now < e.rebootWaitEnds", "return false", []string{orders, storms}},
 		{"an echo from before a restart is believed", "node.go", "m.secondhand || n.mayBeEcho(m)", "m.secondhand || false", []string{orders}},
 	} {
 		t.Run(c.name, func(t *testing.T) {

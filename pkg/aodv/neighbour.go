@@ -1,7 +1,9 @@
 package aodv
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"net/netip"
 	"slices"
 )
@@ -19,17 +21,14 @@ type neighbour struct {
 
 	liveness
 	greetings
-	delivery      delivery
-	outbox        outbox
-	inbox         inbox
-	signal        int // in dBm, when last looked at
-	success       success
-	rate          lossRate
-	losses        map[netip.Addr]*lossRecord // by destination
-	silence       timer                      // runs once it has sent a hello
-	helloBack     timer                      // as does this
-	helloLifetime Time
-	paths         int // in use through it, by its last hello
+	delivery delivery
+	outbox   outbox
+	inbox    inbox
+	signal   int // in dBm, when last looked at
+	success  success
+	rate     lossRate
+	losses   map[netip.Addr]*lossRecord // by destination
+	hello    heardHellos
 }
 
 func (nb *neighbour) add(r *route) {
@@ -44,49 +43,66 @@ func (nb *neighbour) remove(r *route) {
 	nb.routes[last], nb.routes, r.via = nil, nb.routes[:last], nil
 }
 
+// blacklisted reports whether a neighbour seems not to hear this node (RFC 3561 §6.8).
+func (nb *neighbour) blacklisted(now Time) bool { return now < nb.deafUntil }
+
+// A neighbourTable holds the nodes that have been heard.
+type neighbourTable struct {
+	*env
+	table[Hop, neighbour]
+	known      []*neighbour // the same, in the order of their arrival
+	lossy      []*neighbour // those lately found so, the latest last
+	lastHop    *neighbour   // to which data last went
+	interfaces []int        // on which neighbours have been heard
+	added      func(*neighbour)
+}
+
+func newNeighbourTable(e *env) *neighbourTable {
+	t := &neighbourTable{env: e}
+	t.table = newTable[Hop](mostNeighbours, t.spent)
+	return t
+}
+
 // meet notes that a neighbour has been heard.
-func (n *Node) meet(hop Hop) (*neighbour, error) {
-	nb := n.neighbours.entries[hop]
-	arrived := nb == nil || n.now > nb.heard+n.cfg.pathDiscoveryTime()
+func (t *neighbourTable) meet(hop Hop) (*neighbour, error) {
+	nb := t.entries[hop]
+	arrived := nb == nil || t.now > nb.heard+t.cfg.pathDiscoveryTime()
 	if nb == nil {
-		if !n.inMesh(hop.Addr) {
+		if !t.inMesh(hop.Addr) {
 			return nil, fmt.Errorf("sender %v is not an address of the mesh", hop.Addr)
 		}
-		if nb = n.neighbours.add(n.now, hop); nb == nil {
-			n.stats.TableFull++
+		if nb = t.add(t.now, hop); nb == nil {
+			t.stats.TableFull++
 			return nil, fmt.Errorf("there are %d neighbours already", mostNeighbours)
 		}
 		nb.Hop = hop
-		nb.check.fire = func() { n.checkLiveness(nb) }
-		nb.silence.fire = func() { n.checkSilence(nb) }
-		nb.helloBack.fire = func() { n.sayHelloBack(nb) }
-		nb.outbox.timer.fire = func() { n.retransmit(nb) }
-		if n.known = append(n.known, nb); len(n.known) > len(n.neighbours.entries) {
-			n.pruneKnown()
+		t.added(nb)
+		if t.known = append(t.known, nb); len(t.known) > len(t.entries) {
+			t.pruneKnown()
 		}
-		if !slices.Contains(n.interfaces, hop.Interface) {
-			n.interfaces = append(n.interfaces, hop.Interface)
+		if !slices.Contains(t.interfaces, hop.Interface) {
+			t.interfaces = append(t.interfaces, hop.Interface)
 		}
 	}
-	nb.heard, nb.arrived, nb.absent = n.now, arrived, false
+	nb.heard, nb.arrived, nb.absent = t.now, arrived, false
 	return nb, nil
 }
 
 // pruneKnown drops the neighbours that have left the table.
-func (n *Node) pruneKnown() {
-	n.known = slices.DeleteFunc(n.known, func(nb *neighbour) bool { return n.neighbours.entries[nb.Hop] != nb })
+func (t *neighbourTable) pruneKnown() {
+	t.known = slices.DeleteFunc(t.known, func(nb *neighbour) bool { return t.entries[nb.Hop] != nb })
 }
 
-func (n *Node) neighbourSpent(nb *neighbour) bool {
-	return len(nb.routes) == 0 && !nb.check.pending() && !nb.silence.pending() && !nb.outbox.timer.pending() && !n.isLossy(nb) &&
-		n.now > nb.heard+n.cfg.pathDiscoveryTime()
+func (t *neighbourTable) spent(nb *neighbour) bool {
+	return len(nb.routes) == 0 && !nb.check.pending() && !nb.hello.silence.pending() && !nb.outbox.timer.pending() && !nb.lossy(t.now) &&
+		t.now > nb.heard+t.cfg.pathDiscoveryTime()
 }
 
-// neighbourAt finds a neighbour that a recorded path names: where it was heard last, or about as lately on a cheaper link.
-func (n *Node) neighbourAt(addr netip.Addr) *neighbour {
+// at finds a neighbour that a recorded path names: where it was heard last, or about as lately on a cheaper link.
+func (t *neighbourTable) at(addr netip.Addr) *neighbour {
 	var found *neighbour
-	for _, iface := range n.interfaces {
-		switch nb := n.neighbours.entries[Hop{addr, iface}]; {
+	for _, iface := range t.interfaces {
+		switch nb := t.entries[Hop{addr, iface}]; {
 		case nb == nil:
 		case found != nil && nb.toll != found.toll && (nb.heard-found.heard).Abs() < relayGrace:
 			if nb.toll < found.toll {
@@ -99,37 +115,15 @@ func (n *Node) neighbourAt(addr netip.Addr) *neighbour {
 	return found
 }
 
-// deaf reports whether a neighbour seems not to hear this node.
-func (n *Node) deaf(nb *neighbour) bool { return n.now < nb.deafUntil }
-
-// blacklisted reports whether a neighbour's request is ignored (RFC 3561 §6.8). Where the metric weighs
-// ETX, a deaf neighbour's link only costs much, and so still serves if there is no other.
-func (n *Node) blacklisted(nb *neighbour, m *message) bool {
-	return n.deaf(nb) && (!n.cfg.ETX || !n.metrics.relaxes(m.metric))
+func (t *neighbourTable) sorted() []*neighbour {
+	return slices.SortedFunc(maps.Values(t.entries), func(a, b *neighbour) int {
+		return cmp.Or(a.Addr.Compare(b.Addr), cmp.Compare(a.Interface, b.Interface))
+	})
 }
 
-// InterfaceDown breaks every route through an interface.
-func (n *Node) InterfaceDown(now Time, iface int) {
-	n.tick(now)
-	for _, nb := range n.sortedNeighbours() {
-		if nb.Interface == iface {
-			n.timers.stop(&nb.check)
-			nb.liveness = liveness{check: nb.check}
-			n.breakLink(nb)
-		}
-	}
-	n.interfaces = slices.DeleteFunc(n.interfaces, func(i int) bool { return i == iface })
-	for hop, nb := range n.neighbours.entries {
-		if hop.Interface == iface {
-			n.timers.stop(&nb.silence)
-			n.timers.stop(&nb.helloBack)
-			n.timers.stop(&nb.outbox.timer)
-			n.notePaths(nb, 0)
-			delete(n.neighbours.entries, hop)
-		}
-	}
-	n.pruneKnown()
-	for _, c := range n.coverages {
-		c.listeners = slices.DeleteFunc(c.listeners, func(l listener) bool { return l.Interface == iface })
-	}
+// dropInterface removes the neighbours on an interface. They must have no routes or timers left.
+func (t *neighbourTable) dropInterface(iface int) {
+	t.interfaces = slices.DeleteFunc(t.interfaces, func(i int) bool { return i == iface })
+	maps.DeleteFunc(t.entries, func(hop Hop, _ *neighbour) bool { return hop.Interface == iface })
+	t.pruneKnown()
 }

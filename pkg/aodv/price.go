@@ -49,26 +49,26 @@ func (p Price) Label(payload []byte) []byte {
 // others that this node uses are looked at again.
 func (n *Node) SetPrice(now Time, iface int, p Price) {
 	n.tick(now)
-	if n.tolls[iface] == p.toll() {
+	if n.costs.penalties[iface] == p.toll() {
 		return
 	}
-	n.tolls[iface] = p.toll()
-	for _, nb := range n.sortedNeighbours() {
+	n.costs.penalties[iface] = p.toll()
+	for _, nb := range n.neighbours.sorted() {
 		if nb.Interface == iface {
 			nb.toll = p.toll()
 			n.breakLink(nb)
 		}
 		for _, r := range slices.Clone(nb.routes) {
 			if n.now < r.sentUntil {
-				n.reconsider(r, n.cfg.widestRing(), n.around(n.cfg.ackWait()))
+				n.discovery.improve(r, n.cfg.widestRing(), n.around(n.cfg.ackWait()))
 			}
 		}
 	}
 }
 
-// payToll adds the link that a request or a reply has just crossed. The dearer end's price counts.
-func (n *Node) payToll(m *message, from *neighbour) {
-	from.toll = max(n.tolls[from.Interface], m.price)
+// addPenalty adds the link that a request or a reply has just crossed. The dearer end's price counts.
+func (pc *pathCosts) addPenalty(m *message, from *neighbour) {
+	from.toll = max(pc.penalties[from.Interface], m.price)
 	m.toll = min(m.toll+from.toll, mostToll)
 }
 
@@ -80,13 +80,7 @@ func tollCost(by *tunedMetric, t toll, s metric.Step) metric.Cost {
 	return metric.Cost(t) * by.Extend(0, metric.Step{Last: true, Rate: s.Rate})
 }
 
-// barred reports whether a request may not use the link that it came by. Only one that is meant
-// for the whole mesh may cross a backup link, and a search sends none until its rings have failed.
-func (n *Node) barred(m *message, from *neighbour, ttl int) bool {
-	return from.toll.overBackup() && !n.seeksEverywhere(m, ttl)
-}
-
 // dear reports whether an advert that nobody asked for would put traffic on a dearer path.
 func (ad *advert) dear(r *route) bool {
-	return ad.inPassing() && (r.valid() && ad.toll > r.toll || !r.valid() && ad.toll.overBackup())
+	return ad.reason.inPassing() && (r.valid() && ad.toll > r.toll || !r.valid() && ad.toll.overBackup())
 }

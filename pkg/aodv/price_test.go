@@ -64,7 +64,7 @@ func TestProbeOverABackupAnswersNoSearch(t *testing.T) {
 	m.run(0)
 	d := m.at("D").node
 	d.freshSeq()
-	d.verify(d.neighbourAt(m.at("S").addr))
+	d.out.verify(d.neighbours.at(m.at("S").addr))
 	for range 100 {
 		m.run(ms)
 		if path, _ := m.at("S").pathTo(m.at("D").addr); path == "S-D" {

@@ -13,6 +13,9 @@ const (
 	reasonReturn
 )
 
+// inPassing reports whether a route answers nobody's search.
+func (r reason) inPassing() bool { return r == reasonHeard || r == reasonReverse }
+
 func (r reason) String() string {
 	switch r {
 	case reasonHeard:

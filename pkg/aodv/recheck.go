@@ -2,6 +2,7 @@ package aodv
 
 import (
 	"cmp"
+	"net/netip"
 	"time"
 )
 
@@ -15,8 +16,26 @@ const (
 	longestPricedRecheck, longestBackupRecheck = 15 * time.Second, 3 * time.Second
 )
 
-// A recheck has a source look again for a better route than a lossy or a priced one. Where links
-// lose frames, one flood often misses the best path.
+// A rechecker is the reoptimiser that has a source look again for a better route than a lossy or a priced one.
+// Where links lose frames, one flood often misses the best path.
+type rechecker struct {
+	*env
+	costs     *pathCosts
+	floods    *flooder
+	discovery *discovery
+}
+
+func (rc rechecker) chosen(r *route, _ []netip.Addr, _ bool) { rc.schedule(r) }
+
+func (rc rechecker) used(r *route, source bool) {
+	if source && r.toll > 0 {
+		rc.schedule(r)
+	}
+}
+
+func (rechecker) worsened(*route) {}
+
+// A recheck is the next one for a route.
 type recheck struct {
 	wait  Time
 	timer timer
@@ -28,8 +47,8 @@ func (m *message) isRecheck() bool {
 	return m.purpose == forBetter && (m.limit != 0 || m.tollLimit != 0)
 }
 
-// scheduleRecheck waits for a random time, so that flows which began together do not flood together.
-func (n *Node) scheduleRecheck(r *route) {
+// schedule waits for a random time, so that flows which began together do not flood together.
+func (rc rechecker) schedule(r *route) {
 	c := &r.recheck
 	if !r.lossy() && r.toll == 0 || c.timer.pending() {
 		return
@@ -42,32 +61,32 @@ func (n *Node) scheduleRecheck(r *route) {
 		longest = longestPricedRecheck
 	}
 	c.wait = min(max(recheckBackoff*c.wait, firstRecheck), longest)
-	c.timer.fire = func() { n.recheck(r) }
-	n.timers.set(&c.timer, n.now+n.around(c.wait))
+	c.timer.fire = func() { rc.recheck(r) }
+	rc.timers.set(&c.timer, rc.now+rc.around(c.wait))
 }
 
 // recheck floods a request that goes on only while its path costs less than the route. So
 // nothing worse can take the route's place, and no answer means that there is nothing better.
-func (n *Node) recheck(r *route) {
-	if r.toll == 0 && (!n.cfg.ETX || !r.lossy() || r.cost == 0) || n.now >= r.sentUntil {
+func (rc rechecker) recheck(r *route) {
+	if r.toll == 0 && (!rc.cfg.ETX || !r.lossy() || r.cost == 0) || rc.now >= r.sentUntil {
 		return
 	}
-	n.scheduleRecheck(r)
-	if n.searches[r.dst] != nil || r.toll == 0 && n.crowded(r.via) || !n.requestLimit.allow(n.now) {
+	rc.schedule(r)
+	if rc.discovery.searches[r.dst] != nil || r.toll == 0 && rc.costs.channel.crowded(r.via) || !rc.discovery.limit.allow(rc.now) {
 		return
 	}
-	n.stats.Rechecks++
-	m := n.newRequest(r.address())
-	if m.purpose = forBetter; r.toll == 0 || r.cost > 0 && n.metrics.own.WeighsLinks {
-		m.limit = n.testLimit(r)
+	rc.stats.Rechecks++
+	m := rc.discovery.newRequest(r.address())
+	if m.purpose = forBetter; r.toll == 0 || r.cost > 0 && rc.metrics.own.WeighsLinks {
+		m.limit = rc.costs.returnLimit(r)
 	} else { // the cost says nothing of the toll, and the path must be recorded even where it otherwise is not
 		m.tollLimit = toll(r.hops) + r.toll - 1
-		m.metric, m.destinationOnly, m.gratuitous = cmp.Or(m.metric, n.metrics.byID(0).id), true, false
+		m.metric, m.destinationOnly, m.gratuitous = cmp.Or(m.metric, rc.metrics.byID(0).id), true, false
 	}
-	n.flood(&m, n.cfg.NetDiameter)
+	rc.floods.originate(&m, rc.cfg.NetDiameter)
 }
 
-func (n *Node) stopRechecks(r *route) {
-	n.timers.stop(&r.recheck.timer)
+func (rc rechecker) forget(r *route) {
+	rc.timers.stop(&r.recheck.timer)
 	r.recheck.wait = 0
 }

@@ -2,7 +2,6 @@ package aodv
 
 import (
 	"net/netip"
-	"slices"
 )
 
 // A Repair is what a relay does when it loses the next hop of a route in use.
@@ -22,98 +21,94 @@ const (
 // rejoins reports whether the repair looks for the old path, which must then be recorded.
 func (r Repair) rejoins() bool { return r == RepairNextHop || r == RepairAHR }
 
-// rejoinTTL reaches a node of the old path through one of its neighbours.
-const rejoinTTL = 2
+// A repairPolicy decides which broken routes a relay mends, and by what search.
+type repairPolicy interface {
+	// covers reports whether a route of some length may be repaired.
+	covers(hops int) bool
+	// plan returns the TTL of the search, and the nodes of the old path that it looks for, if any.
+	// hopsBack is the distance to the source, or 0 if unknown. A TTL of 0 leaves the break to the source.
+	plan(r *route, hopsBack int) (ttl int, rejoin []netip.Addr)
+}
 
-// worthRepair reports whether a route that has just broken is kept from the neighbours
-// for now. The repair itself waits for the next packet, which may never come.
-func (n *Node) worthRepair(r *route) bool {
-	switch {
-	case n.now >= r.relayedUntil, r.bound != nil: // only its source may ask a gateway for a binding
-		return false
-	case n.cfg.Repair == RepairLocal:
-		return r.hops <= n.cfg.maxRepairTTL()
+func newRepairPolicy(cfg *Config) repairPolicy {
+	switch cfg.Repair {
+	case RepairLocal:
+		return localRepair{cfg.maxRepairTTL()}
+	case RepairNextHop:
+		return rejoinRepair{sought: 1}
+	case RepairAHR:
+		return rejoinRepair{sought: 2}
 	default:
-		return n.cfg.Repair != RepairNone
+		return noRepair{}
 	}
 }
 
-// mayRepair reports whether a packet from src starts a repair. A local one floods as far as the
-// destination, so a relay in the first half of the path leaves that to the source.
-func (n *Node) mayRepair(r *route, src netip.Addr) bool {
-	if r == nil || !r.repairable || n.now >= r.relayedUntil+relayGrace {
-		return false
+type noRepair struct{}
+
+func (noRepair) covers(int) bool { return false }
+
+func (noRepair) plan(*route, int) (int, []netip.Addr) { return 0, nil }
+
+// localRepair is RFC 3561 §6.12. It floods as far as the destination, so a relay in the first
+// half of the path leaves that to the source.
+type localRepair struct{ maxTTL int }
+
+func (p localRepair) covers(hops int) bool { return hops <= p.maxTTL }
+
+func (localRepair) plan(r *route, hopsBack int) (int, []netip.Addr) {
+	if hopsBack > 0 && r.hops > hopsBack {
+		return 0, nil
 	}
-	back := n.towards(src)
-	return n.cfg.Repair != RepairLocal || back == nil || r.hops <= back.hops
+	return max(r.hops, hopsBack/2) + localAddTTL, nil
 }
 
-// repair starts on a route for which a packet from src has come.
-func (n *Node) repair(r *route, src netip.Addr) *search {
-	n.stats.Repairs++
-	s := &search{dst: r.dst, goal: toRepair, oldHops: r.hops, avoidBusy: n.cfg.Thin > 0 && !n.cfg.AvoidBusy}
-	if n.cfg.Repair.rejoins() {
-		sought := 2
-		if n.cfg.Repair == RepairNextHop {
-			sought = 1
+// worthRepair reports whether a route that has just lost its next hop is kept from the neighbours
+// for now. The repair itself waits for the next packet, which may never come.
+func (n *Node) worthRepair(r *route, lost *neighbour) bool {
+	// Only its source may ask a gateway for a binding.
+	return n.now < r.relayedUntil && r.bound == nil && n.repair.covers(r.hops) && n.admission.repairs(lost.Interface)
+}
+
+// repairOrReport takes a packet that this node cannot relay. r is the invalid entry, or nil.
+func (n *Node) repairOrReport(p Packet, r *route) {
+	var ttl int
+	var rejoin []netip.Addr
+	if r != nil && r.repairable && n.now < r.relayedUntil+relayGrace {
+		hopsBack := 0
+		if back := n.routes.towards(p.Source()); back != nil {
+			hopsBack = back.hops
 		}
-		s.ttl, s.rejoin = rejoinTTL, slices.Clone(r.relays[:min(len(r.relays), sought)])
-		return n.startSearch(s, 0)
+		ttl, rejoin = n.repair.plan(r, hopsBack)
 	}
-	s.ttl = r.hops
-	if back := n.towards(src); back != nil {
-		s.ttl = max(s.ttl, back.hops/2)
+	switch {
+	case ttl == 0:
+		n.reportNoRoute(p.Source(), p.Destination(), r)
+		n.discovery.discard(p, NoRoute)
+	case !n.discovery.roomToHold(nil):
+		n.discovery.discard(p, Overflow)
+	default:
+		n.stats.Repairs++
+		s := &search{dst: r.dst, goal: toRepair, ttl: ttl, rejoin: rejoin, oldHops: r.hops, avoidBusy: n.cfg.Thin > 0 && !n.cfg.AvoidBusy}
+		s.repaired = func(found *route) { n.repaired(s, found) }
+		n.discovery.hold(n.discovery.start(s, 0), p)
 	}
-	s.ttl += localAddTTL
-	return n.startSearch(s, 0)
 }
 
-// rejoin carries a repair's request on along the old path, if it has reached it. Splicing
-// the path here at its old number could make a loop; the destination's answer cannot.
-func (n *Node) rejoin(m *message) bool {
-	if m.purpose != forRejoin && !slices.Contains(m.rejoin, n.self()) {
-		return false
-	}
-	r := n.active(m.dst)
-	if r == nil || m.metric == 0 || r.via.Addr == m.orig || slices.Contains(m.trail, r.via.Addr) {
-		return false
-	}
-	m.purpose, m.rejoin = forRejoin, m.rejoin[:0]
-	n.send(m, r.via, 1)
-	return true
-}
-
-// repaired tells the nodes upstream what they need to know of a repair that has worked.
+// repaired tells the nodes upstream how a repair has ended. r is nil if it has failed.
 func (n *Node) repaired(s *search, r *route) {
-	if r.metric == 0 {
-		if r.hops > s.oldHops {
-			report := errorReport{noDelete: true}
-			report.add(r)
-			n.sendError(&report)
+	var report errorReport
+	switch {
+	case r == nil:
+		n.stats.RepairsFailed++
+		if old := n.routes.entries[s.dst]; old != nil {
+			old.repairable = false
+			report.add(old)
 		}
-		return
-	}
-	// The sources get the new path as a reply, and lay the return direction along it.
-	var told []netip.Addr
-	for _, p := range s.held {
-		back := n.active(p.Source())
-		if back == nil || back.via == r.via || slices.Contains(told, back.dst) {
-			continue
-		}
-		told = append(told, back.dst)
-		m := message{kind: kindReply, purpose: forRejoin, metric: r.metric, orig: back.dst}
-		n.advertise(&m, r, false)
-		m.secondhand = false // the destination has only just issued the number
-		n.sendReply(&m, r, back.via)
-	}
-}
-
-func (n *Node) repairFailed(s *search) {
-	n.stats.RepairsFailed++
-	if r := n.routes.entries[s.dst]; r != nil {
-		r.repairable = false
-		var report errorReport
+	case r.metric != 0:
+		n.tellSources(r, s.held)
+	case r.hops > s.oldHops:
+		report.noDelete = true
 		report.add(r)
-		n.sendError(&report)
 	}
+	n.out.routeError(&report)
 }

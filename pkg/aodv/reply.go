@@ -8,25 +8,25 @@ const mostReturns = 8
 
 // onReply handles a RREP (RFC 3561 §6.7).
 func (n *Node) onReply(m *message, from *neighbour) {
-	if n.deaf(from) {
-		n.appeal(from)
+	if from.blacklisted(n.now) {
+		n.prober.reprobe(from)
 	}
 	if m.purpose == forTrace {
-		n.onTraceReply(m)
+		n.tracer.onReply(m)
 		return
 	}
 	if m.purpose == forOffer {
 		n.onOffer(m, from)
 		return
 	}
-	if n.speaksFor(m.dst) && !m.binding.present() {
+	if n.nets.speaksFor(m.dst) && !m.binding.present() {
 		return
 	}
 	n.renumber(m, from)
-	hello, arrived := m.dst == m.orig, n.speaksFor(m.orig)
+	hello, arrived := m.dst == m.orig, n.nets.speaksFor(m.orig)
 	ad := advert{
 		dst: m.dst, seq: m.dstSeq, hops: m.hops + 1, via: from, lifetime: m.lifetime, secondhand: m.secondhand,
-		reason: m.purpose.reason(), metric: m.metric, cost: n.extend(m.metric, m.cost, from, true), trail: m.trail,
+		reason: m.purpose.reason(), metric: m.metric, cost: n.costs.extend(m.metric, m.cost, from, true), trail: m.trail,
 		losses: m.losses + from.delivery.etx() - 1, toll: m.toll,
 	}
 	if m.scope.IsValid() {
@@ -35,9 +35,9 @@ func (n *Node) onReply(m *message, from *neighbour) {
 	if m.binding.present() {
 		ad.dst, ad.binding = boundKey(m.orig), &m.binding
 	}
-	probe := arrived && m.metric == 0 && m.dst == from.Addr && !n.awaitsAnswerBy(from)
+	probe := arrived && m.metric == 0 && m.dst == from.Addr && !n.discovery.awaitsAnswerBy(from)
 	if hello || probe {
-		if hello && (m.dst != from.Addr || n.deaf(from)) {
+		if hello && (m.dst != from.Addr || from.blacklisted(n.now)) {
 			return
 		}
 		ad.reason = reasonHeard
@@ -46,25 +46,37 @@ func (n *Node) onReply(m *message, from *neighbour) {
 		n.seq = n.seq.atLeast(m.origSeq)
 	}
 	if arrived && m.purpose == forAnnouncement {
-		n.noteHoles(m.networks)
+		n.gateway.announcer.noteHoles(m.networks)
 	}
 
-	r, taken := n.learn(&ad)
+	r, taken := n.routes.learn(&ad)
 	switch {
 	case hello:
-		n.onHello(m, from)
+		n.hellos.onHello(m, from)
 	case arrived && taken && !probe:
 		n.answered(r, m)
 	case !arrived && r.valid():
 		n.relayReply(m, r, taken)
 	}
-	n.release(r)
+	n.discovery.release(r)
 }
 
-// awaitsAnswerBy reports whether a neighbour's reply for itself may answer a search, and not be a probe.
-func (n *Node) awaitsAnswerBy(nb *neighbour) bool {
-	s := n.searches[nb.Addr]
-	return s != nil && (!nb.toll.overBackup() || s.ttl > n.cfg.widestRing())
+// answered handles a reply to this node that has just made r.
+func (n *Node) answered(r *route, m *message) {
+	s := n.discovery.searches[r.dst]
+	repairing := s != nil && s.goal == toRepair
+	if r.isDefault() && n.site != nil && !repairing {
+		if n.selection.answered(r); r != n.routes.defaults.own() {
+			return
+		}
+	}
+	if m.metric != 0 && m.purpose != forReturn && !repairing {
+		n.responder.layReturn(r)
+		n.reoptimisers.chosen(r, m.shorter, s != nil && s.oldHops > 0 && s.oldHops < r.hops)
+	}
+	if s != nil {
+		n.discovery.found(s, r)
+	}
 }
 
 // renumber gives a neighbour's reply for itself the number that it should have taken from the
@@ -75,7 +87,7 @@ func (n *Node) renumber(m *message, from *neighbour) {
 	if m.dst != from.Addr || m.metric != 0 || m.scope.IsValid() {
 		return
 	}
-	if f := n.floods.entries[floodKey{m.orig, m.dst}]; f != nil && n.now < f.expires && f.dstSeq.after(m.dstSeq) {
+	if f := n.floods.current(m.orig, m.dst); f != nil && f.dstSeq.after(m.dstSeq) {
 		m.dstSeq = f.dstSeq.next()
 	}
 }
@@ -87,18 +99,18 @@ func (n *Node) relayReply(m *message, r *route, taken bool) {
 	if to == nil || to == r.via {
 		return
 	}
-	if back := n.active(m.orig); back != nil {
+	if back := n.routes.active(m.orig); back != nil {
 		back.precursors.add(r.via)
-		n.prolong(back, n.now+n.cfg.ActiveRouteTimeout)
+		n.routes.prolong(back, n.now+n.cfg.ActiveRouteTimeout)
 	}
 	if m.metric != 0 && taken {
-		m.cost, m.trail = n.extend(m.metric, m.cost, r.via, false), append(m.trail, n.self())
+		m.cost, m.trail = n.costs.extend(m.metric, m.cost, r.via, false), append(m.trail, n.self())
 	}
 	sought := m.dst // the request is known by it
 	n.advertise(m, r, taken)
 	m.dst = sought
-	n.correctOriginator(m)
-	n.sendReply(m, r, to)
+	n.responder.correctOriginator(m)
+	n.out.reply(m, r, to)
 }
 
 // nextTowardsOriginator follows the reply's own path if it has one, and otherwise the
@@ -107,14 +119,14 @@ func (n *Node) nextTowardsOriginator(m *message) *neighbour {
 	if len(m.ahead) > 0 {
 		next := m.ahead[0]
 		m.ahead = slices.Delete(m.ahead, 0, 1)
-		return n.neighbourAt(next)
+		return n.neighbours.at(next)
 	}
-	f := n.floods.entries[floodKey{m.orig, m.dst}]
-	remembered := f != nil && n.now < f.expires && f.returned < mostReturns && (f.binding.present() || !m.binding.present())
+	f := n.floods.current(m.orig, m.dst)
+	remembered := f != nil && f.returned < mostReturns && (f.binding.present() || !m.binding.present())
 	if remembered && n.metrics.relaxes(m.metric) && (m.purpose == forSearch || m.purpose == forBetter || m.purpose == forOffer) {
 		return f.returnTo(f.cheapest, m)
 	}
-	if back := n.active(m.orig); back != nil && !m.binding.present() { // it may pass a node that cannot bind
+	if back := n.routes.active(m.orig); back != nil && !m.binding.present() { // it may pass a node that cannot bind
 		return back.via
 	}
 	if remembered {
@@ -149,31 +161,6 @@ func (n *Node) advertise(m *message, r *route, taken bool) {
 	if m.metric != 0 {
 		m.trail = append(append(m.trail[:0], n.self()), r.relays...)
 		slices.Reverse(m.trail)
-		m.cost = n.extend(m.metric, r.cost, r.via, false)
-	}
-}
-
-// correctOriginator tells a node that has lost its sequence number how far it had got.
-func (n *Node) correctOriginator(m *message) {
-	f, back := n.floods.entries[floodKey{m.orig, m.dst}], n.routes.entries[m.orig]
-	if f != nil && back != nil && n.now < f.expires && back.seq.after(f.origSeq) {
-		m.origSeq = m.origSeq.atLeast(back.seq)
-	}
-}
-
-// sendReply sends a reply that advertises r, or this node itself if r is nil.
-func (n *Node) sendReply(m *message, r *route, to *neighbour) {
-	if r != nil {
-		r.precursors.add(to)
-	}
-	m.ackWanted = n.cfg.AckReplies && n.probing()
-	if m.ackWanted && to.unanswered == 0 {
-		n.awaitAck(to)
-	}
-	// Other implementations count this TTL down.
-	if n.retransmits(m, to) {
-		n.sendReliably(m, to, n.cfg.NetDiameter, to.showsLoss())
-	} else {
-		n.send(m, to, n.cfg.NetDiameter)
+		m.cost = n.costs.extend(m.metric, r.cost, r.via, false)
 	}
 }

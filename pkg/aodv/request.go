@@ -11,27 +11,27 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 	if n.owns(m.orig) || slices.Contains(m.trail, n.self()) {
 		return
 	}
-	if n.deaf(from) {
-		n.appeal(from)
+	if from.blacklisted(n.now) {
+		n.prober.reprobe(from)
 	}
 	if n.ignores(m, from, ttl) {
 		return
 	}
 	if m.purpose == forTrace {
-		n.onTrace(m, from)
+		n.tracer.onRequest(m, from)
 		return
 	}
-	if n.shuns(m, from) {
+	if m.avoidBusy && !n.admission.relays(from.Interface) && !n.nets.speaksFor(m.dst) {
 		n.stats.RequestsShunned++
 		return
 	}
-	f, first := n.witness(m, from)
+	f, first := n.floods.record(m, from)
 	if f == nil {
 		return
 	}
 
-	arrived := n.ends(m)
-	path, better, shorter := n.weigh(f, m, from, arrived, first)
+	arrived := n.nets.ends(m)
+	path, better, shorter := n.costs.weigh(f, m, from, arrived, first)
 	if !better && !shorter && !m.directed() {
 		return
 	}
@@ -40,20 +40,23 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 	if back == nil {
 		return
 	}
-	defer n.release(back)
+	defer n.discovery.release(back)
 	if m.limit != 0 && path.Cost > m.limit || m.tollLimit != 0 && path.Hops > int(m.tollLimit) {
 		return // a CONG_TEST or a recheck has failed
 	}
 	if arrived {
-		if !n.yields(m, ttl) {
-			n.answer(f, m, from, better, shorter)
+		if !n.nets.yields(m, ttl) {
+			n.responder.answer(f, m, from, better, shorter)
 		}
 		return
 	}
 	if first && n.answerFromTable(m, from, back) {
 		return
 	}
-	n.serveInPassing(f, m, from, ttl, first, better)
+	n.gateway.serveInPassing(f, m, from, ttl, first, better)
+	if first && m.purpose == forAnnouncement {
+		n.selection.onAnnouncement(m)
+	}
 
 	added := path.Cost - m.cost
 	n.prepareToRelay(m, path.Cost, back, taken)
@@ -63,8 +66,8 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 		n.relayTest(m, from)
 	case n.rejoin(m):
 	case m.directed() || ttl <= 1:
-	case first || n.forwards(f, m, better):
-		n.rebroadcast(f, m, ttl-1, better, added)
+	case first || n.floods.forwards(f, m, better):
+		n.floods.rebroadcast(f, m, ttl-1, better, added)
 	}
 }
 
@@ -72,36 +75,11 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 func (n *Node) ignores(m *message, from *neighbour, ttl int) bool {
 	// An older or a plain node has lost what these are about.
 	stripped := m.isRecheck() && m.metric == 0 || m.purpose == forAnnouncement && len(m.networks) == 0
-	return stripped || n.blacklisted(from, m) || m.purpose != forTrace && n.barred(m, from, ttl)
-}
-
-// weigh works out the path that a copy has taken, and says in which ways it beats the earlier ones.
-func (n *Node) weigh(f *flood, m *message, from *neighbour, arrived, first bool) (path metric.Path, better, shorter bool) {
-	path = metric.Path{Cost: n.extendRequest(m, from, arrived), Hops: m.hops + 1}
-	if m.metric != 0 {
-		path.Hops = len(m.trail) + 1
-	}
-	path.Hops += int(m.toll)
-	by := n.metrics.byID(m.metric)
-	// A repair takes the nearest way back to the old path, and a toll counts in no cost that has no term for a link.
-	if m.directed() || len(m.rejoin) > 0 || m.toll != f.bestToll && !by.traits.WeighsLinks {
-		by = n.metrics.byID(0)
-	}
-	better, shorter = f.weigh(by, path, m.toll, from, first)
-	return path, better, shorter
-}
-
-// serveInPassing does what a request that goes on asks of a node with networks.
-func (n *Node) serveInPassing(f *flood, m *message, from *neighbour, ttl int, first, better bool) {
-	switch {
-	case m.binding.present() && better:
-		n.sendOffer(f, m, from)
-	case m.purpose == forAnnouncement && first:
-		n.onAnnouncement(m, from)
-	}
-	if first {
-		n.doubtHole(m, ttl)
-	}
+	// Where the metric weighs ETX, a blacklisted neighbour's link only costs much, and so still serves if there is no other.
+	blacklisted := from.blacklisted(n.now) && (!n.cfg.ETX || !n.metrics.relaxes(m.metric))
+	// Only a request for the whole mesh may cross a backup link, and a search sends none until its rings have failed.
+	barred := from.toll.overBackup() && m.purpose != forTrace && !n.cfg.seeksEverywhere(m, ttl)
+	return stripped || blacklisted || barred
 }
 
 // learnReverse makes the route back to a request's originator.
@@ -113,13 +91,13 @@ func (n *Node) learnReverse(m *message, from *neighbour) (*route, bool) {
 	if !m.secondhand {
 		ad.trail = m.trail
 	}
-	return n.learn(&ad)
+	return n.routes.learn(&ad)
 }
 
 // prepareToRelay turns a request that was received into the one to send on.
 func (n *Node) prepareToRelay(m *message, cost metric.Cost, back *route, taken bool) {
 	m.hops++
-	n.nameLossy(m)
+	n.neighbours.nameLossy(m)
 	// Whoever hears the request will route to its originator through this node, so it
 	// must advertise the route that it really has.
 	if !taken {
@@ -128,14 +106,14 @@ func (n *Node) prepareToRelay(m *message, cost metric.Cost, back *route, taken b
 			m.origSeq, m.hops, back.borrowed = back.seq, back.hops, false
 		}
 	}
-	m.dstSeq = m.dstSeq.atLeast(n.knownSeq(m.dst))
+	m.dstSeq = m.dstSeq.atLeast(n.routes.knownSeq(m.dst))
 	if !m.origin.node.IsValid() {
-		m.origin = n.knownOrigin(m.dst)
+		m.origin = n.routes.knownOrigin(m.dst)
 	}
 	if m.binding.present() {
-		m.binding.seq = m.binding.seq.atLeast(n.boundSeq(m.orig))
+		m.binding.seq = m.binding.seq.atLeast(n.routes.defaults.boundSeq(m.orig))
 	}
-	m.destinationOnly = m.destinationOnly || n.onProbation()
+	m.destinationOnly = m.destinationOnly || n.afterReboot()
 	if m.metric != 0 {
 		m.cost, m.trail = cost, append(m.trail, n.self())
 	}
@@ -147,14 +125,14 @@ func (n *Node) answerFromTable(m *message, from *neighbour, back *route) bool {
 	if m.destinationOnly || m.metric != 0 {
 		return false
 	}
-	r := n.active(m.dst)
+	r := n.routes.active(m.dst)
 	if r == nil || r.borrowed || r.network.IsValid() || r.seq == 0 || m.dstSeq.after(r.seq) || r.via == from ||
 		r.expires < n.now+n.cfg.ringTraversalTime(m.hops) {
 		return false
 	}
 	reply := message{kind: kindReply, orig: m.orig}
 	n.advertise(&reply, r, false)
-	n.sendReply(&reply, r, from)
+	n.out.reply(&reply, r, from)
 	if !back.valid() {
 		return true
 	}
@@ -162,7 +140,7 @@ func (n *Node) answerFromTable(m *message, from *neighbour, back *route) bool {
 	if m.gratuitous {
 		reply = message{kind: kindReply, orig: m.dst}
 		n.advertise(&reply, back, false)
-		n.sendReply(&reply, back, r.via)
+		n.out.reply(&reply, back, r.via)
 	}
 	return true
 }

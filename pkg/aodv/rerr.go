@@ -2,7 +2,6 @@ package aodv
 
 import (
 	"net/netip"
-	"slices"
 )
 
 // lostPerError keeps a route error within IPv6's smallest MTU.
@@ -41,30 +40,15 @@ func (e *errorReport) add(r *route) {
 	}
 }
 
-// sendError drops what the rate limit forbids: a packet that finds no route brings another.
-func (n *Node) sendError(e *errorReport) {
-	for lost := range slices.Chunk(e.lost, lostPerError) {
-		if !n.errorLimit.allow(n.now) {
-			return
-		}
-		m := message{kind: kindError, lost: lost, noDelete: e.noDelete}
-		if e.to.several {
-			n.broadcast(&m, 1)
-		} else {
-			n.send(&m, e.to.one, 1)
-		}
-	}
-}
-
 // breakLink withdraws every route through a neighbour (RFC 3561 §6.11, case i).
 func (n *Node) breakLink(nb *neighbour) {
 	var report errorReport
 	inUse := false
 	for len(nb.routes) > 0 {
 		r := nb.routes[len(nb.routes)-1]
-		inUse = inUse || n.inUse(r)
-		n.invalidate(r)
-		if r.repairable = n.worthRepair(r) && !n.tooBusyToRepair(nb); !r.repairable {
+		inUse = inUse || r.inUse(n.now)
+		n.routes.invalidate(r)
+		if r.repairable = n.worthRepair(r, nb); !r.repairable {
 			report.add(r)
 		}
 		if !r.knowsPath() || r.hops == 1 {
@@ -74,7 +58,22 @@ func (n *Node) breakLink(nb *neighbour) {
 	if inUse {
 		n.stats.Breaks++
 	}
-	n.sendError(&report)
+	n.out.routeError(&report)
+}
+
+// InterfaceDown breaks every route through an interface.
+func (n *Node) InterfaceDown(now Time, iface int) {
+	n.tick(now)
+	for _, nb := range n.neighbours.sorted() {
+		if nb.Interface == iface {
+			n.out.detach(nb)
+			n.prober.detach(nb)
+			n.hellos.detach(nb)
+			n.breakLink(nb)
+		}
+	}
+	n.neighbours.dropInterface(iface)
+	n.floods.repeater.dropInterface(iface)
 }
 
 // reportNoRoute answers a packet that this node cannot relay (RFC 3561 §6.11, case ii).
@@ -85,31 +84,16 @@ func (n *Node) reportNoRoute(src, dst netip.Addr, r *route) {
 		lost.dst = r.dst
 		// If packets still come, the sender may hold a higher number than this node, from
 		// before a restart. It takes a report with no number as a break of its own.
-		if !r.reported && !n.onProbation() {
+		if !r.reported && !n.afterReboot() {
 			lost.seq = r.seq
 		}
 		r.reported, r.repairable, r.expires = true, false, n.now
 	}
 	report := errorReport{lost: []lostRoute{lost}, to: precursors{several: true}}
-	if !n.inTransit(r) && n.rangeOf(dst).Bits() == 0 {
+	if !r.inTransit() && n.nets.rangeOf(dst).Bits() == 0 {
 		report.lost = append(report.lost, lostRoute{dst: boundKey(src)}) // it may have come by its source's own route
 	}
-	n.sendError(&report)
-}
-
-// reported returns the valid route that an entry of a route error is about, or nil. A node that
-// knows of no route names the packet's own address, and gives no number.
-func (n *Node) reported(lost lostRoute) *route {
-	r := n.active(lost.dst)
-	if source, bound := boundSource(lost.dst); r == nil && lost.seq == 0 && bound {
-		r = n.boundFor(source)
-	} else if r == nil && lost.seq == 0 {
-		r = n.networkOf(netip.Addr{}, lost.dst, true)
-	}
-	if !r.valid() {
-		return nil
-	}
-	return r
+	n.out.routeError(&report)
 }
 
 // onError handles a RERR (RFC 3561 §6.11, case iii). It counts only from the next hop,
@@ -120,19 +104,33 @@ func (n *Node) reported(lost lostRoute) *route {
 func (n *Node) onError(m *message, from *neighbour) {
 	report := errorReport{noDelete: m.noDelete}
 	for _, lost := range m.lost {
-		r := n.reported(lost)
+		r := n.routes.reported(lost)
 		switch {
 		case r == nil || r.via != from || lost.dst == from.Addr:
 		case m.noDelete:
-			n.alarmed(r)
+			n.reoptimisers.worsened(r)
 			report.add(r)
 		case lost.seq == 0 || lost.seq.after(r.seq) || lost.seq == r.seq && r.denied:
-			n.invalidate(r)
+			n.routes.invalidate(r)
 			r.seq = r.seq.atLeast(lost.seq)
 			report.add(r)
 		case lost.seq == r.seq:
 			r.denied = true
 		}
 	}
-	n.sendError(&report)
+	n.out.routeError(&report)
+}
+
+// disown tells a neighbour that still sends along a route which this node has lost. The wider or
+// shared route r would otherwise carry those packets, perhaps back to it.
+func (n *Node) disown(r *route, src, dst netip.Addr) {
+	report := errorReport{to: precursors{several: true}}
+	if old := n.routes.networkOf(src, dst, false); n.routes.justLost(old) {
+		report.lost = append(report.lost, lostRoute{old.dst, old.seq})
+	}
+	if n.site != nil && r == n.routes.defaults.shared() && (n.afterReboot() || n.routes.justLost(n.routes.entries[boundKey(src)])) && n.now >= r.holdDown.until {
+		r.holdDown.until = n.now + transitGrace // a source that shares the route takes no notice, and must not use up the rate limit
+		report.lost = append(report.lost, lostRoute{dst: boundKey(src)})
+	}
+	n.out.routeError(&report)
 }

@@ -41,67 +41,71 @@ func (in *inbox) duplicate(s stamp) bool {
 	return false
 }
 
+func (snd *sender) attach(nb *neighbour) { nb.outbox.timer.fire = func() { snd.retransmit(nb) } }
+
+func (snd *sender) detach(nb *neighbour) { snd.timers.stop(&nb.outbox.timer) }
+
 // retransmits reports whether a reply to a neighbour is to be kept until it is acknowledged.
-func (n *Node) retransmits(m *message, to *neighbour) bool {
-	return n.cfg.Retransmit && n.stamps(m) && (m.ackWanted || to.delivery.exchangeLoss() >= unlikely)
+func (snd *sender) retransmits(m *message, to *neighbour) bool {
+	return snd.cfg.Retransmit && snd.stamper.stamps(m) && (m.ackWanted || to.delivery.exchangeLoss() >= unlikely)
 }
 
 // sendReliably sends a reply, and again until it is acknowledged or the link's loss no longer explains the silence.
-func (n *Node) sendReliably(m *message, to *neighbour, ttl int, stamped bool) {
+func (snd *sender) sendReliably(m *message, to *neighbour, ttl int, stamped bool) {
 	out := &to.outbox
 	if out.serial == 0 {
-		out.serial = octet(n.rand.IntN(math.MaxUint8)) // the neighbour may remember those from before a restart
+		out.serial = octet(snd.rand.IntN(math.MaxUint8)) // the neighbour may remember those from before a restart
 	}
 	out.serial = max(out.serial+1, 1)
 	m.ackWanted = true
 	p := pendingReply{
 		Datagram: Datagram{Peer: to.Hop, TTL: octet(ttl), Payload: m.encode()},
-		serial:   out.serial, stamped: stamped, retries: n.patience(to) - 1, due: n.now + n.cfg.ackWait(),
+		serial:   out.serial, stamped: stamped, retries: snd.tries(to) - 1, due: snd.now + snd.cfg.ackWait(),
 	}
 	out.unacknowledged = append(out.unacknowledged[max(len(out.unacknowledged)+1-mostUnacknowledged, 0):], p)
-	n.timers.setBy(&out.timer, p.due)
+	snd.timers.setBy(&out.timer, p.due)
 	var s stamp
 	if stamped {
-		s = n.unicastStamp(to)
+		s = snd.stamper.onUnicast(to)
 		s.serial = p.serial
 	}
-	n.unicast(kindReply, p.Datagram, to, s)
+	snd.unicast(kindReply, p.Datagram, to, s)
 }
 
-func (n *Node) retransmit(to *neighbour) {
+func (snd *sender) retransmit(to *neighbour) {
 	out := &to.outbox
-	for len(out.unacknowledged) > 0 && out.unacknowledged[0].due <= n.now {
+	for len(out.unacknowledged) > 0 && out.unacknowledged[0].due <= snd.now {
 		p := out.unacknowledged[0]
 		out.unacknowledged = out.unacknowledged[1:]
 		if p.retries == 0 {
-			to.absent = n.now > to.heard+Time(n.patience(to))*n.cfg.ackWait()
+			to.absent = snd.now > to.heard+Time(snd.tries(to))*snd.cfg.ackWait()
 			continue
 		}
-		p.stamped, p.retries, p.due = true, p.retries-1, n.now+n.cfg.ackWait()
+		p.stamped, p.retries, p.due = true, p.retries-1, snd.now+snd.cfg.ackWait()
 		out.unacknowledged = append(out.unacknowledged, p)
-		if n.host.Radio(to.Interface).backedUp() {
+		if snd.host.Radio(to.Interface).backedUp() {
 			continue // the last copy may not have left yet
 		}
-		s := n.unicastStamp(to)
+		s := snd.stamper.onUnicast(to)
 		s.serial, s.repeated = p.serial, true
-		if n.unicast(kindReply, p.Datagram, to, s) {
-			n.stats.Retransmissions++
+		if snd.unicast(kindReply, p.Datagram, to, s) {
+			snd.stats.Retransmissions++
 		}
 	}
 	if len(out.unacknowledged) > 0 {
-		n.timers.set(&out.timer, out.unacknowledged[0].due)
+		snd.timers.set(&out.timer, out.unacknowledged[0].due)
 	}
 }
 
 // acknowledge answers a reply that asks for it. A stamp gets one in return.
-func (n *Node) acknowledge(got stamp, from *neighbour) {
+func (snd *sender) acknowledge(got stamp, from *neighbour) {
 	var s stamp
-	if n.cfg.ETX && (got.form != unstamped || from.showsLoss()) {
-		s = n.unicastStamp(from)
+	if snd.cfg.ETX && (got.form != unstamped || from.showsLoss()) {
+		s = snd.stamper.onUnicast(from)
 		s.serial = got.serial
 	}
 	ack := message{kind: kindAck}
-	n.unicast(ack.kind, Datagram{Peer: from.Hop, TTL: 1, Payload: ack.encode()}, from, s)
+	snd.unicast(ack.kind, Datagram{Peer: from.Hop, TTL: 1, Payload: ack.encode()}, from, s)
 }
 
 // acknowledgedBy takes an acknowledgement with no stamp, as a plain AODV node sends, for every reply.
@@ -109,21 +113,32 @@ func (p pendingReply) acknowledgedBy(s stamp) bool {
 	return s.form == unstamped || s.serial == p.serial || s.serial == 0 && !p.stamped
 }
 
-func (n *Node) onAck(s stamp, from *neighbour) {
-	n.noteProbe(from, false)
-	n.noteLateAck(from)
-	n.confirm(from)
+func (snd *sender) onAck(s stamp, from *neighbour) {
 	out := &from.outbox
 	out.unacknowledged = slices.DeleteFunc(out.unacknowledged, func(p pendingReply) bool { return p.acknowledgedBy(s) })
 	if len(out.unacknowledged) == 0 {
 		out.unacknowledged = nil
-		n.timers.stop(&out.timer)
+		snd.timers.stop(&out.timer)
 	}
 }
 
 // verify exchanges stamps with a neighbour, and so finds out whether it is still there.
-func (n *Node) verify(nb *neighbour) {
-	if n.cfg.ETX && !nb.outbox.timer.pending() {
-		n.sendReliably(n.newProbe(nb), nb, 1, true)
+func (snd *sender) verify(nb *neighbour) {
+	if snd.cfg.ETX && !nb.outbox.timer.pending() {
+		snd.sendReliably(snd.newProbe(nb), nb, 1, true)
 	}
+}
+
+// tries is how many messages in a row a neighbour may leave unacknowledged.
+func (snd *sender) tries(nb *neighbour) int {
+	loss := nb.delivery.exchangeLoss()
+	if nb.lossy(snd.now) {
+		loss = max(loss, nb.rate.probes) // a search has chosen it all the same
+	}
+	return max(snd.cfg.ProbeTries, likelyRun(loss)+1)
+}
+
+func (snd *sender) awaitAck(nb *neighbour) {
+	nb.unanswered++
+	snd.timers.set(&nb.check, snd.now+snd.cfg.ProbeInterval/2)
 }

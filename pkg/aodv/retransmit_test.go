@@ -126,7 +126,7 @@ func TestAcknowledgementOfAProbeIsNoneOfAReply(t *testing.T) {
 	m.link("S-D", false)
 	s, d := m.at("S"), m.at("D")
 	m.inject("S", "D", message{kind: kindRequest, id: 1, orig: s.addr, origSeq: 1, dst: d.addr, metric: d.node.metrics.recorded})
-	m.inject("S", "D", message{kind: kindAck, stamp: stamp{form: onUnicast, broadcasts: s.node.broadcasts}})
+	m.inject("S", "D", message{kind: kindAck, stamp: stamp{form: onUnicast, broadcasts: s.node.out.stamper.broadcasts}})
 	m.run(100 * ms)
 	if again := d.node.Stats().Retransmissions; again != 1 {
 		t.Errorf("the reply was sent again %d times, want once", again)

@@ -2,7 +2,6 @@ package aodv
 
 import (
 	"net/netip"
-	"slices"
 	"time"
 
 	"mcrd/internal/metric"
@@ -45,8 +44,7 @@ type route struct {
 	detour       *detour
 	watch        watch
 	recheck      recheck
-	restlessness int
-	calmUntil    Time // no alarm brings a search before then
+	holdDown     holdDown
 	trace        *trace
 }
 
@@ -68,12 +66,19 @@ func (r *route) address() netip.Addr {
 	return r.dst
 }
 
+func (r *route) prefix() netip.Prefix {
+	if r.network.IsValid() {
+		return r.network
+	}
+	return single(r.dst)
+}
+
 // pinned reports whether a metric chose the route. What a node picks up in passing
 // does not replace such a route, or any flood would undo the choice.
 func (r *route) pinned() bool { return r.valid() && r.metric != 0 }
 
 // inUse reports whether this node has lately sent or relayed data along a route.
-func (n *Node) inUse(r *route) bool { return n.now < max(r.sentUntil, r.relayedUntil) }
+func (r *route) inUse(now Time) bool { return now < max(r.sentUntil, r.relayedUntil) }
 
 func (r *route) knowsPath() bool { return len(r.relays) == r.hops-1 }
 
@@ -109,188 +114,4 @@ func (ad *advert) supersedes(r *route) bool {
 
 func (ad *advert) repeats(r *route) bool {
 	return ad.via == r.via && ad.seq == r.seq && ad.hops == r.hops
-}
-
-// inPassing reports whether the advert answers nobody's search.
-func (ad *advert) inPassing() bool { return ad.reason == reasonHeard || ad.reason == reasonReverse }
-
-// entry finds or makes the entry for a destination. It is nil when the table is full.
-func (n *Node) entry(dst netip.Addr) *route {
-	if r := n.routes.entries[dst]; r != nil {
-		return r
-	}
-	r := n.routes.add(n.now, dst)
-	if r == nil {
-		n.stats.TableFull++
-		return nil
-	}
-	r.dst, r.expires = dst, n.now
-	r.timer.fire = func() { n.expire(r) }
-	return r
-}
-
-// routeSpent keeps an invalid entry while a neighbour may still have a route through it.
-func (n *Node) routeSpent(r *route) bool {
-	return !r.valid() && n.now > r.expires+n.cfg.deletePeriod()
-}
-
-// learn offers an advert to the table. It returns the entry, and whether that is now
-// the advertised route.
-func (n *Node) learn(ad *advert) (r *route, taken bool) {
-	r = n.entry(ad.dst)
-	switch {
-	case r == nil, r.pinned() && ad.inPassing():
-		return r, false
-	case ad.repeats(r):
-		if ad.inPassing() && !r.borrowed {
-			n.prolong(r, n.now+ad.lifetime)
-			return r, true
-		}
-	case !ad.supersedes(r):
-		return r, false
-	case ad.secondhand && n.onProbation(), ad.dear(r):
-		if !r.valid() {
-			r.seq = ad.seq.next() // as if taken and broken, so that the message may still be passed on
-		}
-		return r, false
-	}
-	r.seq, r.borrowed = ad.seq, false
-	n.install(r, ad)
-	return r, true
-}
-
-// hear makes a route to the sender of a message. It keeps the stored number (RFC 3561 §6.5).
-func (n *Node) hear(from *neighbour) {
-	r := from.own
-	if r == nil || r.via != from {
-		r = n.entry(from.Addr)
-		from.own = r
-	}
-	switch {
-	case r == nil || n.deaf(from) || from.toll > 0:
-	case r.pinned():
-		if from.arrived && r.hops > 1 {
-			n.alarmed(r) // the destination has come into range, and the metric may prefer that link
-		}
-	case r.via == from:
-		n.prolong(r, n.now+n.cfg.ActiveRouteTimeout)
-	case !r.valid() || r.hops > 1:
-		r.borrowed = !r.valid()
-		n.install(r, &advert{hops: 1, via: from, lifetime: n.cfg.ActiveRouteTimeout, reason: reasonHeard})
-		n.release(r)
-	}
-}
-
-func (n *Node) install(r *route, ad *advert) {
-	if !r.valid() {
-		r.expires = 0
-		if !r.repairable {
-			r.precursors = precursors{}
-		}
-	}
-	if r.valid() && r.network != ad.network {
-		r.via.remove(r)
-		n.deleteRoute(r)
-	}
-	r.network, r.sought, r.origin = ad.network, ad.sought, ad.origin
-	n.noteNetwork(r.network)
-	if len(r.holes)+len(ad.holes) > 0 && !slices.Equal(r.holes, ad.holes) {
-		r.holes = slices.Clone(ad.holes)
-		n.syncHoles(r.holes) // before the route can take their packets
-	}
-	if ad.binding != nil {
-		n.bind(r, ad.binding)
-	}
-	moved := r.via != ad.via
-	if moved {
-		if r.valid() {
-			r.via.remove(r)
-		}
-		ad.via.add(r)
-		r.trace, r.watch = nil, watch{}
-	}
-	if r.isDefault() && n.site != nil {
-		n.syncDefaults()
-	} else if moved {
-		n.host.SetRoute(r.prefix(), ad.via.Hop)
-	}
-	r.hops, r.reason, r.metric, r.cost, r.losses, r.toll = ad.hops, ad.reason, ad.metric, ad.cost, ad.losses, ad.toll
-	r.relays = append(r.relays[:0], ad.trail...)
-	slices.Reverse(r.relays)
-	r.repairable, r.reported, r.denied = false, false, false
-	n.prolong(r, n.now+min(ad.lifetime, longestLifetime))
-}
-
-// prolong leaves a pending timer alone: that is cheaper than moving it for each packet.
-func (n *Node) prolong(r *route, until Time) {
-	r.expires = max(r.expires, until)
-	if !r.timer.pending() {
-		n.timers.set(&r.timer, r.expires)
-	}
-}
-
-func (n *Node) expire(r *route) {
-	end := r.expires
-	if r.precursors.any() {
-		end += relayGrace
-	}
-	if n.now < end {
-		n.timers.set(&r.timer, end)
-		return
-	}
-	n.invalidate(r)
-}
-
-// invalidate withdraws a route. Its number goes up, on expiry as on a break, so that the
-// node cannot take the route back from a neighbour that had it from this node.
-func (n *Node) invalidate(r *route) {
-	if !r.borrowed {
-		r.seq = r.seq.next()
-	}
-	r.via.remove(r)
-	r.expires, r.examined = n.now, false
-	n.timers.stop(&r.timer)
-	n.forgetDetour(r)
-	n.stopRechecks(r)
-	if s := n.searches[r.dst]; s != nil {
-		n.endSearch(s) // it was looking for a better route, and holds no packets
-	}
-	n.deleteRoute(r)
-}
-
-// deleteRoute takes a route that has lost its next hop from the host.
-func (n *Node) deleteRoute(r *route) {
-	if r.bound != nil {
-		n.timers.set(&r.bound.grace, n.now+transitGrace)
-	}
-	if r.isDefault() && n.site != nil {
-		n.syncDefaults()
-	} else {
-		n.host.DeleteRoute(r.prefix())
-	}
-	if len(r.holes) > 0 {
-		r.holes = nil
-		n.syncHoles(nil)
-	}
-}
-
-// active returns the valid route to a destination, or nil. Each packet asks for a few
-// routes several times, so the last ones found are tried before the table.
-func (n *Node) active(dst netip.Addr) *route {
-	recent := &n.recent[int(dst.As16()[15])%len(n.recent)]
-	if r := *recent; r.valid() && r.dst == dst {
-		return r
-	}
-	if r := n.routes.entries[dst]; r.valid() {
-		*recent = r
-		return r
-	}
-	return nil
-}
-
-func (r *route) prefix() netip.Prefix {
-	if r.network.IsValid() {
-		return r.network
-	}
-	return single(r.dst)
 }

@@ -31,134 +31,143 @@ type search struct {
 	waiting      bool // a request is out
 	fullTTLs     int  // requests sent at the full TTL
 
-	rejoin  []netip.Addr // for AHR
-	oldHops int          // of the route that was lost
+	rejoin   []netip.Addr // for AHR
+	oldHops  int          // of the route that was lost
+	repaired func(*route) // is given a repair's route, or nil if it has failed
 }
 
-func (n *Node) startSearch(s *search, delay Time) *search {
-	s.deadline, s.ttl = n.now+max(longestSearch, 4*n.cfg.netTraversalTime()), min(s.ttl, n.cfg.NetDiameter)
+// A discovery runs a node's searches, and holds the packets that wait for them.
+type discovery struct {
+	*env
+	nets       *networks
+	routes     *routeTable
+	neighbours *neighbourTable
+	floods     *flooder
+	policy     searchPolicy
+	route      func(Time, Packet)
+	bindingFor func(netip.Addr) binding
+
+	searches map[netip.Addr]*search
+	backlog  backlog
+	lead     leadSearch
+	limit    limiter // of the node's own requests
+	held     int
+	hopTime  Time // the mean time of one hop of recent searches
+}
+
+func newDiscovery(e *env, nets *networks, routes *routeTable, neighbours *neighbourTable, floods *flooder) *discovery {
+	d := &discovery{
+		env: e, nets: nets, routes: routes, neighbours: neighbours, floods: floods,
+		searches: map[netip.Addr]*search{}, limit: newLimiter(e.cfg.RequestRateLimit),
+	}
+	d.backlog.timer.fire = d.serveBacklog
+	return d
+}
+
+func (d *discovery) start(s *search, delay Time) *search {
+	s.deadline, s.ttl = d.now+max(longestSearch, 4*d.cfg.netTraversalTime()), min(s.ttl, d.cfg.NetDiameter)
 	s.sought = cmp.Or(s.sought, s.dst)
-	s.timer.fire = func() { n.pursue(s) }
-	n.searches[s.dst] = s
+	s.timer.fire = func() { d.pursue(s) }
+	d.searches[s.dst] = s
 	if delay > 0 {
-		n.timers.set(&s.timer, n.now+delay)
+		d.timers.set(&s.timer, d.now+delay)
 	} else {
-		n.pursue(s)
+		d.pursue(s)
 	}
 	return s
 }
 
-// discover looks for an address. old is the invalid entry under its destination, or nil.
-func (n *Node) discover(dst, sought netip.Addr, old *route) *search {
-	n.stats.Searches++
-	s := &search{dst: dst, sought: sought, goal: toFind, ttl: n.firstTTL(old), lastRing: n.cfg.TTLThreshold, avoidBusy: n.cfg.AvoidBusy || n.cfg.Thin > 0}
-	if s.firstContact = old == nil || old.hops == 0; !s.firstContact {
+// find looks for an address. old is the invalid entry under its destination, or nil.
+// A wide search starts from the widest ring.
+func (d *discovery) find(dst, sought netip.Addr, old *route, wide bool) *search {
+	d.stats.Searches++
+	s := &search{dst: dst, sought: sought, goal: toFind, lastRing: d.cfg.TTLThreshold, avoidBusy: d.cfg.AvoidBusy || d.cfg.Thin > 0}
+	if old != nil {
 		s.oldHops = old.hops
+	}
+	if s.ttl, s.firstContact = d.policy.firstTTL(s.oldHops), s.oldHops == 0; !s.firstContact {
 		// A request is lost more often than a destination goes far, and a ring is soon tried again.
-		s.lastRing = max(s.lastRing, s.ttl+ringRetries*n.cfg.TTLIncrement)
+		s.lastRing = max(s.lastRing, s.ttl+ringRetries*d.cfg.TTLIncrement)
 	}
-	if n.reopen(sought) {
-		s.ttl = max(s.ttl, n.cfg.widestRing())
+	if wide {
+		s.ttl = max(s.ttl, d.cfg.widestRing())
 	}
-	return n.startSearch(s, n.turnToSearch(s))
+	return d.start(s, d.turnToSearch(s))
 }
 
-// firstTTL starts the expanding ring (RFC 3561 §6.4). A metric's search starts wide,
-// since the smallest ring that holds the destination holds no detour.
-func (n *Node) firstTTL(old *route) int {
-	known := old != nil && old.hops > 0
-	switch plain := n.metrics.own.Costless; {
-	case plain && known:
-		return old.hops + n.cfg.TTLIncrement
-	case plain:
-		return n.cfg.TTLStart
-	case known:
-		return old.hops + n.cfg.Detour
-	default:
-		return max(n.cfg.TTLThreshold+1, n.cfg.TTLStart+n.cfg.Detour)
+// improve searches for a destination after a delay, while its route stays in use.
+// It returns nil if a search is under way, or there are too many.
+func (d *discovery) improve(r *route, ttl int, delay Time) *search {
+	if d.searches[r.dst] != nil || len(d.searches)-len(d.backlog.searches) >= d.cfg.MaxHeld {
+		return nil
 	}
+	d.stats.Searches++
+	return d.start(&search{dst: r.dst, sought: r.address(), goal: toImprove, ttl: ttl}, delay)
 }
 
-// reconsider searches for a destination after a delay, while its route stays in use.
-func (n *Node) reconsider(r *route, ttl int, delay Time) {
-	if n.searches[r.dst] == nil && len(n.searches)-len(n.backlog.searches) < n.cfg.MaxHeld {
-		n.stats.Searches++
-		n.startSearch(&search{dst: r.dst, sought: r.address(), goal: toImprove, ttl: ttl}, delay)
-	}
-}
-
-// examine gives the metric its say once this node sends along a route that came by chance.
-func (n *Node) examine(r *route) {
-	if r.examined || n.metrics.own.Costless {
+// examine gives the policy its say, once, when this node sends along a route that came by chance.
+func (d *discovery) examine(r *route) {
+	if r.examined || !r.reason.inPassing() {
 		return
 	}
-	if byChance := r.reason == reasonReverse || r.reason == reasonHeard; byChance && (r.hops > 1 || n.metrics.own.WeighsLinks) {
+	if ttl, delay := d.policy.afterChance(r); ttl > 0 {
 		r.examined = true
-		n.reconsider(r, n.firstTTL(r), n.returnWait(r))
+		d.improve(r, ttl, delay)
 	}
-}
-
-// returnWait is the time that a source which has just found this node is given to lay the return
-// direction. Its first packets overtake a reply that has to be retransmitted.
-func (n *Node) returnWait(r *route) Time {
-	if f := n.floods.entries[floodKey{r.dst, n.self()}]; n.cfg.ETX && f != nil && n.now < f.expires {
-		return Time(n.cfg.ProbeTries) * n.cfg.ackWait()
-	}
-	return 0
 }
 
 // pursue sends a search's next request, or ends it.
-func (n *Node) pursue(s *search) {
-	if s.waiting && !n.widen(s) || n.now >= s.deadline {
-		n.fail(s)
+func (d *discovery) pursue(s *search) {
+	if s.waiting && !d.widen(s) || d.now >= s.deadline {
+		d.fail(s)
 		return
 	}
-	if s.waiting = false; !n.mustWait(s) {
-		n.request(s)
+	if s.waiting = false; !d.mustWait(s) {
+		d.request(s)
 	}
 }
 
 // request broadcasts a search's request, and waits for the reply.
-func (n *Node) request(s *search) {
-	m := n.newRequest(s.sought)
+func (d *discovery) request(s *search) {
+	m := d.newRequest(s.sought)
 	if m.rejoin = s.rejoin; s.goal == toRepair {
 		m.binding = binding{} // it mends the shared route
 	}
 	m.destinationOnly = m.destinationOnly || s.goal == toImprove
 	m.avoidBusy = s.avoidBusy
-	if s.goal == toImprove && n.cfg.WatchInterval > 0 {
+	if s.goal == toImprove && d.cfg.WatchInterval > 0 {
 		m.purpose = forBetter // data flows meanwhile, so the answer can wait for the best copy
 	}
-	m.lastTry = n.cfg.Retransmit && s.goal == toFind && s.ttl == n.cfg.NetDiameter && s.fullTTLs > 0
-	n.flood(&m, s.ttl)
-	s.sent, s.waiting = n.now, true
+	m.lastTry = d.cfg.Retransmit && s.goal == toFind && s.ttl == d.cfg.NetDiameter && s.fullTTLs > 0
+	d.floods.originate(&m, s.ttl)
+	s.sent, s.waiting = d.now, true
 
-	wait := n.cfg.ringTraversalTime(s.ttl)
+	wait := d.cfg.ringTraversalTime(s.ttl)
 	switch {
 	case s.rejoin != nil:
-		wait = n.ringWait(s.oldHops) // it goes on to the destination
-	case s.ttl == n.cfg.NetDiameter && !s.avoidBusy:
-		wait = n.retryWait(s)
+		wait = d.ringWait(s.oldHops) // it goes on to the destination
+	case s.ttl == d.cfg.NetDiameter && !s.avoidBusy:
+		wait = d.retryWait(s)
 		s.fullTTLs++
 	case s.goal == toFind:
-		wait = n.ringWait(s.ttl)
+		wait = d.ringWait(s.ttl)
 	}
-	n.timers.set(&s.timer, n.now+wait)
+	d.timers.set(&s.timer, d.now+wait)
 }
 
 // retryWait is the time that a request at the full TTL is given. It doubles at each try (RFC 3561 §6.3),
 // but with a RetryInterval not for a destination that has been reached before: that may be back at any moment.
-func (n *Node) retryWait(s *search) Time {
-	if n.cfg.RetryInterval > 0 && s.oldHops > 0 {
-		return n.cfg.RetryInterval
+func (d *discovery) retryWait(s *search) Time {
+	if d.cfg.RetryInterval > 0 && s.oldHops > 0 {
+		return d.cfg.RetryInterval
 	}
-	return cmp.Or(n.cfg.RetryInterval, n.cfg.netTraversalTime()) << s.fullTTLs
+	return cmp.Or(d.cfg.RetryInterval, d.cfg.netTraversalTime()) << s.fullTTLs
 }
 
 // ringWait is RING_TRAVERSAL_TIME at the pace that searches have lately shown. At the RFC's
 // cautious one, a node six hops away is found after 1.2 s. A late reply is still taken.
-func (n *Node) ringWait(ttl int) Time {
-	pace := min(max(3*n.hopTime, n.cfg.NodeTraversalTime/4), n.cfg.NodeTraversalTime)
+func (d *discovery) ringWait(ttl int) Time {
+	pace := min(max(3*d.hopTime, d.cfg.NodeTraversalTime/4), d.cfg.NodeTraversalTime)
 	return 2 * pace * Time(ttl+timeoutBuffer)
 }
 
@@ -166,113 +175,121 @@ func (n *Node) ringWait(ttl int) Time {
 func (c *Config) widestRing() int { return max(c.NetDiameter/2, 1) }
 
 // seeksEverywhere reports whether a request that has arrived with a TTL set out with a greater one.
-func (n *Node) seeksEverywhere(m *message, ttl int) bool {
-	return ttl+max(m.hops, len(m.trail)) > n.cfg.widestRing()
+func (c *Config) seeksEverywhere(m *message, ttl int) bool {
+	return ttl+max(m.hops, len(m.trail)) > c.widestRing()
 }
 
 // widen moves on to the next ring, and reports whether there is another try.
-func (n *Node) widen(s *search) bool {
-	if s.goal == toRepair || s.fullTTLs >= n.cfg.RequestRetries {
+func (d *discovery) widen(s *search) bool {
+	if s.goal == toRepair || s.fullTTLs >= d.cfg.RequestRetries {
 		return false
 	}
-	if s.ttl == n.cfg.NetDiameter {
+	if s.ttl == d.cfg.NetDiameter {
 		s.avoidBusy = false // no quiet path exists, so take any
 	}
-	s.avoidBusy = s.avoidBusy && n.cfg.AvoidBusy // a thinned flood may have missed the only way
-	s.ttl += n.cfg.TTLIncrement
-	if s.ttl > min(s.lastRing, n.cfg.NetDiameter) {
-		s.ttl = n.cfg.NetDiameter
+	s.avoidBusy = s.avoidBusy && d.cfg.AvoidBusy // a thinned flood may have missed the only way
+	s.ttl += d.cfg.TTLIncrement
+	if s.ttl > min(s.lastRing, d.cfg.NetDiameter) {
+		s.ttl = d.cfg.NetDiameter
 	}
 	return true
 }
 
-func (n *Node) newRequest(dst netip.Addr) message {
+func (d *discovery) newRequest(dst netip.Addr) message {
 	m := message{
-		kind: kindRequest, id: n.requests.next(), dst: dst, orig: n.self(), origSeq: n.freshSeq(),
-		metric:          n.metrics.recorded,
-		destinationOnly: n.cfg.DestinationOnly || n.metrics.recorded != 0 || n.onProbation(),
+		kind: kindRequest, id: d.requests.next(), dst: dst, orig: d.self(), origSeq: d.freshSeq(),
+		metric:          d.metrics.recorded,
+		destinationOnly: d.cfg.DestinationOnly || d.metrics.recorded != 0 || d.afterReboot(),
 	}
-	n.nameLossy(&m)
-	m.gratuitous = n.cfg.GratuitousReplies && !m.destinationOnly
-	m.scope, m.dstSeq, m.origin = n.rangeOf(dst), n.knownSeq(dst), n.knownOrigin(dst)
-	if n.active(dst) != nil {
+	d.neighbours.nameLossy(&m)
+	m.gratuitous = d.cfg.GratuitousReplies && !m.destinationOnly
+	m.scope, m.dstSeq, m.origin = d.nets.rangeOf(dst), d.routes.knownSeq(dst), d.routes.knownOrigin(dst)
+	if d.routes.active(dst) != nil {
 		m.dstSeq = m.dstSeq.next() // nothing less would replace the route
 	}
-	if n.binds(dst) {
-		m.binding = n.requestBinding()
-	}
+	m.binding = d.bindingFor(dst)
 	return m
 }
 
-// answered handles a reply to this node that has just made r.
-func (n *Node) answered(r *route, m *message) {
-	s := n.searches[r.dst]
-	repairing := s != nil && s.goal == toRepair
-	if r.isDefault() && n.site != nil && !repairing {
-		if n.defaultAnswered(r); r != n.ownDefault() {
-			return
-		}
-	}
-	if m.metric != 0 && m.purpose != forReturn && !repairing {
-		n.layReturn(r)
-		n.noteShorter(r, m.shorter, s != nil && s.oldHops > 0 && s.oldHops < r.hops)
-		n.scheduleRecheck(r)
-	}
-	if s == nil {
-		return
-	}
+// found ends a search whose reply has made r.
+func (d *discovery) found(s *search, r *route) {
 	if s.waiting {
-		n.hopTime += ((n.now-s.sent)/Time(2*r.hops) - n.hopTime) / 4
+		d.hopTime += ((d.now-s.sent)/Time(2*r.hops) - d.hopTime) / 4
 	}
 	if s.goal == toImprove {
-		n.endSearch(s)
+		d.end(s)
 	}
-	n.release(r)
-	// A costly path near the edge of the ring may have a detour just outside it.
-	if !repairing && r.cost > 0 && !n.metrics.own.OneRing && s.ttl < min(r.hops+n.cfg.Detour/2, n.cfg.NetDiameter) {
-		n.reconsider(r, r.hops+n.cfg.Detour, 0)
-	}
-	if s.firstContact && n.congested(r) && !r.lossy() {
-		n.doubt(r, s.ttl)
+	d.release(r)
+	if ttl, delay := d.policy.afterReply(s, r); ttl > 0 {
+		d.improve(r, ttl, delay)
 	}
 }
 
-// doubt repeats a search that found only a congested path, unless a second reply comes
-// first. One lost broadcast is enough to hide a detour.
-func (n *Node) doubt(r *route, ttl int) {
-	if n.searches[r.dst] == nil {
-		n.stats.Searches++
-		n.startSearch(&search{dst: r.dst, sought: r.address(), goal: toImprove, ttl: ttl}, 2*n.cfg.ReplyWait)
-	}
+// retryNow sends a search's next request at once, beside the tries that it has.
+func (d *discovery) retryNow(s *search, ttl int) {
+	s.ttl, s.waiting, s.avoidBusy = min(ttl, d.cfg.NetDiameter), false, false
+	s.firstContact, s.fullTTLs = false, min(s.fullTTLs, 1)
+	d.backlog.remove(s)
+	d.pursue(s)
 }
 
-func (n *Node) fail(s *search) {
+func (d *discovery) fail(s *search) {
 	if s.goal != toRepair {
-		n.stats.SearchesFailed++
-		if r := n.routes.entries[s.dst]; r != nil && !r.valid() {
+		d.stats.SearchesFailed++
+		if r := d.routes.entries[s.dst]; r != nil && !r.valid() {
 			r.network = netip.Prefix{} // its addresses may yet be found one by one
 		}
-		n.abandon(s, Unreachable)
+		d.abandon(s, Unreachable)
 		return
 	}
-	n.abandon(s, NoRoute)
-	n.repairFailed(s)
+	d.abandon(s, NoRoute)
+	s.repaired(nil)
 }
 
-func (n *Node) abandon(s *search, why Loss) {
-	n.endSearch(s)
+func (d *discovery) abandon(s *search, why Loss) {
+	d.end(s)
 	for _, p := range s.held {
-		if n.speaksFor(p.Source()) {
-			n.discard(p, why)
+		if d.nets.speaksFor(p.Source()) {
+			d.discard(p, why)
 		} else {
-			n.discard(p, NoRoute)
+			d.discard(p, NoRoute)
 		}
 	}
 }
 
-func (n *Node) endSearch(s *search) {
-	n.timers.stop(&s.timer)
-	delete(n.searches, s.dst)
-	n.backlog.remove(s)
-	n.held -= len(s.held)
+func (d *discovery) abandonAll() {
+	for _, dst := range sortedAddrs(d.searches) {
+		d.abandon(d.searches[dst], NoRoute)
+	}
+}
+
+func (d *discovery) cancel(dst netip.Addr) {
+	if s := d.searches[dst]; s != nil {
+		d.end(s)
+	}
+}
+
+func (d *discovery) end(s *search) {
+	d.timers.stop(&s.timer)
+	delete(d.searches, s.dst)
+	d.backlog.remove(s)
+	d.held -= len(s.held)
+}
+
+// keyOf returns the destination under which a packet is routed or searched for.
+func (d *discovery) keyOf(src, dst netip.Addr) netip.Addr {
+	r := d.routes.routeFor(src, dst)
+	if r == nil && d.searches[dst] == nil {
+		r = d.routes.networkOf(src, dst, false)
+	}
+	if r == nil {
+		return dst
+	}
+	return r.dst
+}
+
+// awaitsAnswerBy reports whether a neighbour's reply for itself may answer a search, and not be a probe.
+func (d *discovery) awaitsAnswerBy(nb *neighbour) bool {
+	s := d.searches[nb.Addr]
+	return s != nil && (!nb.toll.overBackup() || s.ttl > d.cfg.widestRing())
 }

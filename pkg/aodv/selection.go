@@ -38,8 +38,13 @@ type offer struct {
 
 // A selection is a source's choice of gateway. It outlasts the route: a pause ends no session.
 type selection struct {
+	*env
+	nets      *networks
+	routes    *routeTable
+	defaults  *defaults
+	discovery *discovery
+
 	current offer // has no hops until a gateway has answered
-	shared  bool  // the node's packets follow the shared route
 	why     gatewayReason
 	used    Time // when they last went out, or 0
 
@@ -56,18 +61,23 @@ type selection struct {
 	lookWait, nextLook Time
 }
 
+func newSelection(e *env, nets *networks, routes *routeTable, d *discovery) *selection {
+	s := &selection{env: e, nets: nets, routes: routes, defaults: routes.defaults, discovery: d, why: gatewayRemembered}
+	s.timer.fire = s.choose
+	return s
+}
+
 // lookIn starts the looks for a better gateway afresh.
-func (s *selection) lookIn(now, wait Time) {
-	s.lookWait, s.nextLook = max(wait, shortestLook), now+wait
+func (s *selection) lookIn(wait Time) {
+	s.lookWait, s.nextLook = max(wait, shortestLook), s.now+wait
 }
 
 // mayLook reports whether it is time to ask for offers, and there is no session that a move would break.
-func (n *Node) mayLook() bool {
-	s := &n.selection
-	if n.now < s.nextLook {
+func (s *selection) mayLook() bool {
+	if s.now < s.nextLook {
 		return false
 	}
-	if s.lookIn(n.now, max(s.lookWait, shortestLook)); n.hasSessions() {
+	if s.lookIn(max(s.lookWait, shortestLook)); s.hasSessions() {
 		return false
 	}
 	s.lookWait = min(2*s.lookWait, longestLook)
@@ -96,139 +106,146 @@ func (r gatewayReason) String() string {
 }
 
 // asked returns the gateway that this node's requests name, or the zero Addr.
-func (n *Node) asked() netip.Addr {
-	if n.now < n.selection.movingUntil {
-		return n.selection.next
+func (s *selection) asked() netip.Addr {
+	if s.now < s.movingUntil {
+		return s.next
 	}
-	return n.selection.current.gateway
+	return s.current.gateway
 }
 
 // binds reports whether a request for an address asks for a default route of this node's own.
-func (n *Node) binds(dst netip.Addr) bool {
-	return n.site != nil && !n.selection.shared && n.rangeOf(dst).Bits() == 0 && len(n.ownSources()) <= mostSources &&
-		n.admitNetwork(n.everywhere()) == nil
+func (s *selection) binds(dst netip.Addr) bool {
+	return s.site != nil && !s.defaults.sharing && s.nets.rangeOf(dst).Bits() == 0 && len(s.nets.ownSources()) <= mostSources &&
+		s.nets.admitNetwork(s.nets.everywhere()) == nil
 }
 
-func (n *Node) requestBinding() binding {
-	return binding{gateway: cmp.Or(n.asked(), n.everywhere().Addr()), seq: n.boundSeq(n.self()), sources: n.ownSources()}
-}
-
-func (n *Node) hasSessions() bool {
-	if n.selection.used == 0 {
-		return n.site.Sessions(math.MaxInt64)
+// bindingFor returns what a request for an address asks of gateways, which may be nothing.
+func (s *selection) bindingFor(dst netip.Addr) binding {
+	if !s.binds(dst) {
+		return binding{}
 	}
-	return n.site.Sessions(n.now - n.selection.used)
+	return binding{gateway: cmp.Or(s.asked(), s.nets.everywhere().Addr()), seq: s.defaults.boundSeq(s.self()), sources: s.nets.ownSources()}
+}
+
+func (s *selection) hasSessions() bool {
+	if s.used == 0 {
+		return s.site.Sessions(math.MaxInt64)
+	}
+	return s.site.Sessions(s.now - s.used)
 }
 
 // reopen has a new search ask for offers, if there is reason to choose again and no session to break.
 // It reports whether the search will, since it must then reach every gateway.
-func (n *Node) reopen(dst netip.Addr) bool {
-	s := &n.selection
-	if n.site == nil || n.rangeOf(dst).Bits() != 0 {
+func (s *selection) reopen(dst netip.Addr) bool {
+	if s.site == nil || s.nets.rangeOf(dst).Bits() != 0 {
 		return false
 	}
-	if s.unanswered = 0; n.mayLook() {
-		s.shared = false
-		s.next, s.nextWhy, s.movingUntil = netip.Addr{}, gatewayBest, n.now+moveTime
+	if s.unanswered = 0; s.mayLook() {
+		s.defaults.sharing = false
+		s.next, s.nextWhy, s.movingUntil = netip.Addr{}, gatewayBest, s.now+moveTime
 	}
-	return n.binds(dst) && !n.asked().IsValid()
+	return s.binds(dst) && !s.asked().IsValid()
 }
 
 // wentOut notes a packet on this node's default route, and looks for a better gateway if that is due.
-func (n *Node) wentOut(r *route, at Time) {
-	s := &n.selection
-	if s.used = max(s.used, at); n.site != nil && !s.shared && n.mayLook() {
-		n.reconsider(r, n.cfg.widestRing(), n.around(offerWait))
+func (s *selection) wentOut(r *route, at Time) {
+	if s.used = max(s.used, at); s.site != nil && !s.defaults.sharing && s.mayLook() {
+		s.discovery.improve(r, s.cfg.widestRing(), s.around(offerWait))
 	}
 }
 
 // offered takes a gateway's offer in answer to a request for an address.
-func (n *Node) offered(o offer, sought netip.Addr) {
-	s := &n.selection
+func (s *selection) offered(o offer, sought netip.Addr) {
 	if i := slices.IndexFunc(s.offers, func(old offer) bool { return old.gateway == o.gateway }); i >= 0 {
 		s.offers[i] = o // a gateway offers again only for a better path
 	} else if len(s.offers) < mostOffers {
 		s.offers = append(s.offers, o)
 	}
 	wait := offerWait
-	if n.asked().IsValid() {
-		wait += n.ringWait(s.current.hops)
+	if s.asked().IsValid() {
+		wait += s.discovery.ringWait(s.current.hops)
 	}
 	if s.unanswered > 0 {
 		wait = max(wait, gatewayWait)
 	}
 	s.sought = sought
-	n.timers.setBy(&s.timer, n.now+wait)
+	s.timers.setBy(&s.timer, s.now+wait)
 }
 
-// withdrawn takes a gateway's word that it is one no more.
-func (n *Node) withdrawn(gateway netip.Addr) {
-	if s := &n.selection; gateway == n.asked() {
-		s.current, s.next, s.nextWhy, s.movingUntil = offer{}, netip.Addr{}, gatewayAfterWithdrawal, n.now+moveTime
+// onAnnouncement has a source look at a new gateway.
+func (s *selection) onAnnouncement(m *message) {
+	if slices.Contains(m.networks, s.nets.everywhere()) && s.current.hops > 0 && m.orig != s.current.gateway {
+		s.lookIn(0)
 	}
 }
 
-// defaultAnswered takes a reply to this node that has made a default route.
-func (n *Node) defaultAnswered(r *route) {
-	s, o := &n.selection, offer{hops: r.hops, toll: r.toll, cost: r.cost}
+// withdrawn takes a gateway's word that it is one no more.
+func (s *selection) withdrawn(gateway netip.Addr) {
+	if gateway == s.asked() {
+		s.current, s.next, s.nextWhy, s.movingUntil = offer{}, netip.Addr{}, gatewayAfterWithdrawal, s.now+moveTime
+	}
+}
+
+// answered takes a reply to this node that has made a default route.
+func (s *selection) answered(r *route) {
+	o := offer{hops: r.hops, toll: r.toll, cost: r.cost}
 	switch {
 	case r.bound != nil:
 		if o.gateway, o.preference = r.bound.gateway, r.bound.preference; o.gateway != s.current.gateway {
 			s.why = s.nextWhy
-			if s.lookIn(n.now, usualLook); s.why == gatewayAfterLoss {
-				s.lookIn(n.now, shortestLook)
+			if s.lookIn(usualLook); s.why == gatewayAfterLoss {
+				s.lookIn(shortestLook)
 			}
 		}
 		s.current, s.unanswered, s.movingUntil = o, 0, 0
-	case s.shared:
+	case s.defaults.sharing:
 		s.current = o
-	case len(n.ownSources()) > mostSources:
-		n.share(o)
+	case len(s.nets.ownSources()) > mostSources:
+		s.share(o)
 	default:
-		n.offered(o, r.sought)
+		s.offered(o, r.sought)
 	}
 }
 
 // choose acts on the offers that have come.
-func (n *Node) choose() {
-	s := &n.selection
-	offers := slices.DeleteFunc(s.offers, func(o offer) bool { return !o.gateway.IsValid() && !n.sharedDefault().valid() })
-	if s.offers = nil; len(offers) == 0 || s.shared {
+func (s *selection) choose() {
+	offers := slices.DeleteFunc(s.offers, func(o offer) bool { return !o.gateway.IsValid() && !s.defaults.shared().valid() })
+	if s.offers = nil; len(offers) == 0 || s.defaults.sharing {
 		return
 	}
-	best := slices.MaxFunc(offers, func(a, b offer) int { return cmp.Compare(n.lead(a, b), 0) })
+	best := slices.MaxFunc(offers, func(a, b offer) int { return cmp.Compare(s.lead(a, b), 0) })
 	switch {
-	case n.ownDefault().valid():
-		if !best.gateway.IsValid() || !n.clearlyBetter(best, s.current) {
+	case s.defaults.own().valid():
+		if !best.gateway.IsValid() || !s.clearlyBetter(best, s.current) {
 			return
 		}
-		if n.hasSessions() {
+		if s.hasSessions() {
 			s.why = gatewayKept
-			s.lookIn(n.now, shortestLook)
+			s.lookIn(shortestLook)
 			return
 		}
-		n.move(best, gatewayBetter)
-	case !n.asked().IsValid():
+		s.move(best, gatewayBetter)
+	case !s.asked().IsValid():
 		i := slices.IndexFunc(offers, func(o offer) bool { return o.gateway == s.current.gateway })
-		if i >= 0 && s.current.gateway.IsValid() && !n.clearlyBetter(best, offers[i]) {
+		if i >= 0 && s.current.gateway.IsValid() && !s.clearlyBetter(best, offers[i]) {
 			best = offers[i]
 		}
-		n.move(best, s.nextWhy)
-	case s.unanswered+1 < gatewayTries || s.unanswered+1 < sessionTries && n.hasSessions():
+		s.move(best, s.nextWhy)
+	case s.unanswered+1 < gatewayTries || s.unanswered+1 < sessionTries && s.hasSessions():
 		s.unanswered++
-		n.askAgain(n.cfg.NetDiameter)
+		s.askAgain(s.cfg.NetDiameter)
 	default:
-		n.move(best, gatewayAfterLoss)
+		s.move(best, gatewayAfterLoss)
 	}
 }
 
 // lead is the hops by which one offer beats another. Where the metric weighs links, a
 // hop is the mean one of the path that has the better links.
-func (n *Node) lead(a, b offer) float64 {
+func (s *selection) lead(a, b offer) float64 {
 	lengthA, lengthB := float64(a.hops)+float64(a.toll), float64(b.hops)+float64(b.toll)
 	costA, costB := float64(a.cost), float64(b.cost)
 	lead := lengthB + costB - lengthA - costA
-	if n.metrics.own.WeighsLinks {
+	if s.metrics.own.WeighsLinks {
 		if lead = lengthB - lengthA; costA > 0 && costB > 0 {
 			lead = (costB - costA) / min(costA/lengthA, costB/lengthB)
 		}
@@ -236,47 +253,41 @@ func (n *Node) lead(a, b offer) float64 {
 	return lead + float64(a.preference) - float64(b.preference)
 }
 
-func (n *Node) clearlyBetter(a, b offer) bool {
-	return n.lead(a, b) >= max(leastLead, leadShare*float64(b.hops))
+func (s *selection) clearlyBetter(a, b offer) bool {
+	return s.lead(a, b) >= max(leastLead, leadShare*float64(b.hops))
 }
 
 // move asks a gateway that has offered for a route.
-func (n *Node) move(to offer, why gatewayReason) {
-	s := &n.selection
+func (s *selection) move(to offer, why gatewayReason) {
 	if !to.gateway.IsValid() {
-		n.share(to)
+		s.share(to)
 		return
 	}
-	s.next, s.nextWhy, s.movingUntil, s.unanswered = to.gateway, why, n.now+moveTime, 0
+	s.next, s.nextWhy, s.movingUntil, s.unanswered = to.gateway, why, s.now+moveTime, 0
 	if to.toll.overBackup() {
-		n.askAgain(n.cfg.NetDiameter)
+		s.askAgain(s.cfg.NetDiameter)
 	} else {
-		n.askAgain(to.hops + max(n.cfg.Detour, n.cfg.TTLIncrement))
+		s.askAgain(to.hops + max(s.cfg.Detour, s.cfg.TTLIncrement))
 	}
 }
 
 // share has this node's packets follow the shared route.
-func (n *Node) share(o offer) {
-	s := &n.selection
-	s.current, s.shared, s.why, s.movingUntil = o, true, gatewayShared, 0
-	if own := n.active(boundKey(n.self())); own != nil {
-		n.invalidate(own)
+func (s *selection) share(o offer) {
+	s.current, s.defaults.sharing, s.why, s.movingUntil = o, true, gatewayShared, 0
+	if own := s.routes.active(boundKey(s.self())); own != nil {
+		s.routes.invalidate(own)
 	}
-	n.syncDefaults()
-	n.release(n.sharedDefault())
+	s.defaults.sync()
+	s.discovery.release(s.defaults.shared())
 }
 
 // askAgain sends the next request of the search that the offers answer, beside the tries that it has.
-func (n *Node) askAgain(ttl int) {
-	search := n.searches[n.keyOf(n.self(), n.selection.sought)]
-	if r := n.ownDefault(); search == nil && r.valid() {
-		n.reconsider(r, ttl, 0)
+func (s *selection) askAgain(ttl int) {
+	search := s.discovery.searches[s.discovery.keyOf(s.self(), s.sought)]
+	if r := s.defaults.own(); search == nil && r.valid() {
+		s.discovery.improve(r, ttl, 0)
 	}
-	if search == nil {
-		return
+	if search != nil {
+		s.discovery.retryNow(search, ttl)
 	}
-	search.ttl, search.waiting, search.avoidBusy = min(ttl, n.cfg.NetDiameter), false, false
-	search.firstContact, search.fullTTLs = false, min(search.fullTTLs, 1)
-	n.backlog.remove(search)
-	n.pursue(search)
 }

@@ -45,7 +45,7 @@ func (h *host) lookupTransit(src netip.Addr) (Hop, bool) {
 
 // trapsTransit reports whether a gateway keeps a packet from its own way out.
 func (h *host) trapsTransit(p *packet) bool {
-	return p.hops > 0 && h.transitFrom(p.src).Bits() > 0 && h.node.isGateway(p.dst)
+	return p.hops > 0 && h.transitFrom(p.src).Bits() > 0 && h.node.nets.isGateway(p.dst)
 }
 
 // disowns reports whether a node has lost a network's or a source's route, and falls back on a wider or a shared one. That may
@@ -55,8 +55,8 @@ func (h *host) disowns(src, dst netip.Addr) bool {
 		return false
 	}
 	n := h.node
-	lost := n.networkOf(src, dst, false)
-	return n.justLost(lost) && !lost.isDefault() || lost != nil && lost == n.sharedDefault() && n.justLost(n.routes.entries[boundKey(src)])
+	lost := n.routes.networkOf(src, dst, false)
+	return n.routes.justLost(lost) && !lost.isDefault() || lost != nil && lost == n.routes.defaults.shared() && n.routes.justLost(n.routes.entries[boundKey(src)])
 }
 
 // makePlain restarts nodes on hosts that cannot route by source.

@@ -71,15 +71,25 @@ func (m *message) vouchedBy(sender netip.Addr) bool {
 	return m.hops == 0
 }
 
-// stamps reports whether a message that this node sends can bear a stamp.
-func (n *Node) stamps(m *message) bool {
-	return n.cfg.ETX && m.kind != kindError && m.purpose != forTrace && m.vouchedBy(n.self())
+// A stamper numbers a node's broadcasts, and measures its links by the neighbours' numbers.
+type stamper struct {
+	*env
+	channel      *channel
+	broadcasts   uint8 // that bore a stamp
+	greetings    int   // in the last run of them
+	lastGreeting Time
+	listening    Time // since when the node has been able to hear
 }
 
-// broadcastStamp counts one more broadcast.
-func (n *Node) broadcastStamp() stamp {
-	n.broadcasts++
-	return stamp{form: onBroadcast, broadcasts: n.broadcasts}
+// stamps reports whether a message that this node sends can bear a stamp.
+func (st *stamper) stamps(m *message) bool {
+	return st.cfg.ETX && m.kind != kindError && m.purpose != forTrace && m.vouchedBy(st.self())
+}
+
+// onBroadcast counts one more broadcast.
+func (st *stamper) onBroadcast() stamp {
+	st.broadcasts++
+	return stamp{form: onBroadcast, broadcasts: st.broadcasts}
 }
 
 // showsLoss reports whether a link is worth a stamp on its unicasts.
@@ -87,7 +97,36 @@ func (nb *neighbour) showsLoss() bool {
 	return nb.delivery.etx() > 1 || nb.surplusLoss() > notableProbes
 }
 
-// unicastStamp tells a neighbour how well it is heard, and how many broadcasts it should have heard.
-func (n *Node) unicastStamp(to *neighbour) stamp {
-	return stamp{form: onUnicast, broadcasts: n.broadcasts, greetings: n.recentGreetings(), delivery: to.delivery.report()}
+// onUnicast tells a neighbour how well it is heard, and how many broadcasts it should have heard.
+func (st *stamper) onUnicast(to *neighbour) stamp {
+	return stamp{form: onUnicast, broadcasts: st.broadcasts, greetings: st.recentGreetings(), delivery: to.delivery.report()}
+}
+
+// recentGreetings is the length of the last run, for as long as counts are being exchanged.
+func (st *stamper) recentGreetings() uint8 {
+	if st.now > st.lastGreeting+st.cfg.longestRetransmission() {
+		return 0
+	}
+	return octet(st.greetings)
+}
+
+// audibleGreetings is the most that this node can have missed of a neighbour's. If it has joined a
+// mesh that was running, a run may have been under way, and the first interval then hides none.
+func (st *stamper) audibleGreetings() int {
+	intervals := int((st.now - st.listening) / greetingInterval)
+	if st.afterReboot() || st.listening > st.started {
+		return max(intervals-1, 0)
+	}
+	return intervals
+}
+
+// measure takes in what a stamp says of the link.
+func (st *stamper) measure(s stamp, from *neighbour) {
+	if s.form == unstamped || !st.cfg.ETX {
+		return
+	}
+	if s.delivery != 0 {
+		from.delivery.reported = max(s.delivery.ratio(), leastDelivery)
+	}
+	from.delivery.count(s, st.audibleGreetings(), st.channel.collisions(from))
 }

@@ -23,7 +23,7 @@ type success struct {
 func (n *Node) noteSuccess(nb *neighbour) {
 	s := &nb.success
 	if s.lost = 0; n.cfg.Tolerance > 0 && n.now >= s.noted+signalAge {
-		s.margin, s.noted = n.signalMargin(nb, n.host.Link(nb.Hop)), n.now
+		s.margin, s.noted = n.costs.channel.signalMargin(nb, n.host.Link(nb.Hop)), n.now
 	}
 }
 
@@ -40,7 +40,7 @@ func (n *Node) blamesCongestion(nb *neighbour) bool {
 
 // blamesLink reports whether the frames just lost are no more than a lossy link loses in a row.
 func (n *Node) blamesLink(nb *neighbour) bool {
-	return nb.success.lost <= likelyRun(nb.delivery.frameLoss()) && !n.crowded(nb)
+	return nb.success.lost <= likelyRun(nb.delivery.frameLoss()) && !n.costs.channel.crowded(nb)
 }
 
 // Reroutes reports whether the host should route a packet again that an interface gave up, or

@@ -23,37 +23,46 @@ type nodeLoad struct{ percent, queue uint8 }
 // whether it asked: there must be a route, and room within the rate limit of requests.
 func (n *Node) Trace(now Time, dst netip.Addr) bool {
 	n.tick(now)
-	r := n.towards(dst)
-	if r == nil || !n.requestLimit.allow(n.now) {
+	r := n.routes.towards(dst)
+	if r == nil || !n.discovery.limit.allow(n.now) {
 		return false
 	}
-	n.send(&message{
+	n.out.send(&message{
 		kind: kindRequest, purpose: forTrace, destinationOnly: true, id: n.requests.next(), dst: dst, orig: n.self(), origSeq: n.seq,
 	}, r.via, 1)
 	return true
 }
 
-// onTrace adds this node to a trace, and sends it on or back.
-func (n *Node) onTrace(m *message, from *neighbour) {
-	radio := n.host.Radio(from.Interface)
-	m.trail = append(m.trail, n.self())
+// A tracer passes traces along routes, and their answers back.
+type tracer struct {
+	*env
+	nets       *networks
+	routes     *routeTable
+	neighbours *neighbourTable
+	out        *sender
+}
+
+// onRequest adds this node to a trace, and sends it on or back.
+func (t *tracer) onRequest(m *message, from *neighbour) {
+	radio := t.host.Radio(from.Interface)
+	m.trail = append(m.trail, t.self())
 	m.loads = append(m.loads, nodeLoad{uint8(math.Round(100 * fraction(radio.Busy))), octet(max(radio.Queue, 0))})
-	r := n.routeFor(m.orig, m.dst)
-	if n.speaksFor(m.dst) && !n.inTransit(r) {
-		n.send(&message{
-			kind: kindReply, purpose: forTrace, hops: m.hops, dst: m.dst, dstSeq: n.seq, orig: m.orig, trail: m.trail, loads: m.loads,
+	r := t.routes.routeFor(m.orig, m.dst)
+	if t.nets.speaksFor(m.dst) && !r.inTransit() {
+		t.out.send(&message{
+			kind: kindReply, purpose: forTrace, hops: m.hops, dst: m.dst, dstSeq: t.seq, orig: m.orig, trail: m.trail, loads: m.loads,
 		}, from, 1)
-	} else if r != nil && len(m.trail) < n.cfg.NetDiameter {
+	} else if r != nil && len(m.trail) < t.cfg.NetDiameter {
 		m.hops++
 		m.secondhand, m.origSeq = true, 0 // a plain node that is next must learn no route from it
-		n.send(m, r.via, 1)
+		t.out.send(m, r.via, 1)
 	}
 }
 
-// onTraceReply passes an answer back along its trail, or takes it.
-func (n *Node) onTraceReply(m *message) {
-	if !n.owns(m.orig) {
-		at := slices.Index(m.trail, n.self())
+// onReply passes an answer back along its trail, or takes it.
+func (t *tracer) onReply(m *message) {
+	if !t.owns(m.orig) {
+		at := slices.Index(m.trail, t.self())
 		if at < 0 || m.hops == 0 {
 			return
 		}
@@ -61,14 +70,14 @@ func (n *Node) onTraceReply(m *message) {
 		if at > 0 {
 			previous = m.trail[at-1]
 		}
-		if to := n.neighbourAt(previous); to != nil {
+		if to := t.neighbours.at(previous); to != nil {
 			m.hops-- // it counts down, so that no trail can keep it circling
-			n.send(m, to, 1)
+			t.out.send(m, to, 1)
 		}
 		return
 	}
-	if r := n.towards(m.dst); r != nil && len(m.loads) == len(m.trail) {
-		r.trace = &trace{at: n.now, loads: make([]HopLoad, len(m.loads))}
+	if r := t.routes.towards(m.dst); r != nil && len(m.loads) == len(m.trail) {
+		r.trace = &trace{at: t.now, loads: make([]HopLoad, len(m.loads))}
 		for i, l := range m.loads {
 			r.trace.loads[i] = HopLoad{m.trail[i], fraction(float64(l.percent) / 100), int(l.queue)}
 		}

@@ -50,7 +50,7 @@ func (h *host) handle(p *packet) {
 	}
 	p.at = h
 	via, routed := h.lookup(p.src, p.dst, p.hops > 0)
-	if !routed && (!h.node.speaksFor(p.dst) || h.trapsTransit(p)) {
+	if !routed && (!h.node.nets.speaksFor(p.dst) || h.trapsTransit(p)) {
 		h.node.Route(h.mesh.now, p)
 		return
 	}

@@ -1,6 +1,7 @@
 package aodv
 
 import (
+	"net/netip"
 	"time"
 
 	"mcrd/internal/metric"
@@ -18,9 +19,26 @@ const (
 	mostAlarms = 3
 	// alarmSpacing is the time to the second report, in watch intervals. It then doubles.
 	alarmSpacing = 4
-	// mostRestlessness is how many times a source doubles its wait between searches for one route.
-	mostRestlessness = 5
+	// mostHoldDownBackoff is how many times a source doubles its wait between searches for one route.
+	mostHoldDownBackoff = 5
 )
+
+// A watcher is the reoptimiser that has a source search again when a hop of its route has worsened.
+type watcher struct {
+	*env
+	costs     *pathCosts
+	out       *sender
+	discovery *discovery
+}
+
+func (watcher) chosen(*route, []netip.Addr, bool) {}
+func (watcher) forget(*route)                     {}
+
+// A holdDown spaces the searches that alarms bring for one route.
+type holdDown struct {
+	until   Time
+	backoff int // how many times the wait has doubled
+}
 
 // A watch is a node's view of its own hop of a route in use. It costs no message until the hop worsens.
 type watch struct {
@@ -32,64 +50,58 @@ type watch struct {
 	saturated bool
 }
 
-// hopCost leaves out the queue, which the flow itself fills.
-func (n *Node) hopCost(r *route, source bool) metric.Cost {
-	step := n.step(r.via, source, true)
-	step.Queue, step.Attempts = 0, 0
-	return n.metrics.byID(r.metric).Extend(0, step)
-}
-
-// watchOver looks at a route that data has just used.
-func (n *Node) watchOver(r *route, source bool) {
+// used looks at a route that data has just used.
+func (wr watcher) used(r *route, source bool) {
 	w := &r.watch
-	if n.cfg.WatchInterval == 0 || r.metric == 0 || n.now < w.next {
+	if r.metric == 0 || wr.now < w.next {
 		return
 	}
-	w.next = n.now + n.cfg.WatchInterval
-	cost := n.hopCost(r, source)
+	w.next = wr.now + wr.cfg.WatchInterval
+	cost := wr.costs.firstHop(r, source)
 	if w.usual == 0 {
-		w.usual, w.settled = cost, n.now+n.cfg.LoadWindow+n.cfg.WatchInterval
+		w.usual, w.settled = cost, wr.now+wr.cfg.LoadWindow+wr.cfg.WatchInterval
 	}
-	radio := n.host.Radio(r.via.Interface)
-	w.saturated = radio.backedUp() && (w.saturated || n.now <= w.settled)
+	radio := wr.host.Radio(r.via.Interface)
+	w.saturated = radio.backedUp() && (w.saturated || wr.now <= w.settled)
 	// A heavy flow loads the channel further off than foreignLoad allows for. What the hop
 	// costs once such a flow has filled the load window is taken for the flow's own doing.
 	switch heavy := radio.Own > heavyLoad; {
-	case heavy && n.now <= w.settled:
+	case heavy && wr.now <= w.settled:
 		w.usual = max(w.usual, cost)
 	case heavy:
 		w.usual += (cost - w.usual) / usualLooks
-	case n.now > w.settled:
+	case wr.now > w.settled:
 		w.usual = min(w.usual, cost)
 	}
 	if cost <= worsening*w.usual {
 		return
 	}
-	w.next = n.now + n.cfg.WatchInterval*alarmSpacing<<w.alarms
+	w.next = wr.now + wr.cfg.WatchInterval*alarmSpacing<<w.alarms
 	if w.alarms++; w.alarms == mostAlarms {
 		w.usual, w.alarms = cost, 0
 	}
-	n.stats.Alarms++
-	n.alarmed(r)
+	wr.stats.Alarms++
+	wr.worsened(r)
 	// RFC 3561 §6.12 has this message for a route that has worsened and still works.
 	report := errorReport{noDelete: true}
 	report.add(r)
-	n.sendError(&report)
+	wr.out.routeError(&report)
 }
 
-// alarmed has a source look for a better route while it keeps the old one. The random
+// worsened has a source look for a better route while it keeps the old one. The random
 // delay lets one of several flows move first, so that the others see the effect.
-func (n *Node) alarmed(r *route) {
-	if n.cfg.WatchInterval == 0 || n.now >= r.sentUntil || n.now < r.calmUntil || r.watch.saturated || n.searches[r.dst] != nil {
+func (wr watcher) worsened(r *route) {
+	if wr.now >= r.sentUntil || wr.now < r.holdDown.until || r.watch.saturated || wr.discovery.searches[r.dst] != nil {
 		return
 	}
 	// Alarms that keep coming mean that there is nowhere better, or that the flow is their cause.
-	if n.now > r.calmUntil+n.cfg.WatchInterval*alarmSpacing<<mostRestlessness {
-		r.restlessness = 0
+	if wr.now > r.holdDown.until+wr.cfg.WatchInterval*alarmSpacing<<mostHoldDownBackoff {
+		r.holdDown.backoff = 0
 	}
-	r.calmUntil = n.now + n.cfg.WatchInterval*(alarmSpacing-1)<<r.restlessness
-	r.restlessness = min(r.restlessness+1, mostRestlessness)
-	n.stats.Searches++
-	delay := 1 + time.Duration(n.rand.Int64N(int64(n.cfg.WatchInterval)))
-	n.startSearch(&search{dst: r.dst, sought: r.address(), goal: toImprove, ttl: r.hops + n.cfg.Detour + 1, avoidBusy: n.cfg.Thin > 0}, delay)
+	r.holdDown.until = wr.now + wr.cfg.WatchInterval*(alarmSpacing-1)<<r.holdDown.backoff
+	r.holdDown.backoff = min(r.holdDown.backoff+1, mostHoldDownBackoff)
+	delay := 1 + time.Duration(wr.rand.Int64N(int64(wr.cfg.WatchInterval)))
+	if s := wr.discovery.improve(r, r.hops+wr.cfg.Detour+1, delay); s != nil {
+		s.avoidBusy = wr.cfg.Thin > 0
+	}
 }

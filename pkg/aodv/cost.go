@@ -1,0 +1,101 @@
+package aodv
+
+import (
+	"slices"
+
+	"mcrd/internal/metric"
+)
+
+// pathCosts tells the metrics what this node knows of itself and its links.
+type pathCosts struct {
+	*env
+	routes     *routeTable
+	neighbours *neighbourTable
+	channel    *channel
+	hellos     *hellos
+	penalties  map[int]toll // by interface
+}
+
+func newPathCosts(e *env, routes *routeTable, neighbours *neighbourTable, ch *channel, h *hellos) *pathCosts {
+	return &pathCosts{env: e, routes: routes, neighbours: neighbours, channel: ch, hellos: h, penalties: map[int]toll{}}
+}
+
+// extend adds the link from a neighbour to this node to a path's cost.
+func (pc *pathCosts) extend(id metric.ID, c metric.Cost, from *neighbour, last bool) metric.Cost {
+	if id == 0 {
+		return 0
+	}
+	by, step := pc.metrics.byID(id), pc.step(from, last, false)
+	return by.Extend(c, step) + tollCost(by, from.toll, step)
+}
+
+// extendRequest is extend for the path that a request has taken.
+func (pc *pathCosts) extendRequest(m *message, from *neighbour, last bool) metric.Cost {
+	if m.metric == 0 {
+		return 0
+	}
+	r := pc.routes.routeFor(m.orig, m.dst)
+	step := pc.step(from, last, r != nil && r.inUse(pc.now))
+	if slices.Contains(m.lossy, pc.self()) {
+		step.Attempts, m.overFaulty = max(step.Attempts, lossyAttempts), true
+	}
+	m.overFaulty = pc.cfg.ETX && (m.overFaulty || pc.neighbours.faulty(from))
+	by := pc.metrics.byID(m.metric)
+	return by.Extend(m.cost, step) + tollCost(by, from.toll, step)
+}
+
+// step is what this node knows of itself and of its link with a neighbour.
+// carries says that the flow in question already passes here.
+func (pc *pathCosts) step(nb *neighbour, last, carries bool) metric.Step {
+	radio, link := pc.host.Radio(nb.Interface), pc.host.Link(nb.Hop)
+	link.Attempts = max(positive(link.Attempts), nb.delivery.attempts())
+	if pc.neighbours.faulty(nb) {
+		link.Attempts = max(link.Attempts, lossyAttempts)
+	}
+	foreign := fraction(radio.Busy)
+	if carries {
+		foreign = foreignLoad(radio)
+	}
+	return metric.Step{
+		Last: last, Busy: fraction(radio.Busy), Foreign: foreign, Paths: pc.hellos.paths + pc.hellos.pathsNearby,
+		Queue: max(radio.Queue, 0), QueueLimit: max(radio.QueueLimit, 0), FrameTime: radio.FrameTime,
+		Rate: positive(link.Rate), Attempts: link.Attempts, Margin: pc.channel.signalMargin(nb, link),
+	}
+}
+
+// congested reports whether a route's cost shows that it passes a busy place.
+func (pc *pathCosts) congested(r *route) bool {
+	judge := pc.metrics.own.Congested
+	return judge != nil && judge(metric.Path{Cost: r.cost, Hops: r.hops}, pc.firstHop(r, true))
+}
+
+// firstHop leaves out the queue, which the flow itself fills.
+func (pc *pathCosts) firstHop(r *route, source bool) metric.Cost {
+	step := pc.step(r.via, source, true)
+	step.Queue, step.Attempts = 0, 0
+	return pc.metrics.byID(r.metric).Extend(0, step)
+}
+
+// weigh works out the path that a copy has taken, and says in which ways it beats the earlier ones.
+func (pc *pathCosts) weigh(f *flood, m *message, from *neighbour, arrived, first bool) (path metric.Path, better, shorter bool) {
+	path = metric.Path{Cost: pc.extendRequest(m, from, arrived), Hops: m.hops + 1}
+	if m.metric != 0 {
+		path.Hops = len(m.trail) + 1
+	}
+	path.Hops += int(m.toll)
+	by := pc.metrics.byID(m.metric)
+	// A repair takes the nearest way back to the old path, and a toll counts in no cost that has no term for a link.
+	if m.directed() || len(m.rejoin) > 0 || m.toll != f.bestToll && !by.traits.WeighsLinks {
+		by = pc.metrics.byID(0)
+	}
+	better, shorter = f.weigh(by, path, m.toll, from, first)
+	return path, better, shorter
+}
+
+// returnLimit is what the shorter path may cost.
+func (pc *pathCosts) returnLimit(r *route) metric.Cost {
+	if limit := pc.metrics.own.ReturnLimit; limit != nil && r.detour != nil {
+		return limit(r.cost, pc.extend(r.metric, 0, r.via, false)-r.detour.before)
+	}
+	return r.cost * metric.Cost(1-pc.cfg.Margin)
+}
