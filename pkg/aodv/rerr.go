@@ -128,8 +128,8 @@ func (n *Node) disown(r *route, src, dst netip.Addr) {
 	if old := n.routes.networkOf(src, dst, false); n.routes.justLost(old) {
 		report.lost = append(report.lost, lostRoute{old.dst, old.seq})
 	}
-	if n.site != nil && r == n.routes.defaults.shared() && (n.afterReboot() || n.routes.justLost(n.routes.entries[boundKey(src)])) && n.now >= r.holdDown.until {
-		r.holdDown.until = n.now + transitGrace // a source that shares the route takes no notice, and must not use up the rate limit
+	if n.site != nil && r == n.routes.defaults.shared() && (n.afterReboot() || n.routes.justLost(n.routes.entries[boundKey(src)])) && n.now >= r.nextDisown {
+		r.nextDisown = n.now + transitGrace // a source that shares the route takes no notice, and must not use up the rate limit
 		report.lost = append(report.lost, lostRoute{dst: boundKey(src)})
 	}
 	n.out.routeError(&report)

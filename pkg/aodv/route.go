@@ -45,6 +45,7 @@ type route struct {
 	watch        watch
 	recheck      recheck
 	holdDown     holdDown
+	nextDisown   Time // see [Node.disown]
 	trace        *trace
 }
 
