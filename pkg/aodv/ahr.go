@@ -24,7 +24,7 @@ func (n *Node) rejoin(m *message) bool {
 		return false
 	}
 	r := n.routes.active(m.dst)
-	if r == nil || m.metric == 0 || r.via.Addr == m.orig || slices.Contains(m.trail, r.via.Addr) {
+	if r == nil || m.metric == 0 || r.via.Addr == m.orig || slices.Contains(m.path, r.via.Addr) {
 		return false
 	}
 	m.purpose, m.rejoin = forRejoin, m.rejoin[:0]

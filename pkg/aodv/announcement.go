@@ -16,14 +16,14 @@ const (
 	mostHoles, mostAnnounced = 64, 48
 	// announcementEcho is the time from the announcement of a change to its one repeat.
 	announcementEcho = 2 * time.Second
-	// surveyWait is the time that the answers to an announcement are given.
-	surveyWait = 100 * time.Millisecond
+	// answerWait is the time that the answers to an announcement are given.
+	answerWait = 100 * time.Millisecond
 	// While its networks are in use, a node repeats its announcement at times that double from the first to the longest.
-	firstSurvey, longestSurvey = time.Minute, 16 * time.Minute
+	firstRepeat, longestRepeat = time.Minute, 16 * time.Minute
 	// holeTries is how many announcements in a row a hole's owner may leave unanswered.
 	holeTries = 3
-	// doubtInterval is the least time between two runs of them for a hole that seems dead.
-	doubtInterval = 3 * time.Second
+	// holeCheckInterval is the least time between two runs of them for a hole that seems dead.
+	holeCheckInterval = 3 * time.Second
 )
 
 // An announcer floods its node's networks, and keeps the holes that others make in them.
@@ -38,10 +38,10 @@ type announcer struct {
 	spacing Time
 	timer   timer
 
-	readyAt    Time // until then answers wait for the first survey; 0 before it
-	interval   Time
-	nextSurvey Time
-	nextDoubt  Time
+	readyAt       Time // until then replies wait for the holes to be known; 0 before the first request
+	interval      Time
+	nextRepeat    Time
+	nextHoleCheck Time
 }
 
 // follow drops the holes and answers that the node's networks no longer have room for.
@@ -94,24 +94,24 @@ func (a *announcer) send() {
 // reannounce announces again, if that is due, when somebody has a use for this node's networks.
 // The mesh may not have been whole when it last did.
 func (a *announcer) reannounce() {
-	if a.site == nil || a.now < a.nextSurvey {
+	if a.site == nil || a.now < a.nextRepeat {
 		return
 	}
 	if a.readyAt == 0 {
-		a.readyAt = a.now + surveyWait
+		a.readyAt = a.now + answerWait
 	}
-	a.interval = min(max(2*a.interval, firstSurvey), longestSurvey)
-	a.nextSurvey = a.now + a.interval
+	a.interval = min(max(2*a.interval, firstRepeat), longestRepeat)
+	a.nextRepeat = a.now + a.interval
 	a.announce(1, announcementEcho)
 }
 
 // checkHole checks on a hole when a search for an address in it has come to flood the whole mesh.
 // If its owner has gone, this node answers the next try.
 func (a *announcer) checkHole(m *message, ttl int) {
-	if len(a.nets.ownHoles) > 0 && a.cfg.seeksEverywhere(m, ttl) && a.nets.announces(m.dst) && !a.nets.speaksFor(m.dst) && a.now >= a.nextDoubt &&
+	if len(a.nets.ownHoles) > 0 && a.cfg.seeksEverywhere(m, ttl) && a.nets.announces(m.dst) && !a.nets.speaksFor(m.dst) && a.now >= a.nextHoleCheck &&
 		longest(slices.Collect(maps.Keys(a.nets.ownHoles)), m.dst).IsValid() {
-		a.nextDoubt = a.now + doubtInterval
-		a.announce(holeTries, 3*surveyWait)
+		a.nextHoleCheck = a.now + holeCheckInterval
+		a.announce(holeTries, 3*answerWait)
 	}
 }
 
@@ -141,7 +141,7 @@ func (a *announcer) noteHoles(networks []netip.Prefix) {
 
 // holeChanged has the sources search again, since a reply is what tells them of holes.
 func (a *announcer) holeChanged(hole netip.Prefix) {
-	a.interval, a.nextSurvey = 0, min(a.nextSurvey, a.now+firstSurvey)
+	a.interval, a.nextRepeat = 0, min(a.nextRepeat, a.now+firstRepeat)
 	a.routes.syncHoles(nil)
 	a.withdrawAnswers(func(s served) bool { return s.announced.Overlaps(hole) })
 }
@@ -155,7 +155,7 @@ func (a *announcer) withdrawAnswers(match func(served) bool) {
 		}
 		report.lost = append(report.lost, lostRoute{dst: s.key})
 		if r := a.routes.entries[s.key]; r != nil && !r.valid() {
-			r.expires = a.now // it is lost from now on; see [Node.disown]
+			r.expires = a.now // it is lost from now on; see [Node.reportStale]
 		}
 		return true
 	})

@@ -43,7 +43,7 @@ func (rs *responder) answer(f *flood, m *message, from *neighbour, better, short
 	first := f.passed == 0 && f.choice == nil
 	reply := func(why purpose, wins bool) {
 		if wins && f.passed <= rs.cfg.Duplicates {
-			rs.sendAnswer(f, &message{purpose: why, metric: m.metric}, m.trail, from)
+			rs.sendAnswer(f, &message{purpose: why, metric: m.metric}, m.path, from)
 		}
 	}
 	switch {
@@ -82,10 +82,10 @@ func (rs *responder) collect(f *flood, m *message, from *neighbour, owed bool, u
 
 func (c *choice) note(m *message, from *neighbour, better, shorter bool) {
 	if better {
-		c.best, c.via = append(c.best[:0], m.trail...), from
+		c.best, c.via = append(c.best[:0], m.path...), from
 	}
 	if shorter {
-		c.shortest, c.worthTest = append(c.shortest[:0], m.trail...), !m.overFaulty
+		c.shortest, c.worthTest = append(c.shortest[:0], m.path...), !m.overFaulty
 	}
 }
 

@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-func TestRequestOfATwinIsReported(t *testing.T) {
+func TestRequestUnderThisNodesAddressIsReported(t *testing.T) {
 	m := newMesh(t, preset("aodv"), "S-A-D")
 	s := m.at("S")
 	m.pingD("S", time.Second)

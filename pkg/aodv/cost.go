@@ -13,11 +13,11 @@ type pathCosts struct {
 	neighbours *neighbourTable
 	channel    *channel
 	hellos     *hellos
-	penalties  map[int]toll // by interface
+	penalties  map[int]penalty // by interface
 }
 
 func newPathCosts(e *env, routes *routeTable, neighbours *neighbourTable, ch *channel, h *hellos) *pathCosts {
-	return &pathCosts{env: e, routes: routes, neighbours: neighbours, channel: ch, hellos: h, penalties: map[int]toll{}}
+	return &pathCosts{env: e, routes: routes, neighbours: neighbours, channel: ch, hellos: h, penalties: map[int]penalty{}}
 }
 
 // extend adds the link from a neighbour to this node to a path's cost.
@@ -26,7 +26,7 @@ func (pc *pathCosts) extend(id metric.ID, c metric.Cost, from *neighbour, last b
 		return 0
 	}
 	by, step := pc.metrics.byID(id), pc.step(from, last, false)
-	return by.Extend(c, step) + tollCost(by, from.toll, step)
+	return by.Extend(c, step) + penaltyCost(by, from.penalty, step)
 }
 
 // extendRequest is extend for the path that a request has taken.
@@ -41,7 +41,7 @@ func (pc *pathCosts) extendRequest(m *message, from *neighbour, last bool) metri
 	}
 	m.overFaulty = pc.cfg.ETX && (m.overFaulty || pc.neighbours.faulty(from))
 	by := pc.metrics.byID(m.metric)
-	return by.Extend(m.cost, step) + tollCost(by, from.toll, step)
+	return by.Extend(m.cost, step) + penaltyCost(by, from.penalty, step)
 }
 
 // step is what this node knows of itself and of its link with a neighbour.
@@ -80,15 +80,15 @@ func (pc *pathCosts) firstHop(r *route, source bool) metric.Cost {
 func (pc *pathCosts) weigh(f *flood, m *message, from *neighbour, arrived, first bool) (path metric.Path, better, shorter bool) {
 	path = metric.Path{Cost: pc.extendRequest(m, from, arrived), Hops: m.hops + 1}
 	if m.metric != 0 {
-		path.Hops = len(m.trail) + 1
+		path.Hops = len(m.path) + 1
 	}
-	path.Hops += int(m.toll)
+	path.Hops += int(m.penalty)
 	by := pc.metrics.byID(m.metric)
-	// A repair takes the nearest way back to the old path, and a toll counts in no cost that has no term for a link.
-	if m.directed() || len(m.rejoin) > 0 || m.toll != f.bestToll && !by.traits.WeighsLinks {
+	// A repair takes the nearest way back to the old path, and a penalty counts in no cost that has no term for a link.
+	if m.directed() || len(m.rejoin) > 0 || m.penalty != f.bestPenalty && !by.traits.WeighsLinks {
 		by = pc.metrics.byID(0)
 	}
-	better, shorter = f.weigh(by, path, m.toll, from, first)
+	better, shorter = f.weigh(by, path, m.penalty, from, first)
 	return path, better, shorter
 }
 

@@ -13,8 +13,8 @@ const (
 	mostRepeats = 16
 	// nearlyAsWell is the share of this node's delivery to a neighbour at which another's will do.
 	nearlyAsWell = 0.75
-	// doubtedDelivery is the most that a link is trusted with a search's last try.
-	doubtedDelivery = 0.5
+	// lastTryDelivery is the most that a link is trusted with a search's last try.
+	lastTryDelivery = 0.5
 	// longestAbsence is how long a last try still goes to a neighbour that has stopped answering.
 	longestAbsence = 10 * time.Minute
 )
@@ -66,9 +66,9 @@ func (rp *repeater) cover(m *message, budget *bucket) {
 	for _, nb := range rp.neighbours.known {
 		ratio := nb.delivery.out()
 		if m.lastTry {
-			ratio = min(ratio, doubtedDelivery)
+			ratio = min(ratio, lastTryDelivery)
 		}
-		passed := nb.Addr == m.orig || slices.Contains(m.trail, nb.Addr)
+		passed := nb.Addr == m.orig || slices.Contains(m.path, nb.Addr)
 		if 1-ratio > mostMiss && !passed && (!nb.absent || m.lastTry && rp.now < nb.heard+longestAbsence) {
 			listeners = append(listeners, listener{nb, ratio, 1})
 		}
@@ -102,7 +102,7 @@ func (rp *repeater) overhear(m *message, from *neighbour) {
 	for _, l := range c.listeners {
 		theirs := l.hears(from.Addr)
 		if c.lastTry {
-			theirs = min(theirs, doubtedDelivery)
+			theirs = min(theirs, lastTryDelivery)
 		}
 		l.miss *= 1 - theirs
 		if l.Addr != from.Addr && (sentFirst || c.lastTry || theirs < nearlyAsWell*l.ratio) {
@@ -142,7 +142,7 @@ func (rp *repeater) repeat(c *coverage) {
 		c.noteBroadcast()
 		rp.out.transmit(kindRequest, c.request, stamp{})
 	} else {
-		rp.handOver(c.request, c.neediest())
+		rp.unicast(c.request, c.likeliestMiss())
 	}
 	rp.timers.set(&c.timer, rp.now+rp.jitter())
 }
@@ -161,13 +161,13 @@ func (c *coverage) broadcastReach() (reach float64) {
 	return reach
 }
 
-func (c *coverage) neediest() *listener {
+func (c *coverage) likeliestMiss() *listener {
 	most := slices.MaxFunc(c.listeners, func(a, b listener) int { return cmp.Compare(a.miss, b.miss) })
 	return &c.listeners[slices.Index(c.listeners, most)]
 }
 
-// handOver unicasts a request. A neighbour that has long been silent is asked whether it is still there.
-func (rp *repeater) handOver(request Datagram, to *listener) {
+// unicast hands a request to one listener. A neighbour that has long been silent is asked whether it is still there.
+func (rp *repeater) unicast(request Datagram, to *listener) {
 	to.miss *= unicastLoss(to.ratio)
 	request.Peer = to.Hop
 	if rp.out.unicast(kindRequest, request, to.neighbour, stamp{}) {

@@ -47,7 +47,7 @@ func (n *Node) Carried(at Time, src, dst netip.Addr) {
 	own := n.nets.speaksFor(src) && !r.inTransit()
 	if r.network.IsValid() {
 		if r.sought = dst; !own {
-			n.disown(r, src, dst)
+			n.reportStale(r, src, dst)
 		}
 	}
 	n.routes.prolong(r, until)
@@ -61,7 +61,7 @@ func (n *Node) Carried(at Time, src, dst netip.Addr) {
 		}
 		return
 	}
-	r.relayedUntil, r.borrowed = max(r.relayedUntil, until), false
+	r.relayedUntil, r.inheritsSeq = max(r.relayedUntil, until), false
 	if !r.precursors.any() {
 		r.precursors.several = true // some neighbour uses the route, and a packet does not say which
 	}

@@ -55,7 +55,7 @@ func (r *reader) appendAddrs(list []netip.Addr) []netip.Addr {
 	return list
 }
 
-func (r *reader) toll() toll { return min(toll(r.uint32()), mostToll) }
+func (r *reader) penalty() penalty { return min(penalty(r.uint32()), mostPenalty) }
 
 // appendPrefixes leaves out those of an impossible length.
 func (r *reader) appendPrefixes(list []netip.Prefix) []netip.Prefix {
@@ -69,7 +69,7 @@ func (r *reader) appendPrefixes(list []netip.Prefix) []netip.Prefix {
 
 // decode overwrites m, and keeps the memory of its lists.
 func (m *message) decode(payload []byte, ipv4 bool) error {
-	*m = message{lost: m.lost[:0], trail: m.trail[:0], ahead: m.ahead[:0], shorter: m.shorter[:0], rejoin: m.rejoin[:0], lossy: m.lossy[:0]}
+	*m = message{lost: m.lost[:0], path: m.path[:0], ahead: m.ahead[:0], shorter: m.shorter[:0], rejoin: m.rejoin[:0], lossy: m.lossy[:0]}
 	r := reader{rest: payload, ipv4: ipv4}
 	head := r.take(2)
 	if r.short {
@@ -121,7 +121,7 @@ func (m *message) decodeExtensions(r *reader) error {
 		if ext == extScope && m.dst.IsValid() && !m.scope.IsValid() {
 			return fmt.Errorf("extension %d gives a prefix longer than %v", ext, m.dst)
 		}
-		if max(len(m.trail), len(m.ahead), len(m.shorter), len(m.rejoin), len(m.lossy), len(m.loads), len(m.heard),
+		if max(len(m.path), len(m.ahead), len(m.shorter), len(m.rejoin), len(m.lossy), len(m.loads), len(m.heard),
 			len(m.networks), len(m.binding.sources), len(m.lost)) > longestList {
 			return fmt.Errorf("extension %d lists more than %d addresses", ext, longestList)
 		}
@@ -179,14 +179,14 @@ func (m *message) decodeExtension(ext byte, body *reader) {
 		for len(body.rest) > 0 {
 			m.lost = append(m.lost, lostRoute{boundKey(body.addr()), body.seq()})
 		}
-	case extToll:
-		m.toll, m.tollLimit = body.toll(), body.toll()
+	case extPenalty:
+		m.penalty, m.penaltyLimit = body.penalty(), body.penalty()
 	case extOrigin:
 		m.origin = origin{body.addr(), int(body.take(1)[0])}
 	case extPrice:
-		m.price = body.toll()
-	case extTrail:
-		m.trail = body.appendAddrs(m.trail)
+		m.price = body.penalty()
+	case extPath:
+		m.path = body.appendAddrs(m.path)
 	case extAhead:
 		m.ahead = body.appendAddrs(m.ahead)
 	case extShorter:

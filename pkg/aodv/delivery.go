@@ -10,8 +10,8 @@ const (
 	deliveryMemory = 48
 	// leastDelivery is the estimate for a link on which nothing has arrived.
 	leastDelivery = 0.02
-	// benefitOfDoubt is how many broadcasts count as heard from a neighbour that comes without greetings.
-	benefitOfDoubt = 8
+	// priorBroadcasts is how many broadcasts count as heard from a neighbour that comes without greetings.
+	priorBroadcasts = 8
 	// linkTries is how often 802.11 sends a unicast before it gives up.
 	linkTries = 7
 	// lostPacketAttempts is what a packet costs that is lost in spite of them.
@@ -80,7 +80,7 @@ func (d *delivery) count(s stamp, audible int, collisions float64) {
 		// A gap that the link's loss cannot explain is an absence or a restart.
 		lost = min(int(s.broadcasts-d.latest)-arrived, max(lost, likelyRun(1-d.in())+1))
 	case s.greetings == 0:
-		d.heard, d.sent = benefitOfDoubt, benefitOfDoubt
+		d.heard, d.sent = priorBroadcasts, priorBroadcasts
 	}
 	d.latest, d.counting = s.broadcasts, true
 	d.heard, d.sent = d.heard+float64(arrived), d.sent+float64(lost+arrived)*(1-collisions)

@@ -73,8 +73,8 @@ func (m *message) appendExtensions(b []byte) []byte {
 	if v := bitIf(m.lastTry, bitLastTry) | bitIf(m.overFaulty, bitOverFaulty); v != 0 {
 		b = append(b, extFlags, 1, v)
 	}
-	if m.toll != 0 || m.tollLimit != 0 {
-		b = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(append(b, extToll, 8), uint32(m.toll)), uint32(m.tollLimit))
+	if m.penalty != 0 || m.penaltyLimit != 0 {
+		b = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(append(b, extPenalty, 8), uint32(m.penalty)), uint32(m.penaltyLimit))
 	}
 	if g := m.binding.gateway; g.IsValid() {
 		b = append(appendSeq(appendAddr(append(b, extBinding, octet(g.BitLen()/8+5)), g), m.binding.seq), m.binding.preference)
@@ -86,7 +86,7 @@ func (m *message) appendExtensions(b []byte) []byte {
 	b = appendEach(b, extNetworks, m.networks, appendPrefix)
 	b = appendEach(b, extLoads, m.loads, func(l nodeLoad, b []byte) []byte { return append(b, l.percent, l.queue) })
 	b = appendEach(b, extHeard, m.heard, func(h heardNode, b []byte) []byte { return append(appendAddr(b, h.addr), byte(h.delivery)) })
-	b = appendList(b, extTrail, m.trail)
+	b = appendList(b, extPath, m.path)
 	b = appendList(b, extAhead, m.ahead)
 	b = appendList(b, extShorter, m.shorter)
 	b = appendList(b, extLossy, m.lossy)

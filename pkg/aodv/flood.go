@@ -11,10 +11,10 @@ import (
 // Anything else is new: a node starts from a random ID.
 const idWindow = 1 << 16
 
-// A copy waits hesitationFactor times the milliseconds that it has just gained, up to mostHesitation.
+// A copy waits delayFactor times the milliseconds that it has just gained, up to longestDelay.
 const (
-	hesitationFactor = 3.0
-	mostHesitation   = 60.0
+	delayFactor  = 3.0
+	longestDelay = 60.0
 )
 
 type floodKey struct{ orig, dst netip.Addr }
@@ -29,15 +29,15 @@ type flood struct {
 	binding binding
 	expires Time
 
-	previous   *neighbour  // that sent the copy with the fewest hops
-	fewestHops int         // of any copy
-	best       metric.Path // of any copy
-	bestToll   toll
-	cheapest   *neighbour // that sent the copy of least cost
-	leastCost  metric.Cost
-	passed     int // copies forwarded or answered
-	offers     int
-	returned   int // replies sent back to previous
+	previous    *neighbour  // that sent the copy with the fewest hops
+	fewestHops  int         // of any copy
+	best        metric.Path // of any copy
+	bestPenalty penalty
+	cheapest    *neighbour // that sent the copy of least cost
+	leastCost   metric.Cost
+	passed      int // copies forwarded or answered
+	offers      int
+	returned    int // replies sent back to previous
 
 	copies int     // heard since the first
 	budget *bucket // from which it was taken up
@@ -123,9 +123,9 @@ func (fl *flooder) spent(f *flood) bool {
 }
 
 // weigh records a copy, and says in which ways it beats the earlier ones.
-func (f *flood) weigh(by metric.Metric, p metric.Path, t toll, from *neighbour, first bool) (better, shorter bool) {
+func (f *flood) weigh(by metric.Metric, p metric.Path, t penalty, from *neighbour, first bool) (better, shorter bool) {
 	if better = first || by.Better(p, f.best); better {
-		f.best, f.bestToll = p, t
+		f.best, f.bestPenalty = p, t
 	}
 	if first || p.Cost < f.leastCost {
 		f.cheapest, f.leastCost = from, p.Cost
@@ -202,7 +202,7 @@ func (fl *flooder) forwardingDelay(id metric.ID, added metric.Cost) time.Duratio
 	if !fl.metrics.relaxes(id) {
 		return 0
 	}
-	return time.Duration(min(hesitationFactor*float64(added), mostHesitation) * float64(time.Millisecond))
+	return time.Duration(min(delayFactor*float64(added), longestDelay) * float64(time.Millisecond))
 }
 
 // withinShare reports whether a request from a neighbour is to be looked at. One that is refused

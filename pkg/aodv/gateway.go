@@ -74,7 +74,7 @@ func (g *gateway) terminate(key netip.Addr, reply *message) {
 	}
 	r.seq, r.expires = r.seq.atLeast(reply.dstSeq.next()), g.now
 	if g.routes.noteNetwork(reply.scope); reply.scope.Bits() > 0 {
-		r.network = reply.scope // see [Node.disown]
+		r.network = reply.scope // see [Node.reportStale]
 	}
 }
 
@@ -107,7 +107,7 @@ func (g *gateway) sendOffer(f *flood, m *message, from *neighbour) {
 		return
 	}
 	f.offers++
-	reply.retrace(m.trail, &g.metrics)
+	reply.retrace(m.path, &g.metrics)
 	g.out.reply(&reply, nil, from)
 }
 
@@ -120,10 +120,10 @@ func (n *Node) onOffer(m *message, from *neighbour) {
 	case arrived && m.lifetime == 0:
 		n.selection.withdrawn(m.binding.gateway)
 	case arrived:
-		n.selection.offered(offer{m.binding.gateway, m.binding.preference, m.hops, m.toll, m.cost}, m.dst)
+		n.selection.offered(offer{m.binding.gateway, m.binding.preference, m.hops, m.penalty, m.cost}, m.dst)
 	case m.hops < n.cfg.NetDiameter:
 		if m.metric != 0 {
-			m.trail = append(m.trail, n.self())
+			m.path = append(m.path, n.self())
 		}
 		if to := n.nextTowardsOriginator(m); to != nil {
 			n.out.reply(m, nil, to)

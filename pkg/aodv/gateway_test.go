@@ -128,7 +128,7 @@ func TestSourceFindsABetterGatewayThatWasOutOfReach(t *testing.T) {
 	m.link("S-A", false)
 	m.run(5 * time.Second)
 	m.at("S").send(outside(1), 1000, 100*ms)
-	for _, patience := range []time.Duration{usualLook, 2 * shortestLook} {
+	for _, patience := range []time.Duration{usualSolicit, 2 * shortestSolicit} {
 		m.link("S-A", false)
 		m.run(5 * time.Second)
 		m.wantPathTo(outside(1), "S", "S-G")

@@ -9,9 +9,9 @@ const (
 	// probeLinger keeps probes going after the last packet. A sender that waits for an
 	// answer falls silent just when the link fails, and should find the break dealt with.
 	probeLinger = 1200 * time.Millisecond
-	// statusPatience is how long transmit status may stay away before probes take over.
+	// statusTimeout is how long transmit status may stay away before probes take over.
 	// Behind a long queue it is late, and probes would be as well.
-	statusPatience = 600 * time.Millisecond
+	statusTimeout = 600 * time.Millisecond
 	// refusalMemory spans the gap between ICMP errors, of which Linux sends one a second.
 	refusalMemory = 1500 * time.Millisecond
 	// knockAhead is how many probes before giving a neighbour up a node tries its kernel.
@@ -20,15 +20,15 @@ const (
 
 // liveness is what a node knows of whether a neighbour receives from it (RFC 3561 §6.10).
 type liveness struct {
-	used        Time // when data last went to it
-	confirmed   Time // when it last acknowledged anything
-	hasStatus   bool // the radio reports on transmissions to it
-	unanswered  int  // messages in a row that asked for an acknowledgement
-	absent      bool // it has stopped answering, and has not been heard since
-	deafUntil   Time // it has stopped answering, though it may be heard
-	nextAppeal  Time // when a deaf neighbour may be probed again
-	orphanUntil Time // its host answers, with no daemon on it
-	check       timer
+	used             Time // when data last went to it
+	confirmed        Time // when it last acknowledged anything
+	hasStatus        bool // the radio reports on transmissions to it
+	unanswered       int  // messages in a row that asked for an acknowledgement
+	absent           bool // it has stopped answering, and has not been heard since
+	blacklistedUntil Time // it has stopped answering, though it may be heard
+	nextReprobe      Time // when a blacklisted neighbour may be probed again
+	refusedUntil     Time // its host answers, with no daemon on it
+	check            timer
 }
 
 // A prober finds a lost next hop where the radio reports nothing, by asking it for a RREP-ACK.
@@ -54,7 +54,7 @@ func (p *prober) detach(nb *neighbour) {
 func (n *Node) Refused(now Time, by Hop) {
 	n.tick(now)
 	if nb := n.neighbours.entries[by]; nb != nil {
-		nb.orphanUntil = n.now + refusalMemory
+		nb.refusedUntil = n.now + refusalMemory
 	}
 }
 
@@ -65,7 +65,7 @@ func (p *prober) onAck(from *neighbour) {
 }
 
 func (p *prober) confirm(nb *neighbour) {
-	nb.confirmed, nb.unanswered, nb.deafUntil, nb.orphanUntil = p.now, 0, 0, 0
+	nb.confirmed, nb.unanswered, nb.blacklistedUntil, nb.refusedUntil = p.now, 0, 0, 0
 }
 
 // use notes that data went to a neighbour.
@@ -80,7 +80,7 @@ func (p *prober) use(nb *neighbour, at Time) {
 // inDoubt reports whether data has gone to a neighbour with no sign that it arrived.
 func (p *prober) inDoubt(nb *neighbour) bool {
 	if nb.hasStatus {
-		return nb.used > nb.confirmed+statusPatience
+		return nb.used > nb.confirmed+statusTimeout
 	}
 	return nb.used > 0 && p.now < nb.used+probeLinger
 }
@@ -90,7 +90,7 @@ func (p *prober) check(nb *neighbour) {
 	case nb.unanswered >= p.out.tries(nb):
 		p.giveUp(nb)
 	case nb.unanswered > 0:
-		p.noteProbe(nb, p.now >= nb.orphanUntil) // or the link is not to blame
+		p.noteProbe(nb, p.now >= nb.refusedUntil) // or the link is not to blame
 		if p.site != nil && nb.unanswered >= p.out.tries(nb)-knockAhead && len(nb.routes) > 0 {
 			p.site.Knock(nb.Hop) // a daemon that is stopped or hung still holds its port
 		}
@@ -105,7 +105,7 @@ func (p *prober) check(nb *neighbour) {
 
 func (p *prober) giveUp(nb *neighbour) {
 	nb.unanswered = 0
-	if p.now < nb.orphanUntil {
+	if p.now < nb.refusedUntil {
 		for _, r := range slices.Clone(nb.routes) {
 			if r.inUse(p.now) {
 				p.discovery.improve(r, p.cfg.NetDiameter, 0)
@@ -113,7 +113,7 @@ func (p *prober) giveUp(nb *neighbour) {
 		}
 		return
 	}
-	nb.deafUntil, nb.absent = p.now+p.cfg.blacklistTimeout(), true
+	nb.blacklistedUntil, nb.absent = p.now+p.cfg.blacklistTimeout(), true
 	p.broken(nb)
 }
 
@@ -130,11 +130,11 @@ func (p *prober) sendProbe(nb *neighbour) {
 	p.out.send(p.out.newProbe(nb), nb, 1)
 }
 
-// reprobe gives a deaf neighbour that has just been heard the chance to prove the
+// reprobe gives a blacklisted neighbour that has just been heard the chance to prove the
 // link. One that was only restarting is then not shut out for seconds.
 func (p *prober) reprobe(nb *neighbour) {
-	if p.now >= nb.nextAppeal {
-		nb.nextAppeal = p.now + p.cfg.ProbeInterval
+	if p.now >= nb.nextReprobe {
+		nb.nextReprobe = p.now + p.cfg.ProbeInterval
 		p.sendProbe(nb)
 	}
 }

@@ -6,8 +6,8 @@ import (
 	"slices"
 )
 
-// dropMisfits invalidates the routes to networks that the node no longer takes.
-func (t *routeTable) dropMisfits() *errorReport {
+// dropRefused invalidates the routes to networks that the node no longer takes.
+func (t *routeTable) dropRefused() *errorReport {
 	var report errorReport
 	for _, dst := range sortedAddrs(t.entries) {
 		r := t.entries[dst]

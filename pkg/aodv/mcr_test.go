@@ -143,12 +143,12 @@ func TestAHRRejoinsAtTheNextButOneHop(t *testing.T) { // Hsu and Feng §3.3
 	}
 }
 
-func TestStaleTrailFallsBackToHopCount(t *testing.T) {
+func TestStalePathFallsBackToHopCount(t *testing.T) {
 	// A plain node P has forwarded the request from R with its extensions unchanged.
 	m := newMesh(t, preset("mcr"), "S R P-D")
 	m.inject("P", "D", message{
 		kind: kindRequest, id: 1, hops: 2, orig: m.at("S").addr, origSeq: 1, dst: m.at("D").addr,
-		metric: 2, cost: 1, trail: []netip.Addr{m.at("R").addr},
+		metric: 2, cost: 1, path: []netip.Addr{m.at("R").addr},
 	})
 	if got := m.messages("D", kindReply); len(got) != 1 || got[0].metric != 0 || got[0].to != m.at("P").addr {
 		t.Errorf("want one plain reply to P:\n%s", m.trace())

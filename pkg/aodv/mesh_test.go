@@ -377,6 +377,6 @@ func (m *mesh) trace() string {
 }
 
 func (m *message) describe() string {
-	return fmt.Sprintf("kind %d for %v seq %d hops %d, orig %v seq %d, purpose %d, trail %v, lost %v, scope %v, gateway %v",
-		m.kind, m.dst, m.dstSeq, m.hops, m.orig, m.origSeq, m.purpose, m.trail, m.lost, m.scope, m.binding.gateway)
+	return fmt.Sprintf("kind %d for %v seq %d hops %d, orig %v seq %d, purpose %d, path %v, lost %v, scope %v, gateway %v",
+		m.kind, m.dst, m.dstSeq, m.hops, m.orig, m.origSeq, m.purpose, m.path, m.lost, m.scope, m.binding.gateway)
 }

@@ -30,7 +30,7 @@ const (
 const (
 	extPurpose = 64 + iota
 	extCost
-	extTrail
+	extPath
 	extAhead
 	extShorter
 	extLimit
@@ -52,7 +52,7 @@ const (
 	extSources
 	extNetworks
 	extUnbound
-	extToll
+	extPenalty
 	extPrice
 	extOrigin
 )
@@ -112,7 +112,7 @@ type message struct {
 
 	purpose purpose
 	// secondhand marks an advertised number that comes from some node's table, and
-	// not from the destination just now. See [Node.onProbation].
+	// not from the destination just now. See [env.afterReboot].
 	secondhand bool
 	// scope holds dst. In a request it is the widest network that the source takes for an
 	// answer, and in a reply the network that is offered.
@@ -120,8 +120,8 @@ type message struct {
 	avoidBusy  bool         // busy nodes need not forward the request
 	loads      []nodeLoad   // of a trace
 	metric     metric.ID    // 0 if the message records neither path nor cost
-	cost       metric.Cost  // of the trail
-	trail      []netip.Addr // the relays passed, the sender last
+	cost       metric.Cost  // of the path
+	path       []netip.Addr // the relays passed, the sender last
 	ahead      []netip.Addr // the nodes to visit after the receiver
 	shorter    []netip.Addr // a path with fewer hops, from the source's next hop to the destination
 	limit      metric.Cost  // what the path of a CONG_TEST may cost
@@ -134,25 +134,25 @@ type message struct {
 	losses     float64      // in a reply: the retransmissions expected between the sender and the destination
 	stamp      stamp
 
-	binding   binding
-	origin    origin
-	networks  []netip.Prefix // those of an announcement, or the holes in a reply's scope
-	toll      toll           // of the path so far
-	tollLimit toll           // what the hops and the toll of a recheck's path may come to
-	price     toll           // of the last link, as the sender has it; see [Price.Label]
+	binding      binding
+	origin       origin
+	networks     []netip.Prefix // those of an announcement, or the holes in a reply's scope
+	penalty      penalty        // of the path so far
+	penaltyLimit penalty        // what the hops and the penalty of a recheck's path may come to
+	price        penalty        // of the last link, as the sender has it; see [Price.Label]
 }
 
 // directed reports whether a request travels by unicast along one path.
 func (m *message) directed() bool { return m.purpose == forTest || m.purpose == forRejoin }
 
-// dropStaleTrail falls back to the hop count when the message has passed a plain AODV
+// dropStalePath falls back to the hop count when the message has passed a plain AODV
 // node, which forwards extensions without adding itself to them.
-func (m *message) dropStaleTrail(sender netip.Addr) {
-	intact := m.vouchedBy(sender)
+func (m *message) dropStalePath(sender netip.Addr) {
+	intact := m.extendedBy(sender)
 	if !intact {
 		m.stamp = stamp{}
 	}
 	if !intact || m.metric == 0 {
-		m.metric, m.cost, m.trail, m.ahead, m.shorter = 0, 0, m.trail[:0], m.ahead[:0], m.shorter[:0]
+		m.metric, m.cost, m.path, m.ahead, m.shorter = 0, 0, m.path[:0], m.ahead[:0], m.shorter[:0]
 	}
 }

@@ -29,14 +29,14 @@ func samples(a, b netip.Addr) []message {
 		{kind: kindRequest, gratuitous: true, hops: 3, id: 9, dst: a, orig: b, origSeq: 4},
 		{
 			kind: kindRequest, destinationOnly: true, dst: a, dstSeq: 2, orig: b, origSeq: 4, purpose: forTest,
-			metric: 2, cost: 0.5, limit: 0.25, trail: long, ahead: long[:2], rejoin: long[:1],
+			metric: 2, cost: 0.5, limit: 0.25, path: long, ahead: long[:2], rejoin: long[:1],
 		},
 		{
 			kind: kindReply, ackWanted: true, hops: 1, dst: a, dstSeq: 2, orig: b, origSeq: 8, lifetime: 6 * time.Second,
 			secondhand: true, metric: 1, shorter: long[:3],
 		},
 		{kind: kindError, lost: []lostRoute{{a, 7}, {boundKey(b), 3}}},
-		{kind: kindRequest, dst: a, orig: b, toll: backupToll, tollLimit: 9, binding: binding{gateway: a, seq: 3, sources: networks[:2]}},
+		{kind: kindRequest, dst: a, orig: b, penalty: backupPenalty, penaltyLimit: 9, binding: binding{gateway: a, seq: 3, sources: networks[:2]}},
 		{kind: kindReply, dst: a, orig: b, origin: origin{a, 16}, networks: networks, binding: binding{gateway: b, preference: 200}},
 		{kind: kindAck, stamp: stamp{form: onUnicast, broadcasts: 200, delivery: 31, serial: 5}},
 		{kind: kindRequest, dst: a, orig: b, lastTry: true, overFaulty: true, stamp: stamp{form: onBroadcast}},

@@ -15,7 +15,7 @@ type neighbour struct {
 	own      *route   // the entry for its address when last looked up, to save a lookup
 	heard    Time
 	requests bucket
-	toll     toll // of the link
+	penalty  penalty // of the link
 	// arrived says that its last message was its first, or ended a long silence.
 	arrived bool
 
@@ -44,7 +44,7 @@ func (nb *neighbour) remove(r *route) {
 }
 
 // blacklisted reports whether a neighbour seems not to hear this node (RFC 3561 §6.8).
-func (nb *neighbour) blacklisted(now Time) bool { return now < nb.deafUntil }
+func (nb *neighbour) blacklisted(now Time) bool { return now < nb.blacklistedUntil }
 
 // A neighbourTable holds the nodes that have been heard.
 type neighbourTable struct {
@@ -104,8 +104,8 @@ func (t *neighbourTable) at(addr netip.Addr) *neighbour {
 	for _, iface := range t.interfaces {
 		switch nb := t.entries[Hop{addr, iface}]; {
 		case nb == nil:
-		case found != nil && nb.toll != found.toll && (nb.heard-found.heard).Abs() < relayGrace:
-			if nb.toll < found.toll {
+		case found != nil && nb.penalty != found.penalty && (nb.heard-found.heard).Abs() < relayGrace:
+			if nb.penalty < found.penalty {
 				found = nb
 			}
 		case found == nil || nb.heard > found.heard:

@@ -40,7 +40,7 @@ func newNetworks(e *env) *networks { return &networks{env: e, ownHoles: map[neti
 func (n *Node) SetNetworks(now Time, nets Networks) {
 	n.tick(now)
 	news := n.nets.replace(nets)
-	n.out.routeError(n.routes.dropMisfits())
+	n.out.routeError(n.routes.dropRefused())
 	n.gateway.announcer.follow(news)
 }
 

@@ -108,7 +108,7 @@ func (n *Node) Receive(now Time, d Datagram) error {
 		return ErrAddressConflict
 	}
 	if m.purpose != forTrace {
-		m.dropStaleTrail(d.Peer.Addr)
+		m.dropStalePath(d.Peer.Addr)
 	}
 	m.secondhand = m.secondhand || n.mayBeEcho(m)
 	s := m.stamp
@@ -168,7 +168,7 @@ func (n *Node) hear(from *neighbour) {
 		from.own = r
 	}
 	switch {
-	case r == nil || from.blacklisted(n.now) || from.toll > 0:
+	case r == nil || from.blacklisted(n.now) || from.penalty > 0:
 	case r.pinned():
 		if from.arrived && r.hops > 1 {
 			n.reoptimisers.worsened(r) // the destination has come into range, and the metric may prefer that link
@@ -176,7 +176,7 @@ func (n *Node) hear(from *neighbour) {
 	case r.via == from:
 		n.routes.prolong(r, n.now+n.cfg.ActiveRouteTimeout)
 	case !r.valid() || r.hops > 1:
-		r.borrowed = !r.valid()
+		r.inheritsSeq = !r.valid()
 		n.routes.install(r, &advert{hops: 1, via: from, lifetime: n.cfg.ActiveRouteTimeout, reason: reasonHeard})
 		n.discovery.release(r)
 	}

@@ -20,7 +20,7 @@ func (m *mesh) setRate(topology string, rate float64) {
 	m.hears = before
 }
 
-func TestBusyRelayIsShunnedUnlessItIsTheOnlyWay(t *testing.T) { // Hu and Johnson §4.1
+func TestBusyRelayIsAvoidedUnlessItIsTheOnlyWay(t *testing.T) { // Hu and Johnson §4.1
 	for topology, want := range map[string]string{hotSpot: "S-A-B-D", "S-R-D": "S-R-D"} {
 		for _, radio := range []Radio{{Busy: 0.16}, {Queue: 11}} {
 			m := newMesh(t, preset("hu-johnson"), topology)

@@ -15,47 +15,47 @@ type Price struct {
 	Backup bool
 }
 
-// A toll is the hops that priced links add to a path's length. Like any metric, it takes no part
+// A penalty is the hops that priced links add to a path's length. Like any metric, it takes no part
 // in the order of routes.
-type toll uint32
+type penalty uint32
 
 const (
 	mostCost = 1<<16 - 1
-	// backupToll is more than a path with a few of the dearest links has.
-	backupToll toll = 1 << 18
-	mostToll   toll = 1 << 28
+	// backupPenalty is more than a path with a few of the costliest links has.
+	backupPenalty penalty = 1 << 18
+	mostPenalty   penalty = 1 << 28
 )
 
-func (p Price) toll() toll {
-	t := toll(min(max(p.Cost, 1), mostCost) - 1)
+func (p Price) penalty() penalty {
+	t := penalty(min(max(p.Cost, 1), mostCost) - 1)
 	if p.Backup {
-		t += backupToll
+		t += backupPenalty
 	}
 	return t
 }
 
-func (t toll) overBackup() bool { return t >= backupToll }
+func (t penalty) overBackup() bool { return t >= backupPenalty }
 
 // Label returns a message as the host must send it on an interface of this price.
 // It tells the neighbours, so that a price need be set at only one end of a link.
 func (p Price) Label(payload []byte) []byte {
-	if p.toll() == 0 || len(payload) == 0 || kind(payload[0]) != kindRequest && kind(payload[0]) != kindReply {
+	if p.penalty() == 0 || len(payload) == 0 || kind(payload[0]) != kindRequest && kind(payload[0]) != kindReply {
 		return payload
 	}
-	return binary.BigEndian.AppendUint32(append(slices.Clip(payload), extPrice, 4), uint32(p.toll()))
+	return binary.BigEndian.AppendUint32(append(slices.Clip(payload), extPrice, 4), uint32(p.penalty()))
 }
 
 // SetPrice prices an interface. After a change the routes through it are found anew, and the
 // others that this node uses are looked at again.
 func (n *Node) SetPrice(now Time, iface int, p Price) {
 	n.tick(now)
-	if n.costs.penalties[iface] == p.toll() {
+	if n.costs.penalties[iface] == p.penalty() {
 		return
 	}
-	n.costs.penalties[iface] = p.toll()
+	n.costs.penalties[iface] = p.penalty()
 	for _, nb := range n.neighbours.sorted() {
 		if nb.Interface == iface {
-			nb.toll = p.toll()
+			nb.penalty = p.penalty()
 			n.breakLink(nb)
 		}
 		for _, r := range slices.Clone(nb.routes) {
@@ -66,21 +66,21 @@ func (n *Node) SetPrice(now Time, iface int, p Price) {
 	}
 }
 
-// addPenalty adds the link that a request or a reply has just crossed. The dearer end's price counts.
+// addPenalty adds the link that a request or a reply has just crossed. The costlier end's price counts.
 func (pc *pathCosts) addPenalty(m *message, from *neighbour) {
-	from.toll = max(pc.penalties[from.Interface], m.price)
-	m.toll = min(m.toll+from.toll, mostToll)
+	from.penalty = max(pc.penalties[from.Interface], m.price)
+	m.penalty = min(m.penalty+from.penalty, mostPenalty)
 }
 
-// tollCost is a link's toll in the units of a metric that weighs links, and 0 under any other.
-func tollCost(by *tunedMetric, t toll, s metric.Step) metric.Cost {
+// penaltyCost is a link's penalty in the units of a metric that weighs links, and 0 under any other.
+func penaltyCost(by *tunedMetric, t penalty, s metric.Step) metric.Cost {
 	if t == 0 || !by.traits.WeighsLinks {
 		return 0
 	}
 	return metric.Cost(t) * by.Extend(0, metric.Step{Last: true, Rate: s.Rate})
 }
 
-// dear reports whether an advert that nobody asked for would put traffic on a dearer path.
-func (ad *advert) dear(r *route) bool {
-	return ad.reason.inPassing() && (r.valid() && ad.toll > r.toll || !r.valid() && ad.toll.overBackup())
+// costlier reports whether an advert that nobody asked for would put traffic on a costlier path.
+func (ad *advert) costlier(r *route) bool {
+	return ad.reason.inPassing() && (r.valid() && ad.penalty > r.penalty || !r.valid() && ad.penalty.overBackup())
 }

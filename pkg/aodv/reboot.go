@@ -14,7 +14,7 @@ func (e *env) mayBeEcho(m *message) bool {
 	if !e.afterReboot() || m.hops < 2 || e.owns(m.orig) {
 		return false
 	}
-	return slices.Contains(m.trail, e.self()) ||
+	return slices.Contains(m.path, e.self()) ||
 		m.metric == 0 && e.now < e.started+e.cfg.ringTraversalTime(2) ||
 		m.stamp.repeated && e.now < e.started+e.cfg.longestRetransmission()
 }

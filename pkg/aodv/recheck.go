@@ -28,7 +28,7 @@ type rechecker struct {
 func (rc rechecker) chosen(r *route, _ []netip.Addr, _ bool) { rc.schedule(r) }
 
 func (rc rechecker) used(r *route, source bool) {
-	if source && r.toll > 0 {
+	if source && r.penalty > 0 {
 		rc.schedule(r)
 	}
 }
@@ -44,20 +44,20 @@ type recheck struct {
 func (r *route) lossy() bool { return r.losses >= lossyPath }
 
 func (m *message) isRecheck() bool {
-	return m.purpose == forBetter && (m.limit != 0 || m.tollLimit != 0)
+	return m.purpose == forBetter && (m.limit != 0 || m.penaltyLimit != 0)
 }
 
 // schedule waits for a random time, so that flows which began together do not flood together.
 func (rc rechecker) schedule(r *route) {
 	c := &r.recheck
-	if !r.lossy() && r.toll == 0 || c.timer.pending() {
+	if !r.lossy() && r.penalty == 0 || c.timer.pending() {
 		return
 	}
 	longest := longestRecheck
 	switch {
-	case r.toll.overBackup():
+	case r.penalty.overBackup():
 		longest = longestBackupRecheck
-	case r.toll > 0:
+	case r.penalty > 0:
 		longest = longestPricedRecheck
 	}
 	c.wait = min(max(recheckBackoff*c.wait, firstRecheck), longest)
@@ -68,19 +68,19 @@ func (rc rechecker) schedule(r *route) {
 // recheck floods a request that goes on only while its path costs less than the route. So
 // nothing worse can take the route's place, and no answer means that there is nothing better.
 func (rc rechecker) recheck(r *route) {
-	if r.toll == 0 && (!rc.cfg.ETX || !r.lossy() || r.cost == 0) || rc.now >= r.sentUntil {
+	if r.penalty == 0 && (!rc.cfg.ETX || !r.lossy() || r.cost == 0) || rc.now >= r.sentUntil {
 		return
 	}
 	rc.schedule(r)
-	if rc.discovery.searches[r.dst] != nil || r.toll == 0 && rc.costs.channel.crowded(r.via) || !rc.discovery.limit.allow(rc.now) {
+	if rc.discovery.searches[r.dst] != nil || r.penalty == 0 && rc.costs.channel.crowded(r.via) || !rc.discovery.limit.allow(rc.now) {
 		return
 	}
 	rc.stats.Rechecks++
 	m := rc.discovery.newRequest(r.address())
-	if m.purpose = forBetter; r.toll == 0 || r.cost > 0 && rc.metrics.own.WeighsLinks {
+	if m.purpose = forBetter; r.penalty == 0 || r.cost > 0 && rc.metrics.own.WeighsLinks {
 		m.limit = rc.costs.returnLimit(r)
-	} else { // the cost says nothing of the toll, and the path must be recorded even where it otherwise is not
-		m.tollLimit = toll(r.hops) + r.toll - 1
+	} else { // the cost says nothing of the penalty, and the path must be recorded even where it otherwise is not
+		m.penaltyLimit = penalty(r.hops) + r.penalty - 1
 		m.metric, m.destinationOnly, m.gratuitous = cmp.Or(m.metric, rc.metrics.byID(0).id), true, false
 	}
 	rc.floods.originate(&m, rc.cfg.NetDiameter)

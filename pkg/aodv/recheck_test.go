@@ -47,7 +47,7 @@ func TestRecheckThatHasPassedAPlainNodeMovesNoRoute(t *testing.T) {
 	d := m.at("D")
 	m.inject("P", "D", message{
 		kind: kindRequest, purpose: forBetter, hops: 1, id: 1, orig: m.at("S").addr, origSeq: 1, dst: d.addr,
-		metric: d.node.metrics.recorded, limit: 1, // and no trail, since P has not added itself
+		metric: d.node.metrics.recorded, limit: 1, // and no path, since P has not added itself
 	})
 	m.run(time.Second)
 	if len(m.sent) > 0 {

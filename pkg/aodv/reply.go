@@ -26,8 +26,8 @@ func (n *Node) onReply(m *message, from *neighbour) {
 	hello, arrived := m.dst == m.orig, n.nets.speaksFor(m.orig)
 	ad := advert{
 		dst: m.dst, seq: m.dstSeq, hops: m.hops + 1, via: from, lifetime: m.lifetime, secondhand: m.secondhand,
-		reason: m.purpose.reason(), metric: m.metric, cost: n.costs.extend(m.metric, m.cost, from, true), trail: m.trail,
-		losses: m.losses + from.delivery.etx() - 1, toll: m.toll,
+		reason: m.purpose.reason(), metric: m.metric, cost: n.costs.extend(m.metric, m.cost, from, true), path: m.path,
+		losses: m.losses + from.delivery.etx() - 1, penalty: m.penalty,
 	}
 	if m.scope.IsValid() {
 		ad.dst, ad.network, ad.sought, ad.holes, ad.origin = middle(m.scope), m.scope, m.dst, m.networks, m.origin
@@ -104,7 +104,7 @@ func (n *Node) relayReply(m *message, r *route, taken bool) {
 		n.routes.prolong(back, n.now+n.cfg.ActiveRouteTimeout)
 	}
 	if m.metric != 0 && taken {
-		m.cost, m.trail = n.costs.extend(m.metric, m.cost, r.via, false), append(m.trail, n.self())
+		m.cost, m.path = n.costs.extend(m.metric, m.cost, r.via, false), append(m.path, n.self())
 	}
 	sought := m.dst // the request is known by it
 	n.advertise(m, r, taken)
@@ -147,7 +147,7 @@ func (f *flood) returnTo(nb *neighbour, m *message) *neighbour {
 // entry, its record of the path is replaced as well.
 func (n *Node) advertise(m *message, r *route, taken bool) {
 	m.dst, m.scope, m.dstSeq, m.hops, m.lifetime = r.dst, r.network, r.seq, r.hops, r.expires-n.now
-	r.borrowed, m.losses, m.toll = false, r.losses, r.toll
+	r.inheritsSeq, m.losses, m.penalty = false, r.losses, r.penalty
 	if r.network.IsValid() {
 		m.networks, m.origin = slices.Clone(r.holes), r.origin
 	}
@@ -159,8 +159,8 @@ func (n *Node) advertise(m *message, r *route, taken bool) {
 	}
 	m.secondhand = true
 	if m.metric != 0 {
-		m.trail = append(append(m.trail[:0], n.self()), r.relays...)
-		slices.Reverse(m.trail)
+		m.path = append(append(m.path[:0], n.self()), r.relays...)
+		slices.Reverse(m.path)
 		m.cost = n.costs.extend(m.metric, r.cost, r.via, false)
 	}
 }

@@ -8,7 +8,7 @@ import (
 
 // onRequest handles a RREQ (RFC 3561 §6.5).
 func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
-	if n.owns(m.orig) || slices.Contains(m.trail, n.self()) {
+	if n.owns(m.orig) || slices.Contains(m.path, n.self()) {
 		return
 	}
 	if from.blacklisted(n.now) {
@@ -41,7 +41,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 		return
 	}
 	defer n.discovery.release(back)
-	if m.limit != 0 && path.Cost > m.limit || m.tollLimit != 0 && path.Hops > int(m.tollLimit) {
+	if m.limit != 0 && path.Cost > m.limit || m.penaltyLimit != 0 && path.Hops > int(m.penaltyLimit) {
 		return // a CONG_TEST or a recheck has failed
 	}
 	if arrived {
@@ -78,7 +78,7 @@ func (n *Node) ignores(m *message, from *neighbour, ttl int) bool {
 	// Where the metric weighs ETX, a blacklisted neighbour's link only costs much, and so still serves if there is no other.
 	blacklisted := from.blacklisted(n.now) && (!n.cfg.ETX || !n.metrics.relaxes(m.metric))
 	// Only a request for the whole mesh may cross a backup link, and a search sends none until its rings have failed.
-	barred := from.toll.overBackup() && m.purpose != forTrace && !n.cfg.seeksEverywhere(m, ttl)
+	barred := from.penalty.overBackup() && m.purpose != forTrace && !n.cfg.seeksEverywhere(m, ttl)
 	return stripped || blacklisted || barred
 }
 
@@ -86,10 +86,10 @@ func (n *Node) ignores(m *message, from *neighbour, ttl int) bool {
 func (n *Node) learnReverse(m *message, from *neighbour) (*route, bool) {
 	ad := advert{
 		dst: m.orig, seq: m.origSeq, hops: m.hops + 1, via: from, secondhand: m.secondhand,
-		lifetime: n.cfg.reverseLifetime(m.hops + 1), reason: reasonReverse, toll: m.toll,
+		lifetime: n.cfg.reverseLifetime(m.hops + 1), reason: reasonReverse, penalty: m.penalty,
 	}
 	if !m.secondhand {
-		ad.trail = m.trail
+		ad.path = m.path
 	}
 	return n.routes.learn(&ad)
 }
@@ -103,7 +103,7 @@ func (n *Node) prepareToRelay(m *message, cost metric.Cost, back *route, taken b
 	if !taken {
 		m.secondhand = true
 		if back.valid() {
-			m.origSeq, m.hops, back.borrowed = back.seq, back.hops, false
+			m.origSeq, m.hops, back.inheritsSeq = back.seq, back.hops, false
 		}
 	}
 	m.dstSeq = m.dstSeq.atLeast(n.routes.knownSeq(m.dst))
@@ -115,7 +115,7 @@ func (n *Node) prepareToRelay(m *message, cost metric.Cost, back *route, taken b
 	}
 	m.destinationOnly = m.destinationOnly || n.afterReboot()
 	if m.metric != 0 {
-		m.cost, m.trail = cost, append(m.trail, n.self())
+		m.cost, m.path = cost, append(m.path, n.self())
 	}
 }
 
@@ -126,7 +126,7 @@ func (n *Node) answerFromTable(m *message, from *neighbour, back *route) bool {
 		return false
 	}
 	r := n.routes.active(m.dst)
-	if r == nil || r.borrowed || r.network.IsValid() || r.seq == 0 || m.dstSeq.after(r.seq) || r.via == from ||
+	if r == nil || r.inheritsSeq || r.network.IsValid() || r.seq == 0 || m.dstSeq.after(r.seq) || r.via == from ||
 		r.expires < n.now+n.cfg.ringTraversalTime(m.hops) {
 		return false
 	}

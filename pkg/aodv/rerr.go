@@ -121,15 +121,15 @@ func (n *Node) onError(m *message, from *neighbour) {
 	n.out.routeError(&report)
 }
 
-// disown tells a neighbour that still sends along a route which this node has lost. The wider or
+// reportStale tells a neighbour that still sends along a route which this node has lost. The wider or
 // shared route r would otherwise carry those packets, perhaps back to it.
-func (n *Node) disown(r *route, src, dst netip.Addr) {
+func (n *Node) reportStale(r *route, src, dst netip.Addr) {
 	report := errorReport{to: precursors{several: true}}
 	if old := n.routes.networkOf(src, dst, false); n.routes.justLost(old) {
 		report.lost = append(report.lost, lostRoute{old.dst, old.seq})
 	}
-	if n.site != nil && r == n.routes.defaults.shared() && (n.afterReboot() || n.routes.justLost(n.routes.entries[boundKey(src)])) && n.now >= r.nextDisown {
-		r.nextDisown = n.now + transitGrace // a source that shares the route takes no notice, and must not use up the rate limit
+	if n.site != nil && r == n.routes.defaults.shared() && (n.afterReboot() || n.routes.justLost(n.routes.entries[boundKey(src)])) && n.now >= r.nextStaleReport {
+		r.nextStaleReport = n.now + transitGrace // a source that shares the route takes no notice, and must not use up the rate limit
 		report.lost = append(report.lost, lostRoute{dst: boundKey(src)})
 	}
 	n.out.routeError(&report)

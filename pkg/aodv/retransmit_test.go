@@ -56,7 +56,7 @@ func TestRetransmittedReplyIsDoubtedAfterARestart(t *testing.T) {
 		m.run(time.Second)
 		m.inject("A", "S", message{
 			kind: kindReply, hops: 2, dst: m.at("D").addr, dstSeq: 5, orig: absent(1), lifetime: time.Second,
-			metric: m.at("S").node.metrics.recorded, trail: []netip.Addr{absent(0), m.at("A").addr},
+			metric: m.at("S").node.metrics.recorded, path: []netip.Addr{absent(0), m.at("A").addr},
 			stamp: stamp{form: onUnicast, repeated: repeated, serial: 1},
 		})
 		if got, _ := m.at("S").pathTo(m.at("D").addr); got != want {

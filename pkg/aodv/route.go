@@ -23,30 +23,30 @@ type route struct {
 	origin origin
 	bound  *boundRoute // nil unless it is one source's default route
 
-	// borrowed marks a route to a neighbour that was merely heard. It has the number of
+	// inheritsSeq marks a route to a neighbour that was merely heard. It has the number of
 	// the invalid entry before it, and no other node has been told of it.
-	borrowed   bool
-	precursors precursors
+	inheritsSeq bool
+	precursors  precursors
 
-	reason reason
-	metric metric.ID // that chose the route; 0 if none did
-	cost   metric.Cost
-	losses float64 // the retransmissions expected along it: its ETX less its hops
-	toll   toll
-	relays []netip.Addr // from the next hop on; known if there are hops-1
+	reason  reason
+	metric  metric.ID // that chose the route; 0 if none did
+	cost    metric.Cost
+	losses  float64 // the retransmissions expected along it: its ETX less its hops
+	penalty penalty
+	relays  []netip.Addr // from the next hop on; known if there are hops-1
 
-	sentUntil    Time // this node's own traffic counts as using the route until then
-	relayedUntil Time // and other nodes' traffic until then
-	repairable   bool
-	reported     bool // a packet found the route invalid, and the neighbours were told
-	denied       bool // the next hop has sent an error at the route's own number
-	examined     bool // a search has been made for a route that came by chance
-	detour       *detour
-	watch        watch
-	recheck      recheck
-	holdDown     holdDown
-	nextDisown   Time // see [Node.disown]
-	trace        *trace
+	sentUntil       Time // this node's own traffic counts as using the route until then
+	relayedUntil    Time // and other nodes' traffic until then
+	repairable      bool
+	reported        bool // a packet found the route invalid, and the neighbours were told
+	denied          bool // the next hop has sent an error at the route's own number
+	examined        bool // a search has been made for a route that came by chance
+	detour          *detour
+	watch           watch
+	recheck         recheck
+	holdDown        holdDown
+	nextStaleReport Time // see [Node.reportStale]
+	trace           *trace
 }
 
 func (r *route) valid() bool { return r != nil && r.via != nil }
@@ -100,8 +100,8 @@ type advert struct {
 	metric     metric.ID
 	cost       metric.Cost
 	losses     float64
-	toll       toll
-	trail      []netip.Addr // the relays, from the destination's end
+	penalty    penalty
+	path       []netip.Addr // the relays, from the destination's end
 }
 
 // supersedes reports whether an advertised route may replace the stored one (RFC 3561 §6.2).

@@ -54,19 +54,19 @@ func (t *routeTable) learn(ad *advert) (r *route, taken bool) {
 	case r == nil, r.pinned() && ad.reason.inPassing():
 		return r, false
 	case ad.repeats(r):
-		if ad.reason.inPassing() && !r.borrowed {
+		if ad.reason.inPassing() && !r.inheritsSeq {
 			t.prolong(r, t.now+ad.lifetime)
 			return r, true
 		}
 	case !ad.supersedes(r):
 		return r, false
-	case ad.secondhand && t.afterReboot(), ad.dear(r):
+	case ad.secondhand && t.afterReboot(), ad.costlier(r):
 		if !r.valid() {
 			r.seq = ad.seq.next() // as if taken and broken, so that the message may still be passed on
 		}
 		return r, false
 	}
-	r.seq, r.borrowed = ad.seq, false
+	r.seq, r.inheritsSeq = ad.seq, false
 	t.install(r, ad)
 	return r, true
 }
@@ -104,8 +104,8 @@ func (t *routeTable) install(r *route, ad *advert) {
 	} else if moved {
 		t.host.SetRoute(r.prefix(), ad.via.Hop)
 	}
-	r.hops, r.reason, r.metric, r.cost, r.losses, r.toll = ad.hops, ad.reason, ad.metric, ad.cost, ad.losses, ad.toll
-	r.relays = append(r.relays[:0], ad.trail...)
+	r.hops, r.reason, r.metric, r.cost, r.losses, r.penalty = ad.hops, ad.reason, ad.metric, ad.cost, ad.losses, ad.penalty
+	r.relays = append(r.relays[:0], ad.path...)
 	slices.Reverse(r.relays)
 	r.repairable, r.reported, r.denied = false, false, false
 	t.prolong(r, t.now+min(ad.lifetime, longestLifetime))
@@ -134,7 +134,7 @@ func (t *routeTable) expire(r *route) {
 // invalidate withdraws a route. Its number goes up, on expiry as on a break, so that the
 // node cannot take the route back from a neighbour that had it from this node.
 func (t *routeTable) invalidate(r *route) {
-	if !r.borrowed {
+	if !r.inheritsSeq {
 		r.seq = r.seq.next()
 	}
 	r.via.remove(r)

@@ -176,7 +176,7 @@ func (c *Config) widestRing() int { return max(c.NetDiameter/2, 1) }
 
 // seeksEverywhere reports whether a request that has arrived with a TTL set out with a greater one.
 func (c *Config) seeksEverywhere(m *message, ttl int) bool {
-	return ttl+max(m.hops, len(m.trail)) > c.widestRing()
+	return ttl+max(m.hops, len(m.path)) > c.widestRing()
 }
 
 // widen moves on to the next ring, and reports whether there is another try.
@@ -291,5 +291,5 @@ func (d *discovery) keyOf(src, dst netip.Addr) netip.Addr {
 // awaitsAnswerBy reports whether a neighbour's reply for itself may answer a search, and not be a probe.
 func (d *discovery) awaitsAnswerBy(nb *neighbour) bool {
 	s := d.searches[nb.Addr]
-	return s != nil && (!nb.toll.overBackup() || s.ttl > d.cfg.widestRing())
+	return s != nil && (!nb.penalty.overBackup() || s.ttl > d.cfg.widestRing())
 }

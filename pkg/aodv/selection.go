@@ -24,7 +24,7 @@ const (
 	leastLead, leadShare = 0.9, 0.2
 	// A source without sessions asks for offers again at times that double up to the longest. They begin at
 	// the shortest if a better gateway is known or has just been lost, and otherwise at the usual.
-	shortestLook, usualLook, longestLook = 5 * time.Second, 30 * time.Second, 2 * time.Minute
+	shortestSolicit, usualSolicit, longestSolicit = 5 * time.Second, 30 * time.Second, 2 * time.Minute
 )
 
 // An offer is a gateway, and the path to it.
@@ -32,7 +32,7 @@ type offer struct {
 	gateway    netip.Addr // zero for one that can only be reached by the shared route
 	preference uint8
 	hops       int
-	toll       toll
+	penalty    penalty
 	cost       metric.Cost
 }
 
@@ -58,7 +58,7 @@ type selection struct {
 	unanswered int        // requests in a row that others have answered, but not the gateway asked
 	timer      timer
 
-	lookWait, nextLook Time
+	solicitWait, nextSolicit Time
 }
 
 func newSelection(e *env, nets *networks, routes *routeTable, d *discovery) *selection {
@@ -67,20 +67,20 @@ func newSelection(e *env, nets *networks, routes *routeTable, d *discovery) *sel
 	return s
 }
 
-// lookIn starts the looks for a better gateway afresh.
-func (s *selection) lookIn(wait Time) {
-	s.lookWait, s.nextLook = max(wait, shortestLook), s.now+wait
+// solicitIn starts asking for offers afresh, after a wait.
+func (s *selection) solicitIn(wait Time) {
+	s.solicitWait, s.nextSolicit = max(wait, shortestSolicit), s.now+wait
 }
 
-// mayLook reports whether it is time to ask for offers, and there is no session that a move would break.
-func (s *selection) mayLook() bool {
-	if s.now < s.nextLook {
+// maySolicit reports whether it is time to ask for offers, and there is no session that a move would break.
+func (s *selection) maySolicit() bool {
+	if s.now < s.nextSolicit {
 		return false
 	}
-	if s.lookIn(max(s.lookWait, shortestLook)); s.hasSessions() {
+	if s.solicitIn(max(s.solicitWait, shortestSolicit)); s.hasSessions() {
 		return false
 	}
-	s.lookWait = min(2*s.lookWait, longestLook)
+	s.solicitWait = min(2*s.solicitWait, longestSolicit)
 	return true
 }
 
@@ -140,7 +140,7 @@ func (s *selection) reopen(dst netip.Addr) bool {
 	if s.site == nil || s.nets.rangeOf(dst).Bits() != 0 {
 		return false
 	}
-	if s.unanswered = 0; s.mayLook() {
+	if s.unanswered = 0; s.maySolicit() {
 		s.defaults.sharing = false
 		s.next, s.nextWhy, s.movingUntil = netip.Addr{}, gatewayBest, s.now+moveTime
 	}
@@ -149,7 +149,7 @@ func (s *selection) reopen(dst netip.Addr) bool {
 
 // wentOut notes a packet on this node's default route, and looks for a better gateway if that is due.
 func (s *selection) wentOut(r *route, at Time) {
-	if s.used = max(s.used, at); s.site != nil && !s.defaults.sharing && s.mayLook() {
+	if s.used = max(s.used, at); s.site != nil && !s.defaults.sharing && s.maySolicit() {
 		s.discovery.improve(r, s.cfg.widestRing(), s.around(offerWait))
 	}
 }
@@ -175,7 +175,7 @@ func (s *selection) offered(o offer, sought netip.Addr) {
 // onAnnouncement has a source look at a new gateway.
 func (s *selection) onAnnouncement(m *message) {
 	if slices.Contains(m.networks, s.nets.everywhere()) && s.current.hops > 0 && m.orig != s.current.gateway {
-		s.lookIn(0)
+		s.solicitIn(0)
 	}
 }
 
@@ -188,13 +188,13 @@ func (s *selection) withdrawn(gateway netip.Addr) {
 
 // answered takes a reply to this node that has made a default route.
 func (s *selection) answered(r *route) {
-	o := offer{hops: r.hops, toll: r.toll, cost: r.cost}
+	o := offer{hops: r.hops, penalty: r.penalty, cost: r.cost}
 	switch {
 	case r.bound != nil:
 		if o.gateway, o.preference = r.bound.gateway, r.bound.preference; o.gateway != s.current.gateway {
 			s.why = s.nextWhy
-			if s.lookIn(usualLook); s.why == gatewayAfterLoss {
-				s.lookIn(shortestLook)
+			if s.solicitIn(usualSolicit); s.why == gatewayAfterLoss {
+				s.solicitIn(shortestSolicit)
 			}
 		}
 		s.current, s.unanswered, s.movingUntil = o, 0, 0
@@ -221,7 +221,7 @@ func (s *selection) choose() {
 		}
 		if s.hasSessions() {
 			s.why = gatewayKept
-			s.lookIn(shortestLook)
+			s.solicitIn(shortestSolicit)
 			return
 		}
 		s.move(best, gatewayBetter)
@@ -242,7 +242,7 @@ func (s *selection) choose() {
 // lead is the hops by which one offer beats another. Where the metric weighs links, a
 // hop is the mean one of the path that has the better links.
 func (s *selection) lead(a, b offer) float64 {
-	lengthA, lengthB := float64(a.hops)+float64(a.toll), float64(b.hops)+float64(b.toll)
+	lengthA, lengthB := float64(a.hops)+float64(a.penalty), float64(b.hops)+float64(b.penalty)
 	costA, costB := float64(a.cost), float64(b.cost)
 	lead := lengthB + costB - lengthA - costA
 	if s.metrics.own.WeighsLinks {
@@ -264,7 +264,7 @@ func (s *selection) move(to offer, why gatewayReason) {
 		return
 	}
 	s.next, s.nextWhy, s.movingUntil, s.unanswered = to.gateway, why, s.now+moveTime, 0
-	if to.toll.overBackup() {
+	if to.penalty.overBackup() {
 		s.askAgain(s.cfg.NetDiameter)
 	} else {
 		s.askAgain(to.hops + max(s.cfg.Detour, s.cfg.TTLIncrement))

@@ -62,11 +62,11 @@ func (r *reader) stamp() stamp {
 	return s
 }
 
-// vouchedBy reports whether a message shows that its extensions are its sender's. A plain AODV
+// extendedBy reports whether a message shows that its extensions are its sender's. A plain AODV
 // node may pass on those of the node before it.
-func (m *message) vouchedBy(sender netip.Addr) bool {
-	if last := len(m.trail) - 1; last >= 0 {
-		return m.trail[last] == sender
+func (m *message) extendedBy(sender netip.Addr) bool {
+	if last := len(m.path) - 1; last >= 0 {
+		return m.path[last] == sender
 	}
 	return m.hops == 0
 }
@@ -83,7 +83,7 @@ type stamper struct {
 
 // stamps reports whether a message that this node sends can bear a stamp.
 func (st *stamper) stamps(m *message) bool {
-	return st.cfg.ETX && m.kind != kindError && m.purpose != forTrace && m.vouchedBy(st.self())
+	return st.cfg.ETX && m.kind != kindError && m.purpose != forTrace && m.extendedBy(st.self())
 }
 
 // onBroadcast counts one more broadcast.

@@ -3,8 +3,8 @@ package aodv
 import "time"
 
 const (
-	// calmLoad is the load below which no run of collisions explains a lost frame.
-	calmLoad = 0.05
+	// lightLoad is the load below which no run of collisions explains a lost frame.
+	lightLoad = 0.05
 	// fadingMargin is the decibels to spare below which a neighbour that goes silent has probably left.
 	fadingMargin = 1.0
 	// rerouteQueue is the longest queue behind which a packet is still worth another try.
@@ -35,7 +35,7 @@ func (n *Node) blamesCongestion(nb *neighbour) bool {
 		return false
 	}
 	fading := s.margin != 0 && s.margin < fadingMargin
-	return !fading && n.host.Radio(nb.Interface).Busy > calmLoad
+	return !fading && n.host.Radio(nb.Interface).Busy > lightLoad
 }
 
 // blamesLink reports whether the frames just lost are no more than a lossy link loses in a row.

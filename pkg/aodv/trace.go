@@ -45,41 +45,41 @@ type tracer struct {
 // onRequest adds this node to a trace, and sends it on or back.
 func (t *tracer) onRequest(m *message, from *neighbour) {
 	radio := t.host.Radio(from.Interface)
-	m.trail = append(m.trail, t.self())
+	m.path = append(m.path, t.self())
 	m.loads = append(m.loads, nodeLoad{uint8(math.Round(100 * fraction(radio.Busy))), octet(max(radio.Queue, 0))})
 	r := t.routes.routeFor(m.orig, m.dst)
 	if t.nets.speaksFor(m.dst) && !r.inTransit() {
 		t.out.send(&message{
-			kind: kindReply, purpose: forTrace, hops: m.hops, dst: m.dst, dstSeq: t.seq, orig: m.orig, trail: m.trail, loads: m.loads,
+			kind: kindReply, purpose: forTrace, hops: m.hops, dst: m.dst, dstSeq: t.seq, orig: m.orig, path: m.path, loads: m.loads,
 		}, from, 1)
-	} else if r != nil && len(m.trail) < t.cfg.NetDiameter {
+	} else if r != nil && len(m.path) < t.cfg.NetDiameter {
 		m.hops++
 		m.secondhand, m.origSeq = true, 0 // a plain node that is next must learn no route from it
 		t.out.send(m, r.via, 1)
 	}
 }
 
-// onReply passes an answer back along its trail, or takes it.
+// onReply passes an answer back along its path, or takes it.
 func (t *tracer) onReply(m *message) {
 	if !t.owns(m.orig) {
-		at := slices.Index(m.trail, t.self())
+		at := slices.Index(m.path, t.self())
 		if at < 0 || m.hops == 0 {
 			return
 		}
 		previous := m.orig
 		if at > 0 {
-			previous = m.trail[at-1]
+			previous = m.path[at-1]
 		}
 		if to := t.neighbours.at(previous); to != nil {
-			m.hops-- // it counts down, so that no trail can keep it circling
+			m.hops-- // it counts down, so that no path can keep it circling
 			t.out.send(m, to, 1)
 		}
 		return
 	}
-	if r := t.routes.towards(m.dst); r != nil && len(m.loads) == len(m.trail) {
+	if r := t.routes.towards(m.dst); r != nil && len(m.loads) == len(m.path) {
 		r.trace = &trace{at: t.now, loads: make([]HopLoad, len(m.loads))}
 		for i, l := range m.loads {
-			r.trace.loads[i] = HopLoad{m.trail[i], fraction(float64(l.percent) / 100), int(l.queue)}
+			r.trace.loads[i] = HopLoad{m.path[i], fraction(float64(l.percent) / 100), int(l.queue)}
 		}
 	}
 }

@@ -11,9 +11,9 @@ const (
 	// worsening is how many times its usual cost a hop must come to before the source is told.
 	worsening = 2.0
 	// heavyLoad is the share of the channel from which a node's own traffic counts as heavy, and
-	// usualLooks the number of looks over which its usual cost is then averaged.
-	heavyLoad  = 0.12
-	usualLooks = 16
+	// usualSamples the number of samples over which its usual cost is then averaged.
+	heavyLoad    = 0.12
+	usualSamples = 16
 	// mostAlarms bounds how often one worsening is reported. The search that a report brings can
 	// miss the better path, but more often there is none.
 	mostAlarms = 3
@@ -69,7 +69,7 @@ func (wr watcher) used(r *route, source bool) {
 	case heavy && wr.now <= w.settled:
 		w.usual = max(w.usual, cost)
 	case heavy:
-		w.usual += (cost - w.usual) / usualLooks
+		w.usual += (cost - w.usual) / usualSamples
 	case wr.now > w.settled:
 		w.usual = min(w.usual, cost)
 	}
