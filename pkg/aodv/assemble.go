@@ -22,6 +22,7 @@ func assemble(e *env) *Node {
 		n.out.attach(nb)
 		n.prober.attach(nb)
 		n.hellos.attach(nb)
+		nb.breaks = n.newBreakDetector(nb)
 	}
 	n.routes.invalidated = func(r *route) {
 		n.reoptimisers.forget(r)

@@ -245,3 +245,33 @@ func TestInterfaceDownBreaksItsRoutes(t *testing.T) {
 	m.run(3 * time.Second)
 	m.wantAllAnswered(f)
 }
+
+func TestEachBreakDetectorAllowsItsOwnRunOfLosses(t *testing.T) {
+	for name, want := range map[string]int{"": 4, "auto": 4, "tolerance": 4, "threshold": 2, "etx": 0} {
+		m := newMesh(t, preset("aodv", func(c *Config) { c.BreakDetector, c.Tolerance, c.BreakThreshold = name, 4, 2 }), "S-D")
+		m.pingD("S", 0)
+		m.run(100 * ms)
+		s, d := m.at("S"), Hop{Addr: m.at("D").addr}
+		s.radio.Busy = 0.5
+		forgiven := 0
+		for !s.node.Transmitted(m.now, d, d.Addr, false) {
+			forgiven++
+		}
+		if forgiven != want {
+			t.Errorf("%q forgave %d losses, want %d", name, forgiven, want)
+		}
+	}
+}
+
+func TestBreakDetectorOfALinkFollowsReconfigure(t *testing.T) {
+	m := newMesh(t, preset("aodv"), "S-D")
+	m.pingD("S", 0)
+	m.run(100 * ms)
+	s, d := m.at("S").node, Hop{Addr: m.at("D").addr}
+	if err := s.Reconfigure(m.now, preset("aodv", func(c *Config) { c.BreakThreshold = 1 })); err != nil {
+		t.Fatal(err)
+	}
+	if s.Transmitted(m.now, d, d.Addr, false) || !s.Transmitted(m.now, d, d.Addr, false) {
+		t.Error("want the second loss to be the break")
+	}
+}

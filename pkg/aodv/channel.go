@@ -18,6 +18,8 @@ const (
 	soundLink         = 0.001
 	missedProbeLoad   = 1.0 / 3
 	missedProbeMemory = 3 * time.Second
+	// shortQueue is the longest behind which a packet is still worth another try.
+	shortQueue = 3
 )
 
 // A channel is a node's judgement of the air around it.
@@ -47,7 +49,7 @@ func (ch *channel) collisions(from *neighbour) float64 {
 	return min(collisionsPerLoad*ch.apparentLoad(ch.host.Radio(from.Interface)), mostCollisions)
 }
 
-func (r Radio) backedUp() bool { return r.Queue > rerouteQueue }
+func (r Radio) backedUp() bool { return r.Queue > shortQueue }
 
 // crowded reports whether frames to a neighbour meet congestion, in the air or in the queue.
 func (ch *channel) crowded(to *neighbour) bool {

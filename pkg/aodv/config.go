@@ -43,6 +43,9 @@ type Config struct {
 	RepairLoadLimit   float64
 	RepairQueueLimit  int
 
+	// BreakDetector names what decides that lost frames are a break: "threshold", "tolerance" or "etx" alone,
+	// or "auto" (or none) for the agreement of all those that the fields of those names turn on.
+	BreakDetector string
 	// BreakThreshold is how many frames in a row may be lost before the next loss is a break.
 	BreakThreshold int
 	// AdaptiveBreak raises that by one at each break, until the link has been idle for BreakMemory.
@@ -188,6 +191,7 @@ func Preset(name string) (Config, error) {
 		RequestQueueLimit: 10,
 		RepairLoadLimit:   0.05,
 		RepairQueueLimit:  20,
+		BreakDetector:     "auto",
 		BreakMemory:       30 * time.Second,
 
 		Repair:        RepairLocal,

@@ -3,6 +3,7 @@ package aodv
 import (
 	"cmp"
 	"math"
+	"net/netip"
 )
 
 const (
@@ -106,4 +107,15 @@ func likelyRun(loss float64) (run int) {
 		run++
 	}
 	return run
+}
+
+// expectedLoss is the break detector that allows a link the run of losses that its delivery explains.
+type expectedLoss struct{ link }
+
+func newExpectedLoss(l link) breakDetector { return expectedLoss{l} }
+
+func (expectedLoss) acked() {}
+
+func (d expectedLoss) lost(netip.Addr) bool {
+	return d.losses.run > likelyRun(d.delivery.frameLoss()) || d.crowded(d.neighbour)
 }

@@ -76,7 +76,7 @@ func (g *greeter) solicit() {
 // reset drops what is known of the links, when ETX has been turned on or off.
 func (g *greeter) reset() {
 	for _, nb := range g.neighbours.known {
-		nb.delivery, nb.greetings, nb.rate.probes = delivery{}, greetings{}, 0
+		nb.delivery, nb.greetings, nb.losses.probes = delivery{}, greetings{}, 0
 	}
 	g.timers.stop(&g.timer)
 	g.left = 0

@@ -5,125 +5,107 @@ import (
 	"net/netip"
 )
 
-// mostLosses bounds a break threshold, so that a link that has gone is given up in the end.
-const mostLosses = 64
+const (
+	// lossMemory is about how many frames the share of losses looks back over, and probeMemory the same for probes.
+	lossMemory, probeMemory = 16, 32
+	// A link counts as lossy once it loses lossyFrames of the frames that follow a lost one.
+	lossyFrames = 0.5
+	// mostLossRuns bounds the destinations for which one neighbour's losses are counted.
+	mostLossRuns = 256
+)
 
-// A lossRecord is ABT's state for one destination and next hop (Wang et al., algorithm 1).
-type lossRecord struct {
-	lost   int // L: frames given up in a row
-	raised int // how far β has risen
-	used   Time
+// A lossTracker counts the unicasts that one link has lost. The break detectors and the
+// search for lossy links all read it.
+type lossTracker struct {
+	run  int                     // frames given up since the last was acknowledged
+	runs map[netip.Addr]*lossRun // the same for each destination that has lately lost any
+	// again is the share of lost frames among those that follow a lost one. A host need not report other successes.
+	again    float64
+	lastLost bool
+	// probes is the share of them that went unanswered.
+	probes float64
 }
 
-// Transmitted reports the link layer's verdict on a unicast frame to a neighbour, and returns
-// whether that broke the link. dst is the packet's destination, or the zero Addr if unknown.
-func (n *Node) Transmitted(now Time, to Hop, dst netip.Addr, acked bool) (broken bool) {
-	n.tick(now)
-	nb := n.neighbours.lastHop
-	if nb == nil || nb.Hop != to || len(nb.routes) == 0 {
-		nb = n.neighbours.entries[to]
+// A lossRun is what the frames for one destination have met on a link.
+type lossRun struct {
+	lost    int // in a row, since the last success or break
+	breaks  int
+	expires Time // unless another frame goes first
+}
+
+// runTo returns nil if nothing has been lost, or the link has long been idle.
+func (t *lossTracker) runTo(dst netip.Addr, now Time) *lossRun {
+	if r := t.runs[dst]; r != nil && now <= r.expires {
+		return r
 	}
-	if nb == nil {
+	return nil
+}
+
+// frame counts the link layer's verdict, and reports whether it is a further loss on a link that loses most frames.
+// What it says of the destination is kept for the time given. A frame that was queued behind a break,
+// when the link has no routes, counts only in the link's run.
+func (t *lossTracker) frame(dst netip.Addr, lost, routed bool, now, memory Time) (lossy bool) {
+	if lost {
+		t.run++
+	} else {
+		t.endRuns(dst, now, memory)
+	}
+	if !routed {
 		return false
 	}
-	nb.hasStatus = true
-	n.noteOutcome(nb, !acked)
-	if acked {
-		n.prober.confirm(nb)
-		n.endLosses(nb, dst)
-		n.noteSuccess(nb)
-		return false
+	if lost {
+		t.lengthenRun(dst, now, memory)
 	}
-	if n.blamesCongestion(nb) || n.blamesLink(nb) || n.forgives(nb, dst) {
-		n.stats.LossesForgiven++
-		return false
+	if t.lastLost {
+		t.again = smooth(t.again, lost, lossMemory)
 	}
-	nb.absent = true
-	n.breakLink(nb)
-	return true
+	lossy, t.lastLost = t.lastLost && lost && t.again > lossyFrames, lost
+	return lossy
 }
 
-// endLosses notes a success. One whose destination is unknown counts for all.
-func (n *Node) endLosses(nb *neighbour, dst netip.Addr) {
-	if record := n.lossRecord(nb, dst); record != nil && dst.IsValid() {
-		record.lost, record.used = 0, n.now
-		return
+func (t *lossTracker) lengthenRun(dst netip.Addr, now, memory Time) {
+	r := t.runTo(dst, now)
+	if r == nil {
+		maps.DeleteFunc(t.runs, func(_ netip.Addr, r *lossRun) bool { return now > r.expires })
+		if len(t.runs) == mostLossRuns {
+			return
+		}
+		if t.runs == nil {
+			t.runs = map[netip.Addr]*lossRun{}
+		}
+		r = new(lossRun)
+		t.runs[dst] = r
 	}
-	if !dst.IsValid() {
-		for dst := range nb.losses {
-			record := n.lossRecord(nb, dst)
-			record.lost, record.used = 0, n.now
+	r.lost, r.expires = r.lost+1, now+memory
+}
+
+// endRuns notes a success. One whose destination is unknown counts for all.
+func (t *lossTracker) endRuns(dst netip.Addr, now, memory Time) {
+	t.run = 0
+	for d, r := range t.runs {
+		switch {
+		case d != dst && dst.IsValid():
+		case r.breaks == 0 || now > r.expires:
+			delete(t.runs, d)
+		default:
+			r.lost, r.expires = 0, now+memory
 		}
 	}
 }
 
-// lossRecord returns nil if nothing has been lost. It forgets what an idle link had shown.
-func (n *Node) lossRecord(nb *neighbour, dst netip.Addr) *lossRecord {
-	record := nb.losses[dst]
-	if record != nil && n.now > record.used+n.cfg.BreakMemory {
-		*record = lossRecord{used: record.used}
+// broke notes that a frame for a destination has been taken for a break.
+func (t *lossTracker) broke(dst netip.Addr) {
+	if r := t.runs[dst]; r != nil {
+		r.lost, r.breaks = 0, r.breaks+1
 	}
-	return record
 }
 
-// forgives counts a loss, and reports whether it is within the threshold.
-func (n *Node) forgives(nb *neighbour, dst netip.Addr) bool {
-	if n.cfg.BreakThreshold == 0 && !n.cfg.AdaptiveBreak || len(nb.routes) == 0 {
-		return false // a frame that was queued behind a break must not raise the threshold again
-	}
-	record := n.lossRecord(nb, dst)
-	if record == nil {
-		if nb.losses == nil {
-			nb.losses = map[netip.Addr]*lossRecord{}
-		}
-		maps.DeleteFunc(nb.losses, func(_ netip.Addr, r *lossRecord) bool { return n.now > r.used+n.cfg.BreakMemory })
-		if len(nb.losses) >= mostLossRecords {
-			return false
-		}
-		record = new(lossRecord)
-		nb.losses[dst] = record
-	}
-	record.used = n.now
-	if record.lost++; record.lost <= n.threshold(record) {
-		return true
-	}
-	n.stats.BreakThresholds += uint64(n.threshold(record))
-	if record.lost = 0; n.cfg.AdaptiveBreak {
-		record.raised++
-	}
-	return false
-}
+func (t *lossTracker) probe(lost bool) { t.probes = smooth(t.probes, lost, probeMemory) }
 
-// mostLossRecords bounds the destinations for which one neighbour's losses are counted.
-const mostLossRecords = 256
-
-func (n *Node) threshold(r *lossRecord) int { return min(n.cfg.BreakThreshold+r.raised, mostLosses) }
-
-// Urgency returns how near a link is to being given up, from 0 to 1, if DWS is on. The
-// contention window of the next frame for dst should grow by 2 less that at each attempt
-// (Wang et al., eq. 1). The zero Addr asks for the most urgent destination.
-func (n *Node) Urgency(to Hop, dst netip.Addr) (urgency float64) {
-	if !n.cfg.DWS {
-		return 0
+// smooth adds one outcome to a moving average of losses.
+func smooth(share float64, lost bool, memory float64) float64 {
+	if share -= share / memory; lost {
+		share += 1 / memory
 	}
-	nb := n.neighbours.entries[to]
-	if nb == nil {
-		return 0
-	}
-	for d, record := range nb.losses {
-		if (d == dst || !dst.IsValid()) && record.lost > 0 && n.now <= record.used+n.cfg.BreakMemory {
-			urgency = max(urgency, float64(record.lost)/float64(n.threshold(record)))
-		}
-	}
-	return urgency
-}
-
-// BreakThreshold returns how many frames in a row for dst may now be lost on a link without breaking it.
-func (n *Node) BreakThreshold(to Hop, dst netip.Addr) int {
-	if nb := n.neighbours.entries[to]; nb != nil {
-		if record := nb.losses[dst]; record != nil && n.now <= record.used+n.cfg.BreakMemory {
-			return n.threshold(record)
-		}
-	}
-	return n.cfg.BreakThreshold
+	return share
 }

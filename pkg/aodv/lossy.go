@@ -1,13 +1,12 @@
 package aodv
 
-import "slices"
+import (
+	"slices"
+)
 
 const (
-	// lossMemory is about how many frames the share of losses looks back over.
-	lossMemory = 16
-	// probeMemory is the same for probes. From a surplus loss of notableProbes of them the link's
-	// delivery is measured afresh, and from lossyProbes it counts as lossy.
-	probeMemory                = 32
+	// From a surplus loss of notableProbes of its probes a link's delivery is measured afresh,
+	// and from lossyProbes it counts as lossy.
 	notableProbes, lossyProbes = 0.1, 0.55
 	// lossyAttempts is what a lossy link counts for: more than any detour that a search reaches.
 	lossyAttempts = 16
@@ -15,42 +14,15 @@ const (
 	mostLossy = 8
 )
 
-// A lossRate finds a link that passes broadcasts and loses most unicasts. Each break of such
-// a link is followed by a search, and that finds it as good as ever.
-//
-// It counts only the frames that follow a lost one, since a host need not report every success.
-type lossRate struct {
-	share    float64
-	lastLost bool
-	probes   float64 // the share of them that went unanswered
-	until    Time    // the link counts as lossy
-}
+// A lossy link passes broadcasts and loses most unicasts. Each break of such
+// a link is followed by a search, which would find it as good as ever.
+func (nb *neighbour) lossy(now Time) bool { return now < nb.lossyUntil }
 
-// noteOutcome passes over the frames that were queued behind a break.
-func (n *Node) noteOutcome(nb *neighbour, lost bool) {
-	r := &nb.rate
-	if len(nb.routes) == 0 {
-		return
-	}
-	if r.lastLost {
-		r.share -= r.share / lossMemory
-	}
-	if r.lastLost && lost {
-		if r.share += 1.0 / lossMemory; r.share > 0.5 {
-			n.neighbours.markLossy(nb)
-		}
-	}
-	r.lastLost = lost
-}
-
-// noteProbe finds such a link where the radio reports nothing. It breaks the link when it first
+// noteProbe finds a lossy link where the radio reports nothing. It breaks the link when it first
 // does, so that the routes through it are sought again with that known.
 func (p *prober) noteProbe(nb *neighbour, lost bool) {
-	r := &nb.rate
-	if r.probes -= r.probes / probeMemory; !lost || !p.cfg.ETX {
-		return
-	}
-	if r.probes += 1.0 / probeMemory; nb.surplusLoss() > lossyProbes {
+	lost = lost && p.cfg.ETX
+	if nb.losses.probe(lost); lost && nb.surplusLoss() > lossyProbes {
 		known := nb.lossy(p.now)
 		if p.neighbours.markLossy(nb); !known {
 			p.broken(nb)
@@ -59,10 +31,10 @@ func (p *prober) noteProbe(nb *neighbour, lost bool) {
 }
 
 // surplusLoss is the share of probes lost beyond what the link's delivery explains.
-func (nb *neighbour) surplusLoss() float64 { return nb.rate.probes - 2*nb.delivery.exchangeLoss() }
+func (nb *neighbour) surplusLoss() float64 { return nb.losses.probes - 2*nb.delivery.exchangeLoss() }
 
 func (t *neighbourTable) markLossy(nb *neighbour) {
-	nb.rate.until = t.now + t.cfg.BreakMemory
+	nb.lossyUntil = t.now + t.cfg.BreakMemory
 	t.lossy = slices.DeleteFunc(t.lossy, func(other *neighbour) bool { return other == nb })
 	t.lossy = append(t.lossy[max(len(t.lossy)+1-mostLossy, 0):], nb)
 }
@@ -82,5 +54,3 @@ func (t *neighbourTable) nameLossy(m *message) {
 		}
 	}
 }
-
-func (nb *neighbour) lossy(now Time) bool { return now < nb.rate.until }

@@ -21,14 +21,15 @@ type neighbour struct {
 
 	liveness
 	greetings
-	delivery delivery
-	outbox   outbox
-	inbox    inbox
-	signal   int // in dBm, when last looked at
-	success  success
-	rate     lossRate
-	losses   map[netip.Addr]*lossRecord // by destination
-	hello    heardHellos
+	hello  heardHellos
+	outbox outbox
+	inbox  inbox
+
+	delivery   delivery    // of broadcasts
+	losses     lossTracker // of unicasts
+	lossyUntil Time
+	signal     int // in dBm, when last looked at
+	breaks     breakDetector
 }
 
 func (nb *neighbour) add(r *route) {
@@ -96,6 +97,14 @@ func (t *neighbourTable) pruneKnown() {
 func (t *neighbourTable) spent(nb *neighbour) bool {
 	return len(nb.routes) == 0 && !nb.check.pending() && !nb.hello.silence.pending() && !nb.outbox.timer.pending() && !nb.lossy(t.now) &&
 		t.now > nb.heard+t.cfg.pathDiscoveryTime()
+}
+
+// nextHop finds a neighbour that is likely to be the one to which data last went.
+func (t *neighbourTable) nextHop(hop Hop) *neighbour {
+	if nb := t.lastHop; nb != nil && nb.Hop == hop && len(nb.routes) > 0 {
+		return nb
+	}
+	return t.entries[hop]
 }
 
 // at finds a neighbour that a recorded path names: where it was heard last, or about as lately on a cheaper link.

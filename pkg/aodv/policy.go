@@ -5,18 +5,23 @@ import (
 	"slices"
 )
 
-// The policies are where the papers depart from RFC 3561.
-// The discovery has a [searchPolicy] besides, and each link a [breakDetector].
+// The policies are where the papers depart from RFC 3561. The discovery holds the [searchPolicy].
 type policies struct {
-	admission    admissionPolicy
-	repair       repairPolicy
-	reoptimisers reoptimisers
-	marker       marker
+	admission        admissionPolicy
+	repair           repairPolicy
+	reoptimisers     reoptimisers
+	marker           marker
+	newBreakDetector func(*neighbour) breakDetector
 }
 
 func (n *Node) choosePolicies() {
 	n.discovery.policy = newSearchPolicy(n.env, n.costs, n.floods)
 	n.policies = policies{admission: newAdmissionPolicy(n.env), repair: newRepairPolicy(&n.cfg), marker: newMarker(n.env)}
+	detector := breakDetectors()[n.cfg.breakDetector()]
+	n.newBreakDetector = func(nb *neighbour) breakDetector { return detector(link{n.costs.channel, nb}) }
+	for _, nb := range n.neighbours.known {
+		nb.breaks = n.newBreakDetector(nb)
+	}
 	if n.cfg.WatchInterval > 0 {
 		n.reoptimisers = append(n.reoptimisers, watcher{n.env, n.costs, n.out, n.discovery})
 	}

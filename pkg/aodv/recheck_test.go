@@ -66,3 +66,14 @@ func TestLinkThatLosesPacketsIsLeftForManyThatLoseNone(t *testing.T) {
 		m.wantPath(long)
 	})
 }
+
+func TestLossyRouteWithNoDetourIsRecheckedUnderTheIdleProduct(t *testing.T) {
+	m := newMesh(t, preset("mcr", func(c *Config) { c.ETX, c.Greetings, c.CongTestInterval = true, 24, 0 }), "S-R-D")
+	m.degrade("R-D", 0.5)
+	m.greet()
+	m.at("R").radio.Busy = 0.1
+	m.pingD("S", time.Minute)
+	if m.run(time.Minute); m.at("S").node.Stats().Rechecks == 0 {
+		t.Errorf("no recheck:\n%s", m.trace())
+	}
+}

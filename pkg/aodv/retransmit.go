@@ -133,7 +133,7 @@ func (snd *sender) verify(nb *neighbour) {
 func (snd *sender) tries(nb *neighbour) int {
 	loss := nb.delivery.exchangeLoss()
 	if nb.lossy(snd.now) {
-		loss = max(loss, nb.rate.probes) // a search has chosen it all the same
+		loss = max(loss, nb.losses.probes) // a search has chosen it all the same
 	}
 	return max(snd.cfg.ProbeTries, likelyRun(loss)+1)
 }

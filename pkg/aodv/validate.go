@@ -3,6 +3,7 @@ package aodv
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -41,6 +42,7 @@ func (c *Config) Validate() error {
 		within("RequestQueueLimit", c.RequestQueueLimit, 0, 1<<16),
 		within("RepairLoadLimit", c.RepairLoadLimit, 0, 1),
 		within("RepairQueueLimit", c.RepairQueueLimit, 0, 1<<16),
+		oneOf("BreakDetector", c.breakDetector(), slices.Sorted(maps.Keys(breakDetectors()))...),
 		within("BreakThreshold", c.BreakThreshold, 0, mostLosses),
 		within("BreakMemory", c.BreakMemory, 100*ms, time.Hour),
 		within("ECNQueue", c.ECNQueue, 0, 1<<16),
