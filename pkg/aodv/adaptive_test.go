@@ -112,3 +112,18 @@ func TestDenseFloodIsThinnedAndARetryIsNot(t *testing.T) {
 		t.Errorf("the retry was sent %d times, want once by each node", len(m.sent))
 	}
 }
+
+func TestRetryThatBusyRelaysMayRefuseIsNotThinned(t *testing.T) {
+	m := newCell(t, preset("adaptive", func(c *Config) { c.AvoidBusy = true }), 21)
+	m.at("n1").radio.Busy = 0.5
+	m.at("n0").send(absent(0), 1, 0)
+	m.run(100 * ms)
+	if first := len(m.sent); first > 10 {
+		t.Errorf("the first request was sent %d times in one cell", first)
+	}
+	m.sent = nil
+	m.run(500 * ms)
+	if len(m.sent) != 20 || len(m.messages("n1", kindRequest)) > 0 {
+		t.Errorf("the retry was sent %d times, want once by each node but the busy one", len(m.sent))
+	}
+}

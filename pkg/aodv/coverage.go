@@ -59,7 +59,7 @@ func (rp *repeater) dropInterface(iface int) {
 func (rp *repeater) cover(m *message, budget *bucket) {
 	key := floodKey{m.orig, m.dst}
 	rp.uncover(key)
-	if !rp.cfg.Retransmit || m.avoidBusy || !rp.out.stamper.stamps(m) {
+	if !rp.cfg.Retransmit || m.thinnable() || !rp.out.stamper.stamps(m) {
 		return
 	}
 	var listeners []listener

@@ -115,7 +115,7 @@ func TestThinnedRequestLeavesNoCoverage(t *testing.T) {
 	request := message{kind: kindRequest, id: 1, orig: m.at("S").addr, origSeq: 1, dst: absent(0), metric: a.metrics.recorded, cost: 100}
 	for range 1 + a.cfg.Thin {
 		m.inject("S", "A", request)
-		request.avoidBusy, request.cost = true, 1
+		request.optional, request.cost = true, 1
 	}
 	m.run(time.Minute)
 	if a.stats.RequestsThinned != 1 || len(a.floods.repeater.coverages) > 0 {

@@ -139,7 +139,7 @@ func (m *message) decodeExtension(ext byte, body *reader) {
 	switch ext {
 	case extPurpose:
 		v := body.take(1)[0]
-		m.purpose, m.secondhand, m.avoidBusy = purpose(v&^(bitSecondhand|bitAvoidBusy)), v&bitSecondhand != 0, v&bitAvoidBusy != 0
+		m.purpose, m.secondhand, m.optional = purpose(v&^(bitSecondhand|bitOptional)), v&bitSecondhand != 0, v&bitOptional != 0
 	case extCost:
 		m.metric, m.cost = metric.ID(body.take(1)[0]), body.cost()
 	case extLimit:
@@ -156,7 +156,7 @@ func (m *message) decodeExtension(ext byte, body *reader) {
 		m.losses = float64(body.take(1)[0]) / lossesUnit
 	case extFlags:
 		v := body.take(1)[0]
-		m.lastTry, m.overFaulty = v&bitLastTry != 0, v&bitOverFaulty != 0
+		m.lastTry, m.overFaulty, m.retry = v&bitLastTry != 0, v&bitOverFaulty != 0, v&bitRetry != 0
 	case extHeard:
 		for len(body.rest) > 0 {
 			m.heard = append(m.heard, heardNode{body.addr(), share(body.take(1)[0])})

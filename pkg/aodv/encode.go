@@ -52,7 +52,7 @@ func appendLost(b []byte, lost []lostRoute) []byte {
 func (l lostRoute) appendTo(b []byte) []byte { return appendSeq(appendAddr(b, l.dst), l.seq) }
 
 func (m *message) appendExtensions(b []byte) []byte {
-	if v := byte(m.purpose) | bitIf(m.secondhand, bitSecondhand) | bitIf(m.avoidBusy, bitAvoidBusy); v != 0 {
+	if v := byte(m.purpose) | bitIf(m.secondhand, bitSecondhand) | bitIf(m.optional, bitOptional); v != 0 {
 		b = append(b, extPurpose, 1, v)
 	}
 	if m.metric != 0 {
@@ -70,7 +70,7 @@ func (m *message) appendExtensions(b []byte) []byte {
 	if v := octet(int(m.losses * lossesUnit)); v > 0 {
 		b = append(b, extLosses, 1, v)
 	}
-	if v := bitIf(m.lastTry, bitLastTry) | bitIf(m.overFaulty, bitOverFaulty); v != 0 {
+	if v := bitIf(m.lastTry, bitLastTry) | bitIf(m.overFaulty, bitOverFaulty) | bitIf(m.retry, bitRetry); v != 0 {
 		b = append(b, extFlags, 1, v)
 	}
 	if m.penalty != 0 || m.penaltyLimit != 0 {

@@ -143,7 +143,7 @@ type copyToSend struct {
 }
 
 func (fl *flooder) prepareCopy(m *message, ttl int) copyToSend {
-	return copyToSend{Datagram{TTL: octet(ttl), Payload: m.encode()}, fl.out.stamper.stamps(m), m.avoidBusy && fl.cfg.Thin > 0}
+	return copyToSend{Datagram{TTL: octet(ttl), Payload: m.encode()}, fl.out.stamper.stamps(m), m.thinnable() && fl.cfg.Thin > 0}
 }
 
 // broadcastCopy sends a request, and sees to it that it crosses the lossy links.

@@ -61,6 +61,7 @@ const (
 const (
 	bitLastTry    = 0x01
 	bitOverFaulty = 0x02
+	bitRetry      = 0x04
 )
 
 // lossesUnit is how many steps of extLosses make one retransmission.
@@ -69,7 +70,7 @@ const lossesUnit = 8
 // These share the purpose's byte.
 const (
 	bitSecondhand = 0x80
-	bitAvoidBusy  = 0x40
+	bitOptional   = 0x40
 )
 
 // A purpose says why a request or a reply was sent, where that is not a plain search.
@@ -117,7 +118,8 @@ type message struct {
 	// scope holds dst. In a request it is the widest network that the source takes for an
 	// answer, and in a reply the network that is offered.
 	scope      netip.Prefix
-	avoidBusy  bool         // busy nodes need not forward the request
+	optional   bool         // busy relays may refuse the request, and any may thin it
+	retry      bool         // it is not to be thinned, though optional
 	loads      []nodeLoad   // of a trace
 	metric     metric.ID    // 0 if the message records neither path nor cost
 	cost       metric.Cost  // of the path
@@ -144,6 +146,8 @@ type message struct {
 
 // directed reports whether a request travels by unicast along one path.
 func (m *message) directed() bool { return m.purpose == forTest || m.purpose == forRejoin }
+
+func (m *message) thinnable() bool { return m.optional && !m.retry }
 
 // dropStalePath falls back to the hop count when the message has passed a plain AODV
 // node, which forwards extensions without adding itself to them.

@@ -39,7 +39,7 @@ func samples(a, b netip.Addr) []message {
 		{kind: kindRequest, dst: a, orig: b, penalty: backupPenalty, penaltyLimit: 9, binding: binding{gateway: a, seq: 3, sources: networks[:2]}},
 		{kind: kindReply, dst: a, orig: b, origin: origin{a, 16}, networks: networks, binding: binding{gateway: b, preference: 200}},
 		{kind: kindAck, stamp: stamp{form: onUnicast, broadcasts: 200, delivery: 31, serial: 5}},
-		{kind: kindRequest, dst: a, orig: b, lastTry: true, overFaulty: true, stamp: stamp{form: onBroadcast}},
+		{kind: kindRequest, dst: a, orig: b, lastTry: true, overFaulty: true, retry: true, stamp: stamp{form: onBroadcast}},
 		{kind: kindReply, dst: a, orig: b, losses: 2.5, stamp: stamp{form: onUnicast, repeated: true, serial: 255}},
 		{
 			kind: kindRequest, dst: a, orig: a, heard: slices.Repeat([]heardNode{{a, 1}, {b, 255}}, 30),

@@ -88,7 +88,8 @@ func (n *Node) repairOrReport(p Packet, r *route) {
 		n.discovery.discard(p, Overflow)
 	default:
 		n.stats.Repairs++
-		s := &search{dst: r.dst, goal: toRepair, ttl: ttl, rejoin: rejoin, oldHops: r.hops, avoidBusy: n.cfg.Thin > 0 && !n.cfg.AvoidBusy}
+		s := &search{dst: r.dst, goal: toRepair, ttl: ttl, rejoin: rejoin, oldHops: r.hops}
+		s.thin = n.cfg.Thin > 0 && !n.cfg.AvoidBusy // a request that may be thinned may be refused as well
 		s.repaired = func(found *route) { n.repaired(s, found) }
 		n.discovery.hold(n.discovery.start(s, 0), p)
 	}

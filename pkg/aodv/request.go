@@ -21,7 +21,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 		n.tracer.onRequest(m, from)
 		return
 	}
-	if m.avoidBusy && !n.admission.relays(from.Interface) && !n.nets.speaksFor(m.dst) {
+	if m.optional && !n.admission.relays(from.Interface) && !n.nets.speaksFor(m.dst) {
 		n.stats.RequestsShunned++
 		return
 	}

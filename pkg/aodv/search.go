@@ -23,7 +23,8 @@ type search struct {
 	deadline Time
 	timer    timer
 
-	avoidBusy    bool
+	avoidBusy    bool // busy relays may refuse its requests
+	thin         bool // relays may thin its next request
 	firstContact bool // the distance is not known
 	ttl          int
 	lastRing     int  // the widest TTL short of the whole mesh
@@ -81,7 +82,7 @@ func (d *discovery) start(s *search, delay Time) *search {
 // A wide search starts from the widest ring.
 func (d *discovery) find(dst, sought netip.Addr, old *route, wide bool) *search {
 	d.stats.Searches++
-	s := &search{dst: dst, sought: sought, goal: toFind, lastRing: d.cfg.TTLThreshold, avoidBusy: d.cfg.AvoidBusy || d.cfg.Thin > 0}
+	s := &search{dst: dst, sought: sought, goal: toFind, lastRing: d.cfg.TTLThreshold, avoidBusy: d.cfg.AvoidBusy, thin: d.cfg.Thin > 0}
 	if old != nil {
 		s.oldHops = old.hops
 	}
@@ -134,7 +135,7 @@ func (d *discovery) request(s *search) {
 		m.binding = binding{} // it mends the shared route
 	}
 	m.destinationOnly = m.destinationOnly || s.goal == toImprove
-	m.avoidBusy = s.avoidBusy
+	m.optional, m.retry = s.avoidBusy || s.thin, s.avoidBusy && !s.thin && d.cfg.Thin > 0
 	if s.goal == toImprove && d.cfg.WatchInterval > 0 {
 		m.purpose = forBetter // data flows meanwhile, so the answer can wait for the best copy
 	}
@@ -146,7 +147,7 @@ func (d *discovery) request(s *search) {
 	switch {
 	case s.rejoin != nil:
 		wait = d.ringWait(s.oldHops) // it goes on to the destination
-	case s.ttl == d.cfg.NetDiameter && !s.avoidBusy:
+	case s.ttl == d.cfg.NetDiameter && !m.optional:
 		wait = d.retryWait(s)
 		s.fullTTLs++
 	case s.goal == toFind:
@@ -187,7 +188,7 @@ func (d *discovery) widen(s *search) bool {
 	if s.ttl == d.cfg.NetDiameter {
 		s.avoidBusy = false // no quiet path exists, so take any
 	}
-	s.avoidBusy = s.avoidBusy && d.cfg.AvoidBusy // a thinned flood may have missed the only way
+	s.thin = false // a thinned flood may have missed the only way
 	s.ttl += d.cfg.TTLIncrement
 	if s.ttl > min(s.lastRing, d.cfg.NetDiameter) {
 		s.ttl = d.cfg.NetDiameter
@@ -227,7 +228,7 @@ func (d *discovery) found(s *search, r *route) {
 
 // retryNow sends a search's next request at once, beside the tries that it has.
 func (d *discovery) retryNow(s *search, ttl int) {
-	s.ttl, s.waiting, s.avoidBusy = min(ttl, d.cfg.NetDiameter), false, false
+	s.ttl, s.waiting, s.avoidBusy, s.thin = min(ttl, d.cfg.NetDiameter), false, false, false
 	s.firstContact, s.fullTTLs = false, min(s.fullTTLs, 1)
 	d.backlog.remove(s)
 	d.pursue(s)

@@ -102,6 +102,6 @@ func (wr watcher) worsened(r *route) {
 	r.holdDown.backoff = min(r.holdDown.backoff+1, mostHoldDownBackoff)
 	delay := 1 + time.Duration(wr.rand.Int64N(int64(wr.cfg.WatchInterval)))
 	if s := wr.discovery.improve(r, r.hops+wr.cfg.Detour+1, delay); s != nil {
-		s.avoidBusy = wr.cfg.Thin > 0
+		s.thin = wr.cfg.Thin > 0
 	}
 }
