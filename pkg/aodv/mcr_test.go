@@ -143,6 +143,23 @@ func TestAHRRejoinsAtTheNextButOneHop(t *testing.T) { // Hsu and Feng §3.3
 	}
 }
 
+func TestAHRAllowsEachHopTheNodeTraversalTime(t *testing.T) {
+	cfg := preset("mcr")
+	m := newMesh(t, cfg, "S-A-B-C-E-D X")
+	m.status = true
+	m.pingD("S", 4*time.Second)
+	m.run(2 * time.Second)
+	m.delaySpread = cfg.NodeTraversalTime
+	m.link("A-X-C", true)
+	m.at("B").crash()
+	m.run(time.Second)
+
+	m.wantPath("S-A-X-C-E-D")
+	if stats := m.at("A").node.Stats(); stats.Repairs != 1 || stats.RepairsFailed > 0 {
+		t.Errorf("%d repairs, of which %d were given up", stats.Repairs, stats.RepairsFailed)
+	}
+}
+
 func TestStalePathFallsBackToHopCount(t *testing.T) {
 	// A plain node P has forwarded the request from R with its extensions unchanged.
 	m := newMesh(t, preset("mcr"), "S R P-D")

@@ -13,8 +13,7 @@ import (
 func TestAHRRepairsWithoutFlood(t *testing.T) {
 	t.Parallel()
 	mesh := testbed.New(t, "a-b-c-d-e spare a-near-far")
-	// On fast links a repair is given up after 100 ms by default, which a busy machine can take to run one daemon.
-	mesh.Start("--protocol=mcr", "--set=node_traversal_time=400ms")
+	mesh.Start("--protocol=mcr")
 	a, b := mesh.Node("a"), mesh.Node("b")
 	stream := a.StreamTo(mesh.Node("e"), testbed.NotECT)
 	stream.Await(100) // outlasts the discovery
