@@ -41,7 +41,7 @@ func (r *router) seal(datagram aodv.Datagram) aodv.Datagram {
 	if r.guard == nil {
 		return datagram
 	}
-	return r.guard.Seal(time.Now(), r.plan.identity(), datagram)
+	return r.guard.Seal(time.Now(), r.plan.Identity(), datagram)
 }
 
 // authenticate returns the messages that a datagram's arrival lets the core have, and notes its station.
@@ -65,7 +65,7 @@ func (r *router) authenticate(arrival udplink.Arrival) []aodv.Datagram {
 
 // open hands a datagram to the guard, and logs a refusal.
 func (r *router) open(datagram aodv.Datagram) (outcome auth.Outcome, ok bool) {
-	outcome, err := r.guard.Open(time.Now(), r.plan.identity(), datagram)
+	outcome, err := r.guard.Open(time.Now(), r.plan.Identity(), datagram)
 	if err != nil {
 		r.d.log.Warn("a message failed authentication", "from", datagram.Peer.Addr, "why", err)
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"mcrd/internal/addrplan"
 	"mcrd/internal/control"
 	"mcrd/internal/daemon/udplink"
 	"mcrd/pkg/aodv"
@@ -23,7 +24,7 @@ type conflict struct {
 
 // openLookout starts to listen for a neighbour that has one of the router's addresses.
 func (r *router) openLookout() {
-	lookout, err := udplink.OpenLookout(r.family == familyIPv6)
+	lookout, err := udplink.OpenLookout(r.family == addrplan.IPv6)
 	if err != nil {
 		r.d.lack("a packet socket", "a neighbour with this node's address may go unnoticed, and poor links must carry ARP: "+err.Error())
 		return
@@ -37,7 +38,7 @@ func (r *router) openLookout() {
 func (r *router) watchAddresses() {
 	r.conflict = conflict{}
 	if r.lookout != nil {
-		r.d.kernelFailed("cannot watch for this node's addresses", r.lookout.Watch(r.plan.addrs()))
+		r.d.kernelFailed("cannot watch for this node's addresses", r.lookout.Watch(r.plan.Addrs()))
 	}
 }
 
@@ -71,7 +72,7 @@ func (r *router) provesTwin(on *link, datagram aodv.Datagram) bool {
 
 func (r *router) reportConflict(evidence string) {
 	r.conflict = conflict{evidence, r.d.now()}
-	r.d.logConflict(r.plan.identity(), evidence)
+	r.d.logConflict(r.plan.Identity(), evidence)
 }
 
 func (d *daemon) logConflict(address netip.Addr, evidence string) {
@@ -83,7 +84,7 @@ func (r *router) conflicts() []control.Conflict {
 	if r.conflict.evidence == "" || age > conflictMemory {
 		return nil
 	}
-	return []control.Conflict{{Address: r.plan.identity(), Evidence: r.conflict.evidence, Heard: seconds(age)}}
+	return []control.Conflict{{Address: r.plan.Identity(), Evidence: r.conflict.evidence, Heard: seconds(age)}}
 }
 
 // followDuplicates reports the addresses that the kernel has newly found on a neighbour. It

@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"mcrd/internal/addrplan"
 	"mcrd/internal/auth"
 	"mcrd/internal/config"
 	"mcrd/internal/control"
@@ -141,7 +142,7 @@ func (d *daemon) open() error {
 	if err := d.watchUplinks(d.cfg.Uplinks, d.cfg.UplinkChecks); err != nil {
 		return err
 	}
-	d.table, err = kernelroute.Open(kernelroute.Options{Interfaces: d.cfg.Patterns(), Prefixes: d.trapRanges(), Policy: d.policy()})
+	d.table, err = kernelroute.Open(d.tableOptions())
 	if err != nil {
 		return err
 	}
@@ -155,7 +156,7 @@ func (d *daemon) open() error {
 		return err
 	}
 
-	d.routers = routers{newRouter(d, conn, familyIPv4)}
+	d.routers = routers{newRouter(d, conn, addrplan.IPv4)}
 	d.undo = append(d.undo, func() error { d.routers.each((*router).close); return nil })
 	d.logKeys()
 	d.followLinks()

@@ -45,12 +45,12 @@ func (r *router) DeleteTransit(sources netip.Prefix) {
 }
 
 func (r *router) isGateway() bool {
-	return slices.Contains(r.d.announced(), r.family.everywhere())
+	return slices.Contains(r.d.announced(), r.family.Everywhere())
 }
 
 // retrack has connection tracking start afresh on some of the flows that lead beyond the mesh.
 func (r *router) retrack(matches func(session.Flow) bool) {
-	r.d.kernelFailed("cannot renew the NAT of flows that have changed their way", session.Forget(r.family.everywhere(), func(f session.Flow) bool {
+	r.d.kernelFailed("cannot renew the NAT of flows that have changed their way", session.Forget(r.family.Everywhere(), func(f session.Flow) bool {
 		return r.outside(f.Destination) && matches(f)
 	}))
 }
@@ -65,7 +65,7 @@ func (r *router) retrackExits(sources netip.Prefix) {
 
 // outside reports whether an address is beyond the mesh and this node's LANs.
 func (r *router) outside(a netip.Addr) bool {
-	return a.IsGlobalUnicast() && !inNetwork(r.plan.ranges(), a) && !inNetwork(r.d.cfg.Announced, a)
+	return a.IsGlobalUnicast() && !inNetwork(r.plan.Ranges(), a) && !inNetwork(r.d.cfg.Announced, a)
 }
 
 // Sessions implements [aodv.SiteHost].
@@ -74,9 +74,9 @@ func (r *router) Sessions(idle time.Duration) bool {
 	if r.lanWentOut > 0 {
 		forwarded = r.d.now() - r.lanWentOut
 	}
-	own := r.plan.addrs()
+	own := r.plan.Addrs()
 	open, err := session.Open(session.Route{
-		Default: r.family.everywhere(), Idle: idle, Forwarded: forwarded,
+		Default: r.family.Everywhere(), Idle: idle, Forwarded: forwarded,
 		Outside: r.outside,
 		Serves:  func(a netip.Addr) bool { return slices.Contains(own, a) || inNetwork(r.d.cfg.Announced, a) },
 	})
@@ -84,7 +84,7 @@ func (r *router) Sessions(idle time.Duration) bool {
 	return open
 }
 
-// inNetwork is within, less the default prefix.
+// inNetwork reports whether any but the default prefix holds addr.
 func inNetwork(prefixes []netip.Prefix, addr netip.Addr) bool {
 	return slices.ContainsFunc(prefixes, func(p netip.Prefix) bool { return p.Bits() > 0 && p.Contains(addr) })
 }
@@ -129,7 +129,7 @@ func (r *router) statePath(name string) string {
 func (r *router) describeGateway() (control.Gateway, bool) {
 	g, ok := r.node.Gateway()
 	described := control.Gateway{
-		Network: r.family.everywhere(), InUse: g.InUse, Hops: g.Hops, Cost: g.Cost, Preference: int(g.Preference), Why: g.Reason,
+		Network: r.family.Everywhere(), InUse: g.InUse, Hops: g.Hops, Cost: g.Cost, Preference: int(g.Preference), Why: g.Reason,
 	}
 	if g.Addr.IsValid() {
 		described.Address = &g.Addr

@@ -77,7 +77,7 @@ func (r *router) route(p *heldPacket) {
 		p.Discard(aodv.NoRoute)
 		return
 	}
-	if !r.d.online(r) || !r.plan.accepts(p.destination) {
+	if !r.d.online(r) || !r.plan.Accepts(p.destination) {
 		p.refuse()
 		return
 	}
@@ -87,7 +87,7 @@ func (r *router) route(p *heldPacket) {
 // Source implements [aodv.Packet].
 func (p *heldPacket) Source() netip.Addr {
 	if p.entering {
-		return p.r.plan.identity()
+		return p.r.plan.Identity()
 	}
 	return p.source
 }

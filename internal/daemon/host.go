@@ -27,11 +27,11 @@ func (r *router) Send(datagram aodv.Datagram) {
 }
 
 func (r *router) sendOn(l *link, datagram aodv.Datagram) {
-	if !l.Up || !r.plan.identity().IsValid() {
+	if !l.Up || !r.plan.Identity().IsValid() {
 		return
 	}
 	datagram.Peer.Interface, datagram.Payload = l.Index, l.price.Label(datagram.Payload)
-	if err := r.conn.Send(r.plan.identity(), r.seal(datagram)); err != nil {
+	if err := r.conn.Send(r.plan.Identity(), r.seal(datagram)); err != nil {
 		r.d.counters.SendErrors++
 		message := "cannot send a message"
 		if errors.Is(err, syscall.EPERM) {
@@ -43,8 +43,8 @@ func (r *router) sendOn(l *link, datagram aodv.Datagram) {
 
 // Knock implements [aodv.SiteHost].
 func (r *router) Knock(to aodv.Hop) {
-	if l := r.d.links[to.Interface]; l.Up && r.plan.identity().IsValid() {
-		_ = r.conn.Knock(r.plan.identity(), aodv.Hop{Addr: to.Addr, Interface: l.Index}) // if it fails, so does the probe beside it
+	if l := r.d.links[to.Interface]; l.Up && r.plan.Identity().IsValid() {
+		_ = r.conn.Knock(r.plan.Identity(), aodv.Hop{Addr: to.Addr, Interface: l.Index}) // if it fails, so does the probe beside it
 	}
 }
 

@@ -34,8 +34,8 @@ func (r *router) trace(destination netip.Addr) (*control.PathLoad, error) {
 	if r.node == nil {
 		return path, nil
 	}
-	if !r.plan.accepts(destination) {
-		return nil, fmt.Errorf("%v is not an address in the mesh, which is %v", destination, r.plan.prefixes)
+	if !r.plan.Accepts(destination) {
+		return nil, fmt.Errorf("%v is not an address in the mesh, which is %v", destination, r.plan.Prefixes)
 	}
 	if route, ok := r.routeTo(destination); ok {
 		describePath(path, route, r.d.now())

@@ -4,22 +4,10 @@ import (
 	"net/netip"
 	"slices"
 
+	"mcrd/internal/addrplan"
 	"mcrd/pkg/aodv"
 	"mcrd/pkg/kernelroute"
 )
-
-// ranges are where the node looks for addresses. Under a default prefix alone, its own subnets are
-// named as well: being longer, they keep a gateway's route from taking the mesh's addresses.
-func (p addressPlan) ranges() []netip.Prefix {
-	ranges := slices.Clone(p.prefixes)
-	for _, own := range p.own {
-		named := slices.ContainsFunc(ranges, func(r netip.Prefix) bool { return r.Bits() > 0 && r.Contains(own.Addr()) })
-		if !named && !own.IsSingleIP() {
-			ranges = append(ranges, own.Masked())
-		}
-	}
-	return ranges
-}
 
 // announced returns the networks that the node answers for just now: those configured, and the ways out that work.
 func (d *daemon) announced() []netip.Prefix {
@@ -43,38 +31,45 @@ func (d *daemon) policy() kernelroute.Policy {
 	return p
 }
 
-// trapRanges returns those whose packets come to the daemon when they have no route. It leaves
-// out what the node announces, which its own kernel knows the way to.
+// trapRanges returns those whose packets come to the daemon when they have no route.
 func (d *daemon) trapRanges() []netip.Prefix {
-	all, announced := slices.Clone(d.cfg.Prefixes), d.announced()
+	var plans addrplan.Plans
+	more := d.cfg.Prefixes
 	for _, r := range d.routers {
-		all = slices.Concat(all, r.plan.ranges(), r.traps)
+		plans, more = append(plans, r.plan), slices.Concat(more, r.traps)
 	}
-	slices.SortFunc(all, netip.Prefix.Compare)
-	return slices.DeleteFunc(slices.Compact(all), func(p netip.Prefix) bool { return slices.Contains(announced, p) })
+	return plans.Trapped(more, d.announced())
+}
+
+func (d *daemon) tableOptions() kernelroute.Options {
+	return kernelroute.Options{Interfaces: d.cfg.Patterns(), Prefixes: d.trapRanges(), Policy: d.policy()}
 }
 
 // SetTraps implements [aodv.SiteHost].
 func (r *router) SetTraps(traps []netip.Prefix) {
 	r.traps = traps
-	r.d.setTrap()
-}
-
-func (d *daemon) setTrap() {
-	d.kernelFailed("cannot change the mesh prefixes", d.table.SetPrefixes(d.trapRanges()))
-	d.limitHolding()
+	r.d.kernelFailed("cannot change the mesh prefixes", r.d.table.SetPrefixes(r.d.trapRanges()))
+	r.d.limitHolding()
 }
 
 // followNetworks brings the kernel and the nodes in line with the configuration, the addresses and the uplinks.
 func (d *daemon) followNetworks() {
+	d.configureKernel()
+	d.configureNodes()
+}
+
+func (d *daemon) configureKernel() {
 	d.readUplinks()
-	d.kernelFailed("cannot change the routing policy", d.table.SetPolicy(d.policy()))
-	d.setTrap()
+	d.kernelFailed("cannot change the mesh's interfaces, prefixes or routing policy", d.table.Reconfigure(d.tableOptions()))
+	d.limitHolding()
+}
+
+func (d *daemon) configureNodes() {
 	for _, r := range d.routers {
 		r.applyNetworks()
 		was := r.wasGateway
 		if r.wasGateway = r.isGateway(); r.wasGateway && !was {
-			r.retrackExits(r.family.everywhere())
+			r.retrackExits(r.family.Everywhere())
 		}
 	}
 }
@@ -82,7 +77,7 @@ func (d *daemon) followNetworks() {
 func (r *router) applyNetworks() {
 	if cfg := &r.d.cfg; r.node != nil {
 		r.node.SetNetworks(r.d.now(), aodv.Networks{
-			Ranges: r.plan.ranges(), Announced: r.d.announced(), Preference: cfg.Preference,
+			Ranges: r.plan.Ranges(), Announced: r.d.announced(), Preference: cfg.Preference,
 			Refused: cfg.Refused, RefuseDefault: cfg.RefuseDefault,
 		})
 	}

@@ -66,7 +66,7 @@ func (d *daemon) summary() string {
 	}
 	for _, r := range d.routers {
 		if r.node != nil {
-			addresses = append(addresses, r.plan.identity().String())
+			addresses = append(addresses, r.plan.Identity().String())
 		}
 	}
 	switch {

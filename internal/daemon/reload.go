@@ -64,8 +64,8 @@ func (d *daemon) reconfigure() (pending []string, err error) {
 		d.logKeys()
 		d.routers.each((*router).followKeys)
 	}
-	d.kernelFailed("cannot change the mesh interfaces", d.table.SetInterfaces(cfg.Patterns()))
+	d.configureKernel()
 	d.followLinks()
-	d.followNetworks()
+	d.configureNodes()
 	return pending, nil
 }

@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 
+	"mcrd/internal/addrplan"
 	"mcrd/internal/auth"
 	"mcrd/internal/control"
 	"mcrd/internal/daemon/seqstore"
@@ -21,14 +22,14 @@ import (
 // A router is the protocol for one address family. It feeds a Node and is its Host.
 type router struct {
 	d      *daemon
-	family family
+	family addrplan.Family
 	conn   *udplink.Conn
 	guard  *auth.Guard // nil without keys
 
 	lookout  *udplink.Lookout // nil without packet sockets
 	conflict conflict
 
-	plan    addressPlan
+	plan    addrplan.Plan
 	problem string     // why there is no node, if the mesh is meant to have this family
 	node    *aodv.Node // nil while there is no address
 	routes  map[netip.Prefix]struct{}
@@ -48,12 +49,12 @@ type router struct {
 	store    *seqstore.Keeper
 }
 
-func newRouter(d *daemon, conn *udplink.Conn, f family) *router {
+func newRouter(d *daemon, conn *udplink.Conn, f addrplan.Family) *router {
 	r := &router{
 		d:       d,
 		family:  f,
 		conn:    conn,
-		plan:    addressPlan{prefixes: f.among(d.cfg.Prefixes)},
+		plan:    addrplan.Plan{Prefixes: f.Among(d.cfg.Prefixes)},
 		routes:  map[netip.Prefix]struct{}{},
 		retired: tally{},
 		chances: newSecondChances(),
@@ -97,17 +98,17 @@ func (r *router) close() {
 
 // followAddresses replaces the node when its addresses change. To its neighbours that is a restart.
 func (r *router) followAddresses(links []kernelroute.Interface) {
-	plan, err := planAddresses(r.family, links, r.d.cfg.Prefixes, r.plan)
-	if way := r.family.everywhere(); err == nil && len(r.d.cfg.Uplinks) > 0 && !slices.Contains(plan.prefixes, way) {
-		plan.prefixes = append(plan.prefixes, way) // while its uplink is down, a gateway relays to the others
+	plan, err := addrplan.Make(r.family, links, r.d.cfg.Prefixes, r.plan)
+	if way := r.family.Everywhere(); err == nil && len(r.d.cfg.Uplinks) > 0 && !slices.Contains(plan.Prefixes, way) {
+		plan.Prefixes = append(plan.Prefixes, way) // while its uplink is down, a gateway relays to the others
 	}
-	if !slices.Equal(plan.addrs(), r.plan.addrs()) {
-		if plan.identity() != r.plan.identity() {
-			r.plan.own = nil // the address is gone, so nothing can be sent from it
+	if !slices.Equal(plan.Addrs(), r.plan.Addrs()) {
+		if plan.Identity() != r.plan.Identity() {
+			r.plan.Own = nil // the address is gone, so nothing can be sent from it
 		}
 		r.stop()
 	}
-	moved := !slices.Equal(plan.ranges(), r.plan.ranges())
+	moved := !slices.Equal(plan.Ranges(), r.plan.Ranges())
 	if r.plan = plan; moved {
 		r.d.followNetworks()
 	}
@@ -115,7 +116,7 @@ func (r *router) followAddresses(links []kernelroute.Interface) {
 		err = r.start()
 	}
 	switch {
-	case err == nil, !r.family.wanted(links, r.d.cfg.Prefixes):
+	case err == nil, !r.family.Wanted(links, r.d.cfg.Prefixes):
 		r.problem = ""
 	case err.Error() != r.problem:
 		r.problem = err.Error()
@@ -126,19 +127,19 @@ func (r *router) followAddresses(links []kernelroute.Interface) {
 func (r *router) start() (err error) {
 	r.node, err = aodv.New(r.d.cfg.Core, aodv.Options{
 		Host:      r,
-		Addrs:     r.plan.addrs(),
+		Addrs:     r.plan.Addrs(),
 		Rand:      rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())),
 		Now:       r.d.now(),
 		Sequence:  r.sequence,
 		Gateway:   r.gateway,
 		Restarted: true, // no state directory can prove that neighbours have forgotten this address
-		Accept:    func(addr netip.Addr) bool { return r.plan.accepts(addr) },
+		Accept:    func(addr netip.Addr) bool { return r.plan.Accepts(addr) },
 	})
 	if err == nil {
 		r.applyNetworks()
 		r.watchAddresses()
 		r.greet()
-		r.d.log.Info("routing", "address", r.plan.identity(), "prefixes", r.plan.prefixes)
+		r.d.log.Info("routing", "address", r.plan.Identity(), "prefixes", r.plan.Prefixes)
 	}
 	return err
 }
@@ -155,7 +156,7 @@ func (r *router) stop() {
 // receive takes a datagram whose peer's interface is still the kernel's index.
 func (r *router) receive(datagram udplink.Arrival) {
 	from := datagram.Peer.Addr
-	if slices.ContainsFunc(r.plan.own, func(p netip.Prefix) bool { return p.Addr() == from }) {
+	if slices.ContainsFunc(r.plan.Own, func(p netip.Prefix) bool { return p.Addr() == from }) {
 		r.receiveOwn(datagram)
 		return
 	}
@@ -167,9 +168,9 @@ func (r *router) receive(datagram udplink.Arrival) {
 		r.d.counters.DatagramsIgnored++
 		return
 	}
-	if !r.plan.accepts(from) {
+	if !r.plan.Accepts(from) {
 		r.d.counters.SendersRefused++
-		r.d.log.Warn("refused a sender outside the mesh; if it belongs, widen --prefix", "from", from, "prefixes", r.plan.prefixes)
+		r.d.log.Warn("refused a sender outside the mesh; if it belongs, widen --prefix", "from", from, "prefixes", r.plan.Prefixes)
 		return
 	}
 	if datagram.Refused {
@@ -198,22 +199,22 @@ func (r *router) transmitted(status radio.TxStatus) {
 	if position < 0 {
 		return // it has left the mesh since
 	}
-	if familyOf(status.Destination) != r.family {
+	if addrplan.FamilyOf(status.Destination) != r.family {
 		status.Destination, status.Lost = netip.Addr{}, "" // the frame still tells of the link
 	}
-	if r.node != nil && r.plan.accepts(status.Neighbour) {
+	if r.node != nil && r.plan.Accepts(status.Neighbour) {
 		to := aodv.Hop{Addr: status.Neighbour, Interface: position}
 		r.resolve(to) // while the radio reports, no probe is sent that would do it
 		r.node.Transmitted(r.d.now(), to, status.Destination, status.Acked)
 	}
-	if status.Lost != "" && r.node != nil && r.node.Reroutes(position) && r.plan.accepts(status.Destination) {
+	if status.Lost != "" && r.node != nil && r.node.Reroutes(position) && r.plan.Accepts(status.Destination) {
 		r.reroute([]byte(status.Lost))
 	}
 }
 
 func (r *router) carried(now aodv.Time, flows []nfhook.Flow) {
 	for _, f := range flows {
-		if r.node != nil && f.Source.Is4() == r.plan.identity().Is4() {
+		if r.node != nil && f.Source.Is4() == r.plan.Identity().Is4() {
 			r.node.Carried(max(0, now-f.Age), f.Source, f.Destination)
 			r.noteLAN(now-f.Age, f)
 		}

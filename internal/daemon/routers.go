@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"mcrd/internal/addrplan"
 	"mcrd/pkg/aodv"
 )
 
@@ -20,7 +21,7 @@ func (all routers) each(do func(*router)) {
 // of returns the router of an address's family. Where there is none it returns
 // the first, which refuses the address as one outside the mesh.
 func (all routers) of(addr netip.Addr) *router {
-	return all[max(0, slices.IndexFunc(all, func(r *router) bool { return r.family == familyOf(addr) }))]
+	return all[max(0, slices.IndexFunc(all, func(r *router) bool { return r.family == addrplan.FamilyOf(addr) }))]
 }
 
 // routing reports whether there is any route.

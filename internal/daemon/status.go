@@ -86,7 +86,7 @@ func (l *link) status() control.Interface {
 }
 
 func (r *router) addStatus(s *control.Status) {
-	s.Prefixes = append(s.Prefixes, r.plan.prefixes...)
+	s.Prefixes = append(s.Prefixes, r.plan.Prefixes...)
 	tally(s.Counters).add("", reflect.ValueOf(aodv.Stats{})) // every key is there in every state
 	for name, count := range r.retired {
 		s.Counters[name] += count
@@ -104,7 +104,7 @@ func (r *router) addStatus(s *control.Status) {
 	now := r.d.now()
 	s.Conflicts = append(s.Conflicts, r.conflicts()...)
 	if s.Address == nil {
-		s.Address, s.Sequence = new(r.plan.identity()), uint32(r.node.Sequence())
+		s.Address, s.Sequence = new(r.plan.Identity()), uint32(r.node.Sequence())
 	}
 	tally(s.Counters).add("", reflect.ValueOf(r.node.Stats()))
 	if gateway, ok := r.describeGateway(); ok {

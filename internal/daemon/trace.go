@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"slices"
 	"time"
 
+	"mcrd/internal/addrplan"
 	"mcrd/internal/control"
 	"mcrd/pkg/aodv"
 )
@@ -95,10 +95,10 @@ func (r *router) search(p probe) (known bool, err error) {
 	switch {
 	case !r.d.online(r):
 		return false, errors.New("this node has no interface that is up and has an address; see 'mcrd status'")
-	case slices.Contains(r.plan.addrs(), p.to):
+	case r.plan.Owns(p.to):
 		return false, fmt.Errorf("%v is this node's own address", p.to)
 	}
-	p.from = r.plan.identity()
+	p.from = r.plan.Identity()
 	r.node.Route(r.d.now(), p)
 	if len(p.fate) == 0 {
 		return false, nil
@@ -107,10 +107,10 @@ func (r *router) search(p probe) (known bool, err error) {
 	case aodv.Overflow:
 		return false, errors.New("too many packets are waiting for routes; try again")
 	case aodv.Unreachable, aodv.NoRoute:
-		if within(r.d.announced(), p.to) && r.plan.accepts(p.to) {
+		if addrplan.Within(r.d.announced(), p.to) && r.plan.Accepts(p.to) {
 			return false, fmt.Errorf("%v leaves the mesh at this node, which announces it", p.to)
 		}
-		return false, fmt.Errorf("%v is not an address that this node looks for in the mesh, which is %v", p.to, r.plan.prefixes)
+		return false, fmt.Errorf("%v is not an address that this node looks for in the mesh, which is %v", p.to, r.plan.Prefixes)
 	default:
 		return true, nil
 	}
@@ -152,7 +152,7 @@ func (t *tracer) look(d *daemon, since aodv.Time) {
 	}
 	t.Route = new(r.describeRoute(route, d.now()))
 	state := d.links[route.Via.Interface].radio.State()
-	t.Hops = []control.Hop{{Address: r.plan.identity(), Busy: ifKnown(state.Busy), Queue: ifKnown(state.Queue)}}
+	t.Hops = []control.Hop{{Address: r.plan.Identity(), Busy: ifKnown(state.Busy), Queue: ifKnown(state.Queue)}}
 	if len(route.Loads) == 0 || route.Traced <= since {
 		t.Outcome, t.Hops = control.Unanswered, append(t.Hops, control.Hop{Address: route.Via.Addr})
 		return
@@ -173,7 +173,7 @@ func (r *router) routeTo(destination netip.Addr) (best aodv.Route, found bool) {
 		return best, false
 	}
 	for _, route := range r.node.Routes() {
-		own := !route.Source.IsValid() || route.Source == r.plan.identity()
+		own := !route.Source.IsValid() || route.Source == r.plan.Identity()
 		if own && route.Via == via && route.Destination.Contains(destination) && (!found || route.Destination.Bits() > best.Destination.Bits()) {
 			best, found = route, true
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"mcrd/internal/addrplan"
 	"mcrd/internal/control"
 	"mcrd/internal/uplink"
 )
@@ -31,7 +32,7 @@ func (d *daemon) readUplinks() {
 	}
 	before, links := d.uplinks, d.table.Interfaces()
 	d.uplinks = slices.DeleteFunc(d.watcher.States(), func(s uplink.State) bool {
-		return !familyOf(s.Default.Addr()).wanted(links, d.cfg.Prefixes)
+		return !addrplan.FamilyOf(s.Default.Addr()).Wanted(links, d.cfg.Prefixes)
 	})
 	for _, s := range d.uplinks {
 		switch same := func(old uplink.State) bool {

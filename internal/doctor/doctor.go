@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
+	"mcrd/internal/addrplan"
 	"mcrd/internal/config"
 	"mcrd/internal/control"
-	"mcrd/internal/daemon"
 	"mcrd/pkg/kernelroute"
 )
 
@@ -19,7 +19,8 @@ type exam struct {
 	Report
 	cfg      config.Config
 	links    []kernelroute.Interface // those that exist and can carry the mesh
-	prefixes []netip.Prefix
+	plans    addrplan.Plans
+	prefixes []netip.Prefix // of the plans
 	host     hostRouting
 	exits    []exit
 	status   control.Status // zero unless the daemon runs and answers
@@ -62,10 +63,11 @@ func Examine(ctx context.Context, cfg config.Config) (Report, error) {
 func (e *exam) checkAddresses() {
 	const check = "address"
 	var problems []error
-	e.prefixes, problems = daemon.MeshPrefixes(e.links, e.cfg.Prefixes)
+	e.plans, problems = addrplan.MakeAll(e.links, e.cfg.Prefixes)
 	if len(e.cfg.Prefixes) == 0 && len(e.status.Prefixes) > 0 { // the daemon may have been given some
-		e.prefixes, problems = daemon.MeshPrefixes(e.links, e.status.Prefixes)
+		e.plans, problems = addrplan.MakeAll(e.links, e.status.Prefixes)
 	}
+	e.prefixes = e.plans.Prefixes()
 	for _, own := range e.ownAddresses() {
 		named := func(p netip.Prefix) bool { return p.Bits() > 0 && p.Contains(own) }
 		inSubnet := func(l kernelroute.Interface) bool {

@@ -7,6 +7,8 @@ import (
 
 	"github.com/google/nftables"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/addrplan"
 )
 
 const natCheck = "nat"
@@ -28,7 +30,7 @@ func (e *exam) checkMasquerade(rules *ruleset) {
 		switch {
 		case !isPrivate(p.src):
 		case rules.translator(p) != nil:
-			e.add(natCheck, OK, "the mesh's %s addresses are translated on %s", version(p.src), x.name)
+			e.add(natCheck, OK, "the mesh's %s addresses are translated on %s", addrplan.FamilyOf(p.src), x.name)
 		case usesLegacyTable("nat"):
 			e.add(natCheck, Unknown, "legacy iptables is in use; see that it masquerades on %s", x.name)
 		default:

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/net/ipv6"
 	"golang.org/x/sys/unix"
 
+	"mcrd/internal/addrplan"
 	"mcrd/pkg/aodv"
 )
 
@@ -35,7 +36,7 @@ type probe struct {
 }
 
 func (p probe) String() string {
-	text := version(p.src) + " " + string(p.kind)
+	text := string(addrplan.FamilyOf(p.src)) + " " + string(p.kind)
 	if p.in != "" {
 		text += " from " + p.in
 	}
@@ -74,7 +75,7 @@ func (p probe) family() byte {
 }
 
 // nfproto and ipKeyword are nft's two words for the packet's family.
-func (p probe) nfproto() string { return strings.ToLower(version(p.src)) }
+func (p probe) nfproto() string { return strings.ToLower(string(addrplan.FamilyOf(p.src))) }
 
 func (p probe) ipKeyword() string { return familyName(nftables.TableFamily(p.family())) }
 

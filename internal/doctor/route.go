@@ -9,15 +9,12 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"mcrd/internal/addrplan"
 	"mcrd/pkg/kernelroute"
 )
 
 const (
-	routesCheck = "routes"
-	// These are kernelroute's, which docs/configure.md gives.
-	trapMetric     = 655
-	rulePriority   = 5000
-	lowestOutrun   = 24 // mcrd's rules move ahead of a catch-all with this priority or a later one
+	routesCheck    = "routes"
 	mostRouteNotes = 5
 )
 
@@ -28,17 +25,7 @@ func (e *exam) isMesh(ifindex int) bool {
 }
 
 // trapped returns the mesh prefixes that the node does not answer for itself.
-func (e *exam) trapped() []netip.Prefix {
-	all := slices.Concat(e.prefixes, e.cfg.Prefixes)
-	for _, p := range e.prefixes {
-		if own := e.ownPrefix(sameFamily(p.Addr())); own.IsValid() && !own.IsSingleIP() &&
-			!slices.ContainsFunc(all, func(q netip.Prefix) bool { return q.Bits() > 0 && q.Contains(own.Addr()) }) {
-			all = append(all, own.Masked())
-		}
-	}
-	slices.SortFunc(all, netip.Prefix.Compare)
-	return slices.DeleteFunc(slices.Compact(all), func(p netip.Prefix) bool { return slices.Contains(e.cfg.Announced, p) })
-}
+func (e *exam) trapped() []netip.Prefix { return e.plans.Trapped(e.cfg.Prefixes, e.cfg.Announced) }
 
 // checkRoutes looks for other owners' routes and rules that come before mcrd's.
 func (e *exam) checkRoutes() {
@@ -69,10 +56,7 @@ func (e *exam) checkDefault(p netip.Prefix) {
 
 // checkRivals finds the routes that take all of a mesh prefix, or a part that is not announced.
 func (e *exam) checkRivals(p netip.Prefix) {
-	metric, notes := uint32(trapMetric), 0
-	if e.cfg.RouteMetric != 0 {
-		metric = e.cfg.RouteMetric + 1
-	}
+	metric, notes := cmp.Or(e.cfg.RouteMetric, kernelroute.DefaultMetric)+1, 0 // the trap's
 	for _, r := range e.host.routes {
 		// In a table of its own, mcrd gives way to the host's routes but not to a routing daemon's.
 		competes := r.table == e.table() || r.table == unix.RT_TABLE_MAIN && !r.learnt
@@ -106,7 +90,7 @@ func (e *exam) checkRules(p netip.Prefix) {
 	ownRule := table != unix.RT_TABLE_MAIN && !slices.ContainsFunc(rules, func(r netlink.Rule) bool { return uint32(r.Table) == table })
 	if ownRule { // only those that stay ahead of it count
 		if i := slices.IndexFunc(rules, func(r netlink.Rule) bool {
-			return r.Priority >= rulePriority || r.Priority >= lowestOutrun && (r.Invert || !isSpecific(r)) && r.Table != unix.RT_TABLE_LOCAL
+			return r.Priority >= kernelroute.RulePriority || r.Priority >= kernelroute.MinOvertakenPriority && (r.Invert || !isSpecific(r)) && r.Table != unix.RT_TABLE_LOCAL
 		}); i >= 0 {
 			rules = rules[:i]
 		}
@@ -136,7 +120,7 @@ func (e *exam) checkRules(p netip.Prefix) {
 
 func (e *exam) checkWithoutRules(p netip.Prefix) {
 	if e.table() != unix.RT_TABLE_MAIN {
-		e.fault(routesCheck, fmt.Sprintf("the kernel has no %s rules, so no lookup reaches table %d", version(p.Addr()), e.table()),
+		e.fault(routesCheck, fmt.Sprintf("the kernel has no %s rules, so no lookup reaches table %d", addrplan.FamilyOf(p.Addr()), e.table()),
 			"leave out --route-table, or use a kernel with CONFIG_IP_MULTIPLE_TABLES and CONFIG_IPV6_MULTIPLE_TABLES")
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/vishvananda/netlink"
 
+	"mcrd/internal/addrplan"
 	"mcrd/internal/control"
 	"mcrd/internal/uplink"
 )
@@ -47,7 +48,7 @@ func (e *exam) checkUplink(name string) {
 		report = e.advise
 	}
 	for _, s := range states {
-		subject := fmt.Sprintf("%s offers no %s way out: ", name, version(s.Default.Addr()))
+		subject := fmt.Sprintf("%s offers no %s way out: ", name, addrplan.FamilyOf(s.Default.Addr()))
 		if !s.Up {
 			report(uplinkCheck, subject+s.Why, fmt.Sprintf("connect it and run its DHCP client, or: %s route add default via ROUTER dev %s", ipCommand(s.Default), name))
 			continue
@@ -57,7 +58,7 @@ func (e *exam) checkUplink(name string) {
 			return u.Interface == name && u.Network == s.Default && u.State != "up"
 		})
 		if failing < 0 {
-			e.add(uplinkCheck, OK, "%s has an %s default route", name, version(s.Default.Addr()))
+			e.add(uplinkCheck, OK, "%s has an %s default route", name, addrplan.FamilyOf(s.Default.Addr()))
 			continue
 		}
 		e.fault(uplinkCheck, subject+e.status.Uplinks[failing].Why,
@@ -67,13 +68,6 @@ func (e *exam) checkUplink(name string) {
 
 func sameFamily(a netip.Addr) func(netip.Addr) bool {
 	return func(b netip.Addr) bool { return a.Is4() == b.Is4() }
-}
-
-func version(a netip.Addr) string {
-	if a.Is4() {
-		return "IPv4"
-	}
-	return "IPv6"
 }
 
 func ipCommand(p netip.Prefix) string {

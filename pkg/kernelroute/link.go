@@ -6,7 +6,6 @@ import (
 	"maps"
 	"net"
 	"net/netip"
-	"os"
 	"path"
 	"slices"
 	"strings"
@@ -53,13 +52,17 @@ func (t *Table) Interfaces() []Interface {
 // SetInterfaces changes the names of the mesh interfaces, which may be patterns as in [Options].
 // An interface that no name matches any more gets its sysctls back, and loses its routes and rules.
 func (t *Table) SetInterfaces(patterns []string) error {
+	return t.locked(func() error {
+		if err := t.setInterfaces(patterns); err != nil {
+			return err
+		}
+		return t.retryOn(t.sync())
+	})
+}
+
+func (t *Table) setInterfaces(patterns []string) error {
 	if err := checkNames(patterns); err != nil {
 		return err
-	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.closed {
-		return os.ErrClosed
 	}
 	t.names = slices.Clone(patterns)
 	dropped := func(hop nextHop) bool {
@@ -71,7 +74,7 @@ func (t *Table) SetInterfaces(patterns []string) error {
 			t.bindings[from] = binding{table: b.table}
 		}
 	}
-	return t.retryOn(t.sync())
+	return nil
 }
 
 // indexOf returns 0 for an interface that does not exist.

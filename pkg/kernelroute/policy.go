@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"net/netip"
-	"os"
 	"slices"
 
 	"golang.org/x/sys/unix"
@@ -22,6 +21,10 @@ const (
 	spareOnLinkTable = firstTable
 	lastTable        = 654_999_999
 )
+
+// DefaultMetric is that of the mesh's routes unless a [Policy] gives one. It lets an administrator's
+// routes of metric 0 take precedence.
+const DefaultMetric = 654
 
 // A Policy says how a Table shares the host with other owners of routes.
 type Policy struct {
@@ -80,7 +83,7 @@ func (p Policy) table() uint32 { return cmp.Or(p.Table, unix.RT_TABLE_MAIN) }
 
 // key says where the mesh's route to dst goes.
 func (p Policy) key(dst netip.Prefix) routeKey {
-	metric := uint32(meshMetric)
+	metric := uint32(DefaultMetric)
 	if dst.Bits() == 0 {
 		metric = math.MaxUint32 - 1
 	}
@@ -102,20 +105,28 @@ func (p Policy) uplink(f family) (Uplink, bool) {
 // On a kernel without policy routing, it refuses a table other than main. Of any other policy it
 // applies the metric, and reports what it cannot do. Both errors match [errors.ErrUnsupported].
 func (t *Table) SetPolicy(p Policy) error {
+	return t.locked(func() error {
+		if err := t.setPolicy(p); err != nil {
+			return err
+		}
+		return errors.Join(t.retryOn(t.sync()), t.checkConfinement())
+	})
+}
+
+func (t *Table) setPolicy(p Policy) error {
 	p, err := p.canonical()
-	if err != nil {
-		return err
+	if err == nil {
+		err = t.checkTable(p, t.prefixes)
 	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.closed {
-		return os.ErrClosed
+	if err == nil {
+		t.policy, t.confining = p, true
 	}
-	if err := t.checkTable(p, t.prefixes); err != nil {
-		return err
-	}
-	t.policy, t.confining = p, true
-	errs := []error{t.retryOn(t.sync())}
+	return err
+}
+
+// checkConfinement reports the families in which the kernel cannot keep transit packets to the policy.
+func (t *Table) checkConfinement() error {
+	var errs []error
 	for _, f := range families() {
 		if t.hasWayOut(f) {
 			errs = append(errs, t.needRules(f, "keeping mesh traffic to announced uplinks"))

@@ -245,3 +245,16 @@ func TestPolicyRefusals(t *testing.T) {
 		t.Errorf("-before +after:\n%s", diff)
 	}
 }
+
+func TestReconfigureAppliesAllButWhatItRefuses(t *testing.T) {
+	eachSite(t, func(s *site) {
+		err := s.table.Reconfigure(kernelroute.Options{Prefixes: s.prefixes("10.9.0.0/16", "1.2.3.4/32"), Policy: kernelroute.Policy{Table: 7}})
+		if err == nil || !strings.Contains(err.Error(), "no mesh interface") || len(s.table.Interfaces()) == 0 {
+			s.t.Errorf("an empty list of interfaces gave %v, and left %v", err, s.table.Interfaces())
+		}
+		s.expect("host > 1.2.3.4: trap")
+		if got := s.show("route show table 7"); !strings.Contains(got, kernelroute.TrapName) {
+			s.t.Errorf("table 7 has:\n%s", got)
+		}
+	})
+}

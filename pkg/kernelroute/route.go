@@ -14,8 +14,6 @@ import (
 const (
 	throwMetric    = 1
 	scaffoldMetric = 653
-	// meshMetric lets an administrator's routes of metric 0 take precedence.
-	meshMetric = 654
 )
 
 // hostProtocols tag the routes that say what the host is attached to. The Table reads no other

@@ -34,8 +34,15 @@ const (
 )
 
 const (
-	// homePriority is after most rules that people write, and before Tailscale's 5210.
-	homePriority = 5000
+	// RulePriority is where a Table's rules begin, if there is room: after most rules that people
+	// write, and before Tailscale's 5210.
+	RulePriority = 5000
+	// MinOvertakenPriority is the earliest at which another owner's catch-all rule leaves room
+	// for a Table's rules to move ahead of it.
+	MinOvertakenPriority = RulePriority%int(stepsInBlock) + int(stepsInBlock)
+)
+
+const (
 	// afterMainPriority follows the kernel's rules for the tables main and default.
 	afterMainPriority = 32768
 	// specificBits is the shortest prefix that stands for a network. A shorter one, such as a
@@ -53,15 +60,14 @@ type block struct {
 // that leaves room for one. Blocks never overlap, so a new one can be built beside the old.
 func placeBlock(f family, foreign []rule) block {
 	const size = uint32(stepsInBlock)
-	const lowest = homePriority % size
-	for first := uint32(homePriority); first <= homePriority; first -= size {
+	for first := uint32(RulePriority); first <= RulePriority; first -= size {
 		if !slices.ContainsFunc(foreign, func(r rule) bool {
-			return r.priority < first+size && (r.priority >= first || r.catchesAll() && r.priority >= lowest+size)
+			return r.priority < first+size && (r.priority >= first || r.catchesAll() && r.priority >= uint32(MinOvertakenPriority))
 		}) {
 			return block{f, first}
 		}
 	}
-	return block{f, homePriority}
+	return block{f, RulePriority}
 }
 
 func (r rule) selectsAll() bool {

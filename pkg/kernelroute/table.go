@@ -212,20 +212,42 @@ func (t *Table) Delete(dst netip.Prefix) error {
 
 // SetPrefixes changes the ranges that are trapped.
 func (t *Table) SetPrefixes(prefixes []netip.Prefix) error {
+	return t.locked(func() error {
+		if err := t.setPrefixes(prefixes); err != nil {
+			return err
+		}
+		return t.retryOn(t.sync())
+	})
+}
+
+func (t *Table) setPrefixes(prefixes []netip.Prefix) error {
 	prefixes, err := canonical(prefixes)
-	if err != nil {
-		return err
+	if err == nil {
+		err = t.checkTable(t.policy, prefixes)
 	}
+	if err == nil {
+		t.prefixes = prefixes
+	}
+	return err
+}
+
+// Reconfigure does the work of [Table.SetInterfaces], [Table.SetPolicy] and [Table.SetPrefixes] in one
+// pass over the kernel. A part that is refused stays as it was, and the others still change.
+func (t *Table) Reconfigure(opts Options) error {
+	return t.locked(func() error {
+		refused := errors.Join(t.setInterfaces(opts.Interfaces), t.setPolicy(opts.Policy), t.setPrefixes(opts.Prefixes))
+		return errors.Join(refused, t.retryOn(t.sync()), t.checkConfinement())
+	})
+}
+
+// locked runs f under the lock, unless the Table is closed.
+func (t *Table) locked(f func() error) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.closed {
 		return os.ErrClosed
 	}
-	if err := t.checkTable(t.policy, prefixes); err != nil {
-		return err
-	}
-	t.prefixes = prefixes
-	return t.retryOn(t.sync())
+	return f()
 }
 
 // Changes fires when links, addresses, routes or rules have changed in a way that may call for Sync.
@@ -234,14 +256,7 @@ func (t *Table) Changes() <-chan struct{} { return t.changes.C() }
 
 // Sync reads the interfaces anew and makes the kernel's routes, rules, trap and sysctls match
 // what was asked for. It does all that it can; after an error Changes fires again in a second.
-func (t *Table) Sync() error {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.closed {
-		return os.ErrClosed
-	}
-	return t.retryOn(t.sync())
-}
+func (t *Table) Sync() error { return t.locked(func() error { return t.retryOn(t.sync()) }) }
 
 func (t *Table) sync() error {
 	links, err := readInterfaces(t.kernel, t.names)

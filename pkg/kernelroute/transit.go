@@ -112,7 +112,7 @@ func (t *Table) tableFor(from netip.Prefix) uint32 {
 	return firstSourceTable + uint32(slices.Index(taken, false))
 }
 
-func (b binding) key(f family) routeKey { return routeKey{b.table, f.everywhere(), meshMetric} }
+func (b binding) key(f family) routeKey { return routeKey{b.table, f.everywhere(), DefaultMetric} }
 
 // boundRoute returns the zero route if only the trap is left.
 func (t *Table) boundRoute(f family, b binding) route {
@@ -164,7 +164,7 @@ func (t *Table) transitRoutes() (routes []route) {
 		}
 		routes = append(routes, t.trapBehind(binding{table: otherSourcesTable}.key(f)))
 		if u, ok := t.policy.uplink(f); ok && t.policy.announcesDefault(f) {
-			routes = append(routes, route{routeKey: routeKey{uplinkTable, u.Default, meshMetric}, kind: unix.RTN_UNICAST, via: u.Via, ifindex: u.Index})
+			routes = append(routes, route{routeKey: routeKey{uplinkTable, u.Default, DefaultMetric}, kind: unix.RTN_UNICAST, via: u.Via, ifindex: u.Index})
 		}
 	}
 	return routes

@@ -1,4 +1,4 @@
-package daemon
+package addrplan
 
 import (
 	"fmt"
@@ -30,20 +30,20 @@ func TestPlanAddresses(t *testing.T) {
 		"the identity stays":       {wlan: "10.9.0.1/24", eth: "10.9.0.2/24", previous: "10.9.0.2/24", want: "[10.9.0.2 10.9.0.1] [10.9.0.0/24]"},
 	} {
 		links := []kernelroute.Interface{{Name: "wlan0", Addrs: prefixes(c.wlan)}, {Name: "eth0", Addrs: prefixes(c.eth)}}
-		plan, err := planAddresses(familyIPv4, links, prefixes(c.configured), addressPlan{own: prefixes(c.previous)})
-		if got := fmt.Sprint(plan.addrs(), plan.prefixes, err); !strings.Contains(got, c.want) {
+		plan, err := Make(IPv4, links, prefixes(c.configured), Plan{Own: prefixes(c.previous)})
+		if got := fmt.Sprint(plan.Addrs(), plan.Prefixes, err); !strings.Contains(got, c.want) {
 			t.Errorf("%s: got %s, want %s", name, got, c.want)
 		}
 	}
 }
 
 func TestNonsenseAddressesAreRefusedEvenUnderADefaultPrefix(t *testing.T) {
-	plan := addressPlan{own: prefixes("10.9.0.1/24"), prefixes: prefixes("0.0.0.0/0")}
+	plan := Plan{Own: prefixes("10.9.0.1/24"), Prefixes: prefixes("0.0.0.0/0")}
 	for text, want := range map[string]bool{
 		"10.9.0.254": true, "10.9.1.255": true,
 		"10.9.0.255": false, "0.0.0.0": false, "127.0.0.1": false, "224.0.0.1": false, "255.255.255.255": false, "fd00::1": false,
 	} {
-		if got := plan.accepts(netip.MustParseAddr(text)); got != want {
+		if got := plan.Accepts(netip.MustParseAddr(text)); got != want {
 			t.Errorf("accepts(%s) = %t", text, got)
 		}
 	}
@@ -61,7 +61,8 @@ func TestFamiliesOfTheMesh(t *testing.T) {
 		"none in the IPv6 prefix":      {addrs: "10.9.0.1/24", configured: "10.9.0.0/24 fd00::/64", want: "ip addr add fd00::1/64 dev wlan0"},
 	} {
 		links := []kernelroute.Interface{{Name: "wlan0", Addrs: prefixes(c.addrs), Leased: prefixes(c.leased)}}
-		if got := fmt.Sprint(MeshPrefixes(links, prefixes(c.configured))); !strings.Contains(got, c.want) {
+		plans, problems := MakeAll(links, prefixes(c.configured))
+		if got := fmt.Sprint(plans.Prefixes(), problems); !strings.Contains(got, c.want) {
 			t.Errorf("%s: got %s, want %s", name, got, c.want)
 		}
 	}
