@@ -3,7 +3,6 @@ package auth
 import (
 	"crypto/rand"
 	"crypto/subtle"
-	"net/netip"
 	"slices"
 	"time"
 
@@ -11,7 +10,6 @@ import (
 )
 
 const (
-	maxPeers = 1024
 	// A peer's oldest held message gives way to a new one, so old replays cannot block the queue.
 	maxHeld      = 32
 	maxHeldBytes = 256 << 10 // of all peers
@@ -23,64 +21,13 @@ const (
 	handshakeRate     = 256 // challenges and answers a second, to all peers
 )
 
-// A peer is an address from which an authentic message has come, though perhaps a replayed one.
-type peer struct {
-	session *session // nil until it has answered
-	heard   time.Time
-	held    []heldMessage
-
-	nonce nonce
-	asked time.Time // when the nonce was first sent; zero once it is answered
-
-	lastChallenge, lastAnswer time.Time
-}
-
 type heldMessage struct {
 	aodv.Datagram
 	stamp
 	arrived time.Time
 }
 
-func (p *peer) runs(i index) bool { return p.session != nil && p.session.index == i }
-
 func (p *peer) awaitsAnswer(now time.Time) bool { return now.Sub(p.asked) <= nonceLife }
-
-// peer finds or adds the sender of an authentic message. It returns nil if there is no room.
-func (g *Guard) peer(now time.Time, addr netip.Addr) *peer {
-	g.sweep(now)
-	p := g.peers[addr]
-	if p == nil {
-		if len(g.peers) >= maxPeers {
-			return nil
-		}
-		p = new(peer)
-		g.peers[addr] = p
-	}
-	p.heard = now
-	return p
-}
-
-// sweep drops what has waited too long, and peers that have fallen silent. To forget a window
-// is safe after maxAge, when all that it holds would be refused as too old.
-func (g *Guard) sweep(now time.Time) {
-	if now.Before(g.nextSweep) {
-		return
-	}
-	g.nextSweep = now.Add(time.Second)
-	silence := sessionLife
-	if len(g.peers) >= maxPeers {
-		silence = 2 * maxAge
-	}
-	for addr, p := range g.peers {
-		for len(p.held) > 0 && now.Sub(p.held[0].arrived) > maxAge {
-			g.unhold(p)
-			g.stats.Refused.Stale++
-		}
-		if now.Sub(p.heard) > silence {
-			delete(g.peers, addr)
-		}
-	}
-}
 
 // hold keeps a message until a challenge shows its age. An error says that it or an older one was dropped.
 func (g *Guard) hold(now time.Time, p *peer, d aodv.Datagram, s stamp) (err error) {
@@ -123,7 +70,7 @@ func (g *Guard) challenge(now time.Time, p *peer, to aodv.Hop) aodv.Datagram {
 }
 
 // answer returns an answer, or nothing if one would come too soon. It asks no proof that
-// the challenge is recent, or two strangers would wait for each other.
+// the challenge is recent, or two new neighbours would wait for each other.
 func (g *Guard) answer(now time.Time, p *peer, to aodv.Hop, n nonce) aodv.Datagram {
 	if now.Sub(p.lastAnswer) < answerInterval || !g.handshakes.AllowN(now, 1) {
 		return aodv.Datagram{}

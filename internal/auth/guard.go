@@ -121,16 +121,3 @@ func (g *Guard) open(now time.Time, self netip.Addr, d aodv.Datagram) (Outcome, 
 	err = g.hold(now, p, d, s)
 	return Outcome{Reply: g.challenge(now, p, d.Peer)}, err
 }
-
-// admit reports whether a message is recent and new, and if so notes that it no longer is new.
-// One from before the guard started may have been accepted by the node's previous run.
-func (g *Guard) admit(now time.Time, p *peer, s stamp) bool {
-	if !p.runs(s.index) || now.Sub(p.session.challenged) > sessionLife || p.session.seen.has(s.counter) {
-		return false
-	}
-	if sealed := p.session.earliest(s.counter); sealed.Before(g.started) || now.Sub(sealed) > maxAge {
-		return false
-	}
-	p.session.seen.add(s.counter)
-	return true
-}

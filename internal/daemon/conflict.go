@@ -13,7 +13,7 @@ import (
 	"mcrd/pkg/aodv"
 )
 
-// conflictMemory is how long status shows a conflict after its last sign. An idle twin gives none.
+// conflictMemory is how long status shows a conflict after its last sign. An idle node gives none.
 const conflictMemory = 10 * time.Minute
 
 // A conflict is the latest sign that another node uses an address of this one.
@@ -22,23 +22,23 @@ type conflict struct {
 	at       aodv.Time
 }
 
-// openLookout starts to listen for a neighbour that has one of the router's addresses.
-func (r *router) openLookout() {
-	lookout, err := udplink.OpenLookout(r.family == addrplan.IPv6)
+// openConflictTap starts to listen for a neighbour that has one of the router's addresses.
+func (r *router) openConflictTap() {
+	conflictTap, err := udplink.OpenConflictTap(r.family == addrplan.IPv6)
 	if err != nil {
 		r.d.lack("a packet socket", "a neighbour with this node's address may go unnoticed, and poor links must carry ARP: "+err.Error())
 		return
 	}
-	r.lookout = lookout
-	r.d.undo = append(r.d.undo, lookout.Close)
-	r.d.readers.Go(func() { pump(r.d, lookout.Receive, r.d.datagrams) })
+	r.conflictTap = conflictTap
+	r.d.undo = append(r.d.undo, conflictTap.Close)
+	r.listen(conflictTap.Receive)
 }
 
 // watchAddresses follows a change of the router's addresses, which ends what was known of the old ones.
 func (r *router) watchAddresses() {
 	r.conflict = conflict{}
-	if r.lookout != nil {
-		r.d.kernelFailed("cannot watch for this node's addresses", r.lookout.Watch(r.plan.Addrs()))
+	if r.conflictTap != nil {
+		r.d.kernelFailed("cannot watch for this node's addresses", r.conflictTap.Watch(r.plan.Addrs()))
 	}
 }
 
@@ -50,19 +50,16 @@ func (r *router) receiveOwn(arrival udplink.Arrival) {
 	if !arrival.Overheard || sentHere || position < 0 {
 		return
 	}
-	if l := r.d.links[position]; r.provesTwin(l, arrival.Datagram) {
+	if l := r.d.links[position]; r.provesConflict(l, arrival.Datagram) {
 		r.d.counters.AddressConflicts++
 		r.reportConflict(fmt.Sprintf("the neighbour %v on %s sends from %v", arrival.Station, l.Name, arrival.Peer.Addr))
 	}
 }
 
-// provesTwin reports whether another station's datagram is more than a replay of this node's.
+// provesConflict reports whether another station's datagram is more than a replay of this node's.
 // With keys that takes the usual challenge, by broadcast, since a unicast would stay in this host.
-func (r *router) provesTwin(on *link, datagram aodv.Datagram) bool {
-	if r.guard == nil {
-		return true
-	}
-	outcome, _ := r.open(datagram)
+func (r *router) provesConflict(on *link, datagram aodv.Datagram) bool {
+	outcome, _ := r.unseal(datagram)
 	if reply := outcome.Reply; reply.Payload != nil {
 		reply.Peer.Addr = netip.Addr{}
 		r.sendOn(on, reply)

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -17,6 +18,7 @@ import (
 	"mcrd/internal/config"
 	"mcrd/internal/control"
 	"mcrd/internal/daemon/arp"
+	"mcrd/internal/daemon/exporter"
 	"mcrd/internal/daemon/udplink"
 	"mcrd/internal/radio"
 	"mcrd/internal/uplink"
@@ -69,11 +71,11 @@ type daemon struct {
 	prioritising  bool // some next hop has a raised access category
 	rechecks      *rate.Limiter
 
-	datagrams chan udplink.Arrival
-	trapped   chan kernelroute.Packet
-	held      chan *nfhook.Packet
-	txStatus  chan radio.TxStatus
-	queries   queries
+	arrivals chan arrival
+	trapped  chan kernelroute.Packet
+	held     chan *nfhook.Packet
+	txStatus chan radio.TxStatus
+	queries  queries
 
 	rulesetChanges <-chan struct{} // nil without a hook
 
@@ -97,17 +99,17 @@ type counters struct {
 // Run routes until ctx ends, and then undoes its changes to the system.
 func Run(ctx context.Context, cfg config.Config, opts Options) (err error) {
 	d := &daemon{
-		cfg:       cfg,
-		log:       opts.Log,
-		started:   time.Now(),
-		opts:      opts,
-		rechecks:  rate.NewLimiter(rate.Every(recheckInterval), 1),
-		datagrams: make(chan udplink.Arrival, backlog),
-		trapped:   make(chan kernelroute.Packet, backlog),
-		held:      make(chan *nfhook.Packet, backlog),
-		txStatus:  make(chan radio.TxStatus, backlog),
-		queries:   make(queries),
-		stopped:   make(chan struct{}),
+		cfg:      cfg,
+		log:      opts.Log,
+		started:  time.Now(),
+		opts:     opts,
+		rechecks: rate.NewLimiter(rate.Every(recheckInterval), 1),
+		arrivals: make(chan arrival, backlog),
+		trapped:  make(chan kernelroute.Packet, backlog),
+		held:     make(chan *nfhook.Packet, backlog),
+		txStatus: make(chan radio.TxStatus, backlog),
+		queries:  make(queries),
+		stopped:  make(chan struct{}),
 	}
 	defer func() { err = errors.Join(err, d.close()) }()
 	if err := d.open(); err != nil {
@@ -160,8 +162,29 @@ func (d *daemon) open() error {
 	d.undo = append(d.undo, func() error { d.routers.each((*router).close); return nil })
 	d.logKeys()
 	d.followLinks()
-	d.readers.Go(func() { pump(d, conn.Receive, d.datagrams) })
 	d.readers.Go(func() { pump(d, d.table.ReadPacket, d.trapped) })
+	return nil
+}
+
+// openMetrics starts the exporter, if it is wanted. To the loop a scrape is a request for status.
+func (d *daemon) openMetrics() error {
+	if !d.cfg.Metrics.IsValid() {
+		return nil
+	}
+	server, err := exporter.Listen(d.cfg.Metrics, d.queries.Status)
+	if err == nil {
+		d.undo = append(d.undo, server.Close)
+	}
+	return err
+}
+
+// requirePrefix refuses a node whose addresses leave it nothing to route.
+// An address may yet come, but no prefix will.
+func (d *daemon) requirePrefix() error {
+	plans, problems := addrplan.MakeAll(d.table.Interfaces(), d.cfg.Prefixes)
+	if err := cmp.Or(problems...); len(plans.Prefixes()) == 0 && errors.As(err, new(addrplan.NoPrefixError)) {
+		return err
+	}
 	return nil
 }
 

@@ -4,10 +4,7 @@ import (
 	"maps"
 	"math"
 	"net/netip"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"mcrd/internal/control"
@@ -94,36 +91,6 @@ func (r *router) noteLAN(at aodv.Time, f nfhook.Flow) {
 	if at > r.lanWentOut && inNetwork(r.d.cfg.Announced, f.Source) && r.outside(f.Destination) {
 		r.lanWentOut = at
 	}
-}
-
-// storedGateway returns the gateway of the last run. It is only a hint, so a file that cannot be read gives none.
-func (r *router) storedGateway() netip.Addr {
-	const longest = 64
-	path := r.statePath("gateway")
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() > longest {
-		return netip.Addr{}
-	}
-	text, _ := os.ReadFile(path)
-	addr, _ := netip.ParseAddr(strings.TrimSpace(string(text)))
-	return addr
-}
-
-// followGateway logs and stores a change of gateway.
-func (r *router) followGateway() {
-	g, ok := r.node.Gateway()
-	if !ok || g.Addr == r.gateway {
-		return
-	}
-	r.gateway = g.Addr
-	r.d.log.Info("gateway", "address", g.Addr, "hops", g.Hops, "why", g.Reason)
-	text, _ := g.Addr.MarshalText() // it never fails
-	if err := os.WriteFile(r.statePath("gateway"), append(text, '\n'), 0o600); err != nil && r.store.Err() == nil {
-		r.d.log.Warn("a restart may change the gateway", "why", err)
-	}
-}
-
-func (r *router) statePath(name string) string {
-	return filepath.Join(r.d.cfg.StateDir, name+"-"+strings.ToLower(string(r.family)))
 }
 
 func (r *router) describeGateway() (control.Gateway, bool) {

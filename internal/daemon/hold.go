@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"errors"
+	"fmt"
 	"net/netip"
 	"slices"
 	"syscall"
@@ -117,4 +118,17 @@ func (p *heldPacket) Discard(loss aodv.Loss) {
 func (p *heldPacket) refuse() {
 	p.r.d.log.Debug("unreachable", "source", p.source, "destination", p.destination)
 	p.r.d.kernelFailed("cannot report an unreachable host", p.reject())
+}
+
+// unanswered says why a search may have failed.
+func unanswered(diameter int) string {
+	return fmt.Sprintf("no node answered the search; it is down, cut off, or more than net_diameter = %d hops away", diameter)
+}
+
+// logFailedSearch writes one line for a search, however many packets waited for it.
+func (r *router) logFailedSearch(destination netip.Addr) {
+	if failed := r.node.Stats().SearchesFailed; failed > r.failuresLogged {
+		r.failuresLogged = failed
+		r.d.log.Warn("a destination is unreachable", "destination", destination, "why", unanswered(r.d.cfg.Core.NetDiameter))
+	}
 }

@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"errors"
-	"fmt"
 	"net/netip"
 	"syscall"
 	"time"
@@ -27,11 +26,15 @@ func (r *router) Send(datagram aodv.Datagram) {
 }
 
 func (r *router) sendOn(l *link, datagram aodv.Datagram) {
-	if !l.Up || !r.plan.Identity().IsValid() {
+	self := r.plan.Identity()
+	if !l.Up || !self.IsValid() {
 		return
 	}
 	datagram.Peer.Interface, datagram.Payload = l.Index, l.price.Label(datagram.Payload)
-	if err := r.conn.Send(r.plan.Identity(), r.seal(datagram)); err != nil {
+	if r.guard != nil {
+		datagram = r.guard.Seal(time.Now(), self, datagram)
+	}
+	if err := r.conn.Send(self, datagram); err != nil {
 		r.d.counters.SendErrors++
 		message := "cannot send a message"
 		if errors.Is(err, syscall.EPERM) {
@@ -78,17 +81,4 @@ func (r *router) Radio(iface int) aodv.Radio {
 // Link implements [aodv.Host].
 func (r *router) Link(to aodv.Hop) aodv.Link {
 	return r.d.links[to.Interface].radio.Link(to.Addr).ForRouting()
-}
-
-// unanswered says why a search may have failed.
-func unanswered(diameter int) string {
-	return fmt.Sprintf("no node answered the search; it is down, cut off, or more than net_diameter = %d hops away", diameter)
-}
-
-// logFailedSearch writes one line for a search, however many packets waited for it.
-func (r *router) logFailedSearch(destination netip.Addr) {
-	if failed := r.node.Stats().SearchesFailed; failed > r.failuresLogged {
-		r.failuresLogged = failed
-		r.d.log.Warn("a destination is unreachable", "destination", destination, "why", unanswered(r.d.cfg.Core.NetDiameter))
-	}
 }

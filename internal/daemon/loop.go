@@ -16,8 +16,8 @@ func (d *daemon) loop(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 			return
-		case datagram := <-d.datagrams:
-			d.routers.of(datagram.Peer.Addr).receive(datagram)
+		case a := <-d.arrivals:
+			a.to.receive(a.Arrival)
 		case packet := <-d.trapped:
 			d.counters.PacketsTrapped++
 			r := d.routers.of(packet.Destination())

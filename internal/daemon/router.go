@@ -1,8 +1,6 @@
 package daemon
 
 import (
-	"errors"
-	"fmt"
 	"math/rand/v2"
 	"net/netip"
 	"reflect"
@@ -10,7 +8,6 @@ import (
 
 	"mcrd/internal/addrplan"
 	"mcrd/internal/auth"
-	"mcrd/internal/control"
 	"mcrd/internal/daemon/seqstore"
 	"mcrd/internal/daemon/udplink"
 	"mcrd/internal/radio"
@@ -26,17 +23,17 @@ type router struct {
 	conn   *udplink.Conn
 	guard  *auth.Guard // nil without keys
 
-	lookout  *udplink.Lookout // nil without packet sockets
-	conflict conflict
+	conflictTap *udplink.ConflictTap // nil without packet sockets
+	conflict    conflict
 
-	plan    addrplan.Plan
-	problem string     // why there is no node, if the mesh is meant to have this family
-	node    *aodv.Node // nil while there is no address
-	routes  map[netip.Prefix]struct{}
-	transit map[netip.Prefix]struct{} // by their sources
-	traps   []netip.Prefix
-	retired tally // the counters of earlier nodes
-	chances *secondChances
+	plan     addrplan.Plan
+	problem  string     // why there is no node, if the mesh is meant to have this family
+	node     *aodv.Node // nil while there is no address
+	routes   map[netip.Prefix]struct{}
+	transit  map[netip.Prefix]struct{} // by their sources
+	traps    []netip.Prefix
+	retired  tally // the counters of earlier nodes
+	salvager *salvager
 
 	subnetPeers    subnetPeers
 	failuresLogged uint64 // the node's count of failed searches when the last was logged
@@ -46,49 +43,25 @@ type router struct {
 	wasGateway bool // when its networks were last set
 
 	sequence aodv.Seq // where the next node starts
-	store    *seqstore.Keeper
+	store    *seqstore.Writer
 }
 
 func newRouter(d *daemon, conn *udplink.Conn, f addrplan.Family) *router {
 	r := &router{
-		d:       d,
-		family:  f,
-		conn:    conn,
-		plan:    addrplan.Plan{Prefixes: f.Among(d.cfg.Prefixes)},
-		routes:  map[netip.Prefix]struct{}{},
-		retired: tally{},
-		chances: newSecondChances(),
-		transit: map[netip.Prefix]struct{}{},
+		d:        d,
+		family:   f,
+		conn:     conn,
+		plan:     addrplan.Plan{Prefixes: f.Among(d.cfg.Prefixes)},
+		routes:   map[netip.Prefix]struct{}{},
+		retired:  tally{},
+		salvager: newSalvager(),
+		transit:  map[netip.Prefix]struct{}{},
 	}
-	store, sequence, err := seqstore.Open(r.statePath("sequence"), d.logStore)
-	if err != nil {
-		d.log.Warn("starting without a stored sequence number", "why", err)
-	}
-	r.store, r.sequence, r.gateway = store, aodv.Seq(sequence), r.storedGateway()
+	r.restore()
 	r.followKeys()
-	r.openLookout()
+	r.openConflictTap()
+	r.listen(conn.Receive)
 	return r
-}
-
-// save keeps what the next node must know of this one.
-func (r *router) save() {
-	r.followGateway()
-	r.sequence = r.node.Sequence()
-	r.store.Note(uint32(r.sequence))
-}
-
-func storeLack(err error) control.Lack {
-	return control.Lack{What: "a state directory", Why: "the sequence number will not survive a restart; see --state-dir: " + err.Error()}
-}
-
-// logStore may be called on any goroutine.
-func (d *daemon) logStore(err error) {
-	if err == nil {
-		d.log.Info("the state directory works again")
-		return
-	}
-	lack := storeLack(err)
-	d.log.Warn("doing without "+lack.What, "reason", lack.Why)
 }
 
 func (r *router) close() {
@@ -151,47 +124,6 @@ func (r *router) stop() {
 		r.retired.add("", reflect.ValueOf(r.node.Stats()))
 		r.node, r.failuresLogged = nil, 0
 	}
-}
-
-// receive takes a datagram whose peer's interface is still the kernel's index.
-func (r *router) receive(datagram udplink.Arrival) {
-	from := datagram.Peer.Addr
-	if slices.ContainsFunc(r.plan.Own, func(p netip.Prefix) bool { return p.Addr() == from }) {
-		r.receiveOwn(datagram)
-		return
-	}
-	if datagram.Overheard {
-		return // it is from an address that this node has given up
-	}
-	online := r.d.online(r)
-	if datagram.Peer.Interface = r.d.linkByIndex(datagram.Peer.Interface); !online || datagram.Peer.Interface < 0 {
-		r.d.counters.DatagramsIgnored++
-		return
-	}
-	if !r.plan.Accepts(from) {
-		r.d.counters.SendersRefused++
-		r.d.log.Warn("refused a sender outside the mesh; if it belongs, widen --prefix", "from", from, "prefixes", r.plan.Prefixes)
-		return
-	}
-	if datagram.Refused {
-		r.node.Refused(r.d.now(), datagram.Peer)
-		return
-	}
-	replies := r.node.Stats().Received.Replies
-	for _, message := range r.authenticate(datagram) {
-		switch err := r.node.Receive(r.d.now(), message); {
-		case errors.Is(err, aodv.ErrAddressConflict):
-			r.reportConflict(fmt.Sprintf("%v passed on a request in this node's name that it never sent", from))
-		case err != nil:
-			r.d.log.Warn("refused a message", "from", from, "why", err)
-		case datagram.ToSubnet:
-			r.subnetPeers.note(r.d.now(), datagram.Peer)
-		}
-	}
-	if r.node.Stats().Received.Replies > replies {
-		r.d.expectTraffic()
-	}
-	r.save()
 }
 
 func (r *router) transmitted(status radio.TxStatus) {

@@ -6,7 +6,9 @@ import (
 	"slices"
 
 	"mcrd/internal/addrplan"
+	"mcrd/internal/daemon/udplink"
 	"mcrd/pkg/aodv"
+	"mcrd/pkg/kernelroute"
 )
 
 // routers holds a router for each family that the daemon serves, IPv4's first.
@@ -52,4 +54,28 @@ func (all routers) urgencies() map[aodv.Hop]float64 {
 		maps.Copy(urgent, r.urgencies())
 	}
 	return urgent
+}
+
+// openIPv6 adds the IPv6 router once it is wanted, so that an IPv4 mesh has no trace of one.
+func (d *daemon) openIPv6(links []kernelroute.Interface) {
+	if d.routers[len(d.routers)-1].family == addrplan.IPv6 || !addrplan.IPv6.Wanted(links, d.cfg.Prefixes) {
+		return
+	}
+	conn, err := udplink.Listen6(kernelroute.OnLinkMark)
+	if err != nil {
+		d.lack(string(addrplan.IPv6), err.Error())
+		return
+	}
+	d.regain(string(addrplan.IPv6))
+	d.conn6 = conn
+	d.routers = append(d.routers, newRouter(d, conn, addrplan.IPv6))
+}
+
+// closeIPv6 has a fixed place among the undoings, because the router may open at any time
+// and must still have its socket when it stops.
+func (d *daemon) closeIPv6() error {
+	if d.conn6 == nil {
+		return nil
+	}
+	return d.conn6.Close()
 }

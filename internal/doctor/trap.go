@@ -14,16 +14,16 @@ import (
 	"mcrd/pkg/nfhook"
 )
 
-// A fall is a kind of packet that netfilter cannot hold while it has no route. It meets the host's
+// A trappedFlow is a kind of packet that netfilter cannot hold while it has no route. It meets the host's
 // rules on its way to the trap, and so with the trap as its output interface.
-type fall struct {
+type trappedFlow struct {
 	probe
 	reason string
 }
 
 // checkTrap demands that the rules treat the trap as they do the mesh, for the packets that fall into it.
 func (e *exam) checkTrap(rules *ruleset) {
-	for _, f := range e.falls() {
+	for _, f := range e.trappedFlows() {
 		reason := ", where packets wait for a route because " + f.reason
 		wanted, translator := false, ""
 		for _, l := range e.links {
@@ -57,7 +57,7 @@ func (r *ruleset) dropper(p probe) *nftables.Chain {
 	return nil
 }
 
-func (e *exam) falls() (all []fall) {
+func (e *exam) trappedFlows() (all []trappedFlow) {
 	always := ""
 	if !e.canHold() {
 		always = "the kernel cannot hold them in nfqueue"
@@ -67,7 +67,7 @@ func (e *exam) falls() (all []fall) {
 	for _, own := range e.ownAddresses() {
 		add := func(src, dst netip.Addr, hook uint32, in, reason string) {
 			if reason != "" && src.IsValid() {
-				all = append(all, fall{probe{data, src, dst, hook, in, kernelroute.TrapName}, reason})
+				all = append(all, trappedFlow{probe{data, src, dst, hook, in, kernelroute.TrapName}, reason})
 			}
 		}
 		reason := always

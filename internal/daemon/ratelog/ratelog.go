@@ -20,17 +20,17 @@ const (
 // then on once in ten seconds. A record that follows a gap counts it in "suppressed".
 // Debug records are not limited: whoever asks for them wants them all.
 func New(next slog.Handler) slog.Handler {
-	return handler{next, &ledger{messages: map[string]*allowance{}}}
+	return handler{next, &limits{messages: map[string]*allowance{}}}
 }
 
 type handler struct {
 	slog.Handler
-	ledger *ledger
+	limits *limits
 }
 
 func (h handler) Handle(ctx context.Context, r slog.Record) error {
 	if r.Level > slog.LevelDebug {
-		suppressed, ok := h.ledger.admit(r.Message, r.Time)
+		suppressed, ok := h.limits.admit(r.Message, r.Time)
 		if !ok {
 			return nil
 		}
@@ -43,14 +43,14 @@ func (h handler) Handle(ctx context.Context, r slog.Record) error {
 }
 
 func (h handler) WithAttrs(attrs []slog.Attr) slog.Handler {
-	return handler{h.Handler.WithAttrs(attrs), h.ledger}
+	return handler{h.Handler.WithAttrs(attrs), h.limits}
 }
 
 func (h handler) WithGroup(name string) slog.Handler {
-	return handler{h.Handler.WithGroup(name), h.ledger}
+	return handler{h.Handler.WithGroup(name), h.limits}
 }
 
-type ledger struct {
+type limits struct {
 	mu       sync.Mutex
 	messages map[string]*allowance
 }
@@ -60,7 +60,7 @@ type allowance struct {
 	suppressed int
 }
 
-func (l *ledger) admit(message string, now time.Time) (suppressed int, ok bool) {
+func (l *limits) admit(message string, now time.Time) (suppressed int, ok bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.messages[message] == nil && len(l.messages) >= maxMessages {

@@ -24,7 +24,7 @@ type Arrival struct {
 	ToSubnet bool
 	// Station is the sender's link-layer address, or nil if that is not known.
 	Station net.HardwareAddr
-	// Overheard says that it comes from a [Lookout].
+	// Overheard says that it comes from a [ConflictTap].
 	Overheard bool
 }
 

@@ -57,7 +57,7 @@ func listen(network string, setOptions func(fd int) error) (*Conn, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("set up UDP port %d: %w", aodv.Port, err), udp.Close())
 	}
-	c.stations, _ = openStations(network == "udp6") // a Lookout then fails too, and says why
+	c.stations, _ = openStations(network == "udp6") // a ConflictTap then fails too, and says why
 	return c, nil
 }
 

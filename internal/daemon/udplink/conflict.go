@@ -10,24 +10,24 @@ import (
 // maxWatched keeps the filter far below the kernel's limit on its length.
 const maxWatched = 64
 
-// A Lookout hears the datagrams that come over a link from one of the node's own addresses. A
+// A ConflictTap hears the datagrams that come over a link from one of the node's own addresses. A
 // [Conn] cannot: IPv4 drops them as martians, and IPv6 does not say which station sent them.
 // The copies that the kernel hands back to a broadcast's sender do not reach it.
-type Lookout struct{ tap *tap }
+type ConflictTap struct{ tap *tap }
 
-// OpenLookout returns a Lookout for one family, which watches for no address yet.
-func OpenLookout(ipv6 bool) (*Lookout, error) {
+// OpenConflictTap returns a ConflictTap for one family, which watches for no address yet.
+func OpenConflictTap(ipv6 bool) (*ConflictTap, error) {
 	t, err := openTap(ipv6, bpf.RetConstant{})
 	if err != nil {
 		return nil, err
 	}
-	return &Lookout{t}, nil
+	return &ConflictTap{t}, nil
 }
 
 // Watch replaces the addresses to watch for. It takes the first 64.
-func (l *Lookout) Watch(own []netip.Addr) error {
+func (c *ConflictTap) Watch(own []netip.Addr) error {
 	sourceAt := 12
-	if l.tap.ipv6 {
+	if c.tap.ipv6 {
 		sourceAt = 8
 	}
 	var program []bpf.Instruction
@@ -41,19 +41,19 @@ func (l *Lookout) Watch(own []netip.Addr) error {
 		}
 		program = append(program, bpf.RetConstant{Val: longestFrame})
 	}
-	filter, err := l.tap.filter(append(program, bpf.RetConstant{}))
+	filter, err := c.tap.filter(append(program, bpf.RetConstant{}))
 	if err != nil {
 		return err
 	}
-	return l.tap.conn.SetBPF(filter)
+	return c.tap.conn.SetBPF(filter)
 }
 
 // Receive waits for an arrival, which has a Station. The payload is the caller's to keep.
-func (l *Lookout) Receive() (Arrival, error) {
-	arrival, err := l.tap.next(true)
+func (c *ConflictTap) Receive() (Arrival, error) {
+	arrival, err := c.tap.next(true)
 	arrival.Overheard = true
 	return arrival, err
 }
 
 // Close ends a Receive that waits.
-func (l *Lookout) Close() error { return l.tap.conn.Close() }
+func (c *ConflictTap) Close() error { return c.tap.conn.Close() }

@@ -22,10 +22,10 @@ func datagram6(port uint16, class byte) []byte {
 	return packet
 }
 
-func TestOnlyDataGetsASecondChanceAndNoThird(t *testing.T) {
+func TestOnlyDataIsSalvagedAndOnlyOnce(t *testing.T) {
 	marked, overlong := datagram(9, 1), datagram(9, 3)
 	marked[1], marked[5], overlong[0] = 3, 77, 0x4f
-	chances := newSecondChances()
+	salvager := newSalvager()
 	for _, c := range []struct {
 		name   string
 		packet []byte
@@ -40,21 +40,21 @@ func TestOnlyDataGetsASecondChanceAndNoThird(t *testing.T) {
 		{"an IPv6 routing message", datagram6(aodv.Port, 0), false},
 		{"a header longer than its packet", overlong, false},
 	} {
-		if got := chances.grant(time.Now(), c.packet); got != c.want {
+		if got := salvager.grant(time.Now(), c.packet); got != c.want {
 			t.Errorf("%s: granted %v, want %v", c.name, got, c.want)
 		}
 	}
 }
 
-func TestSecondChancesAreBounded(t *testing.T) {
+func TestSalvagesAreBounded(t *testing.T) {
 	const seconds = 20
-	chances, start, granted := newSecondChances(), time.Now(), 0
+	salvager, start, granted := newSalvager(), time.Now(), 0
 	for ms := range 1000 * seconds {
-		if chances.grant(start.Add(time.Duration(ms)*time.Millisecond), datagram(9, uint32(ms))) {
+		if salvager.grant(start.Add(time.Duration(ms)*time.Millisecond), datagram(9, uint32(ms))) {
 			granted++
 		}
 	}
-	if least := seconds * reroutesPerSecond; granted < least || granted > least+rerouteBurst || len(chances.granted) != rerouteMemory {
-		t.Errorf("granted %d in %d s, and remembers %d", granted, seconds, len(chances.granted))
+	if least := seconds * reroutesPerSecond; granted < least || granted > least+rerouteBurst || len(salvager.granted) != rerouteMemory {
+		t.Errorf("granted %d in %d s, and remembers %d", granted, seconds, len(salvager.granted))
 	}
 }

@@ -25,25 +25,25 @@ const (
 // reroute routes a packet again that the radio gave up. The core has heard of the
 // failure, so the packet takes the new route or is held until there is one.
 func (r *router) reroute(packet []byte) {
-	if p, err := kernelroute.NewPacket(packet); err == nil && r.chances.grant(time.Now(), packet) {
+	if p, err := kernelroute.NewPacket(packet); err == nil && r.salvager.grant(time.Now(), packet) {
 		r.d.counters.PacketsRerouted++
 		r.route(r.trapped(p))
 	}
 }
 
-// secondChances decides which lost packets are sent again.
-type secondChances struct {
+// A salvager decides which lost packets are sent again, which RFC 4728 §8.3.6 calls salvaging.
+type salvager struct {
 	limit   *rate.Limiter
 	seed    maphash.Seed
 	granted []uint64 // digests, the oldest first
 }
 
-func newSecondChances() *secondChances {
-	return &secondChances{limit: rate.NewLimiter(reroutesPerSecond, rerouteBurst), seed: maphash.MakeSeed()}
+func newSalvager() *salvager {
+	return &salvager{limit: rate.NewLimiter(reroutesPerSecond, rerouteBurst), seed: maphash.MakeSeed()}
 }
 
 // grant allows each data packet once. The protocol's own messages are meant for one neighbour.
-func (s *secondChances) grant(now time.Time, packet []byte) bool {
+func (s *salvager) grant(now time.Time, packet []byte) bool {
 	const udpHeader = 8
 	protocolAt, addressesAt, headerLen := 9, 12, int(packet[0]&0xf)*4
 	if packet[0]>>4 == ipv6.Version {
