@@ -5,7 +5,6 @@ package main
 import (
 	"fmt"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -84,9 +83,9 @@ func (f *labFlags) plan(name string) (*scenario.Scenario, []labRun, error) {
 	if f.hold && len(runs) > 1 {
 		return nil, nil, usagef("--hold keeps one lab open, so name one protocol, as in --protocol %s", runs[len(runs)-1].label)
 	}
-	world := s.World(f.seed)
+	w := s.World(f.seed)
 	for _, r := range runs {
-		if err := lab.Check(world, r.Options); err != nil {
+		if err := lab.Check(w, r.Options); err != nil {
 			return nil, nil, usageError{err}
 		}
 	}
@@ -102,15 +101,10 @@ func (f *labFlags) runs(s *scenario.Scenario, o lab.Options) (runs []labRun, err
 	if len(labels) == 0 {
 		labels = s.Protocols
 	}
-	for _, label := range labels {
-		label = strings.TrimSpace(label)
-		if o.Protocol, o.Settings, err = scenario.ParseProtocol(label); err != nil {
-			return nil, err
-		}
-		if slices.ContainsFunc(runs, func(r labRun) bool { return r.label == label }) {
-			return nil, fmt.Errorf("protocol %s is named twice", label)
-		}
-		runs = append(runs, labRun{o, label})
+	protocols, err := scenario.ParseProtocols(labels)
+	for _, p := range protocols {
+		o.Protocol, o.Settings = p.Name, p.Settings
+		runs = append(runs, labRun{o, p.Label})
 	}
-	return runs, nil
+	return runs, err
 }

@@ -73,7 +73,8 @@ func TestRelayFailsAndReturns(t *testing.T) {
 
 func TestKernelTCPIsHeldToTheMediumsRate(t *testing.T) {
 	t.Parallel()
-	const capacityKbps = 2000 / 2 // of two hops that share the channel
+	// On each of two hops that share the channel, a segment's RTS, CTS, data and ACK take over 5.5 ms.
+	const capacityKbps = 8 * 1000 / (2 * 5.5)
 	run := play(t, parse(t, `duration = "2s"`+line+`kind = "tcp"
 		size = 1000
 		start = "0s"`), lab.Options{Protocol: lab.Static})

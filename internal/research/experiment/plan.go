@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
-	"mcrd/internal/config/settings"
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim"
 	"mcrd/internal/research/sim/outcome"
@@ -38,17 +36,11 @@ type Plan struct {
 // A PlanError is a fault in a plan's own fields, and not in its scenario's file.
 type PlanError struct{ error }
 
-// A protocol is an entry of [Plan.Protocols], taken apart.
-type protocol struct {
-	label, name string
-	settings    []settings.Setting
-}
-
 // A trial is one protocol on one seed, at one point of the sweep.
 type trial struct {
 	point    int
 	values   outcome.Point
-	protocol *protocol
+	protocol *scenario.Protocol
 	seed     uint64
 }
 
@@ -75,7 +67,10 @@ func (p Plan) schedule() (*schedule, error) {
 	if runs := int64(p.Scenario.Points()) * int64(len(p.Protocols)) * int64(p.Seeds); runs > maxRuns {
 		return nil, PlanError{fmt.Errorf("points, protocols and seeds make %d runs; the limit is %d", runs, maxRuns)}
 	}
-	protocols, err := parseProtocols(p.Protocols)
+	protocols, err := scenario.ParseProtocols(p.Protocols)
+	for _, protocol := range protocols {
+		err = cmp.Or(err, sim.Check(protocol.Name, nil))
+	}
 	if err != nil {
 		return nil, PlanError{err}
 	}
@@ -90,8 +85,8 @@ func (p Plan) schedule() (*schedule, error) {
 			params = append(params, outcome.Param(v))
 		}
 		for i, protocol := range protocols {
-			if err := sim.Check(protocol.name, slices.Concat(at.SettingsFor(protocol.name), protocol.settings)); err != nil {
-				return nil, PlanError{fmt.Errorf("protocol %s: %w", protocol.label, err)}
+			if err := sim.Check(protocol.Name, slices.Concat(at.SettingsFor(protocol.Name), protocol.Settings)); err != nil {
+				return nil, PlanError{fmt.Errorf("protocol %s: %w", protocol.Label, err)}
 			}
 			for seed := range uint64(p.Seeds) {
 				s.trials = append(s.trials, trial{point, params, &protocols[i], p.FirstSeed + seed})
@@ -99,23 +94,4 @@ func (p Plan) schedule() (*schedule, error) {
 		}
 	}
 	return s, nil
-}
-
-func parseProtocols(labels []string) ([]protocol, error) {
-	var protocols []protocol
-	for _, label := range labels {
-		name, own, err := scenario.ParseProtocol(label)
-		if err == nil {
-			err = sim.Check(name, nil)
-		}
-		if err != nil {
-			return nil, err
-		}
-		p := protocol{strings.TrimSpace(label), name, own}
-		if slices.ContainsFunc(protocols, func(q protocol) bool { return q.label == p.label }) {
-			return nil, fmt.Errorf("protocol %s is named twice", p.label)
-		}
-		protocols = append(protocols, p)
-	}
-	return protocols, nil
 }

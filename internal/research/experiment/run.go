@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim"
 	"mcrd/internal/research/sim/outcome"
 )
@@ -36,7 +37,7 @@ func (s *schedule) run(ctx context.Context, trials []trial) (outcome.Results, er
 
 // explainFailedSearches looks at the run of each protocol that lost most to them.
 func (s *schedule) explainFailedSearches(trials []trial, runs []outcome.Run) {
-	worst := map[*protocol]int{}
+	worst := map[*scenario.Protocol]int{}
 	for i, t := range trials {
 		if w, ok := worst[t.protocol]; !ok || runs[i].Drops[outcome.Unreachable] > runs[w].Drops[outcome.Unreachable] {
 			worst[t.protocol] = i
@@ -48,16 +49,16 @@ func (s *schedule) explainFailedSearches(trials []trial, runs []outcome.Run) {
 		}
 		at, _, err := s.Scenario.Point(t.point)
 		if err == nil {
-			err = sim.CheckDiameter(at.World(t.seed), sim.Options{Protocol: t.protocol.name, Settings: t.protocol.settings})
+			err = sim.CheckDiameter(at.World(t.seed), sim.Options{Protocol: t.protocol.Name, Settings: t.protocol.Settings})
 		}
 		if err != nil {
-			s.Warn(fmt.Sprintf("%s: %v", t.protocol.label, err))
+			s.Warn(fmt.Sprintf("%s: %v", t.protocol.Label, err))
 		}
 	}
 }
 
 func (s *schedule) job(t trial) Job {
-	name := strings.TrimSpace(fmt.Sprintf("%s seed %d %v", t.protocol.label, t.seed, t.values))
+	name := strings.TrimSpace(fmt.Sprintf("%s seed %d %v", t.protocol.Label, t.seed, t.values))
 	return Job{name, func(ctx context.Context, reached func(share float64)) (outcome.Run, error) {
 		at, _, err := s.Scenario.Point(t.point)
 		if err != nil {
@@ -65,7 +66,7 @@ func (s *schedule) job(t trial) Job {
 		}
 		w := at.World(t.seed)
 		options := sim.Options{
-			Protocol: t.protocol.name, Settings: t.protocol.settings, Seed: t.seed,
+			Protocol: t.protocol.Name, Settings: t.protocol.Settings, Seed: t.seed,
 			Timeline: s.Timeline && t.seed == s.FirstSeed,
 			Progress: func(now time.Duration) { reached(float64(now) / float64(w.Duration)) },
 		}
@@ -73,7 +74,7 @@ func (s *schedule) job(t trial) Job {
 			options.PcapDir = filepath.Join(s.PcapDir, s.folder(t))
 		}
 		run, err := sim.Run(ctx, w, options)
-		run.Protocol, run.Point = t.protocol.label, t.values
+		run.Protocol, run.Point = t.protocol.Label, t.values
 		return run, err
 	}}
 }
@@ -83,7 +84,7 @@ func (s *schedule) folder(t trial) string {
 	if len(s.trials) == 1 {
 		return ""
 	}
-	name := fmt.Sprintf("%s-seed%d", url.PathEscape(strings.ReplaceAll(t.protocol.label, ":", "+")), t.seed)
+	name := fmt.Sprintf("%s-seed%d", url.PathEscape(strings.ReplaceAll(t.protocol.Label, ":", "+")), t.seed)
 	if s.Scenario.Points() > 1 {
 		name = fmt.Sprintf("point%d-%s", t.point+1, name)
 	}

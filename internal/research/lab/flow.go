@@ -139,12 +139,8 @@ type source struct {
 }
 
 func (s *source) schedule(now time.Duration) {
-	if s.Kind != world.Poisson {
-		if at, ok := s.Departure(s.sent); ok {
-			s.timer.Set(at)
-		}
-	} else if gap := s.rand.ExpFloat64() / s.Rate; gap < (s.Stop - now).Seconds() {
-		s.timer.Set(now + time.Duration(gap*float64(time.Second)))
+	if at, ok := s.Next(s.sent, now, s.rand); ok {
+		s.timer.Set(at)
 	}
 }
 

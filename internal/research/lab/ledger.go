@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"mcrd/internal/research/sim"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/world"
 )
@@ -47,7 +46,7 @@ type journey struct {
 }
 
 func newLedger(w *world.World) *ledger {
-	g := &ledger{tally: sim.NewTally(w)}
+	g := &ledger{tally: outcome.NewTally(w)}
 	for _, f := range w.Flows {
 		g.flows = append(g.flows, flowLedger{Flow: f, open: map[uint32]*journey{}})
 	}
@@ -209,7 +208,7 @@ func (g *ledger) close(now time.Duration) outcome.Run {
 		g.tally.InFlight(j.flow)
 	})
 	run := g.tally.Run()
-	g.tally = outcome.NewTally(0, nil)
+	g.tally = outcome.NewTally(&world.World{})
 	g.flows = nil
 	return run
 }

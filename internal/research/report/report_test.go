@@ -13,16 +13,18 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"mcrd/internal/research/medium/motion"
 	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/world"
 )
 
 // madeUpRun tallies a flow across a 4×3 grid. Half way, node 5 fails and the
 // route moves to the top row.
 func madeUpRun(protocol string, seed uint64, loss float64) outcome.Run {
 	random := rand.New(rand.NewPCG(seed, uint64(len(protocol))))
-	tally := outcome.NewTally(12, []outcome.FlowSpec{
+	tally := outcome.NewTally(&world.World{Tracks: make([]motion.Track, 12), Flows: []world.Flow{
 		{Src: 4, Dst: 7, Stop: 20 * time.Second}, {Src: 1, Dst: 2, Stop: 20 * time.Second, Background: true},
-	})
+	}})
 	tally.Routed(0, 0, true)
 	for second := range 20 {
 		now, path := time.Duration(second)*time.Second, []int{4, 5, 6, 7}

@@ -12,6 +12,29 @@ import (
 	"mcrd/pkg/aodv"
 )
 
+// A Protocol is an entry of a list of protocols, taken apart.
+type Protocol struct {
+	Label, Name string
+	Settings    []settings.Setting // its own
+}
+
+// ParseProtocols takes apart each label as [ParseProtocol] does, and refuses one that comes twice.
+func ParseProtocols(labels []string) ([]Protocol, error) {
+	var protocols []Protocol
+	for _, label := range labels {
+		name, own, err := ParseProtocol(label)
+		if err != nil {
+			return nil, err
+		}
+		label = strings.TrimSpace(label)
+		if slices.ContainsFunc(protocols, func(p Protocol) bool { return p.Label == label }) {
+			return nil, fmt.Errorf("protocol %s is named twice", label)
+		}
+		protocols = append(protocols, Protocol{label, name, own})
+	}
+	return protocols, nil
+}
+
 // ParseProtocol takes apart a protocol's name and any settings of its own, as in "mcr:repair=none:ecn=false".
 func ParseProtocol(label string) (name string, own []settings.Setting, err error) {
 	parts := strings.Split(label, ":")

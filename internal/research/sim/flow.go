@@ -3,7 +3,6 @@ package sim
 import (
 	"cmp"
 	"math/rand/v2"
-	"time"
 
 	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/outcome"
@@ -49,15 +48,8 @@ func (net *network) startFlow(index int, spec world.Flow) *flow {
 }
 
 func (f *flow) schedule() {
-	if f.Kind != world.Poisson {
-		if at, ok := f.Departure(f.sent); ok {
-			f.timer.Set(at)
-		}
-		return
-	}
-	from := max(f.net.clock.Now(), f.Start)
-	if gap := f.rand.ExpFloat64() / f.Rate; gap < (f.Stop - from).Seconds() {
-		f.timer.Set(from + time.Duration(gap*float64(time.Second)))
+	if at, ok := f.Next(f.sent, f.net.clock.Now(), f.rand); ok {
+		f.timer.Set(at)
 	}
 }
 

@@ -39,7 +39,7 @@ type network struct {
 }
 
 func newNetwork(w *world.World, p protocol, o Options) (*network, error) {
-	net := &network{world: w, protocol: p, seed: o.Seed, tally: NewTally(w)}
+	net := &network{world: w, protocol: p, seed: o.Seed, tally: outcome.NewTally(w)}
 	var err error
 	if net.medium, err = NewMedium[*stack.Packet](w, &net.clock, o.Seed); err != nil {
 		return nil, err
@@ -70,17 +70,6 @@ func newNetwork(w *world.World, p protocol, o Options) (*network, error) {
 		return nil, err
 	}
 	return net, net.capture(o.PcapDir)
-}
-
-// NewTally returns an empty tally for a world's nodes and flows.
-func NewTally(w *world.World) *outcome.Tally {
-	specs := make([]outcome.FlowSpec, len(w.Flows))
-	for i, f := range w.Flows {
-		specs[i] = outcome.FlowSpec{Src: f.Src, Dst: f.Dst, Start: f.Start, Stop: f.Stop, Background: f.Background}
-	}
-	tally := outcome.NewTally(len(w.Tracks), specs)
-	tally.SetMap(w.Map)
-	return tally
 }
 
 func (net *network) switchNode(id int, on bool) {

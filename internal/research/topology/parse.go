@@ -9,15 +9,9 @@ import (
 	"mcrd/internal/input/textfile"
 )
 
-// Parse reads a NetJSON NetworkGraph, or joins several: those of a NetworkCollection, of a
-// JSON array, or those that follow each other in the text.
-func Parse(data []byte) (*Map, error) {
-	m, _, err := ParseFile("NetJSON", data)
-	return m, err
-}
-
-// ParseFile is like [Parse], with a file's name for errors. It also counts the links of which
-// the file gives no loss. They deliver every frame.
+// ParseFile reads a NetJSON NetworkGraph, or joins several: those of a NetworkCollection, of a
+// JSON array, or those that follow each other in the text. The name is for errors. It also counts
+// the links of which the file gives no loss. They deliver every frame.
 func ParseFile(name string, data []byte) (m *Map, unmeasured int, err error) {
 	if len(data) > MaxBytes {
 		return nil, 0, textfile.Errorf(name, 0, "larger than the limit of %d bytes", MaxBytes)

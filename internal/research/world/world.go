@@ -1,6 +1,7 @@
 package world
 
 import (
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -52,6 +53,20 @@ type Flow struct {
 	Size        int           // bytes of payload in a packet
 	ECN         bool
 	Background  bool // left out of the headline figures
+}
+
+// Next returns when a flow other than TCP sends its next packet, given that it has sent so many by
+// now, and whether it sends one. Only a Poisson flow draws from random.
+func (f Flow) Next(sent int, now time.Duration, random *rand.Rand) (time.Duration, bool) {
+	if f.Kind != Poisson {
+		return f.Departure(sent)
+	}
+	from := max(now, f.Start)
+	gap := random.ExpFloat64() / f.Rate
+	if gap >= (f.Stop - from).Seconds() {
+		return 0, false
+	}
+	return from + time.Duration(gap*float64(time.Second)), true
 }
 
 // Departure returns when a CBR or ping flow sends its packet n, counted from 0, and whether it sends it at all.

@@ -3,5 +3,5 @@
 // It knows nothing of what carried the packets, so a run in virtual time and
 // one under real daemons are measured by the same code.
 //
-// Of mcrd it imports only stats and topology.
+// Of mcrd it imports only stats, topology and world.
 package outcome

@@ -1,7 +1,6 @@
 package outcome
 
 import (
-	"maps"
 	"math"
 	"slices"
 	"time"
@@ -23,13 +22,13 @@ func (t *Tally) Run() Run {
 		Timeline:       t.timeline(),
 	}
 	var (
-		all         total
+		all         = total{drops: Drops{}} // never nil, which JSON would show as null
 		goodputs    []float64
 		first, last = time.Duration(math.MaxInt64), time.Duration(0)
 	)
 	for i := range t.flows {
 		f := &t.flows[i]
-		var own total
+		own := total{drops: Drops{}}
 		own.add(f)
 		run.Flows[i] = Flow{
 			Src: f.Src, Dst: f.Dst, Background: f.Background,
@@ -66,9 +65,6 @@ func (t *total) add(f *flowTally) {
 	t.inFlight += f.inFlight
 	t.pathChanges += f.pathChanges
 	t.arrived.add(f.arrived)
-	if t.drops == nil {
-		t.drops = Drops{}
-	}
 	for cause, n := range f.drops {
 		t.drops[cause] += n
 	}
@@ -77,13 +73,11 @@ func (t *total) add(f *flowTally) {
 }
 
 func (t *total) packets() Packets {
-	drops := Drops{} // never nil, which JSON would show as null
-	maps.Copy(drops, t.drops)
 	return Packets{
 		Sent:         t.sent,
 		Delivered:    t.arrived.packets,
 		InFlight:     t.inFlight,
-		Drops:        drops,
+		Drops:        t.drops,
 		Delivery:     finite(float64(t.arrived.packets) / float64(t.sent)),
 		DelayMs:      t.arrived.meanDelayMs(),
 		MeanHops:     finite(float64(t.arrived.hops) / float64(t.arrived.packets)),

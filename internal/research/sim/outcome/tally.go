@@ -5,17 +5,11 @@ import (
 	"time"
 
 	"mcrd/internal/research/topology"
+	"mcrd/internal/research/world"
 )
 
 // MaxPaths is the number of distinct paths that are kept for one flow.
 const MaxPaths = 64
-
-// A FlowSpec is what a Tally must know of a flow beforehand.
-type FlowSpec struct {
-	Src, Dst    int
-	Start, Stop time.Duration // Stop is no later than the end of the run
-	Background  bool          // left out of the run's own figures
-}
 
 // A Tally builds a Run from the events of a run, given in order of time. Flows
 // are known by their index. Its memory does not grow with the number of
@@ -37,7 +31,7 @@ type Tally struct {
 }
 
 type flowTally struct {
-	FlowSpec
+	world.Flow
 	sent, inFlight int64
 	arrived        arrivals
 	drops          Drops
@@ -74,11 +68,11 @@ func (a *arrivals) meanDelayMs() float64 {
 	return finite(a.delayNs / float64(a.packets) / float64(time.Millisecond))
 }
 
-// NewTally returns an empty Tally for so many nodes and these flows.
-func NewTally(nodes int, flows []FlowSpec) *Tally {
-	t := &Tally{flows: make([]flowTally, len(flows)), loads: make([]meanLoad, nodes)}
-	for i, spec := range flows {
-		t.flows[i] = flowTally{FlowSpec: spec, drops: Drops{}, lastIndex: -1}
+// NewTally returns an empty Tally for a world's nodes and flows.
+func NewTally(w *world.World) *Tally {
+	t := &Tally{flows: make([]flowTally, len(w.Flows)), loads: make([]meanLoad, len(w.Tracks)), mesh: w.Map}
+	for i, f := range w.Flows {
+		t.flows[i] = flowTally{Flow: f, drops: Drops{}, lastIndex: -1}
 	}
 	return t
 }

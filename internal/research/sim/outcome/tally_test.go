@@ -8,6 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"mcrd/internal/research/medium/motion"
+	"mcrd/internal/research/world"
+
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 )
@@ -17,10 +20,14 @@ const (
 	sec = time.Second
 )
 
-func oneFlow() *Tally { return NewTally(3, []FlowSpec{{Dst: 2, Start: 10 * sec, Stop: 20 * sec}}) }
+func newTally(nodes int, flows []world.Flow) *Tally {
+	return NewTally(&world.World{Tracks: make([]motion.Track, nodes), Flows: flows})
+}
+
+func oneFlow() *Tally { return newTally(3, []world.Flow{{Dst: 2, Start: 10 * sec, Stop: 20 * sec}}) }
 
 func TestFiguresOfARun(t *testing.T) {
-	tally := NewTally(3, []FlowSpec{
+	tally := newTally(3, []world.Flow{
 		{Src: 0, Dst: 2, Start: 1 * sec, Stop: 3 * sec},
 		{Src: 1, Dst: 2, Start: 3 * sec, Stop: 5 * sec},
 		{Src: 2, Dst: 0, Stop: 9 * sec, Background: true},
@@ -66,8 +73,8 @@ func TestFiguresOfARun(t *testing.T) {
 }
 
 func TestARunOfNothingIsValidJSON(t *testing.T) {
-	for _, flows := range [][]FlowSpec{nil, {{}}, {{Start: 2 * sec, Stop: sec}}, {{Stop: sec, Background: true}}} {
-		tally := NewTally(1, flows)
+	for _, flows := range [][]world.Flow{nil, {{}}, {{Start: 2 * sec, Stop: sec}}, {{Stop: sec, Background: true}}} {
+		tally := newTally(1, flows)
 		tally.Sample(sec, []NodeState{{Load: math.NaN()}}, nil)
 		if _, err := json.Marshal(tally.Run()); err != nil {
 			t.Errorf("flows %v: %v", flows, err)

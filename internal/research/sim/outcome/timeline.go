@@ -60,9 +60,6 @@ type interval struct {
 	arrived arrivals
 }
 
-// SetMap gives the timeline the map on which the run takes place.
-func (t *Tally) SetMap(mesh *topology.Map) { t.mesh = mesh }
-
 // Sample adds the state at now to the run's timeline. It copies its arguments:
 // each node's state, and each flow's present path or nil.
 func (t *Tally) Sample(now time.Duration, nodes []NodeState, paths [][]int) {

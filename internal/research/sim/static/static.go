@@ -1,6 +1,8 @@
 package static
 
 import (
+	"slices"
+
 	"mcrd/internal/research/medium/motion"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
@@ -39,10 +41,7 @@ func LeastETX(mesh *topology.Map) *Map {
 
 // fewestHops searches breadth first from the destination. Ties go to the lower node.
 func fewestHops(neighbours [][]int, dst int) []int {
-	next := make([]int, len(neighbours))
-	for i := range next {
-		next[i] = none
-	}
+	next := slices.Repeat([]int{none}, len(neighbours))
 	for frontier := []int{dst}; len(frontier) > 0; frontier = frontier[1:] {
 		for _, n := range neighbours[frontier[0]] {
 			if n != dst && next[n] == none {
