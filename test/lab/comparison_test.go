@@ -27,9 +27,9 @@ const (
 	onsetTCP
 	hotUDP
 	hotTCP
-	bereaved
-	strangerA
-	strangerB
+	failover
+	hotSpotA
+	hotSpotB
 )
 
 // meshNodes is how many of the scenario's nodes run a daemon.
@@ -95,8 +95,8 @@ func (c *contender) measure(l *lab.Lab, flows []world.Flow) (err error) {
 	if err := c.weigh(l); err != nil {
 		return err
 	}
-	time.Sleep(flows[bereaved].Start + deathAfter - l.Now())
-	c.outage = outage(l, flows[bereaved].Stop)
+	time.Sleep(flows[failover].Start + deathAfter - l.Now())
+	c.outage = outage(l, flows[failover].Stop)
 	c.run, err = l.Wait()
 	c.behind = l.Pace().Behind
 	return err
@@ -169,14 +169,14 @@ func (c *contender) weigh(l *lab.Lab) error {
 
 // outage kills the middle relay of the path in use, and returns the time until a packet comes by another.
 func outage(l *lab.Lab, until time.Duration) (seconds float64) {
-	path, _ := l.Latest(bereaved)
+	path, _ := l.Latest(failover)
 	if path == nil {
 		return math.NaN()
 	}
 	relay := path[(len(path)-1)/2]
 	died := l.Fail(relay)
 	for ; l.Now() < until; time.Sleep(5 * time.Millisecond) {
-		if path, at := l.Latest(bereaved); path != nil && !slices.Contains(path, relay) {
+		if path, at := l.Latest(failover); path != nil && !slices.Contains(path, relay) {
 			return (at - died).Seconds()
 		}
 	}
@@ -216,7 +216,7 @@ func table(contenders []*contender) string {
 	}
 	row("A hot spot's first 25 s: TCP goodput, kb/s", "%.0f", func(c *contender) float64 { return c.run.Flows[onsetTCP].GoodputKbps })
 	row("The hot spot's own goodput, kb/s", "%.0f", func(c *contender) float64 {
-		return c.run.Flows[strangerA].GoodputKbps + c.run.Flows[strangerB].GoodputKbps
+		return c.run.Flows[hotSpotA].GoodputKbps + c.run.Flows[hotSpotB].GoodputKbps
 	})
 	row("Cold start to first reply, s", "%.2f", func(c *contender) float64 { return c.firstReply })
 	row("Outage when a relay dies, s", "%.2f", func(c *contender) float64 { return c.outage })
@@ -226,7 +226,7 @@ func table(contenders []*contender) string {
 	row("Of that, not backed by files, MiB", "%.1f", func(c *contender) float64 { return c.private })
 	row("The lab was behind real time, s", "%.2f", func(c *contender) float64 { return c.behind.Seconds() })
 	for _, c := range contenders {
-		for i, f := range c.run.Flows[:strangerA] {
+		for i, f := range c.run.Flows[:hotSpotA] {
 			fmt.Fprintf(&out, "\n%s, flow %d: lost %v; paths %v", c.name, i, f.Drops, f.Paths)
 		}
 	}

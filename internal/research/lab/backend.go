@@ -42,7 +42,7 @@ type Packet struct {
 	Frame  []byte
 	Cookie uint64
 
-	journey *journey // if the packet belongs to a flow
+	trace *trace // if the packet belongs to a flow
 }
 
 // Addressee returns the value of [Packet.To] for a MAC address. For an address that no node has,

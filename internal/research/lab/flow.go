@@ -111,7 +111,7 @@ func (f flow) receive(sink *net.UDPConn) {
 		if _, err := sink.Read(serial[:]); err != nil {
 			return
 		}
-		l.clock.do(func() { l.ledger.arrived(f.index, binary.BigEndian.Uint32(serial[:]), l.clock.events.Now()) })
+		l.clock.do(func() { l.tracer.arrived(f.index, binary.BigEndian.Uint32(serial[:]), l.clock.events.Now()) })
 	}
 }
 
@@ -123,8 +123,8 @@ func (f flow) echo(sink *net.UDPConn) {
 		if err != nil {
 			return
 		}
-		l.clock.do(func() { l.ledger.echoed(f.index, binary.BigEndian.Uint32(payload), l.clock.events.Now()) })
-		_, _ = sink.WriteToUDPAddrPort(payload, from) // the ledger loses an answer that never leaves
+		l.clock.do(func() { l.tracer.echoed(f.index, binary.BigEndian.Uint32(payload), l.clock.events.Now()) })
+		_, _ = sink.WriteToUDPAddrPort(payload, from) // the tracer loses an answer that never leaves
 	}
 }
 
@@ -146,15 +146,15 @@ func (s *source) schedule(now time.Duration) {
 
 func (s *source) emit() {
 	l, now := s.lab, s.lab.clock.events.Now()
-	j := l.ledger.sent(s.index, uint32(s.sent), now)
+	t := l.tracer.sent(s.index, uint32(s.sent), now)
 	if l.medium.Station(s.Src).On() {
 		binary.BigEndian.PutUint32(s.payload, uint32(s.sent))
 		if _, err := s.conn.WriteToUDPAddrPort(s.payload, s.to); err != nil {
-			l.ledger.lose(j)
+			l.tracer.lose(t)
 		}
 	} else {
-		j.cause = outcome.NodeDown
-		l.ledger.lose(j)
+		t.cause = outcome.NodeDown
+		l.tracer.lose(t)
 	}
 	s.sent++
 	s.schedule(now)

@@ -39,7 +39,7 @@ type Lab struct {
 	// The clock's lock guards the medium and the accounts.
 	clock        *clock
 	medium       *dcf.Medium[*Packet]
-	ledger       *ledger
+	tracer       *tracer
 	controlBytes int64
 
 	ended, closed chan struct{} // at the world's end, and when nothing is left
@@ -65,7 +65,7 @@ func Start(ctx context.Context, w world.World, o Options) (*Lab, error) {
 	if err := Available(); err != nil {
 		return nil, err
 	}
-	l := &Lab{world: w, opts: o, ledger: newLedger(&w), ended: make(chan struct{}), closed: make(chan struct{})}
+	l := &Lab{world: w, opts: o, tracer: newTracer(&w), ended: make(chan struct{}), closed: make(chan struct{})}
 	l.ctx, l.stop = context.WithCancelCause(ctx)
 	if err := l.build(); err != nil {
 		return nil, errors.Join(err, l.close())
@@ -161,7 +161,7 @@ func (l *Lab) play() error {
 
 // finish takes the figures at the world's end.
 func (l *Lab) finish() {
-	l.run = l.ledger.close(l.world.Duration)
+	l.run = l.tracer.close(l.world.Duration)
 	l.run.Protocol, l.run.Seed = l.opts.Protocol, l.opts.Seed
 	close(l.ended)
 }

@@ -64,16 +64,16 @@ func (n *node) send(p *Packet) {
 	l.clock.do(func() {
 		h := inspect(p)
 		if n.station.On() && h.control {
-			l.ledger.tally.Control(len(p.Payload))
+			l.tracer.tally.Control(len(p.Payload))
 			l.controlBytes += int64(len(p.Payload))
 		}
-		p.journey = l.ledger.queued(n.id, h, l.clock.events.Now())
+		p.trace = l.tracer.queued(n.id, h, l.clock.events.Now())
 		n.station.Send(p.To, len(p.Payload), h.control, p)
 	})
 }
 
 func (n *node) received(from int, p *Packet) {
-	n.lab.ledger.received(p.journey, from, n.id, n.lab.clock.events.Now())
+	n.lab.tracer.received(p.trace, from, n.id, n.lab.clock.events.Now())
 	n.radio.Receive(from, p)
 }
 
@@ -82,7 +82,7 @@ func (n *node) done(p *Packet, r dcf.Result) {
 	if r.Failed && !r.Delivered {
 		cause = outcome.RetryLimit
 	}
-	n.lab.ledger.left(p.journey, cause)
+	n.lab.tracer.left(p.trace, cause)
 	n.radio.Done(p, r)
 }
 
@@ -91,7 +91,7 @@ func (n *node) dropped(p *Packet, why dcf.Drop) {
 	if why == dcf.SwitchedOff {
 		cause = outcome.NodeDown
 	}
-	n.lab.ledger.left(p.journey, cause)
+	n.lab.tracer.left(p.trace, cause)
 	n.radio.Done(p, dcf.Result{To: p.To, Failed: true})
 }
 
@@ -105,7 +105,7 @@ func (n *node) power(on bool) {
 		n.station.SwitchOn()
 	default:
 		n.station.SwitchOff()
-		n.lab.ledger.failed(n.id)
+		n.lab.tracer.failed(n.id)
 	}
 	select {
 	case n.switched <- struct{}{}:

@@ -35,13 +35,13 @@ func (l *Lab) observe() {
 			channel.Survey = surveys[i].Load(now)
 			busy, _ := channel.Busy(linkstate.Source(l.world.LoadSource))
 			loads[i] = busy.Value
-			l.ledger.tally.Load(i, loads[i])
+			l.tracer.tally.Load(i, loads[i])
 		}
 	})
 	if l.opts.Timeline {
 		l.during(outcome.SampleInterval(l.world.Duration, len(l.nodes)), func(now time.Duration) { l.sample(now, loads) })
 	}
-	l.during(forgetAfter, l.ledger.forget)
+	l.during(forgetAfter, l.tracer.forget)
 	l.workers.Go(l.watchRoutes)
 }
 
@@ -55,17 +55,17 @@ func (l *Lab) during(interval time.Duration, f func(now time.Duration)) {
 }
 
 func (l *Lab) sample(now time.Duration, loads []float64) {
-	states, paths := make([]outcome.NodeState, len(l.nodes)), make([][]int, len(l.ledger.flows))
+	states, paths := make([]outcome.NodeState, len(l.nodes)), make([][]int, len(l.tracer.flows))
 	for i, n := range l.nodes {
 		at := l.world.Tracks[i].At(now)
 		states[i] = outcome.NodeState{X: at.X, Y: at.Y, Load: loads[i], Down: !n.station.On()}
 	}
-	for i, f := range l.ledger.flows {
+	for i, f := range l.tracer.flows {
 		if now < f.Stop && now-f.arrivedAt < pathLife {
 			paths[i] = f.path
 		}
 	}
-	l.ledger.tally.Sample(now, states, paths)
+	l.tracer.tally.Sample(now, states, paths)
 }
 
 // watchRoutes measures for how long each source has a route.
@@ -80,7 +80,7 @@ func (l *Lab) watchRoutes() {
 			}
 			l.clock.do(func() {
 				if now := l.clock.events.Now(); now < l.world.Duration {
-					l.ledger.tally.Routed(i, now, routed && n.station.On())
+					l.tracer.tally.Routed(i, now, routed && n.station.On())
 				}
 			})
 		}

@@ -15,8 +15,8 @@ func (l *Lab) ControlBytes() (n int64) {
 // The path is nil before the first packet and after the world's end.
 func (l *Lab) Latest(flow int) (path []int, at time.Duration) {
 	l.clock.read(func() {
-		if flow < len(l.ledger.flows) {
-			f := &l.ledger.flows[flow]
+		if flow < len(l.tracer.flows) {
+			f := &l.tracer.flows[flow]
 			path, at = slices.Clone(f.path), f.arrivedAt
 		}
 	})

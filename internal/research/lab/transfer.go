@@ -70,7 +70,7 @@ func (f flow) transfer(ctx context.Context) {
 			}
 			return
 		}
-		l.clock.do(func() { l.ledger.reconnected(f.index) })
+		l.clock.do(func() { l.tracer.reconnected(f.index) })
 		release := context.AfterFunc(ctx, func() { _ = socket.Close() })
 		// A write waits for the connection, and fails if that does.
 		block := make([]byte, 64*f.Size)

@@ -55,7 +55,7 @@ func newNetwork(w *world.World, p protocol, o Options) (*network, error) {
 	if p.readsLoad || o.Timeline || o.PcapDir != "" {
 		net.measureLoad(o.PcapDir != "")
 	}
-	if p.forgives {
+	if p.hasThresholds {
 		net.clock.Every(time.Second, net.sampleThresholds)
 	}
 	if o.Timeline {

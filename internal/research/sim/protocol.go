@@ -28,8 +28,8 @@ type protocol struct {
 	loadWindow time.Duration
 	// slowStart makes TCP start again on a new path.
 	slowStart bool
-	// forgives says that the routers have break thresholds to report.
-	forgives bool
+	// hasThresholds says that the routers have break thresholds to report.
+	hasThresholds bool
 }
 
 // others lists the protocols that are not presets of the core.
@@ -89,11 +89,11 @@ func weighsLoad(m aodv.Metric) bool {
 
 func coreProtocol(cfg settings.Simulated) protocol {
 	return protocol{
-		readsLoad:  cfg.ECN || cfg.AvoidBusy || cfg.Tolerance > 0 || weighsLoad(cfg.Metric),
-		readsOwn:   cfg.Metric == aodv.Airtime,
-		loadWindow: cfg.LoadWindow,
-		forgives:   cfg.AdaptiveBreak || cfg.BreakThreshold > 0,
-		slowStart:  cfg.SlowStart,
+		readsLoad:     cfg.ECN || cfg.AvoidBusy || cfg.Tolerance > 0 || weighsLoad(cfg.Metric),
+		readsOwn:      cfg.Metric == aodv.Airtime,
+		loadWindow:    cfg.LoadWindow,
+		hasThresholds: cfg.AdaptiveBreak || cfg.BreakThreshold > 0,
+		slowStart:     cfg.SlowStart,
 		start: func(_ *world.World, host stack.Host, before stack.Router) (stack.Router, error) {
 			if cfg.NoMonitor {
 				old, _ := before.(core.Unmonitored)

@@ -1,7 +1,7 @@
 package sim
 
-// A forgiver is a router that lets frames be lost without taking the link for broken.
-type forgiver interface {
+// A thresholdRouter has a break threshold: frames may be lost before it takes a link for broken.
+type thresholdRouter interface {
 	BreakThreshold(to, dst int) int
 }
 
@@ -14,7 +14,7 @@ func (net *network) sampleThresholds() {
 			continue
 		}
 		for i, to := range path[1:] {
-			if r, ok := net.nodes[path[i]].router.(forgiver); ok {
+			if r, ok := net.nodes[path[i]].router.(thresholdRouter); ok {
 				net.tally.Threshold(r.BreakThreshold(to, f.Dst))
 			}
 		}

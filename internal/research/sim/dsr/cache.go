@@ -8,10 +8,10 @@ const (
 
 // A cache holds paths that start at its node (RFC 4728 §4.1). Those that the node asked for
 // or uses are kept apart, so that what it overhears cannot push them out. Nothing expires.
-type cache struct{ primary, secondary shelf }
+type cache struct{ primary, secondary pathList }
 
 func newCache() cache {
-	return cache{shelf{paths: make([]route, primaryPaths)}, shelf{paths: make([]route, secondaryPaths)}}
+	return cache{pathList{paths: make([]route, primaryPaths)}, pathList{paths: make([]route, secondaryPaths)}}
 }
 
 // find returns the shortest known route to a node, or nil.
@@ -28,14 +28,14 @@ func (c *cache) forget(l link) {
 	}
 }
 
-// A shelf holds a fixed number of paths, and replaces them in turn.
-type shelf struct {
+// A pathList holds a fixed number of paths, and replaces them in turn.
+type pathList struct {
 	paths  []route
 	victim int
 }
 
 // add reports whether the path was news.
-func (s *shelf) add(path route) bool {
+func (s *pathList) add(path route) bool {
 	if len(path) < 2 {
 		return false
 	}
@@ -55,8 +55,8 @@ func (s *shelf) add(path route) bool {
 	return true
 }
 
-// shorter returns the shelf's shortest route to a node if that beats best, and otherwise best.
-func (s *shelf) shorter(dst int, best route) route {
+// shorter returns the pathList's shortest route to a node if that beats best, and otherwise best.
+func (s *pathList) shorter(dst int, best route) route {
 	for _, path := range s.paths {
 		if part := path.upTo(dst); part != nil && (best == nil || len(part) < len(best)) {
 			best = part

@@ -41,8 +41,8 @@ type request struct {
 	// measured says that cost is carried.
 	measured bool
 	cost     metric.Cost
-	// crossBusy is Hu and Johnson's retry flag.
-	crossBusy bool
+	// retry is Hu and Johnson's flag, which lets a request pass busy relays.
+	retry bool
 }
 
 // A reply gives an initiator a route.
@@ -64,7 +64,7 @@ func (h *header) Size() int {
 		size += sourceRouteSize + addressSize*(relays+min(h.salvaged, 1))
 	}
 	if q := h.request; q != nil {
-		size += requestSize + addressSize*(len(q.path)-1) + when(q.measured, costSize) + when(q.crossBusy, retryFlagSize)
+		size += requestSize + addressSize*(len(q.path)-1) + when(q.measured, costSize) + when(q.retry, retryFlagSize)
 	}
 	if a := h.reply; a != nil {
 		size += replySize + addressSize*(len(a.path)-1) + when(a.measured, costSize)

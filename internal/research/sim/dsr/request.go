@@ -7,22 +7,22 @@ import (
 	"mcrd/internal/research/sim/stack"
 )
 
-// A sighting is what a node remembers of a request: the best copy so far, ending at this node.
-type sighting struct {
+// A requestEntry is a row of the Route Request Table (RFC 4728 §4.3): the best copy so far, ending at this node.
+type requestEntry struct {
 	best       request
 	duplicates int
 }
 
-// sight returns the record of a request, and whether this copy is the first.
-func (r *Router) sight(q request) (s *sighting, first bool) {
+// recordRequest returns the record of a request, and whether this copy is the first.
+func (r *Router) recordRequest(q request) (s *requestEntry, first bool) {
 	known := r.seen[q.path[0]]
-	if i := slices.IndexFunc(known, func(s *sighting) bool { return s.best.id == q.id }); i >= 0 {
+	if i := slices.IndexFunc(known, func(s *requestEntry) bool { return s.best.id == q.id }); i >= 0 {
 		return known[i], false
 	}
 	if len(known) == requestTableIDs {
 		known = slices.Delete(known, 0, 1)
 	}
-	s = &sighting{best: q}
+	s = &requestEntry{best: q}
 	r.seen[q.path[0]] = append(known, s)
 	return s, true
 }
@@ -44,7 +44,7 @@ func (r *Router) receiveRequest(h *header, ttl uint8) {
 		r.answer(q)
 		return
 	}
-	if !q.crossBusy && r.past(r.cfg.RequestLimit) || !r.worthRelaying(q) || r.answerFromCache(q) || ttl <= 1 {
+	if !q.retry && r.past(r.cfg.RequestLimit) || !r.worthRelaying(q) || r.answerFromCache(q) || ttl <= 1 {
 		return
 	}
 	onward := &header{request: new(q), broken: h.broken}
@@ -53,7 +53,7 @@ func (r *Router) receiveRequest(h *header, ttl uint8) {
 
 // worthRelaying passes a request's first copy, and under DCAR those that came a less loaded way.
 func (r *Router) worthRelaying(q request) bool {
-	s, first := r.sight(q)
+	s, first := r.recordRequest(q)
 	if first {
 		return true
 	}
@@ -71,7 +71,7 @@ func (r *Router) answer(q request) {
 		r.after(r.jitter(), func() { r.sendReply(q, q.path) })
 		return
 	}
-	s, first := r.sight(q)
+	s, first := r.recordRequest(q)
 	if !first && !r.cfg.Metric.Better(measure(q.path, q.cost), measure(s.best.path, s.best.cost)) {
 		return
 	}

@@ -24,7 +24,7 @@ type Router struct {
 	expiry event.Timer
 
 	lastRequest uint32
-	seen        map[int][]*sighting // by initiator, oldest first
+	seen        map[int][]*requestEntry // by initiator, oldest first
 	// shortened holds when each source was last told that it can skip a node.
 	shortened map[link]time.Duration
 	// lastError is the latest broken link that this node was told of as a source.
@@ -39,7 +39,7 @@ type Router struct {
 func Start(cfg Config, host stack.Host) *Router {
 	r := &Router{
 		cfg: cfg, host: host, clock: host.Clock(), id: host.ID(), cache: newCache(),
-		seen: map[int][]*sighting{}, shortened: map[link]time.Duration{},
+		seen: map[int][]*requestEntry{}, shortened: map[link]time.Duration{},
 		flows: flowTable{entries: map[flowKey]flowEntry{}},
 		// Others may remember the numbers that this node used before a restart.
 		lastRequest: host.Rand().Uint32(), lastFlow: flowID(host.Rand().Uint32()),

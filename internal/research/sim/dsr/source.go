@@ -99,7 +99,7 @@ func (r *Router) discover(to *peer) {
 		s.timer.After(nonpropRequestTimeout)
 		return
 	}
-	h.request.crossBusy = r.cfg.RetryFlag && r.cfg.RequestLimit != nil && s.floods > 0
+	h.request.retry = r.cfg.RetryFlag && r.cfg.RequestLimit != nil && s.floods > 0
 	r.broadcast(h, maxRouteNodes)
 	const longEnough = 5 // doublings that pass maxRequestPeriod
 	s.timer.After(min(requestPeriod<<min(s.floods, longEnough), maxRequestPeriod))

@@ -33,7 +33,7 @@ type Packet struct {
 	// At is the node that has this copy, and From the copy at the node before it.
 	At   int
 	From *Packet
-	// Rerouted says that this node has given the copy its one second chance.
+	// Rerouted says that this node has routed the copy again, which it does once.
 	Rerouted bool
 	// Request is set in the answer to a ping. It is the copy of the ping that arrived.
 	Request *Packet

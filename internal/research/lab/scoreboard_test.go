@@ -10,7 +10,7 @@ func TestStreamCoverCountsEachByteOnce(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	const first = math.MaxUint32 - 100 // so the sequence wraps
 	for range 200 {
-		var c streamCover
+		var c scoreboard
 		c.begin(first)
 		seen := map[int]bool{}
 		for range 60 {
