@@ -80,16 +80,47 @@ linters:
           deny:
             - pkg: mcrd/internal
               desc: pkg/ must stand without the program around it
-        simulator:
+        research:
           list-mode: lax
-          files: ["**/internal/research/sim/**"]
+          files: ["**/internal/**", "!**/internal/research/**"]
+          deny:
+            - pkg: mcrd/internal/research
+              desc: the router build leaves that tree out, so only cmd/mcrd may import it
+        daemon:
+          list-mode: lax
+          files: ["**/internal/**", "!**/internal/daemon/**"]
           deny:
             - pkg: mcrd/internal/daemon
-              desc: the simulator and the daemon are separate drivers of pkg/aodv
+              desc: only cmd/mcrd runs the daemon, and what lies below it is its own
+        linkstate:
+          list-mode: lax
+          files: ["**/internal/linkstate/**", "!$test"]
+          allow: [net/netip, mcrd/internal/metric, mcrd/pkg/aodv, mcrd/pkg/nav]
+          deny:
+            - { pkg: mcrd/, desc: the daemon and the simulator share it }
+            - { pkg: github.com/, desc: it does no I/O }
+            - { pkg: golang.org/x/sys, desc: it does no I/O }
+            - { pkg: net, desc: it does no I/O }
+            - { pkg: os, desc: it does no I/O }
+            - { pkg: syscall, desc: it does no I/O }
+        simulator:
+          list-mode: lax
+          files: ["**/internal/research/sim/**", "**/internal/research/medium/**", "!$test"]
+          deny:
+            - pkg: mcrd/internal/research/scenario
+              desc: the simulator plays a world.World, and reads no scenario
+            - pkg: mcrd/internal/radio
+              desc: the simulator never touches the kernel
             - pkg: mcrd/pkg/kernelroute
               desc: the simulator never touches the kernel
             - pkg: mcrd/pkg/nfhook
               desc: the simulator never touches the kernel
+        scenario:
+          list-mode: lax
+          files: ["**/internal/research/scenario/**", "**/internal/research/world/**", "**/internal/research/medium/**", "!$test"]
+          deny:
+            - pkg: mcrd/internal/research/sim
+              desc: the simulator and the lab both play what these describe
         product:
           list-mode: lax
           files: ["!$test", "!**/test/**"]
