@@ -1,14 +1,17 @@
 package aodv
 
-// assemble makes a node's parts, each from those before it. The few calls in the other direction go through the functions set at the end.
+import "net/netip"
+
+// assemble makes a node's parts, each from those before it. The few calls in the other
+// direction go through the functions that are set at the end.
 func assemble(e *env) *Node {
-	n := &Node{env: e, nets: newNetworks(e), neighbours: newNeighbourTable(e)}
+	n := &Node{env: e, nets: &networks{env: e, ownHoles: map[netip.Prefix]int{}}, neighbours: newNeighbourTable(e)}
 	channel := &channel{env: e}
 	n.routes = newRouteTable(e, n.nets, n.neighbours)
 	n.out = newSender(e, channel)
 	n.hellos = &hellos{env: e, neighbours: n.neighbours, out: n.out}
 	n.greeter = newGreeter(e, n.neighbours, channel, n.out)
-	n.costs = newPathCosts(e, n.routes, n.neighbours, channel, n.hellos)
+	n.costs = &pathCosts{env: e, routes: n.routes, neighbours: n.neighbours, channel: channel, hellos: n.hellos, penalties: map[int]penalty{}}
 	n.floods = newFlooder(e, n.neighbours, channel, n.out)
 	n.discovery = newDiscovery(e, n.nets, n.routes, n.neighbours, n.floods)
 	n.prober = &prober{env: e, neighbours: n.neighbours, channel: channel, out: n.out, discovery: n.discovery}

@@ -16,10 +16,6 @@ type pathCosts struct {
 	penalties  map[int]penalty // by interface
 }
 
-func newPathCosts(e *env, routes *routeTable, neighbours *neighbourTable, ch *channel, h *hellos) *pathCosts {
-	return &pathCosts{env: e, routes: routes, neighbours: neighbours, channel: ch, hellos: h, penalties: map[int]penalty{}}
-}
-
 // extend adds the link from a neighbour to this node to a path's cost.
 func (pc *pathCosts) extend(id metric.ID, c metric.Cost, from *neighbour, last bool) metric.Cost {
 	if id == 0 {

@@ -104,8 +104,8 @@ func (g *greeter) send() {
 	if g.left <= listingGreetings {
 		m.heard = g.bestHeard()
 	}
-	s := g.stamper.onBroadcast()
-	s.greetings, s.solicits = octet(g.stamper.greetings+1), g.solicits > 0
+	s := g.stamper.onGreeting()
+	s.solicits = g.solicits > 0
 	g.stats.Greetings++
 	g.out.transmit(m.kind, Datagram{TTL: 1, Payload: m.encode()}, s)
 
@@ -113,7 +113,7 @@ func (g *greeter) send() {
 	if len(g.neighbours.known) > 0 && g.channel.crowded(g.neighbours.known[0]) {
 		stride = crowdedStride
 	}
-	g.stamper.greetings, g.left, g.solicits, g.stamper.lastGreeting = g.stamper.greetings+1, max(g.left-stride, 0), max(g.solicits-stride, 0), g.now
+	g.left, g.solicits = max(g.left-stride, 0), max(g.solicits-stride, 0)
 	if g.left == 0 {
 		stride = listingGreetings // the neighbours' runs end a little later
 	}

@@ -1,8 +1,6 @@
 package aodv
 
-import (
-	"slices"
-)
+import "slices"
 
 const (
 	// From a surplus loss of notableProbes of its probes a link's delivery is measured afresh,

@@ -1,8 +1,6 @@
 package aodv
 
-import (
-	"mcrd/internal/metric"
-)
+import "mcrd/internal/metric"
 
 // A Metric is the name of a way to choose among paths.
 type Metric string

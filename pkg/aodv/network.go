@@ -6,6 +6,7 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
+	"time"
 )
 
 // Networks says which prefixes, beside single nodes, a node deals in. Those of the other
@@ -33,8 +34,6 @@ type networks struct {
 	ownHoles map[netip.Prefix]int // in the announced ones, with the announcements that each has left unanswered
 	holes    []netip.Prefix       // those, and the ones in the networks that the node has routes to
 }
-
-func newNetworks(e *env) *networks { return &networks{env: e, ownHoles: map[netip.Prefix]int{}} }
 
 // SetNetworks replaces the node's networks, and withdraws the routes and answers that no longer fit.
 func (n *Node) SetNetworks(now Time, nets Networks) {
@@ -198,4 +197,23 @@ func (ns *networks) admitScope(m *message) error {
 		return ns.admitNetwork(m.scope)
 	}
 	return nil
+}
+
+// anycastMemory is how long after a network's last use requests still ask for the node that answered for it.
+const anycastMemory = 15 * time.Minute
+
+// An origin is a node that answers for a network, as a reply names it and later requests ask for it.
+// Several may announce one network, each behind its own NAT. Only the default route is bound to its
+// sources, so for any other the nodes keep to one announcer as far as a shared route allows.
+type origin struct {
+	node netip.Addr // zero if none is named
+	bits int        // the network's length
+}
+
+// yields reports whether this node leaves a request to another that announces the same network.
+// It answers once the source has come to search the whole mesh for want of a route.
+func (ns *networks) yields(m *message, ttl int) bool {
+	o := m.origin
+	return o.node.IsValid() && !ns.owns(o.node) && !ns.owns(m.dst) && o.bits == max(longest(ns.Announced, m.dst).Bits(), m.scope.Bits()) &&
+		(m.purpose != forSearch || !ns.cfg.seeksEverywhere(m, ttl))
 }

@@ -31,7 +31,6 @@ type Options struct {
 // A Node is one router. Its methods must not be called concurrently, and after each
 // its owner must see to it that [Node.Advance] is called by the [Node.Deadline].
 type Node struct {
-	// Node's own methods are RFC 3561's handling of messages and packets. The parts below know nothing of it.
 	*env
 	policies
 

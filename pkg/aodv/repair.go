@@ -1,8 +1,6 @@
 package aodv
 
-import (
-	"net/netip"
-)
+import "net/netip"
 
 // A Repair is what a relay does when it loses the next hop of a route in use.
 type Repair string

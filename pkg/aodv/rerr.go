@@ -1,8 +1,6 @@
 package aodv
 
-import (
-	"net/netip"
-)
+import "net/netip"
 
 // lostPerError keeps a route error within IPv6's smallest MTU.
 const lostPerError = 56

@@ -41,12 +41,14 @@ type route struct {
 	reported        bool // a packet found the route invalid, and the neighbours were told
 	denied          bool // the next hop has sent an error at the route's own number
 	examined        bool // a search has been made for a route that came by chance
-	detour          *detour
-	watch           watch
-	recheck         recheck
-	holdDown        holdDown
 	nextStaleReport Time // see [Node.reportStale]
 	trace           *trace
+
+	// These are the reoptimisers'.
+	detour   *detour
+	watch    watch
+	recheck  recheck
+	holdDown holdDown
 }
 
 func (r *route) valid() bool { return r != nil && r.via != nil }
@@ -115,4 +117,42 @@ func (ad *advert) supersedes(r *route) bool {
 
 func (ad *advert) repeats(r *route) bool {
 	return ad.via == r.via && ad.seq == r.seq && ad.hops == r.hops
+}
+
+// A reason says how a route came to be chosen.
+type reason uint8
+
+const (
+	reasonHeard reason = iota + 1
+	reasonReverse
+	reasonReply
+	reasonBetter
+	reasonTest
+	reasonRepair
+	reasonReturn
+)
+
+// inPassing reports whether a route answers nobody's search.
+func (r reason) inPassing() bool { return r == reasonHeard || r == reasonReverse }
+
+func (r reason) String() string {
+	return [...]string{
+		"unknown", "heard directly", "reverse path of a request", "first reply", "best path offered",
+		"shorter path is clear again", "repaired", "follows the other direction",
+	}[r]
+}
+
+func (p purpose) reason() reason {
+	switch p {
+	case forBetter:
+		return reasonBetter
+	case forTest:
+		return reasonTest
+	case forRejoin:
+		return reasonRepair
+	case forReturn:
+		return reasonReturn
+	default:
+		return reasonReply
+	}
 }

@@ -172,14 +172,6 @@ func (d *discovery) ringWait(ttl int) Time {
 	return 2 * pace * Time(ttl+timeoutBuffer)
 }
 
-// widestRing is the greatest TTL of a request that is not meant for the whole mesh.
-func (c *Config) widestRing() int { return max(c.NetDiameter/2, 1) }
-
-// seeksEverywhere reports whether a request that has arrived with a TTL set out with a greater one.
-func (c *Config) seeksEverywhere(m *message, ttl int) bool {
-	return ttl+max(m.hops, len(m.path)) > c.widestRing()
-}
-
 // widen moves on to the next ring, and reports whether there is another try.
 func (d *discovery) widen(s *search) bool {
 	if s.goal == toRepair || s.fullTTLs >= d.cfg.RequestRetries {

@@ -92,6 +92,13 @@ func (st *stamper) onBroadcast() stamp {
 	return stamp{form: onBroadcast, broadcasts: st.broadcasts}
 }
 
+func (st *stamper) onGreeting() stamp {
+	st.greetings, st.lastGreeting = st.greetings+1, st.now
+	s := st.onBroadcast()
+	s.greetings = octet(st.greetings)
+	return s
+}
+
 // showsLoss reports whether a link is worth a stamp on its unicasts.
 func (nb *neighbour) showsLoss() bool {
 	return nb.delivery.etx() > 1 || nb.surplusLoss() > notableProbes

@@ -58,3 +58,11 @@ func (c *Config) maxRepairTTL() int { return c.NetDiameter * 3 / 10 }
 func (c *Config) reverseLifetime(hops int) time.Duration {
 	return 2*c.netTraversalTime() - 2*time.Duration(min(hops, c.NetDiameter))*c.NodeTraversalTime
 }
+
+// widestRing is the greatest TTL of a request that is not meant for the whole mesh.
+func (c *Config) widestRing() int { return max(c.NetDiameter/2, 1) }
+
+// seeksEverywhere reports whether a request that has arrived with a TTL set out with a greater one.
+func (c *Config) seeksEverywhere(m *message, ttl int) bool {
+	return ttl+max(m.hops, len(m.path)) > c.widestRing()
+}
