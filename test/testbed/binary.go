@@ -2,6 +2,7 @@ package testbed
 
 import (
 	"cmp"
+	"errors"
 	"flag"
 	"fmt"
 	"os"
@@ -10,6 +11,8 @@ import (
 	"testing"
 
 	"golang.org/x/sys/unix"
+
+	"mcrd/test/testenv"
 )
 
 // binaryVariable names the environment variable that holds the path of the binary under test.
@@ -61,23 +64,35 @@ func buildAndRun(m *testing.M) (int, error) {
 	defer os.RemoveAll(dir) //nolint:errcheck // A leftover in the temporary directory fails no test.
 
 	binary := filepath.Join(dir, "mcrd")
+	if err := errors.Join(build(binary), os.Setenv(binaryVariable, binary)); err != nil {
+		return 0, err
+	}
+	return m.Run(), nil
+}
+
+func build(binary string) error {
 	race, cgo := "-race=false", "CGO_ENABLED=0"
 	if RaceDetector() {
 		race, cgo = "-race", "CGO_ENABLED=1"
 		if err := os.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0"); err != nil {
-			return 0, err
+			return err
 		}
 	}
-	build := exec.Command("go", "build", race, "-o", binary, "mcrd/cmd/mcrd")
-	build.Env = append(os.Environ(), cgo)
-	build.Stderr = os.Stderr
-	if err := build.Run(); err != nil {
-		return 0, err
+	cmd := exec.Command("go", "build", race, "-o", binary, "mcrd/cmd/mcrd")
+	cmd.Env = append(os.Environ(), cgo)
+	cmd.Stderr = os.Stderr
+	return cmd.Run()
+}
+
+// Binary returns the path of the binary under test. Without root, [Main] builds none, and so this does.
+func Binary(t testing.TB) string {
+	t.Helper()
+	binary := os.Getenv(binaryVariable)
+	if binary == "" {
+		binary = filepath.Join(t.TempDir(), "mcrd")
+		testenv.Must(t, build(binary))
 	}
-	if err := os.Setenv(binaryVariable, binary); err != nil {
-		return 0, err
-	}
-	return m.Run(), nil
+	return binary
 }
 
 func (n *Node) binary() string { return cmp.Or(n.Binary, os.Getenv(binaryVariable)) }
