@@ -24,38 +24,56 @@ func runNav(ctx context.Context, stdin io.Reader, args ...string) (code int, std
 }
 
 type navTotals struct {
-	Frames, RTS, CTS int
-	NAV              float64 `json:"nav_us"`
-	Airtime          float64 `json:"airtime_us"`
+	Frames, RTS, CTS, Damaged int
+	NAV                       float64 `json:"nav_us"`
+	Airtime                   float64 `json:"airtime_us"`
 }
 
-func TestNavMatchesTheExpectedFigures(t *testing.T) {
-	dir := testenv.Shared(t, "captures")
-	table, err := os.ReadFile(filepath.Join(dir, "expected.tsv"))
+// eachCapture measures the capture of each row of a table, and hands check the rest of that row.
+func eachCapture(t *testing.T, path string, check func(t *testing.T, got navTotals, row string)) {
+	table, err := os.ReadFile(path)
 	rows := strings.Split(strings.TrimSpace(string(table)), "\n")[1:]
 	if err != nil || len(rows) == 0 {
 		t.Fatalf("%d rows: %v", len(rows), err)
 	}
 	for _, row := range rows {
-		var name, micros string
-		var want, got navTotals
-		if _, err := fmt.Sscan(row, &name, &want.Frames, &want.RTS, &want.CTS, &micros); err != nil {
-			t.Fatal(err)
+		name, rest, _ := strings.Cut(row, "\t")
+		t.Run(name, func(t *testing.T) {
+			var got navTotals
+			code, out, errs := runNav(t.Context(), nil, filepath.Join(filepath.Dir(path), name), "--json")
+			if err := json.Unmarshal([]byte(out), &got); code != 0 || err != nil {
+				t.Fatalf("exit %d, %v: %s", code, err, errs)
+			}
+			check(t, got, rest)
+		})
+	}
+}
+
+func TestNavGivesTheKnownAnswers(t *testing.T) {
+	eachCapture(t, testenv.Data(t, "captures", "expected.tsv"), func(t *testing.T, got navTotals, row string) {
+		var want navTotals
+		_, err := fmt.Sscan(row, &want.Frames, &want.RTS, &want.CTS, &want.NAV, &want.Airtime, &want.Damaged)
+		if testenv.Must(t, err); got != want {
+			t.Errorf("got %+v, want %+v", got, want)
 		}
-		code, out, errs := runNav(t.Context(), nil, filepath.Join(dir, name), "--json")
-		if err := json.Unmarshal([]byte(out), &got); code != 0 || err != nil {
-			t.Errorf("%s: exit %d, %v: %s", name, code, err, errs)
-			continue
-		}
-		if got.Frames != want.Frames || got.RTS != want.RTS || got.CTS != want.CTS || got.Airtime < got.NAV {
-			t.Errorf("%s: got %+v, want %+v", name, got, want)
-		}
-		if micros == "-" { // several radios, whose clocks the oracle cannot tell apart
-			continue
-		}
-		if want.NAV, err = strconv.ParseFloat(micros, 64); err != nil || math.Abs(got.NAV-want.NAV) > 0.03*want.NAV {
-			t.Errorf("%s: NAV %v µs, want %s", name, got.NAV, micros)
-		}
+	})
+
+	// The answers for real captures are worked out from tshark's decoding.
+	for _, table := range testenv.OutsideCaptures(t, "expected.tsv") {
+		eachCapture(t, table, func(t *testing.T, got navTotals, row string) {
+			var want navTotals
+			var micros string
+			_, err := fmt.Sscan(row, &want.Frames, &want.RTS, &want.CTS, &micros)
+			if testenv.Must(t, err); got.Frames != want.Frames || got.RTS != want.RTS || got.CTS != want.CTS || got.Airtime < got.NAV {
+				t.Errorf("got %+v, want %+v", got, want)
+			}
+			if micros == "-" { // several radios, whose clocks that method cannot tell apart
+				return
+			}
+			if want.NAV, err = strconv.ParseFloat(micros, 64); err != nil || math.Abs(got.NAV-want.NAV) > 0.03*want.NAV {
+				t.Errorf("NAV %v µs, want %s", got.NAV, micros)
+			}
+		})
 	}
 }
 

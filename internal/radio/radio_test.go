@@ -83,7 +83,7 @@ func TestLoadFromMonitor(t *testing.T) {
 
 // The monitor cuts frames short and stamps them anew, and neither may change the load.
 func TestReplayedCaptureGivesLoadOfFile(t *testing.T) {
-	path := testenv.Shared(t, "captures", "bigendian-ht-rts-cts.pcap")
+	path := testenv.Data(t, "captures", "batched-tsft-wraps.pcap")
 	isolated(t, func() {
 		tap := newTAP(t, "mon0")
 		r := start(t, Options{Monitor: "mon0", Window: longWindow}, nil)

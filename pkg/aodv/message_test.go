@@ -89,12 +89,13 @@ func TestBadMessagesNameTheirFault(t *testing.T) {
 	}
 }
 
-// The captures hold ns-3's messages. tshark finds them, and is the judge of their fields.
+// None of these messages is of this codec's making: those of testdata are laid out from the RFC,
+// and those from outside are ns-3's. tshark finds them, and is the judge of their fields.
 func TestAnotherImplementationsMessagesDecode(t *testing.T) {
 	testenv.Tool(t, "tshark")
 	seen := map[kind]int{}
-	for _, file := range []string{"aodv-ns3-bug606.pcap", "aodv-ns3-chain-all-types.pcap", "ns3-aodv-rts-cts.pcap.gz"} {
-		out, err := exec.Command("tshark", "-r", testenv.Shared(t, "captures", file), "-Y", "aodv && !icmp", "-T", "fields",
+	for _, file := range append(testenv.OutsideCaptures(t, "*aodv*"), testenv.Data(t, "captures", "aodv.pcap")) {
+		out, err := exec.Command("tshark", "-r", file, "-Y", "aodv && !icmp", "-T", "fields",
 			"-e", "udp.payload", "-e", "aodv.type", "-e", "aodv.hopcount", "-e", "aodv.dest_ip", "-e", "aodv.orig_ip",
 			"-e", "aodv.unreach_dest_ip").Output()
 		if err != nil {

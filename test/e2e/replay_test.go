@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"path/filepath"
 	"testing"
 	"time"
 
@@ -22,10 +23,10 @@ func TestLiveReplayGivesLoadOfFile(t *testing.T) {
 	const window = time.Minute
 	// These files have TSFT. Without it the load rests on arrival times, which a replay cannot keep
 	// to the microsecond.
-	for _, name := range []string{"made-vendor-ns-batched-wrap.pcap", "bigendian-ht-rts-cts.pcap"} {
-		t.Run(name, func(t *testing.T) {
+	paths := []string{testenv.Data(t, "captures", "tsft.pcap"), testenv.Data(t, "captures", "batched-tsft-wraps.pcap")}
+	for _, path := range append(paths, testenv.OutsideCaptures(t, "bigendian-ht-rts-cts.pcap")...) {
+		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Parallel()
-			path := testenv.Shared(t, "captures", name)
 			mesh := testbed.New(t, "nav airtime")
 			var totals map[string]json.RawMessage
 			if err := json.Unmarshal([]byte(mesh.Node("nav").Mcrd("nav", "--json", path)), &totals); err != nil {

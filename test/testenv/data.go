@@ -25,3 +25,20 @@ func Data(t testing.TB, rel ...string) string {
 	t.Helper()
 	return filepath.Join(Repository(t), "testdata", filepath.Join(rel...))
 }
+
+// OutsideCaptures returns the files that match a pattern in $MCRD_SHARED/captures, or none if the
+// variable is not set. Those are real captures by other people, and so are not in the repository.
+// A test reads them as well as its own.
+func OutsideCaptures(t testing.TB, pattern string) []string {
+	t.Helper()
+	shared := os.Getenv("MCRD_SHARED")
+	if shared == "" {
+		return nil
+	}
+	paths, err := filepath.Glob(filepath.Join(shared, "captures", pattern))
+	Must(t, err)
+	if len(paths) == 0 {
+		t.Fatalf("MCRD_SHARED=%s has no captures/%s; give an absolute path", shared, pattern)
+	}
+	return paths
+}

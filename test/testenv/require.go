@@ -3,7 +3,6 @@ package testenv
 import (
 	"os"
 	"os/exec"
-	"path/filepath"
 	"testing"
 )
 
@@ -37,21 +36,6 @@ func toolPath(t testing.TB, name string) string {
 	path, err := exec.LookPath(name)
 	if err != nil {
 		Missing(t, "this test needs %s on the PATH", name)
-	}
-	return path
-}
-
-// Shared returns the path of a file or directory among the test inputs that are kept outside the
-// repository, in the directory that MCRD_SHARED names.
-func Shared(t testing.TB, rel ...string) string {
-	t.Helper()
-	dir := os.Getenv("MCRD_SHARED")
-	if dir == "" {
-		Missing(t, "set MCRD_SHARED to the directory that holds %s", filepath.Join(rel...))
-	}
-	path := filepath.Join(dir, filepath.Join(rel...))
-	if _, err := os.Stat(path); err != nil {
-		Missing(t, "MCRD_SHARED lacks an input (it must be an absolute path): %v", err)
 	}
 	return path
 }

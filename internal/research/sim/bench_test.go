@@ -3,10 +3,8 @@ package sim_test
 import (
 	"fmt"
 	"math"
-	"os/exec"
 	"runtime"
 	"runtime/debug"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -33,20 +31,15 @@ func cpuTime(b *testing.B, f func()) time.Duration {
 // so it produces no figures, and is at its fastest.
 func BenchmarkAgainstNS2(b *testing.B) {
 	testenv.Tool(b, "ns")
-	r := references(b, "AODV", "mobile-s1-f20", "0")[0]
-	args := []string{"reference.tcl"}
-	for column := range strings.FieldsSeq("protocol nodes area moves flows duration_s data_bps basic_bps rts_threshold rx_m cs_m queue seed") {
-		args = append(args, r[column])
-	}
+	r := references(b, "aodv", "mobile-20")[0].Run
 	var ours, theirs time.Duration
 	for b.Loop() {
-		ns := exec.Command("ns", append(args, "off")...)
-		ns.Dir = testenv.Shared(b, "ns2")
+		ns := r.Command(b.Context(), testenv.Data(b, "ns2"))
 		if out, err := ns.CombinedOutput(); err != nil {
 			b.Fatalf("%v: %s", err, out)
 		}
 		theirs += ns.ProcessState.UserTime() + ns.ProcessState.SystemTime()
-		ours += cpuTime(b, func() { play(b, r.world(b), "aodv", 1) })
+		ours += cpuTime(b, func() { play(b, worldOf(b, r), "aodv", 1) })
 	}
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(ours.Seconds()/float64(b.N), "mcrd-cpu-s")
@@ -56,7 +49,7 @@ func BenchmarkAgainstNS2(b *testing.B) {
 
 // BenchmarkMobile is the same scenario alone, for profiling.
 func BenchmarkMobile(b *testing.B) {
-	w := references(b, "AODV", "mobile-s1-f20", "0")[0].world(b)
+	w := worldOf(b, references(b, "aodv", "mobile-20")[0].Run)
 	for b.Loop() {
 		play(b, w, "aodv", 1)
 	}

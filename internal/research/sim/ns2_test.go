@@ -1,140 +1,146 @@
 package sim_test
 
 import (
-	"encoding/csv"
-	"fmt"
 	"math"
-	"os"
-	"path/filepath"
-	"strconv"
-	"strings"
 	"testing"
 
+	"mcrd/internal/config/settings"
+	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/world"
+	"mcrd/test/ns2"
 	"mcrd/test/testenv"
 )
 
-// A reference is a row of ns-2's results, by column.
-type reference map[string]string
+// A gap is how far a figure of mcrd's lies above ns-2's, as it was measured. A run repeats exactly, so
+// the margin is only for a change or a processor that shuffles the random numbers, as another seed would.
+// It is a little more than the most by which four other sets of seeds moved the gap.
+type gap struct{ measured, margin float64 }
 
-func (r reference) number(column string) float64 {
-	v, err := strconv.ParseFloat(r[column], 64)
-	if err != nil {
-		panic(err)
-	}
-	return v
+// An agreement has the gaps of one case, in per cent of ns-2's figure, but delivery in points.
+// One that is left out is not checked. docs/measurements.md gives the causes.
+type agreement struct {
+	protocol, name                    string
+	delivery, goodput, delay, control gap
 }
 
-// references returns ns-2's runs of one case at full length.
-func references(tb testing.TB, protocol, flows, rtsThreshold string) []reference {
-	f, err := os.Open(testenv.Shared(tb, "ns2/results.tsv"))
-	if err != nil {
-		tb.Fatal(err)
+func TestNS2(t *testing.T) {
+	for _, want := range []agreement{
+		// mcrd sends 30 more bytes of headers.
+		{protocol: "static", name: "cell-1-rts", goodput: gap{-2.4, 0.1}, delay: gap{+4.7, 0.2}},
+		{protocol: "static", name: "cell-2-rts", goodput: gap{-2.4, 0.2}, delay: gap{+4.5, 0.3}},
+		{protocol: "static", name: "cell-5-rts", goodput: gap{-2.2, 0.2}, delay: gap{+4.2, 0.3}},
+		{protocol: "static", name: "cell-10-rts", goodput: gap{-1.4, 0.2}, delay: gap{+3.8, 0.5}},
+		{protocol: "static", name: "cell-1-basic", goodput: gap{-2.6, 0.1}, delay: gap{+5.0, 0.2}},
+		{protocol: "static", name: "cell-2-basic", goodput: gap{-2.1, 0.8}, delay: gap{+4.2, 1}},
+		{protocol: "static", name: "cell-5-basic", goodput: gap{-2.2, 0.8}, delay: gap{+4.3, 1}},
+		{protocol: "static", name: "cell-10-basic", goodput: gap{-1.5, 0.8}, delay: gap{+3.8, 1}},
+
+		{protocol: "aodv", name: "chain-10", delivery: gap{0, 0.1}, delay: gap{+3.3, 0.5}},
+		{protocol: "aodv", name: "chain-30", delivery: gap{0, 0.1}, delay: gap{+6.1, 1}},
+		{protocol: "aodv", name: "chain-60", goodput: gap{-0.2, 4}, delay: gap{+3.8, 10}, control: gap{-4.1, 12}},
+		{protocol: "aodv", name: "chain-100", goodput: gap{-0.5, 3}, delay: gap{+11.8, 5}, control: gap{-4.5, 14}},
+		{protocol: "aodv", name: "mobile-10", delivery: gap{-1.5, 0.4}, delay: gap{-58, 5}, control: gap{-13, 6}},
+		{protocol: "aodv", name: "mobile-20", delivery: gap{+0.5, 0.9}, delay: gap{-67, 5}, control: gap{-22, 6}},
+		{protocol: "aodv", name: "mobile-30", delivery: gap{+0.8, 0.9}, delay: gap{-28, 6}, control: gap{+4.5, 3}},
+
+		// From here on the two do not agree, but for DSR's delivery at 10 flows. The bounds keep the gaps as they are known.
+		{protocol: "dsr", name: "mobile-10", delivery: gap{-0.6, 0.4}, control: gap{-44, 6}},
+		{protocol: "dsr", name: "mobile-20", delivery: gap{+20.4, 1.2}, control: gap{-69, 3}},
+		{protocol: "dsr", name: "mobile-30", delivery: gap{+20.3, 1.5}, control: gap{-66, 3}},
+		{protocol: "dsdv", name: "mobile-10", delivery: gap{-8.0, 1.5}, control: gap{+134, 3}},
+		{protocol: "dsdv", name: "mobile-20", delivery: gap{-7.4, 1.5}, control: gap{+130, 3}},
+		{protocol: "dsdv", name: "mobile-30", delivery: gap{-5.7, 1.5}, control: gap{+121, 3}},
+	} {
+		t.Run(want.protocol+"/"+want.name, func(t *testing.T) {
+			t.Parallel()
+			want.check(t, compare(t, want.protocol, want.name))
+		})
 	}
-	defer f.Close()
-	reader := csv.NewReader(f)
-	reader.Comma = '\t'
-	rows, err := reader.ReadAll()
-	if err != nil {
-		tb.Fatal(err)
-	}
-	var found []reference
-	for _, row := range rows[1:] {
-		r := reference{}
-		for i, column := range rows[0] {
-			r[column] = row[i]
+}
+
+// ns-2's DSDV issues sequence numbers more often, and that is why it delivers more.
+func TestNS2DSDVGapClosesWithFresherRoutes(t *testing.T) {
+	t.Parallel()
+	c := compare(t, "dsdv", "mobile-10", settings.Setting{Key: "update_interval", Value: "10s"})
+	agreement{delivery: gap{-1.3, 1.5}}.check(t, c)
+	for _, run := range c.runs {
+		if stale := run.Drops[outcome.RetryLimit]; stale < run.Drops.Total()*9/10 {
+			t.Errorf("want most losses at next hops that have left, got %v", run.Drops)
 		}
-		if r["protocol"] == protocol && r["flows"] == "scenarios/"+flows+".flows" && r["rts_threshold"] == rtsThreshold &&
-			r["status"] == "ok" && r.number("duration_s") > 30 {
+	}
+}
+
+// A pair is the mean of one figure here and in ns-2.
+type pair struct{ ours, theirs float64 }
+
+func (p pair) percent() float64 { return 100 * (p.ours/p.theirs - 1) }
+
+type comparison struct {
+	delivery, goodput, delay, control pair
+	runs                              []outcome.Run
+}
+
+func (a agreement) check(t *testing.T, c comparison) {
+	t.Helper()
+	for _, figure := range []struct {
+		name string
+		pair
+		got  float64
+		want gap
+	}{
+		{"delivery, %", c.delivery, c.delivery.ours - c.delivery.theirs, a.delivery},
+		{"goodput, kb/s", c.goodput, c.goodput.percent(), a.goodput},
+		{"delay, ms", c.delay, c.delay.percent(), a.delay},
+		{"control packets", c.control, c.control.percent(), a.control},
+	} {
+		t.Logf("%s: %.1f (ns-2 %.1f), a gap of %+.2f", figure.name, figure.ours, figure.theirs, figure.got)
+		if within := math.Abs(figure.got-figure.want.measured) <= figure.want.margin; !within && figure.want != (gap{}) {
+			t.Errorf("%s: want a gap of %+v ± %v", figure.name, figure.want.measured, figure.want.margin)
+		}
+	}
+}
+
+// compare plays each of ns-2's runs of a case.
+func compare(t *testing.T, protocol, name string, changes ...settings.Setting) (c comparison) {
+	t.Helper()
+	rows := references(t, protocol, name)
+	add := func(p *pair, ours, theirs float64) {
+		p.ours += ours / float64(len(rows))
+		p.theirs += theirs / float64(len(rows))
+	}
+	for _, r := range rows {
+		w := worldOf(t, r.Run)
+		w.Settings = changes
+		run := play(t, w, protocol, r.Seed)
+		add(&c.delivery, 100*run.Delivery, 100*float64(r.Delivered)/float64(r.Sent))
+		add(&c.goodput, run.GoodputKbps, run.GoodputKbps*float64(r.Delivered)/float64(run.Delivered)) // all payloads are of one size
+		add(&c.delay, run.DelayMs, 1000*r.Delay.Seconds())
+		add(&c.control, float64(run.ControlPackets), float64(r.ControlPackets))
+		c.runs = append(c.runs, run)
+	}
+	return c
+}
+
+// references returns ns-2's results for a case.
+func references(tb testing.TB, protocol, name string) (found []ns2.Result) {
+	tb.Helper()
+	results, err := ns2.ReadResults(testenv.Data(tb, "ns2"))
+	testenv.Must(tb, err)
+	for _, r := range results {
+		if r.Protocol == protocol && r.Case == name {
 			found = append(found, r)
 		}
 	}
 	if len(found) == 0 {
-		tb.Fatalf("ns-2 has no %s run of %s", protocol, flows)
+		tb.Fatalf("ns-2 has no run of %s under %s", name, protocol)
 	}
 	return found
 }
 
-// world is the scenario that ns-2 ran.
-func (r reference) world(tb testing.TB) world.World {
-	folder := testenv.Shared(tb, "ns2")
-	return parse(tb, fmt.Sprintf(`duration = "%ss"
-		radio = {data_rate = %v, basic_rate = %v, rts_threshold = %s, range = %s, carrier_sense_range = %s, queue = %s}
-		nodes.movement = %q
-		traffic.file = %q`,
-		r["duration_s"], r.number("data_bps")/1e6, r.number("basic_bps")/1e6, r["rts_threshold"], r["rx_m"], r["cs_m"], r["queue"],
-		filepath.Join(folder, r["moves"]), filepath.Join(folder, r["flows"])), 1)
-}
-
-// A pair is one figure's mean in ns-2 and here.
-type pair struct{ theirs, ours float64 }
-
-func (p pair) String() string { return fmt.Sprintf("%.1f (ns-2 %.1f)", p.ours, p.theirs) }
-
-func (p pair) wantWithinPercent(t *testing.T, percent float64) {
-	t.Helper()
-	p.wantWithin(t, p.theirs*percent/100)
-}
-
-func (p pair) wantWithin(t *testing.T, gap float64) {
-	t.Helper()
-	if math.Abs(p.ours-p.theirs) > gap {
-		t.Errorf("got %v, want it within %.1f", p, gap)
-	}
-}
-
-type comparison struct{ delivery, delay, goodput, control pair }
-
-// compare plays a case once for each of ns-2's runs of it, with that run's seed.
-func compare(t *testing.T, protocol string, rows []reference) (c comparison) {
-	t.Parallel()
-	for _, r := range rows {
-		run := play(t, r.world(t), protocol, uint64(r.number("seed")))
-		add := func(p *pair, theirs, ours float64) {
-			p.theirs += theirs / float64(len(rows))
-			p.ours += ours / float64(len(rows))
-		}
-		add(&c.delivery, 100*r.number("pdr"), 100*run.Delivery)
-		add(&c.delay, r.number("delay_ms"), run.DelayMs)
-		add(&c.goodput, r.number("goodput_kbps"), run.GoodputKbps)
-		add(&c.control, r.number("routing_tx"), float64(run.ControlPackets))
-	}
-	t.Logf("delivery %v, delay %v, goodput %v, control %v", c.delivery, c.delay, c.goodput, c.control)
-	return c
-}
-
-func TestNS2Cell(t *testing.T) {
-	for _, pairs := range []string{"1", "2", "5", "10"} {
-		for _, threshold := range []string{"0", "3000"} {
-			t.Run(pairs+"-pairs/rts-"+threshold, func(t *testing.T) {
-				compare(t, "static", references(t, "DumbAgent", "cell-n"+pairs, threshold)).goodput.wantWithinPercent(t, 3)
-			})
-		}
-	}
-}
-
-func TestNS2Chain(t *testing.T) {
-	for _, rate := range []int{10, 30, 60, 100} {
-		t.Run(strconv.Itoa(rate), func(t *testing.T) {
-			c := compare(t, "aodv", references(t, "AODV", fmt.Sprint("chain-r", rate), "0"))
-			if rate > 30 {
-				c.goodput.wantWithinPercent(t, 20)
-				return
-			}
-			c.delivery.wantWithin(t, 0.1) // the last packet may still be on its way
-			c.delay.wantWithinPercent(t, 20)
-		})
-	}
-}
-
-func TestNS2Mobile(t *testing.T) {
-	for name := range strings.FieldsSeq("s1-f10 s2-f10 s1-f20 s2-f20 s1-f30 s2-f30") {
-		t.Run(name, func(t *testing.T) {
-			points := 5.0
-			if strings.HasSuffix(name, "30") {
-				points = 15
-			}
-			compare(t, "aodv", references(t, "AODV", "mobile-"+name, "0")).delivery.wantWithin(t, points)
-		})
-	}
+func worldOf(tb testing.TB, r ns2.Run) world.World {
+	tb.Helper()
+	s, err := scenario.Load(testenv.Data(tb, "ns2", r.Scenario))
+	testenv.Must(tb, err)
+	return s.World(r.Seed)
 }
