@@ -8,7 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"mcrd/internal/control"
 	"mcrd/test/testbed"
+	"mcrd/test/testenv"
 )
 
 const (
@@ -17,7 +19,7 @@ const (
 	memoryAllowance = 1024
 	// memoryLimit is the most KiB that a daemon may ever have resident.
 	memoryLimit = 40_000_000 / 1024
-	// An idle daemon frees memory in the background, so a rest takes the least of several readings.
+	// The runtime gives memory back in the background, so a rest takes the least of several readings.
 	restReadings, restInterval = 8, 250 * time.Millisecond
 )
 
@@ -74,6 +76,8 @@ func (g *growth) rest() {
 	for reading := 0; reading < restReadings || g.grown() != nil && time.Now().Before(deadline); reading++ {
 		time.Sleep(restInterval)
 		for i, n := range g.elders {
+			_, err := control.GetStatus(g.t.Context(), n.File("sock")) // its garbage brings on a collection
+			testenv.Must(g.t, err)
 			s.idleKiB[i] = min(s.idleKiB[i], n.daemon.kibibytes("RssAnon"))
 			s.descriptors[i] = min(s.descriptors[i], n.daemon.descriptors())
 		}

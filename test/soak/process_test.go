@@ -32,6 +32,7 @@ func (n *node) start() {
 	p := &process{t: n.t, name: n.Name, logPath: log.Name(), exited: make(chan struct{})}
 	p.cmd = n.McrdCommand("run", "--interface", n.Radios[0].Name, "--monitor", n.Monitor().Name,
 		"--socket", n.File("sock"), "--state-dir", n.File("state"))
+	p.cmd.Env = append(p.cmd.Environ(), "GOGC=25") // by default, 4 MB of garbage would hide a leak
 	p.cmd.Stdout, p.cmd.Stderr = log, log
 	testenv.Must(n.t, p.cmd.Start())
 	go func() {
