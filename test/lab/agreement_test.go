@@ -53,7 +53,7 @@ func TestLabAgreesWithTheSimulator(t *testing.T) {
 		start = "100ms"
 		stop = "2s"`)
 	got, want := play(t, s, lab.Options{Protocol: lab.Static}), simulate(t, s, lab.Static)[0]
-	if got.Sent != want.Sent || got.Delivered != want.Delivered || !slices.Equal(mainPath(0, got), mainPath(0, want)) {
+	if got.Sent != want.Sent || got.Delivered != want.Delivered || !slices.Equal(mainPath(got), mainPath(want)) {
 		t.Errorf("%+v by %v in the lab, and %+v by %v in the simulator", got.Packets, got.Flows[0].Paths, want.Packets, want.Flows[0].Paths)
 	}
 	if ratio := got.NodeLoad[1] / want.NodeLoad[1]; !(ratio > 0.95 && ratio < 1.05) {
@@ -74,8 +74,8 @@ func BenchmarkAgreement(b *testing.B) {
 			}
 			same := 0.0
 			for _, run := range played {
-				b.Logf("%.1f%% by %v", 100*run.Delivery, mainPath(0, run))
-				if slices.Equal(mainPath(0, run), mainPath(0, simulated...)) {
+				b.Logf("%.1f%% by %v", 100*run.Delivery, mainPath(run))
+				if slices.Equal(mainPath(run), mainPath(simulated...)) {
 					same++
 				}
 			}

@@ -104,11 +104,11 @@ func awaitPacket(t testing.TB, l *lab.Lab, what string, wanted func(path []int, 
 
 func anyPacket([]int, time.Duration) bool { return true }
 
-// mainPath is the path that most of a flow's packets took, over all the runs.
-func mainPath(flow int, runs ...outcome.Run) (path []int) {
+// mainPath is the path that most of the first flow's packets took, over all the runs.
+func mainPath(runs ...outcome.Run) (path []int) {
 	var all []outcome.Path
 	for _, run := range runs {
-		all = append(all, run.Flows[flow].Paths...)
+		all = append(all, run.Flows[0].Paths...)
 	}
 	var most int64
 	for _, p := range all {

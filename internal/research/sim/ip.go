@@ -54,7 +54,7 @@ func udpDatagram(src, dst uint16, payload []byte) []byte {
 	binary.BigEndian.PutUint16(header, src)
 	binary.BigEndian.PutUint16(header[2:], dst)
 	binary.BigEndian.PutUint16(header[4:], uint16(len(header)+len(payload)))
-	return append(header, payload...)
+	return slices.Concat(header, payload)
 }
 
 func tcpSegment(p *stack.Packet, segmentSize int) []byte {
