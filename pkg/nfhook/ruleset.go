@@ -139,15 +139,16 @@ func (r *ruleset) remove(c *nftables.Conn) {
 func (r *ruleset) install(c *nftables.Conn) error {
 	r.remove(c)
 	c.AddTable(r.table)
+	var sets []*nftables.Set
 	for _, f := range r.families {
-		sets := []*nftables.Set{f.flows}
-		if r.trap != nil {
+		if sets = append(sets, f.flows); r.trap != nil {
 			sets = append(sets, f.waiting)
 		}
-		for _, set := range sets {
-			if err := c.AddSet(set, nil); err != nil {
-				return err
-			}
+	}
+	for i, set := range sets {
+		set.ID = uint32(i + 1) // or the library takes one from a counter that all hooks share, without a lock
+		if err := c.AddSet(set, nil); err != nil {
+			return err
 		}
 	}
 	for _, chain := range r.chains() {
