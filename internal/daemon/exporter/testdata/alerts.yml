@@ -1,5 +1,5 @@
 # Unit tests of the alert rules, for: promtool test rules alerts.yml
-rule_files: [../../../deploy/mcrd.rules.yml]
+rule_files: [../../../../deploy/mcrd.rules.yml]
 tests:
   - name: each alert fires on a sick node, and none on a healthy or an idle one
     interval: 1m
