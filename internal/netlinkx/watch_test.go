@@ -25,7 +25,7 @@ func TestWatchMissesNothingAfterAnOverrun(t *testing.T) {
 	defer NewWatch(conn, func(event netlink.Message) bool {
 		<-turns
 		return event.Header.Type == unix.RTM_DELROUTE
-	}, func() { hints.FireWithin(25 * time.Millisecond) }).Close() //nolint:errcheck // Nothing was written.
+	}, func() { hints.FireWithin(25 * time.Millisecond) }).Close()
 	awaitHint := func(after string) {
 		select {
 		case <-hints.C():
