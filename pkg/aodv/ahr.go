@@ -5,8 +5,12 @@ import (
 	"slices"
 )
 
-// rejoinTTL reaches a node of the old path through one of its neighbours.
-const rejoinTTL = 2
+const (
+	// rejoinTTL reaches a node of the old path through one of its neighbours.
+	rejoinTTL = 2
+	// clearLoad is the load up to which a frame waits less for the channel than it takes to send.
+	clearLoad = 0.5
+)
 
 // rejoinRepair looks two hops round for the first nodes of the old path. With two sought, it is AHR (Hsu and Feng §3.3).
 type rejoinRepair struct{ sought int }
@@ -15,6 +19,17 @@ func (rejoinRepair) covers(int) bool { return true }
 
 func (p rejoinRepair) plan(r *route, _ int) (int, []netip.Addr) {
 	return rejoinTTL, slices.Clone(r.relays[:min(len(r.relays), p.sought)])
+}
+
+// rejoinWait is the time for a request to reach the destination, and for the reply. A repair has one try, so it counts on
+// fast hops only where the channel is known to be clear. It then spares the source a long wait for a repair that cannot work.
+func (d *discovery) rejoinWait(oldHops int) Time {
+	for _, iface := range d.neighbours.interfaces {
+		if radio := d.host.Radio(iface); fraction(radio.Busy) == 0 || radio.Busy > clearLoad || radio.backedUp() {
+			return d.cfg.ringTraversalTime(oldHops)
+		}
+	}
+	return d.ringWait(oldHops)
 }
 
 // rejoin carries a repair's request on along the old path, if it has reached it. Splicing

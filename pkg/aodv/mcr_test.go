@@ -143,20 +143,22 @@ func TestAHRRejoinsAtTheNextButOneHop(t *testing.T) { // Hsu and Feng §3.3
 	}
 }
 
-func TestAHRAllowsEachHopTheNodeTraversalTime(t *testing.T) {
-	cfg := preset("mcr")
-	m := newMesh(t, cfg, "S-A-B-C-E-D X")
-	m.status = true
-	m.pingD("S", 4*time.Second)
-	m.run(2 * time.Second)
-	m.delaySpread = cfg.NodeTraversalTime
-	m.link("A-X-C", true)
-	m.at("B").crash()
-	m.run(time.Second)
+func TestAHRWaitsForSlowHopsUnlessTheChannelIsKnownToBeClear(t *testing.T) {
+	for radio, wantFailed := range map[Radio]uint64{{}: 0, {Busy: 0.6}: 0, {Busy: 0.1, Queue: 5}: 0, {Busy: 0.1}: 1} {
+		cfg := preset("mcr")
+		m := newMesh(t, cfg, "S-A-B-C-E-D X")
+		m.status = true
+		m.pingD("S", 4*time.Second)
+		m.run(2 * time.Second)
+		m.delaySpread, m.at("A").radio = cfg.NodeTraversalTime, radio
+		m.link("A-X-C", true)
+		m.at("B").crash()
+		m.run(time.Second)
 
-	m.wantPath("S-A-X-C-E-D")
-	if stats := m.at("A").node.Stats(); stats.Repairs != 1 || stats.RepairsFailed > 0 {
-		t.Errorf("%d repairs, of which %d were given up", stats.Repairs, stats.RepairsFailed)
+		m.wantPath("S-A-X-C-E-D")
+		if stats := m.at("A").node.Stats(); stats.Repairs != 1 || stats.RepairsFailed != wantFailed {
+			t.Errorf("%+v: %d repairs, of which %d were given up", radio, stats.Repairs, stats.RepairsFailed)
+		}
 	}
 }
 

@@ -146,7 +146,7 @@ func (d *discovery) request(s *search) {
 	wait := d.cfg.ringTraversalTime(s.ttl)
 	switch {
 	case s.rejoin != nil:
-		wait = d.cfg.ringTraversalTime(s.oldHops) // it goes on to the destination, and has no second try
+		wait = d.rejoinWait(s.oldHops)
 	case s.ttl == d.cfg.NetDiameter && !m.optional:
 		wait = d.retryWait(s)
 		s.fullTTLs++
