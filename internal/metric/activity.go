@@ -15,4 +15,4 @@ func (activity) Extend(c Cost, s Step) Cost {
 
 func (activity) Better(a, b Path) bool { return cheaperBy(0, a, b) }
 
-func (activity) Traits() Traits { return Traits{CountsPaths: true} }
+func (activity) Traits() Traits { return Traits{CountsPaths: true, IgnoresLoad: true} }

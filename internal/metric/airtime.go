@@ -40,7 +40,7 @@ func (a airtime) Extend(c Cost, s Step) Cost {
 
 func (airtime) Traits() Traits {
 	return Traits{
-		WeighsLinks: true, Relaxes: true, OneRing: true,
+		WeighsLinks: true, Relaxes: true, OneRing: true, ReadsOwn: true,
 		Congested: func(p Path, firstHop Cost) bool { return p.Cost > unevenPath*Cost(p.Hops)*firstHop },
 	}
 }

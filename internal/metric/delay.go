@@ -29,3 +29,5 @@ func (d delay) Extend(c Cost, s Step) Cost {
 	}
 	return c + Cost(sending+access)
 }
+
+func (delay) Traits() Traits { return Traits{WeighsLinks: true} }

@@ -25,4 +25,4 @@ func (f freeBuffer) Better(a, b Path) bool {
 	return freeA > freeB
 }
 
-func (freeBuffer) Traits() Traits { return Traits{OneRing: true} }
+func (freeBuffer) Traits() Traits { return Traits{OneRing: true, IgnoresLoad: true} }

@@ -9,4 +9,4 @@ func (hopCount) Extend(c Cost, _ Step) Cost { return c }
 
 func (hopCount) Better(a, b Path) bool { return a.Hops < b.Hops }
 
-func (hopCount) Traits() Traits { return Traits{Costless: true} }
+func (hopCount) Traits() Traits { return Traits{Costless: true, IgnoresLoad: true} }

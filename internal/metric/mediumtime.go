@@ -21,4 +21,4 @@ func (m mediumTime) Better(a, b Path) bool {
 	return cheaperBy(Cost(m.margin)*min(a.Cost, b.Cost), a, b)
 }
 
-func (mediumTime) Traits() Traits { return Traits{WeighsLinks: true} }
+func (mediumTime) Traits() Traits { return Traits{WeighsLinks: true, IgnoresLoad: true} }

@@ -14,4 +14,4 @@ func (queueSum) Extend(c Cost, s Step) Cost {
 
 func (queueSum) Better(a, b Path) bool { return cheaperBy(0, a, b) }
 
-func (queueSum) Traits() Traits { return Traits{} }
+func (queueSum) Traits() Traits { return Traits{IgnoresLoad: true} }

@@ -65,7 +65,10 @@ func newProtocol(name string, changes []settings.Setting) (protocol, error) {
 		return other(changes)
 	}
 	cfg, err := coreConfig(name, changes)
-	return coreProtocol(cfg), err
+	if err != nil {
+		return protocol{}, err
+	}
+	return coreProtocol(cfg), nil
 }
 
 func coreConfig(preset string, changes []settings.Setting) (settings.Simulated, error) {
@@ -82,15 +85,11 @@ func coreConfig(preset string, changes []settings.Setting) (settings.Simulated, 
 	return all, err
 }
 
-// weighsLoad lists the metrics that do not, so that a new one is given the load.
-func weighsLoad(m aodv.Metric) bool {
-	return !slices.Contains([]aodv.Metric{aodv.HopCount, aodv.Activity, aodv.MediumTime, aodv.FreeBuffer, aodv.QueueSum}, m)
-}
-
 func coreProtocol(cfg settings.Simulated) protocol {
+	traits := tunedMetric(cfg.Config).Traits()
 	return protocol{
-		readsLoad:     cfg.ECN || cfg.AvoidBusy || cfg.Tolerance > 0 || weighsLoad(cfg.Metric),
-		readsOwn:      cfg.Metric == aodv.Airtime,
+		readsLoad:     cfg.ECN || cfg.AvoidBusy || cfg.Tolerance > 0 || !traits.IgnoresLoad,
+		readsOwn:      traits.ReadsOwn,
 		loadWindow:    cfg.LoadWindow,
 		hasThresholds: cfg.AdaptiveBreak || cfg.BreakThreshold > 0,
 		slowStart:     cfg.SlowStart,

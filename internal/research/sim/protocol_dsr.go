@@ -27,7 +27,7 @@ func dsrProtocol(preset string) func([]settings.Setting) (protocol, error) {
 		}
 		cfg := dsrConfig(s)
 		return protocol{
-			readsLoad:  s.AvoidBusy || s.ECN || weighsLoad(s.Metric),
+			readsLoad:  s.AvoidBusy || s.ECN || !tunedMetric(s.Config).Traits().IgnoresLoad,
 			loadWindow: s.LoadWindow,
 			slowStart:  s.SlowStart,
 			start: func(_ *world.World, host stack.Host, _ stack.Router) (stack.Router, error) {
@@ -50,8 +50,8 @@ func dsrConfig(s settings.Simulated) dsr.Config {
 	if s.ECN {
 		cfg.MarkLimit = &dsr.Limit{Utilisation: s.ECNThreshold, Queue: cmp.Or(s.ECNQueue, math.MaxInt)}
 	}
-	if s.Metric != aodv.HopCount {
-		cfg.Metric = tunedMetric(s.Config)
+	if m := tunedMetric(s.Config); !m.Traits().Costless {
+		cfg.Metric = m
 	}
 	return cfg
 }
