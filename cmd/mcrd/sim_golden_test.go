@@ -1,6 +1,6 @@
 // The recorded runs hold to the last bit only where floating-point arithmetic rounds as it did when
 // they were recorded. Go fuses x*y+z into one rounding on amd64 from GOAMD64=v3 and on arm64, loong64,
-// ppc64, riscv64 and s390x, and one other bit in a signal strength or a cost can change a whole run.
+// ppc64, riscv64 and s390x, and the digest of a run takes in every bit of its figures.
 
 //go:build amd64 && !amd64.v3 && !router
 
@@ -49,7 +49,7 @@ func TestSimGivesTheRecordedRuns(t *testing.T) {
 			}
 			want, err := os.ReadFile(record)
 			testenv.Must(t, err)
-			if diff := cmp.Diff(strings.Split(string(want), "\n"), strings.Split(got, "\n")); diff != "" {
+			if diff := cmp.Diff(string(want), got); diff != "" {
 				t.Errorf("the runs have changed (-recorded +now):\n%s\nIf that is meant, say why in a commit of its own, after:\n"+
 					"\tgo test ./cmd/mcrd -run RecordedRuns -update", diff)
 			}

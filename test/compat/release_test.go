@@ -52,7 +52,7 @@ func (r release) source(t *testing.T) string {
 	}
 
 	testenv.Must(t, os.MkdirAll(filepath.Dir(dir), 0o755))
-	partial, err := os.MkdirTemp(filepath.Dir(dir), "partial")
+	partial, err := os.MkdirTemp(filepath.Dir(dir), "partial") //nolint:usetesting // A rename cannot cross file systems.
 	testenv.Must(t, err)
 	defer os.RemoveAll(partial) //nolint:errcheck // A leftover in the cache fails no test.
 	archive := filepath.Join(t.TempDir(), "source.tar")

@@ -57,10 +57,11 @@ func ReadResults(dir string) ([]Result, error) {
 	var results []Result
 	for line := range strings.Lines(strings.TrimPrefix(string(table), header)) {
 		var r Result
-		if _, err := fmt.Sscanln(line, &r.Case, &r.Scenario, &r.Protocol, &r.Seed, &r.Sent, &r.Delivered, &r.Delay, &r.ControlPackets); err != nil {
+		var microseconds int64
+		if _, err := fmt.Sscanln(line, &r.Case, &r.Scenario, &r.Protocol, &r.Seed, &r.Sent, &r.Delivered, &microseconds, &r.ControlPackets); err != nil {
 			return nil, fmt.Errorf("%s:%d: %w", path, len(results)+2, err)
 		}
-		r.Delay *= time.Microsecond
+		r.Delay = time.Duration(microseconds) * time.Microsecond
 		results = append(results, r)
 	}
 	return results, nil

@@ -5,5 +5,6 @@
 // TAP for a monitor. Whatever a test makes here ends with the test, and a helper that fails ends
 // the test.
 //
-// The testbed sees mcrd only as a user does, so it imports no part of it but test/testenv.
+// The testbed sees mcrd only as a user does, so it imports no part of it but the control socket's
+// client and test/testenv.
 package testbed
