@@ -30,4 +30,4 @@ func (d delay) Extend(c Cost, s Step) Cost {
 	return c + Cost(sending+access)
 }
 
-func (delay) Traits() Traits { return Traits{WeighsLinks: true} }
+func (delay) Traits() Traits { return Traits{WeighsLinks: true, ReadsFrameTime: true} }

@@ -58,9 +58,9 @@ type Metric interface {
 type Traits struct {
 	// Costless says that only a path's length counts, so that a request need not record its path.
 	Costless bool
-	// IgnoresLoad says that [Step.Busy] takes no part, and ReadsOwn that [Step.Foreign] or [Step.Attempts] does.
-	// The simulator measures no more than is read.
-	IgnoresLoad, ReadsOwn bool
+	// IgnoresLoad says that [Step.Busy] takes no part, ReadsOwn that [Step.Foreign] or [Step.Attempts] does,
+	// and ReadsFrameTime that [Step.FrameTime] does. The simulator measures no more than is read.
+	IgnoresLoad, ReadsOwn, ReadsFrameTime bool
 	// WeighsLinks says that each link has a cost of its own, so that two may be preferred to one.
 	WeighsLinks bool
 	// CountsPaths has every node tell its neighbours in hellos how many paths it carries, for [Step.Paths].

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -67,6 +68,23 @@ func TestTsharkReadsCaptures(t *testing.T) {
 	for protocol, want := range map[string]bool{":aodv": true, ":tcp": true, ":udp": true, "malformed": false} {
 		if strings.Contains(string(out), protocol) != want {
 			t.Errorf("finding %q: want %v", protocol, want)
+		}
+	}
+}
+
+// A capture has every node meter every frame, as a daemon's monitor does. The routers must see no more for it.
+func TestCaptureChangesNoFigure(t *testing.T) {
+	for _, source := range []string{"nav", "survey"} {
+		w := parse(t, `duration = "8s"
+			nodes = {layout = "grid", rows = 4, columns = 4}
+			traffic = {flows = 8, rate = 20, start_window = "4s"}
+			load.source = "`+source+`"`, 1)
+		for _, protocol := range []string{"parma", "dsdv-parma", "mcr", "adaptive"} {
+			with, err := sim.Run(t.Context(), w, sim.Options{Protocol: protocol, Seed: 1, PcapDir: t.TempDir()})
+			testenv.Must(t, err)
+			if without := play(t, w, protocol, 1); !reflect.DeepEqual(with, without) {
+				t.Errorf("%s by %s delivers %d packets with a capture, and %d without", protocol, source, with.Delivered, without.Delivered)
+			}
 		}
 	}
 }

@@ -53,7 +53,7 @@ func newNetwork(w *world.World, p protocol, o Options) (*network, error) {
 		net.nodes[f.Src].flows = append(net.nodes[f.Src].flows, f)
 	}
 	if p.readsLoad || o.Timeline || o.PcapDir != "" {
-		net.measureLoad(o.PcapDir != "")
+		net.measureLoad(o.PcapDir != "" || p.readsFrameTime)
 	}
 	if p.hasThresholds {
 		net.clock.Every(time.Second, net.sampleThresholds)

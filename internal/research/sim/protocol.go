@@ -24,6 +24,8 @@ type protocol struct {
 	readsLoad bool
 	// readsOwn says that they also ask what part of it is their own.
 	readsOwn bool
+	// readsFrameTime says that they ask how long frames take, whatever the load's source.
+	readsFrameTime bool
 	// loadWindow is the time over which it is averaged, unless the scenario gives one.
 	loadWindow time.Duration
 	// slowStart makes TCP start again on a new path.
@@ -88,11 +90,12 @@ func coreConfig(preset string, changes []settings.Setting) (settings.Simulated, 
 func coreProtocol(cfg settings.Simulated) protocol {
 	traits := tunedMetric(cfg.Config).Traits()
 	return protocol{
-		readsLoad:     cfg.ECN || cfg.AvoidBusy || cfg.Tolerance > 0 || !traits.IgnoresLoad,
-		readsOwn:      traits.ReadsOwn,
-		loadWindow:    cfg.LoadWindow,
-		hasThresholds: cfg.AdaptiveBreak || cfg.BreakThreshold > 0,
-		slowStart:     cfg.SlowStart,
+		readsLoad:      cfg.ECN || cfg.AvoidBusy || cfg.Tolerance > 0 || !traits.IgnoresLoad,
+		readsOwn:       traits.ReadsOwn,
+		readsFrameTime: traits.ReadsFrameTime,
+		loadWindow:     cfg.LoadWindow,
+		hasThresholds:  cfg.AdaptiveBreak || cfg.BreakThreshold > 0,
+		slowStart:      cfg.SlowStart,
 		start: func(_ *world.World, host stack.Host, before stack.Router) (stack.Router, error) {
 			if cfg.NoMonitor {
 				old, _ := before.(core.Unmonitored)

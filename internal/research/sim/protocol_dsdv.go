@@ -29,7 +29,7 @@ func dsdvProtocol(preset string) func([]settings.Setting) (protocol, error) {
 			ReadsLoad: all.Metric != aodv.HopCount && all.Metric != aodv.MediumTime,
 		}
 		return protocol{
-			readsLoad: options.ReadsLoad, loadWindow: all.LoadWindow,
+			readsLoad: options.ReadsLoad, readsFrameTime: options.Metric.Traits().ReadsFrameTime, loadWindow: all.LoadWindow,
 			start: func(_ *world.World, host stack.Host, before stack.Router) (stack.Router, error) {
 				old, _ := before.(*dsdv.Router)
 				return dsdv.Start(options, host, old), nil

@@ -25,11 +25,12 @@ func dsrProtocol(preset string) func([]settings.Setting) (protocol, error) {
 		if err := s.Apply(changes); err != nil {
 			return protocol{}, err
 		}
-		cfg := dsrConfig(s)
+		cfg, traits := dsrConfig(s), tunedMetric(s.Config).Traits()
 		return protocol{
-			readsLoad:  s.AvoidBusy || s.ECN || !tunedMetric(s.Config).Traits().IgnoresLoad,
-			loadWindow: s.LoadWindow,
-			slowStart:  s.SlowStart,
+			readsLoad:      s.AvoidBusy || s.ECN || !traits.IgnoresLoad,
+			readsFrameTime: traits.ReadsFrameTime,
+			loadWindow:     s.LoadWindow,
+			slowStart:      s.SlowStart,
 			start: func(_ *world.World, host stack.Host, _ stack.Router) (stack.Router, error) {
 				return dsr.Start(cfg, host), nil
 			},
