@@ -23,13 +23,24 @@ type Simulated struct {
 	SlowStart bool
 }
 
-// DSDV has the fields of dsdv.Config, which describes them. The daemon must not import that package.
+// DSDV holds that protocol's own settings.
 type DSDV struct {
-	UpdateInterval, TriggerGap           time.Duration
-	TriggerChange                        float64
-	TriggerOnSequence                    bool
-	SettlingTime                         time.Duration
-	TwoTables, SettlingFix, LinkFeedback bool
+	// UpdateInterval is the time between full updates, each of which has a new sequence number.
+	UpdateInterval time.Duration
+	// TriggerGap is the least time from any update to a triggered one.
+	TriggerGap time.Duration
+	// TriggerChange is the fraction by which a route's cost must change to trigger an update.
+	TriggerChange float64
+	// TriggerOnSequence lets a new sequence number alone trigger an update.
+	TriggerOnSequence bool
+	// SettlingTime is the estimate with which each destination starts.
+	SettlingTime time.Duration
+	// TwoTables keeps a new route from being used, and not only advertised, until it has settled.
+	TwoTables bool
+	// SettlingFix heeds a better route that comes after the next sequence number has.
+	SettlingFix bool
+	// LinkFeedback takes an unacknowledged frame for a lost neighbour.
+	LinkFeedback bool
 }
 
 // Apply makes the changes in order, and checks the core's settings.

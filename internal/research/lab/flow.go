@@ -6,12 +6,11 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/netip"
-	"time"
 
 	"golang.org/x/net/ipv4"
 
 	"mcrd/internal/research/medium/dcf"
-	"mcrd/internal/research/medium/event"
+	"mcrd/internal/research/sim"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
 	"mcrd/internal/research/world"
@@ -78,29 +77,31 @@ func (f flow) openDatagrams() error {
 	if err != nil {
 		return err
 	}
-	s := &source{flow: f, payload: make([]byte, max(f.Size, serialLen))}
 	var sourcePort uint16
 	if f.Kind == world.Ping {
 		sourcePort = f.to.Port() // so that the answers show their flow too
 	}
-	if s.conn, err = f.listenUDP(f.Src, sourcePort); err != nil {
+	source, err := f.listenUDP(f.Src, sourcePort)
+	if err != nil {
 		return err
 	}
 	if f.Kind == world.Ping {
 		f.lab.workers.Go(func() { f.echo(sink) })
-		f.lab.workers.Go(func() { f.receive(s.conn) })
+		f.lab.workers.Go(func() { f.receive(source) })
 	} else {
 		f.lab.workers.Go(func() { f.receive(sink) })
 	}
 	if f.ECN {
 		const ect0 = 0b10
-		if err := ipv4.NewConn(s.conn).SetTOS(ect0); err != nil {
+		if err := ipv4.NewConn(source).SetTOS(ect0); err != nil {
 			return err
 		}
 	}
-	s.rand = rand.New(rand.NewPCG(f.lab.opts.Seed*0x9e3779b97f4a7c15, uint64(f.index+1)*0xbf58476d1ce4e5b9))
-	s.timer.Init(&f.lab.clock.events, s.emit)
-	f.lab.clock.do(func() { s.schedule(f.Start) })
+	random := rand.New(rand.NewPCG(f.lab.opts.Seed*0x9e3779b97f4a7c15, uint64(f.index+1)*0xbf58476d1ce4e5b9))
+	payload := make([]byte, max(f.Size, serialLen))
+	f.lab.clock.do(func() {
+		sim.ScheduleFlow(f.Flow, &f.lab.clock.events, random, func(number int) { f.send(source, payload, uint32(number)) })
+	})
 	return nil
 }
 
@@ -128,34 +129,15 @@ func (f flow) echo(sink *net.UDPConn) {
 	}
 }
 
-// A source sends a flow's datagrams on the lab's clock.
-type source struct {
-	flow
-	conn    *net.UDPConn
-	payload []byte
-	sent    int
-	rand    *rand.Rand
-	timer   event.Timer
-}
-
-func (s *source) schedule(now time.Duration) {
-	if at, ok := s.Next(s.sent, now, s.rand); ok {
-		s.timer.Set(at)
-	}
-}
-
-func (s *source) emit() {
-	l, now := s.lab, s.lab.clock.events.Now()
-	t := l.tracer.sent(s.index, uint32(s.sent), now)
-	if l.medium.Station(s.Src).On() {
-		binary.BigEndian.PutUint32(s.payload, uint32(s.sent))
-		if _, err := s.conn.WriteToUDPAddrPort(s.payload, s.to); err != nil {
-			l.tracer.lose(t)
-		}
-	} else {
+// send sends one of a flow's datagrams. The caller holds the clock's lock.
+func (f flow) send(conn *net.UDPConn, payload []byte, serial uint32) {
+	l := f.lab
+	t := l.tracer.sent(f.index, serial, l.clock.events.Now())
+	binary.BigEndian.PutUint32(payload, serial)
+	if !l.medium.Station(f.Src).On() {
 		t.cause = outcome.NodeDown
 		l.tracer.lose(t)
+	} else if _, err := conn.WriteToUDPAddrPort(payload, f.to); err != nil {
+		l.tracer.lose(t)
 	}
-	s.sent++
-	s.schedule(now)
 }

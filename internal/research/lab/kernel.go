@@ -12,8 +12,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/research/medium/dcf"
-	"mcrd/internal/research/sim"
 	"mcrd/internal/research/sim/stack"
+	"mcrd/internal/research/sim/static"
 )
 
 // tuneKernel makes the node a router, whatever it inherited from the host. It runs in the box.
@@ -92,7 +92,7 @@ func (l *Lab) installStatic() error {
 	if l.opts.Protocol != Static || len(l.opts.Command) > 0 {
 		return nil
 	}
-	paths := sim.StaticRoutes(&l.world)
+	paths := static.NewMap(&l.world)
 	for _, n := range l.nodes {
 		for dst := range l.nodes {
 			if dst == n.id {

@@ -107,7 +107,6 @@ func (l *Lab) build() (err error) {
 	if l.medium, err = sim.NewMedium[*Packet](&l.world, &l.clock.events, l.opts.Seed); err != nil {
 		return err
 	}
-	l.medium.Survey()
 	if l.group, err = sandbox.NewGroup(l.opts.Binary, "lab", "keep"); err != nil {
 		return err
 	}
@@ -125,9 +124,9 @@ func (l *Lab) build() (err error) {
 	l.clock.do(func() {
 		l.observe()
 		l.clock.events.At(l.world.Duration, l.finish)
-		err = sim.ScheduleEvents(&l.world, &l.clock.events, l.medium, func(id int, on bool) { l.nodes[id].power(on) })
+		sim.ScheduleEvents(&l.world, &l.clock.events, l.medium, func(id int, on bool) { l.nodes[id].power(on) })
 	})
-	return err
+	return nil
 }
 
 // play waits for the world's end, and then for as long as the lab is held.

@@ -86,9 +86,9 @@ func (n *node) done(p *Packet, r dcf.Result) {
 	n.radio.Done(p, r)
 }
 
-func (n *node) dropped(p *Packet, why dcf.Drop) {
+func (n *node) dropped(p *Packet) {
 	cause := outcome.QueueFull
-	if why == dcf.SwitchedOff {
+	if !n.station.On() {
 		cause = outcome.NodeDown
 	}
 	n.lab.tracer.left(p.trace, cause)
@@ -141,7 +141,7 @@ func (n *node) stations() (links []gauge.Station) {
 	for id := range n.lab.world.Tracks {
 		if id != n.id && n.hears(id) {
 			links = append(links, gauge.Station{
-				MAC: dcf.Address(id), Rate: float64(n.station.RateTo(id)) / float64(dcf.Mbps), Signal: n.station.SignalFrom(id),
+				MAC: dcf.Address(id), Rate: n.station.RateTo(id).InMbps(), Signal: n.station.SignalFrom(id),
 			})
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"mcrd/internal/linkstate"
+	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/pkg/nav"
 )
@@ -12,8 +13,6 @@ import (
 const (
 	// routePoll is how often the sources' kernels are asked whether they have a route.
 	routePoll = 100 * time.Millisecond
-	// loadReadings is how many readings span the load window.
-	loadReadings = 8
 	// pathLife is how long the timeline shows the path of a flow's latest packet.
 	pathLife = 2 * time.Second
 )
@@ -21,29 +20,24 @@ const (
 // observe starts the measures that are taken on a schedule. The caller holds the clock's lock.
 func (l *Lab) observe() {
 	window := cmp.Or(l.world.LoadWindow, nav.DefaultWindow)
-	loads := make([]float64, len(l.nodes))
-	surveys := make([]linkstate.Survey, len(l.nodes))
-	for i, n := range l.nodes {
+	l.medium.Survey(window)
+	for _, n := range l.nodes {
 		n.station.Measure(linkstate.Metering{Window: window})
-		surveys[i].Window = window
 	}
-	// The loads are as the medium has them, whatever program runs on the nodes.
-	l.during(window/loadReadings, func(now time.Duration) {
-		for i, n := range l.nodes {
-			surveys[i].Add(now, linkstate.SurveyTotals{Active: now, Busy: n.station.Busy()})
-			channel := n.station.Channel()
-			channel.Survey = surveys[i].Load(now)
-			busy, _ := channel.Busy(linkstate.Source(l.world.LoadSource))
-			loads[i] = busy.Value
-			l.tracer.tally.Load(i, loads[i])
+	l.during(window/dcf.LoadSamples, func(time.Duration) {
+		for _, n := range l.nodes {
+			l.tracer.tally.Load(n.id, n.load())
 		}
 	})
 	if l.opts.Timeline {
-		l.during(outcome.SampleInterval(l.world.Duration, len(l.nodes)), func(now time.Duration) { l.sample(now, loads) })
+		l.during(outcome.SampleInterval(l.world.Duration, len(l.nodes)), l.sample)
 	}
 	l.during(forgetAfter, l.tracer.forget)
 	l.workers.Go(l.watchRoutes)
 }
+
+// load is as the medium has it, whatever program runs on the node.
+func (n *node) load() float64 { return n.station.Load(linkstate.Source(n.lab.world.LoadSource)) }
 
 // during calls f at intervals until the world's end.
 func (l *Lab) during(interval time.Duration, f func(now time.Duration)) {
@@ -54,11 +48,11 @@ func (l *Lab) during(interval time.Duration, f func(now time.Duration)) {
 	})
 }
 
-func (l *Lab) sample(now time.Duration, loads []float64) {
+func (l *Lab) sample(now time.Duration) {
 	states, paths := make([]outcome.NodeState, len(l.nodes)), make([][]int, len(l.tracer.flows))
 	for i, n := range l.nodes {
 		at := l.world.Tracks[i].At(now)
-		states[i] = outcome.NodeState{X: at.X, Y: at.Y, Load: loads[i], Down: !n.station.On()}
+		states[i] = outcome.NodeState{X: at.X, Y: at.Y, Load: n.load(), Down: !n.station.On()}
 	}
 	for i, f := range l.tracer.flows {
 		if now < f.Stop && now-f.arrivedAt < pathLife {

@@ -11,12 +11,6 @@ import (
 	"mcrd/internal/research/sim/stack"
 )
 
-// captures holds the files into which the nodes' monitors write.
-type captures struct {
-	files   []*os.File
-	writers []*airframe.Writer
-}
-
 // capture gives each node the file node-N.pcap in dir, unless dir is empty.
 func (net *network) capture(dir string) error {
 	if dir == "" {
@@ -25,18 +19,17 @@ func (net *network) capture(dir string) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return fmt.Errorf("cannot write captures: %w", err)
 	}
-	c := &net.captures
 	for _, n := range net.nodes {
 		file, err := os.Create(filepath.Join(dir, fmt.Sprintf("node-%d.pcap", n.id)))
 		if err != nil {
-			return errors.Join(err, c.close())
+			return errors.Join(err, net.closeCaptures())
 		}
 		writer := airframe.NewWriter(file)
-		c.files, c.writers = append(c.files, file), append(c.writers, writer)
+		net.captures = append(net.captures, writer.Flush, file.Close)
 		n.station.Tap(func(frame *dcf.Capture, p *stack.Packet) {
 			var ip []byte
 			if p != nil {
-				ip = net.spell(p)
+				ip = net.encode(p)
 			}
 			writer.Write(frame, ip)
 		})
@@ -44,10 +37,10 @@ func (net *network) capture(dir string) error {
 	return nil
 }
 
-func (c *captures) close() error {
+func (net *network) closeCaptures() error {
 	var errs []error
-	for i, file := range c.files {
-		errs = append(errs, c.writers[i].Flush(), file.Close())
+	for _, step := range net.captures {
+		errs = append(errs, step())
 	}
 	return errors.Join(errs...)
 }

@@ -2,9 +2,7 @@ package sim
 
 import (
 	"cmp"
-	"math/rand/v2"
 
-	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
 	"mcrd/internal/research/sim/tcp"
@@ -20,10 +18,6 @@ type flow struct {
 	net   *network
 	index int
 
-	timer event.Timer
-	sent  int
-	rand  *rand.Rand
-
 	sender   *tcp.Sender
 	receiver *tcp.Receiver
 }
@@ -31,26 +25,23 @@ type flow struct {
 func (net *network) startFlow(index int, spec world.Flow) *flow {
 	f := &flow{Flow: spec, net: net, index: index}
 	if f.Kind == world.TCP {
-		f.sender = tcp.NewSender(&net.clock, tcp.Config{ECN: f.ECN}, func(s tcp.Segment) { f.emit(tcp.HeaderSize, s) })
+		f.sender = tcp.NewSender(&net.clock, f.ECN, func(s tcp.Segment) { f.emit(tcp.HeaderSize, s) })
 		f.receiver = tcp.NewReceiver(f.acknowledge)
 		net.clock.At(f.Start, f.sender.Start)
 		net.clock.At(f.Stop, f.sender.Stop)
 		return f
 	}
-	f.rand = net.stream(streamFlow, index)
-	f.timer.Init(&net.clock, func() {
-		f.emit(stack.UDPOverhead, tcp.Segment{ECT: f.ECN})
-		f.sent++
-		f.schedule()
-	})
-	f.schedule()
+	ScheduleFlow(spec, &net.clock, net.stream(streamFlow, index), func(int) { f.emit(stack.UDPOverhead, tcp.Segment{ECT: f.ECN}) })
 	return f
 }
 
-func (f *flow) schedule() {
-	if at, ok := f.Next(f.sent, f.net.clock.Now(), f.rand); ok {
-		f.timer.Set(at)
+// activePath is the whole path of a flow that is sending now, or nil. It lasts as that of follow does.
+func (f *flow) activePath() []int {
+	path, _ := f.net.follow(f.Src, f.Dst)
+	if now := f.net.clock.Now(); now < f.Start || now >= f.Stop || path[len(path)-1] != f.Dst {
+		return nil
 	}
+	return path
 }
 
 func (f *flow) emit(headers int, s tcp.Segment) {

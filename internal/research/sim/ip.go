@@ -21,9 +21,9 @@ const (
 
 const protocolTCP, protocolUDP = 6, 17
 
-// spell returns a packet's bytes. Its payload is zeros, and so is any header that has no wire format.
+// encode returns a packet's bytes. Its payload is zeros, and so is any header that has no wire format.
 // gopacket could do it, but linking that costs every daemon 5 MB of memory.
-func (net *network) spell(p *stack.Packet) []byte {
+func (net *network) encode(p *stack.Packet) []byte {
 	switch {
 	case p.Message != nil:
 		return ipv4(p, protocolUDP, udpDatagram(aodv.Port, aodv.Port, p.Message))

@@ -8,6 +8,7 @@ import (
 
 	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/medium/event"
+	"mcrd/internal/research/sim/core"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
 	"mcrd/internal/research/world"
@@ -31,7 +32,7 @@ type network struct {
 	flows    []*flow
 	pool     stack.Pool
 	tally    *outcome.Tally
-	captures captures
+	captures []func() error // the steps that complete the pcap files
 
 	failure error // of something that a timer did
 	ended   bool
@@ -66,9 +67,7 @@ func newNetwork(w *world.World, p protocol, o Options) (*network, error) {
 			return nil, err
 		}
 	}
-	if err := ScheduleEvents(w, &net.clock, net.medium, net.switchNode); err != nil {
-		return nil, err
-	}
+	ScheduleEvents(w, &net.clock, net.medium, net.switchNode)
 	return net, net.capture(o.PcapDir)
 }
 
@@ -136,9 +135,19 @@ func (net *network) sample() {
 		states[i] = outcome.NodeState{X: at.X, Y: at.Y, Load: n.load(), Down: n.down}
 	}
 	for i, f := range net.flows {
-		if path, _ := net.follow(f.Src, f.Dst); now >= f.Start && now < f.Stop && path[len(path)-1] == f.Dst {
-			paths[i] = slices.Clone(path)
-		}
+		paths[i] = slices.Clone(f.activePath())
 	}
 	net.tally.Sample(now, states, paths)
+}
+
+// sampleThresholds reads the break threshold of each link on the flows' active paths.
+func (net *network) sampleThresholds() {
+	for _, f := range net.flows {
+		path := f.activePath()
+		for i := range len(path) - 1 {
+			if r, ok := net.nodes[path[i]].router.(*core.Router); ok {
+				net.tally.Threshold(r.BreakThreshold(path[i+1], f.Dst))
+			}
+		}
+	}
 }

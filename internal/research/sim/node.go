@@ -19,7 +19,6 @@ type node struct {
 	rand    *rand.Rand
 	down    bool
 	flows   []*flow // that start here
-	survey  linkstate.Survey
 	backlog backlog
 	sent    map[int]linkstate.TxHistory // by neighbour
 }
@@ -31,7 +30,7 @@ func newNode(net *network, id int) *node {
 func (n *node) start() error {
 	n.station.SwitchOn()
 	n.station.Handle(dcf.Handlers[*stack.Packet]{Dropped: n.dropped})
-	router, err := n.net.protocol.start(n.net.world, n, n.router)
+	router, err := n.net.protocol.start(n)
 	if err != nil {
 		return err
 	}
@@ -83,6 +82,10 @@ func (n *node) done(p *stack.Packet, r dcf.Result) {
 	switch {
 	case n.down || r.To == dcf.Broadcast:
 		n.release(p)
+	case n.net.protocol.noMonitor && r.Failed:
+		n.Drop(p, outcome.RetryLimit)
+	case n.net.protocol.noMonitor:
+		n.release(p)
 	case r.Failed:
 		n.router.Failed(r.To, p)
 	default:
@@ -92,7 +95,7 @@ func (n *node) done(p *stack.Packet, r dcf.Result) {
 }
 
 // dropped also gets a packet that has outgrown a frame, which no queue could take.
-func (n *node) dropped(p *stack.Packet, _ dcf.Drop) {
+func (n *node) dropped(p *stack.Packet) {
 	n.backlog.change(n.net.clock.Now(), -1)
 	n.Drop(p, outcome.QueueFull)
 }

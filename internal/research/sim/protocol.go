@@ -9,7 +9,6 @@ import (
 
 	"mcrd/internal/config/settings"
 	"mcrd/internal/input/suggest"
-	"mcrd/internal/research/sim/core"
 	"mcrd/internal/research/sim/stack"
 	"mcrd/internal/research/sim/static"
 	"mcrd/internal/research/world"
@@ -18,40 +17,29 @@ import (
 
 // A protocol makes the routers of one run.
 type protocol struct {
-	// start makes a node's router. before is the one that it had before it failed, or nil.
-	start func(w *world.World, host stack.Host, before stack.Router) (stack.Router, error)
+	// start makes a node's router. The node still has the one from before it failed, or nil.
+	start func(*node) (stack.Router, error)
 	// readsLoad says that the routers ask for the channel's load, which takes time to measure.
 	readsLoad bool
 	// readsOwn says that they also ask what part of it is their own.
 	readsOwn bool
 	// readsFrameTime says that they ask how long frames take, whatever the load's source.
 	readsFrameTime bool
-	// loadWindow is the time over which it is averaged, unless the scenario gives one.
+	// noMonitor says that they hear nothing from the radio: not the load, the links or the fate of
+	// a frame. They get the length of the queue, which the kernel knows.
+	noMonitor bool
+	// loadWindow is the time over which the load is averaged, unless the scenario gives one.
 	loadWindow time.Duration
 	// slowStart makes TCP start again on a new path.
 	slowStart bool
 	// hasThresholds says that the routers have break thresholds to report.
 	hasThresholds bool
-}
-
-// others lists the protocols that are not presets of the core.
-func others() map[string]func([]settings.Setting) (protocol, error) {
-	return map[string]func([]settings.Setting) (protocol, error){
-		"dsr":            dsrProtocol("aodv"),
-		"dsr-hu-johnson": dsrProtocol("hu-johnson"),
-		"dsr-dcar":       dsrProtocol("dcar"),
-		"dsr-dlar":       dsrProtocol("dlar"),
-		"dsdv":           dsdvProtocol("aodv"),
-		"dsdv-mtm":       dsdvProtocol("mtm"),
-		"dsdv-parma":     dsdvProtocol("parma"),
-		"static":         staticProtocol,
-	}
+	// netDiameter is how many hops a search goes, or 0 if no setting says.
+	netDiameter int
 }
 
 // Protocols returns the names that [Run] knows, sorted.
-func Protocols() []string {
-	return slices.Sorted(slices.Values(slices.AppendSeq(aodv.Presets(), maps.Keys(others()))))
-}
+func Protocols() []string { return slices.Sorted(maps.Keys(variants())) }
 
 // Check reports whether a protocol exists and takes the settings.
 func Check(name string, changes []settings.Setting) error {
@@ -59,62 +47,31 @@ func Check(name string, changes []settings.Setting) error {
 	return err
 }
 
+// CheckDiameter names a flow whose ends start further apart than a protocol's requests go.
+func CheckDiameter(w world.World, o Options) error {
+	p, err := newProtocol(o.Protocol, slices.Concat(w.SettingsFor(o.Protocol), o.Settings))
+	if err != nil || p.netDiameter == 0 {
+		return err
+	}
+	routes := static.NewMap(&w)
+	for _, f := range w.Flows {
+		if hops := routes.Hops(f.Src, f.Dst); hops > p.netDiameter {
+			return fmt.Errorf("the path from node %d to node %d has %d hops, and a search ends at net_diameter = %d; try --set net_diameter=%d",
+				f.Src, f.Dst, hops, p.netDiameter, hops)
+		}
+	}
+	return nil
+}
+
 func newProtocol(name string, changes []settings.Setting) (protocol, error) {
-	if known := Protocols(); !slices.Contains(known, name) {
+	v, ok := variants()[name]
+	if !ok {
+		known := Protocols()
 		return protocol{}, fmt.Errorf("unknown protocol %q%s; choose from %s", name, suggest.Hint(name, known), strings.Join(known, ", "))
 	}
-	if other, ok := others()[name]; ok {
-		return other(changes)
-	}
-	cfg, err := coreConfig(name, changes)
+	preset, err := aodv.Preset(v.preset)
 	if err != nil {
 		return protocol{}, err
 	}
-	return coreProtocol(cfg), nil
-}
-
-func coreConfig(preset string, changes []settings.Setting) (settings.Simulated, error) {
-	cfg, err := aodv.Preset(preset)
-	if err != nil {
-		return settings.Simulated{}, err
-	}
-	all := settings.Simulated{Config: cfg, SlowStart: cfg.AvoidBusy}
-	if err := all.Apply(changes); err != nil || all.NoMonitor {
-		return all, err
-	}
-	all.ProbeInterval = 0 // a radio that reports on each frame needs no probes, unless they are asked for
-	err = all.Apply(changes)
-	return all, err
-}
-
-func coreProtocol(cfg settings.Simulated) protocol {
-	traits := tunedMetric(cfg.Config).Traits()
-	return protocol{
-		readsLoad:      cfg.ECN || cfg.AvoidBusy || cfg.Tolerance > 0 || !traits.IgnoresLoad,
-		readsOwn:       traits.ReadsOwn,
-		readsFrameTime: traits.ReadsFrameTime,
-		loadWindow:     cfg.LoadWindow,
-		hasThresholds:  cfg.AdaptiveBreak || cfg.BreakThreshold > 0,
-		slowStart:      cfg.SlowStart,
-		start: func(_ *world.World, host stack.Host, before stack.Router) (stack.Router, error) {
-			if cfg.NoMonitor {
-				old, _ := before.(core.Unmonitored)
-				return core.StartUnmonitored(cfg.Config, host, old)
-			}
-			old, _ := before.(*core.Router)
-			return core.Start(cfg.Config, host, old)
-		},
-	}
-}
-
-func staticProtocol(changes []settings.Setting) (protocol, error) {
-	// Settings that are meant for every protocol must not stop the baseline.
-	_, err := coreConfig("aodv", changes)
-	var routes *static.Map
-	return protocol{start: func(w *world.World, host stack.Host, _ stack.Router) (stack.Router, error) {
-		if routes == nil {
-			routes = StaticRoutes(w)
-		}
-		return routes.Router(host), nil
-	}}, err
+	return v.base(preset, changes)
 }

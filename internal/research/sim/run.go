@@ -40,7 +40,7 @@ func Run(ctx context.Context, w world.World, o Options) (outcome.Run, error) {
 	if err != nil {
 		return outcome.Run{}, err
 	}
-	if err := errors.Join(net.play(ctx, o.Progress), net.captures.close()); err != nil {
+	if err := errors.Join(net.play(ctx, o.Progress), net.closeCaptures()); err != nil {
 		return outcome.Run{}, err
 	}
 	run := net.finish()

@@ -153,12 +153,11 @@ func TestShortRetryLimit(t *testing.T) {
 func TestLongRetryLimit(t *testing.T) {
 	cfg := basicAccess()
 	cfg.RTSThreshold = 0
-	n := newNet(t, cfg, line(0, 200), 1)
+	n := newNet(t, cfg, line(0, 200, 400), 1)
 	// A jammer that only the receiver senses hits every data frame.
-	jammer := n.jammer(t, 400, 0.0001, time.Second)
 	n.Station(0).Tap(func(c *dcf.Capture, _ int) {
 		if c.Kind == nav.CTS {
-			n.At(c.At+100*µs, jammer.Start)
+			n.jamBriefly(2, c.At+100*µs)
 		}
 	})
 	n.sendAt(0, 0, 1, 1000)
@@ -167,12 +166,11 @@ func TestLongRetryLimit(t *testing.T) {
 }
 
 func TestDuplicatesAreFiltered(t *testing.T) {
-	n := newNet(t, basicAccess(), line(0, 200), 1)
+	n := newNet(t, basicAccess(), line(0, 200, -200), 1)
 	// A jammer that only the sender senses hits every ACK.
-	jammer := n.jammer(t, -200, 0.0001, time.Second)
 	n.Station(1).Tap(func(c *dcf.Capture, _ int) {
 		if c.Kind == nav.Data {
-			n.At(c.At+100*µs, jammer.Start)
+			n.jamBriefly(2, c.At+100*µs)
 		}
 	})
 	n.sendAt(0, 0, 1, 1000)

@@ -12,12 +12,11 @@ import (
 	"mcrd/internal/research/medium/motion"
 )
 
-func (n *net) jammer(t *testing.T, x, duty float64, period time.Duration) *dcf.Jammer {
-	j, err := n.NewJammer(motion.Point{X: x}, duty, period)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return j
+// jamBriefly jams for a millisecond from where a station stands.
+func (n *net) jamBriefly(station int, at time.Duration) {
+	jammer := n.NewJammer(station, at)
+	n.At(at, jammer.Start)
+	n.At(at+µs, jammer.Stop)
 }
 
 // Two senders that cannot sense each other overlap at a receiver between them.
@@ -88,17 +87,15 @@ func TestLossAndFading(t *testing.T) {
 
 func TestJammer(t *testing.T) {
 	n := newNet(t, dcf.DefaultConfig(), line(0, 100, 1000), 1)
-	n.Survey()
+	n.Survey(time.Second)
 	n.Station(0).Measure(linkstate.Metering{})
-	jammer := n.jammer(t, 50, 0.25, 10*time.Millisecond)
-	jammer.Start()
-	n.RunUntil(time.Second + 500*µs)
-	jammer.Stop()
-	expect(t, "busy nearby", n.Station(0).Busy(), 250*time.Millisecond+500*µs)
+	n.jamBriefly(1, 0)
+	n.RunUntil(time.Second)
+	expect(t, "busy nearby", n.Station(0).Busy(), time.Millisecond)
 	expect(t, "busy far away", n.Station(2).Busy(), 0)
 	expect(t, "frames", n.Station(0).Totals().Frames, 0)
 
-	jammer = n.jammer(t, 50, 1, 10*time.Millisecond)
+	jammer := n.NewJammer(1, n.Now())
 	jammer.Start()
 	n.sendAt(n.Now(), 0, 1, 100)
 	n.RunUntil(2 * time.Second)
@@ -106,17 +103,11 @@ func TestJammer(t *testing.T) {
 	jammer.Stop()
 	n.RunUntil(3 * time.Second)
 	expect(t, "received afterwards", n.received, []arrival{{1, 0}})
-
-	for duty, period := range map[float64]time.Duration{0: time.Second, 1.1: time.Second, 0.5: 0} {
-		if _, err := n.NewJammer(motion.Point{}, duty, period); err == nil {
-			t.Errorf("a duty of %v in %v is accepted", duty, period)
-		}
-	}
 }
 
 func TestLoadOfOneExchange(t *testing.T) {
 	n := newNet(t, dcf.DefaultConfig(), line(0, 100, 200, 220), 1)
-	n.Survey()
+	n.Survey(time.Second)
 	for id := range 4 {
 		n.Station(id).Measure(linkstate.Metering{Own: true, NAVOnly: id == 3})
 	}

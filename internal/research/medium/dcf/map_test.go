@@ -100,12 +100,8 @@ func TestAMapGivesNoSignal(t *testing.T) {
 
 func TestAJammerOnAMapReachesItsStationAndTheNeighbours(t *testing.T) {
 	n := newMapNet(t, 0, topology.Link{A: 0, B: 1, AB: 1, BA: 1}, topology.Link{A: 1, B: 2, AB: 1, BA: 1})
-	n.Survey()
-	jammer, err := n.NewJammerBeside(0, 0, 1, time.Second)
-	if err != nil {
-		t.Fatal(err)
-	}
-	jammer.Start()
+	n.Survey(time.Second)
+	n.NewJammer(0, 0).Start()
 	n.RunUntil(time.Second)
 	for id, want := range []time.Duration{time.Second, time.Second, 0} {
 		if got := n.Station(id).Busy(); got != want {

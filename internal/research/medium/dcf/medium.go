@@ -3,6 +3,7 @@ package dcf
 import (
 	"math/rand/v2"
 
+	"mcrd/internal/linkstate"
 	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/medium/motion"
 )
@@ -21,8 +22,9 @@ type Medium[P any] struct {
 	// monitors is nil until any station is watched. They lie apart from the stations
 	// because every frame visits many.
 	monitors    []monitor[P]
-	overhearing bool    // some station has an Overheard handler
-	capture     Capture // lent to taps
+	surveyed    []linkstate.Survey // by station; nil without Survey
+	overhearing bool               // some station has an Overheard handler
+	capture     Capture            // lent to taps
 }
 
 // New returns a medium with a station on each track. All are switched on.

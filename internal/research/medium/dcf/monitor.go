@@ -29,12 +29,24 @@ func (s *Station[P]) Measure(how linkstate.Metering) {
 // change any station.
 func (s *Station[P]) Tap(f func(c *Capture, p P)) { s.monitor().tap = f }
 
-// Channel is the present load by the station's meter, which is unknown without Measure.
-func (s *Station[P]) Channel() linkstate.Channel {
-	if s.medium.monitors == nil {
-		return linkstate.Channel{}
+// Channel is the present load by the station's meter and its survey. Each is unknown until
+// [Station.Measure] or [Medium.Survey] starts it.
+func (s *Station[P]) Channel() (c linkstate.Channel) {
+	m := s.medium
+	if m.monitors != nil {
+		c = m.monitors[s.id].Channel(m.events.Now())
 	}
-	return s.monitor().Channel(s.medium.events.Now())
+	if m.surveyed != nil {
+		c.Survey = m.surveyed[s.id].Load(m.events.Now())
+	}
+	return c
+}
+
+// Load is the figure that a source gives for the station's channel, or 0 if it has none.
+func (s *Station[P]) Load(source linkstate.Source) float64 {
+	c := s.Channel()
+	busy, _ := c.Busy(source)
+	return busy.Value
 }
 
 // Totals is all that the station has measured.

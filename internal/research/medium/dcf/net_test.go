@@ -17,7 +17,7 @@ type net struct {
 	*dcf.Medium[int]
 	received, overheard []arrival
 	done                []dcf.Result
-	dropped             map[int]dcf.Drop
+	dropped             []int
 	refill              map[int]func()
 }
 
@@ -35,12 +35,12 @@ func newNet(t testing.TB, cfg dcf.Config, tracks []motion.Track, seed uint64) *n
 
 // listen starts the record.
 func (n *net) listen(stations int) {
-	n.dropped, n.refill = map[int]dcf.Drop{}, map[int]func(){}
+	n.refill = map[int]func(){}
 	for id := range stations {
 		n.Station(id).Handle(dcf.Handlers[int]{
 			Received:  func(_, p int) { n.received = append(n.received, arrival{id, p}) },
 			Overheard: func(_, _, p int) { n.overheard = append(n.overheard, arrival{id, p}) },
-			Dropped:   func(p int, why dcf.Drop) { n.dropped[p] = why },
+			Dropped:   func(p int) { n.dropped = append(n.dropped, p) },
 			Done: func(_ int, r dcf.Result) {
 				n.done = append(n.done, r)
 				if refill := n.refill[id]; refill != nil {

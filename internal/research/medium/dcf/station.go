@@ -22,8 +22,9 @@ type Handlers[P any] struct {
 	Overheard func(from, to int, p P)
 	// Done gets a packet whose sending has ended, before the next one leaves the queue.
 	Done func(p P, r Result)
-	// Dropped gets a packet that the station discards. Send and SwitchOff call it directly.
-	Dropped func(p P, why Drop)
+	// Dropped gets a packet that the station discards: it is off, its queue is full, or no frame
+	// can carry the packet. Send and SwitchOff call it directly.
+	Dropped func(p P)
 	// Growth says by what factor, from 1 to 2, the contention window grows after a failed attempt. Without it the window doubles.
 	Growth func(to int, p P) float64
 }
@@ -41,16 +42,6 @@ type Result struct {
 	// Rate is that of the last attempt.
 	Rate Rate
 }
-
-// A Drop is the reason for discarding a packet.
-type Drop uint8
-
-// The reasons.
-const (
-	QueueFull   Drop = iota
-	SwitchedOff      // the station is off
-	Unsendable       // the size is not from 0 to MaxPacket, or no station has the address
-)
 
 // A Station is one node's radio.
 type Station[P any] struct {
@@ -101,24 +92,22 @@ func (s *Station[P]) Handle(h Handlers[P]) {
 func (s *Station[P]) Send(to, size int, priority bool, p P) {
 	next := packet[P]{to: to, size: size, payload: p}
 	switch {
-	case !s.On():
-		s.drop(p, SwitchedOff)
-	case size < 0 || size > MaxPacket || to < Broadcast || to >= len(s.medium.stations):
-		s.drop(p, Unsendable)
+	case !s.On(), size < 0 || size > MaxPacket, to < Broadcast || to >= len(s.medium.stations):
+		s.drop(p)
 	case s.phase == idle:
 		s.begin(next)
 		s.seekAccess()
 	default:
 		s.queue.push(next, priority)
 		if s.queue.len() > s.QueueCap() {
-			s.drop(s.queue.popLast().payload, QueueFull)
+			s.drop(s.queue.popLast().payload)
 		}
 	}
 }
 
-func (s *Station[P]) drop(p P, why Drop) {
+func (s *Station[P]) drop(p P) {
 	if s.up.Dropped != nil {
-		s.up.Dropped(p, why)
+		s.up.Dropped(p)
 	}
 }
 
@@ -158,12 +147,12 @@ func (s *Station[P]) SwitchOff() {
 	switch {
 	case was != sending:
 	case !result.Delivered:
-		s.drop(p, SwitchedOff)
+		s.drop(p)
 	case s.up.Done != nil:
 		s.up.Done(p, result)
 	}
 	for waiting.len() > 0 {
-		s.drop(waiting.pop().payload, SwitchedOff)
+		s.drop(waiting.pop().payload)
 	}
 }
 

@@ -28,9 +28,7 @@ func TestQueue(t *testing.T) {
 	expect(t, "taken", s.Take(2, nil), []int{2})
 	n.RunUntil(time.Second)
 	expect(t, "received", n.received, []arrival{{1, 0}, {1, 7}, {1, 8}, {1, 1}, {1, 3}})
-	expect(t, "dropped", n.dropped, map[int]dcf.Drop{
-		4: dcf.QueueFull, 5: dcf.QueueFull, 6: dcf.QueueFull, 9: dcf.Unsendable, 10: dcf.Unsendable,
-	})
+	expect(t, "dropped", n.dropped, []int{6, 5, 4, 9, 10})
 }
 
 func TestSwitchingOff(t *testing.T) {
@@ -43,7 +41,7 @@ func TestSwitchingOff(t *testing.T) {
 	s.Send(1, 1000, false, 3)
 	n.Station(1).Send(0, 100, false, 4)
 	n.RunUntil(time.Second)
-	expect(t, "dropped", n.dropped, map[int]dcf.Drop{1: dcf.SwitchedOff, 2: dcf.SwitchedOff, 3: dcf.SwitchedOff})
+	expect(t, "dropped", n.dropped, []int{1, 2, 3})
 	expect(t, "sending to it fails", n.done[0].Failed, true)
 	s.SwitchOn()
 	n.Station(1).Send(0, 100, false, 5)
@@ -107,7 +105,7 @@ func (s *storm) attach(id int) {
 			s.returned[p]++
 			s.meddle()
 		},
-		Dropped: func(p int, _ dcf.Drop) {
+		Dropped: func(p int) {
 			s.returned[p]++
 			s.meddle()
 		},

@@ -1,6 +1,14 @@
 package dcf
 
-import "time"
+import (
+	"slices"
+	"time"
+
+	"mcrd/internal/linkstate"
+)
+
+// LoadSamples is how many samples of a load span its window.
+const LoadSamples = 8
 
 // A survey is the time in which one radio sensed energy or sent.
 type survey struct {
@@ -22,11 +30,17 @@ func (c *channel) survey(to *reach, end time.Duration) {
 	}
 }
 
-// Survey starts the counters that [Station.Busy] reads.
-func (m *Medium[P]) Survey() {
-	if m.surveys == nil {
-		m.surveys = make([]survey, len(m.stations))
-	}
+// Survey starts the counters that [Station.Busy] reads, and samples them for [Station.Channel]
+// as a daemon does, to give the load over a window. Call it once.
+func (m *Medium[P]) Survey(window time.Duration) {
+	m.surveys = make([]survey, len(m.stations))
+	m.surveyed = slices.Repeat([]linkstate.Survey{{Window: window}}, len(m.stations))
+	m.events.Every(window/LoadSamples, func() {
+		now := m.events.Now()
+		for i := range m.stations {
+			m.surveyed[i].Add(now, linkstate.SurveyTotals{Active: now, Busy: m.stations[i].Busy()})
+		}
+	})
 }
 
 // Busy is how long the station has sent or sensed energy since [Medium.Survey], like the

@@ -3,31 +3,22 @@ package dsdv
 import (
 	"fmt"
 	"time"
+
+	"mcrd/internal/config/settings"
+	"mcrd/internal/metric"
 )
 
-// Config holds DSDV's own settings. Start from [DefaultConfig].
+// Config is what every router of a run shares.
 type Config struct {
-	// UpdateInterval is the time between full updates, each of which has a new sequence number.
-	UpdateInterval time.Duration
-	// TriggerGap is the least time from any update to a triggered one.
-	TriggerGap time.Duration
-	// TriggerChange is the fraction by which a route's cost must change to trigger an update.
-	TriggerChange float64
-	// TriggerOnSequence lets a new sequence number alone trigger an update.
-	TriggerOnSequence bool
-	// SettlingTime is the estimate with which each destination starts.
-	SettlingTime time.Duration
-	// TwoTables keeps a new route from being used, and not only advertised, until it has settled.
-	TwoTables bool
-	// SettlingFix heeds a better route that comes after the next sequence number has.
-	SettlingFix bool
-	// LinkFeedback takes an unacknowledged frame for a lost neighbour.
-	LinkFeedback bool
+	settings.DSDV
+	Metric metric.Metric
+	// ReadsLoad says that the metric depends on the channel's load.
+	ReadsLoad bool
 }
 
-// DefaultConfig is plain DSDV, with the timers of PARMA §4.1.
-func DefaultConfig() Config {
-	return Config{UpdateInterval: 15 * time.Second, TriggerGap: time.Second, TriggerChange: 0.2, SettlingTime: 6 * time.Second}
+// Defaults is plain DSDV, with the timers of PARMA §4.1.
+func Defaults() settings.DSDV {
+	return settings.DSDV{UpdateInterval: 15 * time.Second, TriggerGap: time.Second, TriggerChange: 0.2, SettlingTime: 6 * time.Second}
 }
 
 // Validate returns the first setting that is out of range, by its key.

@@ -7,5 +7,5 @@
 // of loop freedom does not allow for. So a node changes its next hop only to a neighbour
 // that is nearer to the destination than the node itself has ever been at that number.
 //
-// It reaches the simulator only through package stack, and may import the metrics.
+// It reaches the simulator only through package stack, and may import the metrics and the settings.
 package dsdv

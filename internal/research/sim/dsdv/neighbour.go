@@ -33,7 +33,7 @@ func (r *Router) review() {
 	for _, id := range silent {
 		r.lose(id)
 	}
-	if !r.readsLoad {
+	if !r.cfg.ReadsLoad {
 		return
 	}
 	r.radio = r.host.Radio()

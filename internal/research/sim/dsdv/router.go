@@ -3,28 +3,17 @@ package dsdv
 import (
 	"time"
 
-	"mcrd/internal/metric"
 	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
 	"mcrd/pkg/aodv"
 )
 
-// Options are what every router of a run shares.
-type Options struct {
-	Config Config
-	Metric metric.Metric
-	// ReadsLoad says that the metric depends on the channel's load.
-	ReadsLoad bool
-}
-
 // A Router is DSDV on one node. It is a [stack.Router].
 type Router struct {
-	cfg       Config
-	metric    metric.Metric
-	readsLoad bool
-	host      stack.Host
-	clock     *event.Queue
+	cfg   Config
+	host  stack.Host
+	clock *event.Queue
 
 	seq        seq
 	table      []*destination // in order of first mention
@@ -39,11 +28,8 @@ type Router struct {
 // Start starts the protocol. before is the router that the node had before it failed, or nil.
 // Its sequence numbers survive, as if on disk: a node that forgot them could take a route
 // from a neighbour that still routes through it.
-func Start(o Options, host stack.Host, before *Router) *Router {
-	r := &Router{
-		cfg: o.Config, metric: o.Metric, readsLoad: o.ReadsLoad, host: host, clock: host.Clock(),
-		byID: map[int]*destination{}, neighbours: map[int]*neighbour{},
-	}
+func Start(cfg Config, host stack.Host, before *Router) *Router {
+	r := &Router{cfg: cfg, host: host, clock: host.Clock(), byID: map[int]*destination{}, neighbours: map[int]*neighbour{}}
 	if before != nil {
 		r.seq = before.seq
 		for _, d := range before.table {

@@ -57,11 +57,11 @@ func (r *Router) learn(d *destination, from int, ad advert, link metric.Step) {
 	case ad.seq > max(d.settled.seq, d.fresh.seq):
 		d.renew(offer)
 	case ad.seq == d.fresh.seq:
-		d.fresh.consider(offer, r.metric)
+		d.fresh.consider(offer, r.cfg.Metric)
 	case ad.seq != d.settled.seq: // too old for either table
 	case d.fresh.seq == 0:
-		d.settled.consider(offer, r.metric)
-	case r.cfg.SettlingFix && d.settled.consider(offer, r.metric):
+		d.settled.consider(offer, r.cfg.Metric)
+	case r.cfg.SettlingFix && d.settled.consider(offer, r.cfg.Metric):
 		// The wait was too short by a whole sequence number, which is no time for a slow mean.
 		d.settling = max(d.settling, now-d.settled.first)
 		d.wait()
@@ -69,7 +69,7 @@ func (r *Router) learn(d *destination, from int, ad advert, link metric.Step) {
 }
 
 func (r *Router) extend(p metric.Path, link metric.Step) metric.Path {
-	return metric.Path{Cost: r.metric.Extend(p.Cost, link), Hops: p.Hops + 1}
+	return metric.Path{Cost: r.cfg.Metric.Extend(p.Cost, link), Hops: p.Hops + 1}
 }
 
 // renew takes the first route of a new sequence number, which ends the wait of the one before.

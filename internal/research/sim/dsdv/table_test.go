@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"mcrd/internal/config/settings"
 	"mcrd/internal/metric"
 	"mcrd/internal/research/medium/event"
 )
@@ -13,9 +14,9 @@ const mediumTime = 3 // its place among the metrics
 // unit is a link that costs 1.
 func unit() metric.Step { return metric.Step{Rate: 1} }
 
-func newRouter(cfg Config) *Router {
+func newRouter(s settings.DSDV) *Router {
 	return &Router{
-		cfg: cfg, metric: metric.Kinds()[mediumTime].New(metric.Tuning{PacketSize: 125}),
+		cfg:   Config{DSDV: s, Metric: metric.Kinds()[mediumTime].New(metric.Tuning{PacketSize: 125})},
 		clock: new(event.Queue), byID: map[int]*destination{},
 	}
 }
@@ -30,7 +31,7 @@ func TestOnlyTheFixHeedsABestRouteThatComesAfterTheNextNumber(t *testing.T) {
 		next     int
 		settling time.Duration
 	}{true: {2, 16 * time.Second}, false: {1, 7 * time.Second}} {
-		r := newRouter(Config{TwoTables: true, SettlingFix: fix, SettlingTime: 8 * time.Second})
+		r := newRouter(settings.DSDV{TwoTables: true, SettlingFix: fix, SettlingTime: 8 * time.Second})
 		d := r.destination(0)
 		r.learn(d, 1, offer(2, 9), unit())
 		r.clock.RunUntil(15 * time.Second)
@@ -45,7 +46,7 @@ func TestOnlyTheFixHeedsABestRouteThatComesAfterTheNextNumber(t *testing.T) {
 
 func TestOneTableUsesARouteBeforeItHasSettled(t *testing.T) {
 	for two, want := range map[bool]int{true: 1, false: 2} {
-		r := newRouter(Config{TwoTables: two, SettlingTime: time.Second})
+		r := newRouter(settings.DSDV{TwoTables: two, SettlingTime: time.Second})
 		d := r.destination(0)
 		r.learn(d, 1, offer(2, 3), unit())
 		r.learn(d, 2, offer(4, 9), unit())
@@ -56,7 +57,7 @@ func TestOneTableUsesARouteBeforeItHasSettled(t *testing.T) {
 }
 
 func TestARisenCostDoesNotAdmitANeighbourThatMayRouteThroughUs(t *testing.T) {
-	r := newRouter(Config{})
+	r := newRouter(settings.DSDV{})
 	d := r.destination(0)
 	r.learn(d, 1, offer(2, 3), unit())
 	r.learn(d, 1, offer(2, 20), unit())
@@ -70,7 +71,7 @@ func TestARisenCostDoesNotAdmitANeighbourThatMayRouteThroughUs(t *testing.T) {
 
 // PARMA §3.2.3.
 func TestAFifthIsASignificantChange(t *testing.T) {
-	r := newRouter(DefaultConfig())
+	r := newRouter(Defaults())
 	for cost, want := range map[metric.Cost]bool{10: false, 11.9: false, 12.1: true, 8.1: false, 7.9: true} {
 		if got := r.significant(offer(2, 10), offer(4, cost)); got != want {
 			t.Errorf("from 10 to %v: got %v", cost, got)

@@ -7,6 +7,7 @@ import (
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
 	"mcrd/internal/research/topology"
+	"mcrd/internal/research/world"
 )
 
 const none = topology.NoHop
@@ -17,26 +18,23 @@ type Map struct {
 	next   map[int][]int // by destination, then by node
 }
 
-// NewMap links the nodes that start within reach of each other.
-func NewMap(tracks []motion.Track, reach float64) *Map {
-	places := make([]motion.Point, len(tracks))
-	for i, track := range tracks {
-		places[i] = track.At(0)
+// NewMap returns a world's routes: those of least ETX if it has a map, and else those of fewest
+// hops at the start.
+func NewMap(w *world.World) *Map {
+	if w.Map != nil {
+		return &Map{func(dst int) []int { next, _ := w.Map.LeastETX(dst); return next }, map[int][]int{}}
 	}
-	neighbours := make([][]int, len(places))
-	for i, p := range places {
-		for j, q := range places[:i] {
-			if p.Distance(q) <= reach {
+	places := make([]motion.Point, len(w.Tracks))
+	neighbours := make([][]int, len(w.Tracks))
+	for i, track := range w.Tracks {
+		places[i] = track.At(0)
+		for j, other := range places[:i] {
+			if places[i].Distance(other) <= w.Radio.Range {
 				neighbours[i], neighbours[j] = append(neighbours[i], j), append(neighbours[j], i)
 			}
 		}
 	}
 	return &Map{func(dst int) []int { return fewestHops(neighbours, dst) }, map[int][]int{}}
-}
-
-// LeastETX routes along the paths of least ETX in a mesh.
-func LeastETX(mesh *topology.Map) *Map {
-	return &Map{func(dst int) []int { next, _ := mesh.LeastETX(dst); return next }, map[int][]int{}}
 }
 
 // fewestHops searches breadth first from the destination. Ties go to the lower node.
@@ -60,6 +58,16 @@ func (m *Map) NextHop(node, dst int) (int, bool) {
 	}
 	next := m.next[dst][node]
 	return next, next != none
+}
+
+// Hops is the length of the path between two nodes, or 0 if there is none.
+func (m *Map) Hops(src, dst int) (hops int) {
+	for at, ok := m.NextHop(src, dst); ok; at, ok = m.NextHop(at, dst) {
+		if hops++; at == dst {
+			break
+		}
+	}
+	return hops
 }
 
 // Router returns a node's part of the map.

@@ -15,8 +15,6 @@ type estimator struct {
 	timeout             time.Duration
 }
 
-func newEstimator() estimator { return estimator{timeout: minTimeout} }
-
 func (e *estimator) sample(rtt time.Duration) {
 	if e.sampled {
 		e.variation += ((e.smoothed - rtt).Abs() - e.variation) / 4

@@ -1,35 +1,23 @@
 package tcp
 
 import (
-	"cmp"
 	"time"
 
 	"mcrd/internal/research/medium/event"
 )
 
 const (
-	// DefaultWindow is the receiver's window in segments, the same as ns-2's.
-	DefaultWindow = 20
-
-	initialWindow = 2 // RFC 5681 §3.1 allows it at any segment size
+	receiveWindow = 20 // in segments, as in ns-2
+	initialWindow = 2  // RFC 5681 §3.1 allows it at any segment size
 	dupThreshold  = 3
 	untimed       = -1
 )
 
-// Config holds a connection's options.
-type Config struct {
-	// Window is the receiver's window in segments. Zero means [DefaultWindow].
-	Window int
-	// ECN makes new data ECN-capable.
-	ECN bool
-}
-
 // A Sender always has data, and sends it as fast as congestion control allows.
 type Sender struct {
-	queue  *event.Queue
-	send   func(Segment)
-	window int64
-	ecn    bool
+	queue *event.Queue
+	send  func(Segment)
+	ecn   bool
 
 	running bool
 	// unacked <= next <= high. After a timeout, next goes back and high remembers what was sent.
@@ -53,12 +41,12 @@ type Sender struct {
 }
 
 // NewSender returns a sender whose segments leave through send, which must not call back into it.
-func NewSender(queue *event.Queue, cfg Config, send func(Segment)) *Sender {
-	window := int64(cmp.Or(cfg.Window, DefaultWindow))
+// With ecn its new data is ECN-capable.
+func NewSender(queue *event.Queue, ecn bool, send func(Segment)) *Sender {
 	s := &Sender{
-		queue: queue, send: send, window: window, ecn: cfg.ECN,
-		cwnd: initialWindow, ssthresh: window, recover: -1, reduced: -1,
-		rtt: newEstimator(), timed: untimed,
+		queue: queue, send: send, ecn: ecn,
+		cwnd: initialWindow, ssthresh: receiveWindow, recover: -1, reduced: -1,
+		rtt: estimator{timeout: minTimeout}, timed: untimed,
 	}
 	s.timer.Init(queue, s.expire)
 	return s
@@ -80,7 +68,7 @@ func (s *Sender) Stop() {
 // A recovery in progress goes on, and ends at the initial window.
 func (s *Sender) RestartSlowStart() {
 	s.cwnd, s.credit = min(s.cwnd, initialWindow), 0
-	s.ssthresh = s.window
+	s.ssthresh = receiveWindow
 	if s.recovering {
 		s.ssthresh = initialWindow
 	}
@@ -137,7 +125,7 @@ func (s *Sender) grow(acked int64) {
 		s.credit -= s.cwnd
 		s.cwnd++
 	}
-	s.cwnd = min(s.cwnd, s.window)
+	s.cwnd = min(s.cwnd, receiveWindow)
 }
 
 // duplicate handles an acknowledgement of nothing new (RFC 6582 §3.2 step 2).
@@ -198,7 +186,7 @@ func (s *Sender) restartTimer() {
 }
 
 func (s *Sender) fill() {
-	for !s.paused && s.next-s.unacked < min(s.cwnd, s.window) {
+	for !s.paused && s.next-s.unacked < min(s.cwnd, receiveWindow) {
 		s.transmit(s.next)
 		s.next++
 	}

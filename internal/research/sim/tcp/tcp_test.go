@@ -27,7 +27,7 @@ type departure struct {
 }
 
 // newPath starts a transfer. relay sees each segment in either direction, and may mark or lose it.
-func newPath(cfg Config, relay func(*Segment) (lost bool)) *path {
+func newPath(ecn bool, relay func(*Segment) (lost bool)) *path {
 	p := &path{queue: new(event.Queue)}
 	carry := func(seg Segment, arrive func(Segment)) {
 		if !relay(&seg) {
@@ -35,7 +35,7 @@ func newPath(cfg Config, relay func(*Segment) (lost bool)) *path {
 		}
 	}
 	p.receiver = NewReceiver(func(ack Segment) { carry(ack, p.sender.Receive) })
-	p.sender = NewSender(p.queue, cfg, func(seg Segment) {
+	p.sender = NewSender(p.queue, ecn, func(seg Segment) {
 		p.sent = append(p.sent, departure{seg, p.queue.Now()})
 		carry(seg, func(seg Segment) {
 			if p.receiver.Receive(seg) {
@@ -86,11 +86,11 @@ func resent(seq int64, at time.Duration) departure {
 }
 
 func TestSlowStartDoublesUpToTheWindowAndRestarts(t *testing.T) {
-	p := newPath(Config{}, lose())
+	p := newPath(false, lose())
 	expect(t, p.rounds(6), 2, 4, 8, 16, 20, 20)
 	p.sender.RestartSlowStart()
 	p.rounds(1)
-	if p.sender.cwnd != DefaultWindow {
+	if p.sender.cwnd != receiveWindow {
 		t.Errorf("the window is %d after twenty acknowledgements in slow start", p.sender.cwnd)
 	}
 	p.sender.RestartSlowStart()
@@ -100,7 +100,7 @@ func TestSlowStartDoublesUpToTheWindowAndRestarts(t *testing.T) {
 }
 
 func TestRFC6582RepairsOneLossARoundAndHalvesOnce(t *testing.T) {
-	p := newPath(Config{}, lose(50, 53, 56))
+	p := newPath(false, lose(50, 53, 56))
 	got := p.rounds(14)
 	expect(t, p.retransmissions(), resent(50, 6*roundTrip), resent(53, 7*roundTrip), resent(56, 8*roundTrip))
 	if last := got[len(got)-1]; p.sender.ssthresh != 10 || last <= 10 || last != got[len(got)-2]+1 {
@@ -109,7 +109,7 @@ func TestRFC6582RepairsOneLossARoundAndHalvesOnce(t *testing.T) {
 }
 
 func TestRFC6298BacksOffToAMinute(t *testing.T) {
-	p := newPath(Config{}, func(*Segment) bool { return true })
+	p := newPath(false, func(*Segment) bool { return true })
 	p.queue.RunUntil(200 * time.Second)
 	var want []departure
 	for _, at := range []int{1, 3, 7, 15, 31, 63, 123, 183} {
@@ -119,7 +119,7 @@ func TestRFC6298BacksOffToAMinute(t *testing.T) {
 }
 
 func TestRFC6298Estimates(t *testing.T) {
-	e := newEstimator()
+	e := estimator{timeout: minTimeout}
 	var got []time.Duration
 	for _, rtt := range []time.Duration{800 * time.Millisecond, 1600 * time.Millisecond} {
 		e.sample(rtt)
@@ -129,7 +129,7 @@ func TestRFC6298Estimates(t *testing.T) {
 }
 
 func TestRFC3168HalvesOnceForAWindowOfMarks(t *testing.T) {
-	p := newPath(Config{ECN: true}, func(seg *Segment) bool {
+	p := newPath(true, func(seg *Segment) bool {
 		seg.CE = seg.ECT && seg.Seq >= 50 && seg.Seq < 60
 		return false
 	})
@@ -138,7 +138,7 @@ func TestRFC3168HalvesOnceForAWindowOfMarks(t *testing.T) {
 }
 
 func TestRFC3168WaitsForTheTimerAtTheSmallestWindow(t *testing.T) {
-	p := newPath(Config{ECN: true}, func(seg *Segment) bool {
+	p := newPath(true, func(seg *Segment) bool {
 		seg.CE = seg.ECT
 		return false
 	})
@@ -149,7 +149,7 @@ func TestRFC3168WaitsForTheTimerAtTheSmallestWindow(t *testing.T) {
 }
 
 func TestAStoppedSenderIsSilent(t *testing.T) {
-	p := newPath(Config{}, lose(5))
+	p := newPath(false, lose(5))
 	p.rounds(2)
 	p.sender.Stop()
 	if got := p.rounds(50); slices.Max(got) != 0 {
@@ -160,7 +160,7 @@ func TestAStoppedSenderIsSilent(t *testing.T) {
 func TestEverythingArrivesOnceThroughLossAndMarks(t *testing.T) {
 	for seed := range uint64(40) {
 		rng, loss := rand.New(rand.NewPCG(seed, 0)), float64(seed)/200
-		p := newPath(Config{ECN: seed%2 == 0}, func(seg *Segment) bool {
+		p := newPath(seed%2 == 0, func(seg *Segment) bool {
 			seg.CE = seg.ECT && rng.Float64() < loss
 			return rng.Float64() < loss
 		})
