@@ -51,7 +51,8 @@ func TestDWSRaisesALosingNextHopAndLowersItAgain(t *testing.T) {
 		var out bytes.Buffer
 		cmd := exec.Command("nft", "list", "chain", "inet", "mcrd", "access")
 		cmd.Stdout = &out
-		testenv.Must(t, l.Exec(0, cmd))
+		testenv.Must(t, l.Box(0).Start(cmd))
+		testenv.Must(t, cmd.Wait())
 		return bytes.Contains(out.Bytes(), []byte("nexthop "+stack.Addr(1).String()+" meta priority set"))
 	}
 	waitFor(t, "a raised category", raised)
@@ -69,7 +70,8 @@ func TestLoadStreamShowsTheNodeAndThePath(t *testing.T) {
 	var out bytes.Buffer
 	cmd := exec.Command(binary(t), "load", stack.Addr(2).String(), "--interval", "200ms", "--count", "4")
 	cmd.Stdout, cmd.Stderr = &out, &out
-	if err := l.Exec(0, cmd); err != nil {
+	testenv.Must(t, l.Box(0).Start(cmd))
+	if err := cmd.Wait(); err != nil {
 		t.Fatalf("%v: %s", err, &out)
 	}
 	lines := bytes.Split(bytes.TrimSpace(out.Bytes()), []byte("\n"))

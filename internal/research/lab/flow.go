@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/net/ipv4"
 
+	"mcrd/internal/research/lab/sandbox"
 	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/sim"
 	"mcrd/internal/research/sim/outcome"
@@ -61,11 +62,9 @@ func (l *Lab) openFlows() error {
 	return nil
 }
 
-func (f flow) listenUDP(node int, port uint16) (conn *net.UDPConn, err error) {
-	err = f.lab.Box(node).Do(func() (err error) {
-		conn, err = net.ListenUDP("udp4", net.UDPAddrFromAddrPort(netip.AddrPortFrom(stack.Addr(node), port)))
-		return err
-	})
+func (f flow) listenUDP(node int, port uint16) (*net.UDPConn, error) {
+	addr := net.UDPAddrFromAddrPort(netip.AddrPortFrom(stack.Addr(node), port))
+	conn, err := sandbox.Open(f.lab.Box(node), func() (*net.UDPConn, error) { return net.ListenUDP("udp4", addr) })
 	if err == nil {
 		f.lab.undo = append(f.lab.undo, conn.Close)
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"slices"
 	"sync"
 	"time"
@@ -37,10 +36,9 @@ type Lab struct {
 	logMu   sync.Mutex
 
 	// The clock's lock guards the medium and the accounts.
-	clock        *clock
-	medium       *dcf.Medium[*Packet]
-	tracer       *tracer
-	controlBytes int64
+	clock  *clock
+	medium *dcf.Medium[*Packet]
+	tracer *tracer
 
 	ended, closed chan struct{} // at the world's end, and when nothing is left
 	run           outcome.Run
@@ -216,19 +214,7 @@ func (l *Lab) Pace() (p Pace) {
 // Box returns a node's namespaces, in which to open sockets and start programs.
 func (l *Lab) Box(node int) *sandbox.Box { return l.nodes[node].box }
 
-// Exec runs a program in a node, and waits for it.
-func (l *Lab) Exec(node int, cmd *exec.Cmd) error {
-	if err := l.Box(node).Start(cmd); err != nil {
-		return err
-	}
-	return cmd.Wait()
-}
-
 // Status asks a node's mcrd for its state.
-func (l *Lab) Status(node int) (status control.Status, err error) {
-	err = l.Box(node).Do(func() (err error) {
-		status, err = control.GetStatus(l.ctx, control.DefaultSocket)
-		return err
-	})
-	return status, err
+func (l *Lab) Status(node int) (control.Status, error) {
+	return sandbox.Open(l.Box(node), func() (control.Status, error) { return control.GetStatus(l.ctx, control.DefaultSocket) })
 }

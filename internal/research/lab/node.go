@@ -65,7 +65,6 @@ func (n *node) send(p *Packet) {
 		h := inspect(p)
 		if n.station.On() && h.control {
 			l.tracer.tally.Control(len(p.Payload))
-			l.controlBytes += int64(len(p.Payload))
 		}
 		p.trace = l.tracer.queued(n.id, h, l.clock.events.Now())
 		n.station.Send(p.To, len(p.Payload), h.control, p)
@@ -115,9 +114,9 @@ func (n *node) power(on bool) {
 
 // serveGauge answers for the radio, as nl80211 does for a real one.
 func (n *node) serveGauge() error {
-	var listener net.Listener
 	data, _ := n.radio.Interfaces()
-	if err := n.box.Do(func() (err error) { listener, err = gauge.Listen(data); return err }); err != nil {
+	listener, err := sandbox.Open(n.box, func() (net.Listener, error) { return gauge.Listen(data) })
+	if err != nil {
 		return err
 	}
 	l := n.lab

@@ -72,11 +72,7 @@ func (l *Lab) watchRoutes() {
 			if err := n.box.Do(func() error { routed = n.routesTo(f.Dst); return nil }); err != nil {
 				return
 			}
-			l.clock.do(func() {
-				if now := l.clock.events.Now(); now < l.world.Duration {
-					l.tracer.tally.Routed(i, now, routed && n.station.On())
-				}
-			})
+			l.clock.do(func() { l.tracer.tally.Routed(i, l.clock.events.Now(), routed && n.station.On()) })
 		}
 		select {
 		case <-ticker.C:

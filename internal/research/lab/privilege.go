@@ -77,10 +77,7 @@ func Reexec(ctx context.Context, args []string, stdin io.Reader, stdout, stderr 
 	if err := cmd.Start(); err != nil {
 		return 0, fmt.Errorf("cannot make a user namespace for the lab (%w); %s", err, userNamespaceAdvice)
 	}
-	if err := cmd.Wait(); cmd.ProcessState == nil {
-		return 0, err
-	}
-	return guest.ExitCode(cmd.ProcessState), nil
+	return guest.Wait(cmd)
 }
 
 // outerUser is the number that this process's user has outside the namespace of Reexec.

@@ -7,18 +7,16 @@ import (
 
 // ControlBytes returns the size of the routing packets sent so far, counted on each hop.
 func (l *Lab) ControlBytes() (n int64) {
-	l.clock.read(func() { n = l.controlBytes })
+	l.clock.read(func() { n = l.tracer.tally.Run().ControlBytes })
 	return n
 }
 
 // Latest returns the path by which a flow's latest packet came, and when it arrived.
-// The path is nil before the first packet and after the world's end.
+// The path is nil before the first packet.
 func (l *Lab) Latest(flow int) (path []int, at time.Duration) {
 	l.clock.read(func() {
-		if flow < len(l.tracer.flows) {
-			f := &l.tracer.flows[flow]
-			path, at = slices.Clone(f.path), f.arrivedAt
-		}
+		f := &l.tracer.flows[flow]
+		path, at = slices.Clone(f.path), f.arrivedAt
 	})
 	return path, at
 }

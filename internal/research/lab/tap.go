@@ -36,51 +36,39 @@ type tapRadio struct {
 }
 
 func (taps) Attach(node int, box *sandbox.Box, send func(*Packet)) (Radio, error) {
-	r := new(tapRadio)
-	err := box.Do(func() (err error) {
-		if r.data, err = openTAP(tapData, unix.ARPHRD_ETHER, dcf.Address(node)); err != nil {
-			return err
+	return sandbox.Open(box, func() (Radio, error) {
+		data, err := openTAP(tapData, unix.ARPHRD_ETHER, dcf.Address(node))
+		if err != nil {
+			return nil, err
 		}
-		if r.monitor, err = openTAP(tapMonitor, unix.ARPHRD_IEEE80211_RADIOTAP, dcf.Address(node)); err != nil {
-			return errors.Join(err, r.data.Close())
+		monitor, err := openTAP(tapMonitor, unix.ARPHRD_IEEE80211_RADIOTAP, dcf.Address(node))
+		if err != nil {
+			return nil, errors.Join(err, data.Close())
 		}
-		return nil
+		r := &tapRadio{data: data, monitor: monitor}
+		r.reader.Go(func() { r.read(send) })
+		return r, nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	r.reader.Go(func() { r.read(send) })
-	return r, nil
 }
 
 func openTAP(name string, linkType int, mac nav.MAC) (*os.File, error) {
-	fd, err := unix.Open(tunDevice, unix.O_RDWR|unix.O_CLOEXEC|unix.O_NONBLOCK, 0)
+	link := &netlink.Tuntap{
+		LinkAttrs: netlink.LinkAttrs{Name: name},
+		Mode:      netlink.TUNTAP_MODE_TAP, Flags: netlink.TUNTAP_NO_PI, Queues: 1, NonPersist: true,
+	}
+	if err := netlink.LinkAdd(link); err != nil {
+		return nil, fmt.Errorf("making the TAP device %s: %w", name, err)
+	}
+	file := link.Fds[0]
+	err := errors.Join(
+		netlink.LinkSetHardwareAddr(link, mac[:]),
+		unix.IoctlSetInt(int(file.Fd()), unix.TUNSETLINK, linkType),
+		netlink.LinkSetUp(link),
+	)
 	if err != nil {
-		return nil, &os.PathError{Op: "open", Path: tunDevice, Err: err}
+		return nil, errors.Join(fmt.Errorf("setting up the TAP device %s: %w", name, err), file.Close())
 	}
-	if err := makeTAP(fd, name, linkType, mac); err != nil {
-		return nil, errors.Join(fmt.Errorf("making the TAP device %s: %w", name, err), unix.Close(fd))
-	}
-	return os.NewFile(uintptr(fd), name), nil
-}
-
-func makeTAP(fd int, name string, linkType int, mac nav.MAC) error {
-	request, err := unix.NewIfreq(name)
-	if err != nil {
-		return err
-	}
-	request.SetUint16(unix.IFF_TAP | unix.IFF_NO_PI)
-	if err := unix.IoctlIfreq(fd, unix.TUNSETIFF, request); err != nil {
-		return err
-	}
-	link := &netlink.Device{LinkAttrs: netlink.LinkAttrs{Name: name}}
-	if err := netlink.LinkSetHardwareAddr(link, mac[:]); err != nil {
-		return err
-	}
-	if err := unix.IoctlSetInt(fd, unix.TUNSETLINK, linkType); err != nil {
-		return err
-	}
-	return netlink.LinkSetUp(link)
+	return file, nil
 }
 
 // read sends what the node transmits, until the device is closed or the user deletes it.

@@ -118,9 +118,6 @@ func (tr *tracer) left(t *trace, cause outcome.Cause) {
 
 // echoed notes that a ping has reached its destination. Its answer takes its place.
 func (tr *tracer) echoed(flow int, serial uint32, now time.Duration) {
-	if flow >= len(tr.flows) { // after the end
-		return
-	}
 	f := &tr.flows[flow]
 	if t := f.open[serial]; t != nil && t.request == nil {
 		tr.settle(t)
@@ -130,9 +127,6 @@ func (tr *tracer) echoed(flow int, serial uint32, now time.Duration) {
 
 // arrived counts a datagram that came out of a flow's socket.
 func (tr *tracer) arrived(flow int, serial uint32, now time.Duration) {
-	if flow >= len(tr.flows) { // after the end
-		return
-	}
 	if f := &tr.flows[flow]; f.open[serial] != nil {
 		tr.deliver(f.open[serial], f.Size, now)
 	}
@@ -197,7 +191,7 @@ func (tr *tracer) forget(now time.Duration) {
 	})
 }
 
-// close settles every packet and returns the figures. Later packets belong to no flow.
+// close settles every packet and returns the figures. Later packets do not change them.
 func (tr *tracer) close(now time.Duration) outcome.Run {
 	tr.each(func(t *trace) {
 		if t.copies == 0 && (t.cause != "" || now-t.movedAt > heldFor) {
@@ -207,15 +201,5 @@ func (tr *tracer) close(now time.Duration) outcome.Run {
 		tr.settle(t)
 		tr.tally.InFlight(t.flow)
 	})
-	run := tr.tally.Run()
-	tr.tally = outcome.NewTally(&world.World{})
-	tr.flows = nil
-	return run
-}
-
-// reconnected notes that a TCP flow starts a new stream.
-func (tr *tracer) reconnected(flow int) {
-	if flow < len(tr.flows) {
-		tr.flows[flow].stream = scoreboard{}
-	}
+	return tr.tally.Run()
 }

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/research/lab/sandbox"
 )
 
 const (
@@ -28,10 +30,8 @@ func (f flow) openTransfer() error {
 			return err
 		}
 	}
-	var listener *net.TCPListener
-	err := l.Box(f.Dst).Do(func() (err error) {
-		listener, err = net.ListenTCP("tcp4", net.TCPAddrFromAddrPort(f.to))
-		return err
+	listener, err := sandbox.Open(l.Box(f.Dst), func() (*net.TCPListener, error) {
+		return net.ListenTCP("tcp4", net.TCPAddrFromAddrPort(f.to))
 	})
 	if err != nil {
 		return err
@@ -63,18 +63,18 @@ func (f flow) drain(listener *net.TCPListener) {
 func (f flow) transfer(ctx context.Context) {
 	l := f.lab
 	for ctx.Err() == nil {
-		var socket *os.File
-		if err := l.Box(f.Src).Do(func() (err error) { socket, err = f.connect(); return err }); err != nil {
+		socket, err := sandbox.Open(l.Box(f.Src), f.connect)
+		if err != nil {
 			if ctx.Err() == nil {
 				l.stop(fmt.Errorf("flow %d: %w", f.index, err))
 			}
 			return
 		}
-		l.clock.do(func() { l.tracer.reconnected(f.index) })
+		l.clock.do(func() { l.tracer.flows[f.index].stream = scoreboard{} })
 		release := context.AfterFunc(ctx, func() { _ = socket.Close() })
 		// A write waits for the connection, and fails if that does.
 		block := make([]byte, 64*f.Size)
-		for err := error(nil); err == nil; {
+		for err == nil {
 			_, err = socket.Write(block)
 		}
 		if release() {

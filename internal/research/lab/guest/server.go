@@ -90,10 +90,7 @@ func host(conn *net.UnixConn, start func(int, *exec.Cmd) error) (int, error) {
 		return 0, err
 	}
 	go relaySignals(io.MultiReader(decoder.Buffered(), conn), cmd.Process)
-	if err := cmd.Wait(); cmd.ProcessState == nil {
-		return 0, err
-	}
-	return ExitCode(cmd.ProcessState), nil
+	return Wait(cmd)
 }
 
 func receiveStreams(conn *net.UnixConn) (files []*os.File, err error) {

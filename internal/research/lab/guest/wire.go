@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"os/exec"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -46,10 +47,13 @@ func checkPeer(conn *net.UnixConn) error {
 	return err
 }
 
-// ExitCode is a process's status as a shell gives it.
-func ExitCode(state *os.ProcessState) int {
-	if status, ok := state.Sys().(syscall.WaitStatus); ok && status.Signaled() {
-		return 128 + int(status.Signal())
+// Wait waits for a program, and returns its status as a shell gives it.
+func Wait(cmd *exec.Cmd) (code int, err error) {
+	if err := cmd.Wait(); cmd.ProcessState == nil {
+		return 0, err
 	}
-	return state.ExitCode()
+	if status, ok := cmd.ProcessState.Sys().(syscall.WaitStatus); ok && status.Signaled() {
+		return 128 + int(status.Signal()), nil
+	}
+	return cmd.ProcessState.ExitCode(), nil
 }

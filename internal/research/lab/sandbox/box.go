@@ -91,6 +91,12 @@ func (b *Box) Do(f func() error) error {
 	}
 }
 
+// Open is [Box.Do] for a function that opens something.
+func Open[T any](b *Box, open func() (T, error)) (opened T, err error) {
+	err = b.Do(func() (err error) { opened, err = open(); return err })
+	return opened, err
+}
+
 // Start starts a program inside the box. The caller must Wait for it, or the group cannot close.
 func (b *Box) Start(cmd *exec.Cmd) error { return b.Do(cmd.Start) }
 

@@ -31,20 +31,18 @@ type Backend struct {
 
 // Attach implements lab.Backend.
 func (b Backend) Attach(node int, box *sandbox.Box, send func(*lab.Packet)) (lab.Radio, error) {
-	var device *hwsim.Radio
-	err := box.Do(func() (err error) {
-		if device, err = hwsim.New(airframe.Frequency(b.Config.Standard)); err != nil {
-			return err
+	return sandbox.Open(box, func() (lab.Radio, error) {
+		device, err := hwsim.New(airframe.Frequency(b.Config.Standard))
+		if err != nil {
+			return nil, err
 		}
 		if err := b.join(device, node); err != nil {
-			return errors.Join(err, device.Close())
+			return nil, errors.Join(err, device.Close())
 		}
-		return nil
+		r := &radio{device: device}
+		r.workers.Go(func() { r.read(b.Mode == nl80211.MeshPoint, send) })
+		return r, nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return startRadio(device, b.Mode == nl80211.MeshPoint, send), nil
 }
 
 // join does what an operator would with iw and ip.

@@ -27,12 +27,6 @@ type radio struct {
 	buffer    []byte
 }
 
-func startRadio(device *hwsim.Radio, mesh bool, send func(*lab.Packet)) *radio {
-	r := &radio{device: device}
-	r.workers.Go(func() { r.read(mesh, send) })
-	return r
-}
-
 // read sends what the node transmits, until the device is closed.
 func (r *radio) read(mesh bool, send func(*lab.Packet)) {
 	for {
