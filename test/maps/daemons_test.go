@@ -59,8 +59,8 @@ func (p plan) runDaemons(t testing.TB, c contender, prefix string) figures {
 	started := time.Now()
 	time.Sleep(c.settle)
 	settling, processors := meter.Read(), readProcessorTime(t)
-	flows, sent := p.ping(mesh, meter)
-	traffic, busy := sent.Since(settling), readProcessorTime(t).busySince(processors)
+	flows, traffic := p.ping(mesh, meter)
+	busy := readProcessorTime(t).busySince(processors)
 
 	if testing.Verbose() {
 		t.Logf("built in %.1f s, started in %.1f s", built.Sub(began).Seconds(), started.Sub(built).Seconds())

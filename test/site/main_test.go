@@ -140,7 +140,7 @@ func (s site) awaitGateway(gateway, why string) {
 	})
 }
 
-func wantGap(t *testing.T, what string, probes *testbed.Probes, most time.Duration) {
+func wantGap(t *testing.T, what string, probes *testbed.Pings, most time.Duration) {
 	t.Helper()
 	gap := probes.LongestGap()
 	if t.Logf("%s cost %v", what, gap.Round(time.Millisecond)); gap > most {

@@ -18,7 +18,7 @@ var stopTime = flag.Duration("stop", 20*time.Second, "how long a daemon is stopp
 type stoppage struct {
 	site
 	stopped string
-	probes  *testbed.Probes
+	probes  *testbed.Pings
 	thaw    func()
 }
 

@@ -113,7 +113,7 @@ func TestMeterCountsEachFrameOnceBeforeLoss(t *testing.T) {
 		Resolution: testbed.Sent{Broadcast: arp, Unicast: arp},
 		Echo:       testbed.Sent{Unicast: testbed.Volume{Frames: 6, Bytes: 6 * 84}},
 	}
-	if got := meter.Read().Since(earlier); got != want {
+	if got := meter.Read(); got != want {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 }

@@ -164,9 +164,7 @@ func (m *Mesh) nft(script string) {
 	m.t.Helper()
 	cmd := m.air.Command("nft", "--file", "-")
 	cmd.Stdin = strings.NewReader(script + "\n")
-	if out, err := cmd.CombinedOutput(); err != nil {
-		m.t.Fatalf("nft: %v\n%s", err, out)
-	}
+	testenv.Output(m.t, cmd)
 }
 
 // Path follows the kernels' routes from one node to another and returns the nodes on the way, as

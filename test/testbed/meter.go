@@ -22,25 +22,9 @@ type Traffic struct {
 	Other      Sent
 }
 
-func (v Volume) minus(w Volume) Volume { return Volume{v.Frames - w.Frames, v.Bytes - w.Bytes} }
-
-func (s Sent) minus(t Sent) Sent {
-	return Sent{s.Broadcast.minus(t.Broadcast), s.Unicast.minus(t.Unicast)}
-}
-
 // Total adds broadcast and unicast.
 func (s Sent) Total() Volume {
 	return Volume{s.Broadcast.Frames + s.Unicast.Frames, s.Broadcast.Bytes + s.Unicast.Bytes}
-}
-
-// Since returns what has been sent after an earlier reading.
-func (t Traffic) Since(earlier Traffic) Traffic {
-	return Traffic{
-		Routing:    t.Routing.minus(earlier.Routing),
-		Resolution: t.Resolution.minus(earlier.Resolution),
-		Echo:       t.Echo.minus(earlier.Echo),
-		Other:      t.Other.minus(earlier.Other),
-	}
 }
 
 // A Meter counts the frames that enter the air.
@@ -79,7 +63,7 @@ func kinds(t *Traffic) map[string]*Sent {
 	return map[string]*Sent{"routing": &t.Routing, "resolution": &t.Resolution, "echoes": &t.Echo, "other": &t.Other}
 }
 
-// Read returns what has been sent since the meter started.
+// Read returns what has been sent since the last reading, or else since the meter started.
 func (m *Meter) Read() (traffic Traffic) {
 	t := m.mesh.t
 	t.Helper()
@@ -91,7 +75,7 @@ func (m *Meter) Read() (traffic Traffic) {
 			}
 		} `json:"nftables"`
 	}
-	testenv.Must(t, json.Unmarshal([]byte(m.mesh.air.Run(t, "nft", "--json", "list counters table bridge sent")), &listing))
+	testenv.Must(t, json.Unmarshal([]byte(m.mesh.air.Run(t, "nft", "--json", "reset counters table bridge sent")), &listing))
 	counted := map[string]Volume{}
 	for _, object := range listing.Objects {
 		counted[object.Counter.Name] = Volume{object.Counter.Packets, object.Counter.Bytes}

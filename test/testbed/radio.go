@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/netip"
 	"slices"
+	"testing"
 	"unsafe"
 
 	"github.com/vishvananda/netlink"
@@ -35,15 +36,11 @@ func newRadio(node *Node, number int, channel Channel) *Radio {
 		offload: channel.Offload,
 	}
 	for _, text := range channel.Prefixes {
-		prefix := netip.MustParsePrefix(text)
-		addr, bits := prefix.Addr(), prefix.Bits()
-		for range node.number {
-			addr = addr.Next()
-		}
+		host := nthHost(netip.MustParsePrefix(text), node.number)
 		if channel.HostAddresses {
-			bits = addr.BitLen()
+			host = netip.PrefixFrom(host.Addr(), host.Addr().BitLen())
 		}
-		r.Addrs = append(r.Addrs, netip.PrefixFrom(addr, bits))
+		r.Addrs = append(r.Addrs, host)
 	}
 	r.Plug()
 	if !channel.NoMonitors {
@@ -69,46 +66,56 @@ func (r *Radio) Plug() {
 	t.Helper()
 	air.Run(t, "ip", "link", "add", r.port(), "up", "master", bridgeName(r.channel),
 		"type", "veth", "peer", "name", r.Name, "address", r.MAC.String(), "netns", r.node.NS.Path())
+	r.node.bringUp(r.Name, r.Addrs, r.offload)
+	awaitCarrier(t, air, r.port())
+	awaitCarrier(t, r.node.NS, r.Name)
+}
 
+// bringUp gives one end of a veth its addresses, and sets it up.
+func (n *Node) bringUp(name string, addrs []netip.Prefix, offload bool) {
+	t := n.t
+	t.Helper()
 	// Without IPv6 the kernel says nothing of its own accord, so every frame has a cause in the test.
-	if slices.ContainsFunc(r.Addrs, func(p netip.Prefix) bool { return p.Addr().Is6() }) {
-		r.node.Sysctl("net/ipv6/conf/"+r.Name+"/accept_dad", "0")
+	if slices.ContainsFunc(addrs, func(p netip.Prefix) bool { return p.Addr().Is6() }) {
+		n.Sysctl("net/ipv6/conf/"+name+"/accept_dad", "0")
 	} else {
-		r.node.Sysctl("net/ipv6/conf/"+r.Name+"/disable_ipv6", "1")
+		n.Sysctl("net/ipv6/conf/"+name+"/disable_ipv6", "1")
 	}
-	r.node.NS.Do(func() {
-		if !r.offload {
-			testenv.Must(t, disableOffload(r.Name))
+	n.NS.Do(func() {
+		if !offload {
+			testenv.Must(t, disableOffload(name))
 		}
-		link, err := netlink.LinkByName(r.Name)
+		link, err := netlink.LinkByName(name)
 		testenv.Must(t, err)
-		for _, prefix := range r.Addrs {
+		for _, prefix := range addrs {
 			addr, err := netlink.ParseAddr(prefix.String())
 			testenv.Must(t, err)
 			testenv.Must(t, netlink.AddrAdd(link, addr))
 		}
 		testenv.Must(t, netlink.LinkSetUp(link))
 	})
+}
 
-	// The kernel passes a change of carrier to the bridge up to a second late.
+// awaitCarrier waits until an interface is running. The kernel passes a change of carrier on up to a second late.
+func awaitCarrier(t testing.TB, ns *testenv.NS, name string) {
+	t.Helper()
 	Eventually(t, func() (err error) {
-		air.Do(func() { err = linkRunning(r.port()) })
-		if err == nil {
-			r.node.NS.Do(func() { err = linkRunning(r.Name) })
+		var link netlink.Link
+		ns.Do(func() { link, err = netlink.LinkByName(name) })
+		if err == nil && link.Attrs().RawFlags&unix.IFF_RUNNING == 0 {
+			return fmt.Errorf("%s is not running", name)
 		}
 		return err
 	})
 }
 
-func linkRunning(name string) error {
-	link, err := netlink.LinkByName(name)
-	if err != nil {
-		return err
+// nthHost returns the nth address of a network, with the network's length.
+func nthHost(network netip.Prefix, n int) netip.Prefix {
+	addr := network.Addr()
+	for range n {
+		addr = addr.Next()
 	}
-	if link.Attrs().RawFlags&unix.IFF_RUNNING == 0 {
-		return fmt.Errorf("%s is not running", name)
-	}
-	return nil
+	return netip.PrefixFrom(addr, network.Bits())
 }
 
 // disableOffload turns off checksum offload, and segmentation offload with it, so that a veth

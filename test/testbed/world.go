@@ -8,12 +8,6 @@ import (
 	"mcrd/test/testenv"
 )
 
-// The world's addresses.
-const (
-	WorldPrefix  = "198.51.100.0/24"
-	WorldPrefix6 = "2001:db8:100::/64"
-)
-
 // Afar returns the world's ith IPv4 address, from 1 to 254.
 func Afar(i int) netip.Addr { return netip.AddrFrom4([4]byte{198, 51, 100, byte(i)}) }
 
@@ -32,8 +26,8 @@ func NewWorld(t testing.TB) *World {
 	t.Helper()
 	testenv.Tool(t, "nft")
 	w := &World{Node: &Node{NS: testenv.Namespace(t), Name: "world", t: t}}
-	w.Run("ip route add local " + WorldPrefix + " dev lo")
-	w.Run("ip route add local " + WorldPrefix6 + " dev lo")
+	w.Run("ip route add local 198.51.100.0/24 dev lo")
+	w.Run("ip route add local 2001:db8:100::/64 dev lo")
 	w.Sysctl("net/ipv6/ip_nonlocal_bind", "1") // to send datagrams from all of them
 	w.NS.Run(t, "nft", `table inet world {
 		set silent { type ifname; }
@@ -130,38 +124,22 @@ func (n *Node) AddLAN(prefixes ...string) *Node {
 	}
 	cable(n, "lan", host, port.Name, networks...)
 	for _, network := range networks {
-		router := network.Addr().Next()
-		port.Addrs = append(port.Addrs, netip.PrefixFrom(router.Next(), network.Bits()))
-		host.Run(fmt.Sprint("ip route add default via ", router))
+		port.Addrs = append(port.Addrs, nthHost(network, 2))
+		host.Run(fmt.Sprint("ip route add default via ", network.Addr().Next()))
 	}
 	return host
 }
 
 // cable joins two nodes. The first gets the first address of each network, and the other the second.
 func cable(a *Node, aPort string, b *Node, bPort string, networks ...netip.Prefix) {
-	t := a.t
-	t.Helper()
+	a.t.Helper()
+	var aAddrs, bAddrs []netip.Prefix
+	for _, network := range networks {
+		aAddrs, bAddrs = append(aAddrs, nthHost(network, 1)), append(bAddrs, nthHost(network, 2))
+	}
 	a.Run(fmt.Sprintf("ip link add name %s type veth peer name %s netns %s", aPort, bPort, b.NS.Path()))
-	ends := []struct {
-		*Node
-		port string
-	}{{a, aPort}, {b, bPort}}
-	for i, end := range ends {
-		end.Sysctl("net/ipv6/conf/"+end.port+"/accept_dad", "0")
-		end.NS.Do(func() { testenv.Must(t, disableOffload(end.port)) })
-		for _, network := range networks {
-			addr := network.Addr()
-			for range i + 1 {
-				addr = addr.Next()
-			}
-			end.Run(fmt.Sprintf("ip address add %v/%d dev %s", addr, network.Bits(), end.port))
-		}
-		end.Run("ip link set dev " + end.port + " up")
-	}
-	for _, end := range ends {
-		Eventually(t, func() (err error) {
-			end.NS.Do(func() { err = linkRunning(end.port) })
-			return err
-		})
-	}
+	a.bringUp(aPort, aAddrs, false)
+	b.bringUp(bPort, bAddrs, false)
+	awaitCarrier(a.t, a.NS, aPort)
+	awaitCarrier(a.t, b.NS, bPort)
 }

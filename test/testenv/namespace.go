@@ -68,12 +68,17 @@ func (ns *NS) Command(name string, args ...string) *exec.Cmd {
 // program does.
 func (ns *NS) Run(t testing.TB, name string, args ...string) string {
 	t.Helper()
+	return Output(t, ns.Command(name, args...))
+}
+
+// Output runs a command that must succeed, and returns its standard output.
+func Output(t testing.TB, cmd *exec.Cmd) string {
+	t.Helper()
 	var stderr strings.Builder
-	cmd := ns.Command(name, args...)
 	cmd.Stderr = &stderr
 	out, err := cmd.Output()
 	if err != nil {
-		t.Fatalf("%s %s: %v\n%s%s", name, strings.Join(args, " "), err, out, &stderr)
+		t.Fatalf("%s: %v\n%s%s", cmd, err, out, &stderr)
 	}
 	return string(out)
 }

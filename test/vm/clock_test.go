@@ -45,7 +45,7 @@ func stepClock(t *testing.T, by time.Duration) {
 func testClockSteps(t *testing.T) {
 	const year = 365 * 24 * time.Hour
 	key := filepath.Join(t.TempDir(), "key")
-	testenv.Must(t, os.WriteFile(key, []byte(output(t, exec.Command("mcrd", "keygen"))), 0o600))
+	testenv.Must(t, os.WriteFile(key, []byte(testenv.Output(t, exec.Command("mcrd", "keygen"))), 0o600))
 	began := time.Now()
 	m := startMesh(t, nl80211.AdHoc, chain, "--monitor=auto", "--load-source=airtime", "--key-file="+key)
 	hasLoad := func(s control.Status) bool { return s.Busy != nil }

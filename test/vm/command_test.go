@@ -32,7 +32,7 @@ func testCommand(t *testing.T) {
 				"--set nodes.count=4 --set flow.0.dst=3 --set flow.0.start=3s --set duration=6s "+c.args)...)
 			cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: c.user, Gid: c.user}}
 			var results outcome.Results
-			testenv.Must(t, json.Unmarshal([]byte(output(t, cmd)), &results))
+			testenv.Must(t, json.Unmarshal([]byte(testenv.Output(t, cmd)), &results))
 
 			flow := results.Runs[0].Flows[0]
 			t.Logf("%d of %d packets arrived, after %.1f ms", flow.Delivered, flow.Sent, flow.DelayMs)
@@ -61,7 +61,7 @@ func awaitRadios(t *testing.T, want []string) {
 }
 
 func testNoDriver(t *testing.T) {
-	output(t, exec.Command("rmmod", "mac80211_hwsim"))
+	testenv.Output(t, exec.Command("rmmod", "mac80211_hwsim"))
 	out, err := exec.Command("mcrd", "lab", "chain", "--radio", "hwsim").CombinedOutput()
 	if err == nil || !strings.Contains(string(out), "modprobe mac80211_hwsim") {
 		t.Errorf("want a failure that says how to load the driver, have %v: %s", err, out)

@@ -17,7 +17,7 @@ import (
 func debianDisk(t *testing.T) string {
 	testenv.Root(t)
 	testenv.Tool(t, "debootstrap", "mke2fs")
-	suite := strings.TrimSpace(output(t, exec.Command("sh", "-c", `. /etc/os-release && echo "$VERSION_CODENAME"`)))
+	suite := strings.TrimSpace(testenv.Output(t, exec.Command("sh", "-c", `. /etc/os-release && echo "$VERSION_CODENAME"`)))
 	cache, err := os.UserCacheDir()
 	testenv.Must(t, err)
 	root := filepath.Join(cache, "mcrd", "vm", "debian-"+suite)
@@ -25,13 +25,13 @@ func debianDisk(t *testing.T) string {
 		bootstrap(t, suite, root)
 	}
 	disk := filepath.Join(t.TempDir(), "disk")
-	output(t, exec.Command("mke2fs", "-q", "-t", "ext4", "-O", "^has_journal", "-d", root, disk, "1G"))
+	testenv.Output(t, exec.Command("mke2fs", "-q", "-t", "ext4", "-O", "^has_journal", "-d", root, disk, "1G"))
 	return disk
 }
 
 // bootstrap fills root in one step, so that an interrupted run leaves no half of it.
 func bootstrap(t *testing.T, suite, root string) {
-	mirrors := strings.Fields(output(t, exec.Command("apt-get", "indextargets", "--format", "$(REPO_URI)", "Origin: Debian", "Codename: "+suite)))
+	mirrors := strings.Fields(testenv.Output(t, exec.Command("apt-get", "indextargets", "--format", "$(REPO_URI)", "Origin: Debian", "Codename: "+suite)))
 	if len(mirrors) == 0 {
 		testenv.Missing(t, "apt knows no mirror of Debian %s; run apt-get update", suite)
 	}

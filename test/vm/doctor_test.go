@@ -45,7 +45,7 @@ func TestDoctorOnRadios(t *testing.T) {
 	expect("-i wlan0 --load-source nav", "rts", doctor.OK)
 
 	testenv.Must(t, wifi.AddInterface(1, "mesh0", nl80211.MeshPoint))
-	output(t, exec.Command("ip", "link", "set", "mesh0", "up"))
+	testenv.Output(t, exec.Command("ip", "link", "set", "mesh0", "up"))
 	mesh, err := net.InterfaceByName("mesh0")
 	testenv.Must(t, err)
 	testenv.Must(t, wifi.Join(mesh.Index, nl80211.Network{Mode: nl80211.MeshPoint, Name: "doctor", Frequency: 2412, BeaconInterval: 1000}))
@@ -55,7 +55,7 @@ func TestDoctorOnRadios(t *testing.T) {
 	expect("-i mesh0", "mesh_fwding", doctor.Fault)
 
 	// The guest has no nfqueue, and an empty directory says that it could load none.
-	release := strings.TrimSpace(output(t, exec.Command("uname", "-r")))
+	release := strings.TrimSpace(testenv.Output(t, exec.Command("uname", "-r")))
 	testenv.Must(t, os.MkdirAll("/lib/modules/"+release, 0o755))
 	expect("-i mesh0", "nfqueue", doctor.Fault)
 }

@@ -72,7 +72,7 @@ func (r *Initramfs) Write(name string, content []byte) {
 func (r *Initramfs) AddModules(k Kernel, names ...string) {
 	for _, file := range k.Modules(r.t, names...) {
 		// The host unpacks a module many times faster than the emulator. Plain ones pass through.
-		content := output(r.t, exec.Command("xz", "--decompress", "--stdout", "--force", file))
+		content := testenv.Output(r.t, exec.Command("xz", "--decompress", "--stdout", "--force", file))
 		r.Write(fmt.Sprintf("modules/%03d-%s", r.modules, strings.TrimSuffix(filepath.Base(file), ".xz")), []byte(content))
 		r.modules++
 	}
@@ -83,7 +83,7 @@ func (r *Initramfs) Build(name, command, pkg string) {
 	args := append(strings.Fields(command), "-ldflags=-s -w", "-o", filepath.Join(r.root, name), pkg)
 	build := exec.Command("go", args...)
 	build.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH=amd64", "GOAMD64=v1")
-	output(r.t, build)
+	testenv.Output(r.t, build)
 }
 
 // Pack returns the path of an archive whose first process ends by running a shell script.
@@ -97,6 +97,6 @@ func (r *Initramfs) Pack(script string) string {
 	archive := filepath.Join(r.t.TempDir(), "initramfs")
 	cpio := exec.Command("cpio", "--create", "--format=newc", "--owner=0:0", "-O", archive)
 	cpio.Dir, cpio.Stdin = r.root, strings.NewReader(names.String())
-	output(r.t, cpio)
+	testenv.Output(r.t, cpio)
 	return archive
 }

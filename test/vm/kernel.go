@@ -62,13 +62,13 @@ func (k Kernel) unpack(t testing.TB, name string) {
 	testenv.Must(t, err)
 	root := filepath.Join(work, "root")
 	for _, deb := range debs {
-		output(t, exec.Command("dpkg-deb", "--extract", deb, root))
+		testenv.Output(t, exec.Command("dpkg-deb", "--extract", deb, root))
 	}
 	// From Debian 13 the modules are under usr/.
 	if _, err := os.Stat(filepath.Join(root, "lib")); err != nil {
 		testenv.Must(t, os.Symlink("usr/lib", filepath.Join(root, "lib")))
 	}
-	output(t, exec.Command("depmod", "--basedir", root, k.Release))
+	testenv.Output(t, exec.Command("depmod", "--basedir", root, k.Release))
 	if err := os.Rename(root, k.Root); !os.IsExist(err) {
 		testenv.Must(t, err)
 	}
@@ -82,22 +82,10 @@ func (k Kernel) Modules(t testing.TB, names ...string) (files []string) {
 	t.Helper()
 	testenv.Tool(t, "modprobe")
 	args := []string{"--dirname", k.Root, "--set-version", k.Release, "--config", os.DevNull, "--show-depends", "--all"}
-	for line := range strings.Lines(output(t, exec.Command("modprobe", append(args, names...)...))) {
+	for line := range strings.Lines(testenv.Output(t, exec.Command("modprobe", append(args, names...)...))) {
 		if file, ok := strings.CutPrefix(strings.TrimSpace(line), "insmod "); ok && !slices.Contains(files, file) {
 			files = append(files, file)
 		}
 	}
 	return files
-}
-
-// output runs a command that must succeed, and returns its standard output.
-func output(t testing.TB, cmd *exec.Cmd) string {
-	t.Helper()
-	var stderr strings.Builder
-	cmd.Stderr = &stderr
-	out, err := cmd.Output()
-	if err != nil {
-		t.Fatalf("%s: %v\n%s", cmd, err, &stderr)
-	}
-	return string(out)
 }

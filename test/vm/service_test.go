@@ -46,7 +46,7 @@ func TestService(t *testing.T) {
 		out := t.TempDir()
 		build := exec.Command("../../deploy/build", "amd64")
 		build.Env = append(os.Environ(), "VERSION="+version, "OUT="+out, "FORMATS=deb")
-		output(t, build)
+		testenv.Output(t, build)
 		root.Write("overlay/opt/"+version+".deb", root.read(filepath.Join(out, "mcrd_"+version+"-1_amd64.deb")))
 	}
 	root.Write("overlay/opt/service.sh", root.read("testdata/service.sh"))
