@@ -45,9 +45,9 @@ type Packet struct {
 	trace *trace // if the packet belongs to a flow
 }
 
-// Addressee returns the value of [Packet.To] for a MAC address. For an address that no node has,
+// NodeOf returns the value of [Packet.To] for a MAC address. For an address that no node has,
 // that is a number which the medium refuses.
-func Addressee(mac [6]byte) int {
+func NodeOf(mac [6]byte) int {
 	const nobody = dcf.Broadcast - 1
 	if mac[0]&1 != 0 {
 		return dcf.Broadcast

@@ -81,7 +81,7 @@ func (r *tapRadio) read(send func(*Packet)) {
 		}
 		if frame := slices.Clone(buffer[:n]); n >= ethernetHeader {
 			send(&Packet{
-				To: Addressee([6]byte(frame)), EtherType: binary.BigEndian.Uint16(frame[12:]),
+				To: NodeOf([6]byte(frame)), EtherType: binary.BigEndian.Uint16(frame[12:]),
 				Payload: frame[ethernetHeader:], Frame: frame,
 			})
 		}

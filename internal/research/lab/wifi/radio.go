@@ -34,7 +34,7 @@ func (r *radio) read(mesh bool, send func(*lab.Packet)) {
 		if err != nil {
 			return
 		}
-		p := &lab.Packet{To: lab.Addressee(f.Receiver()), Frame: f.Data, Cookie: f.Cookie}
+		p := &lab.Packet{To: lab.NodeOf(f.Receiver()), Frame: f.Data, Cookie: f.Cookie}
 		p.EtherType, p.Payload = unwrap(f.Data, mesh)
 		switch {
 		case !f.Beacon():

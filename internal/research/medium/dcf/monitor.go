@@ -72,14 +72,14 @@ func (s *Station[P]) show(intact int) {
 	d := f.decoded(m.cfg.Standard)
 	switch {
 	case s.cut:
-	case f.Solicits() && s.lastChance():
+	case f.Solicits() && s.lastAttempt():
 		s.held, s.holding = *f, true
 	default:
 		s.report(f, &d, false)
 	}
 	if f.Kind == nav.CTS || f.Kind == nav.ACK {
-		if asker := &m.stations[f.To]; asker.holding && asker.awaits(f.Kind, s.id) {
-			asker.release(!hasLink(s.hearers[:intact], f.To))
+		if initiator := &m.stations[f.To]; initiator.holding && initiator.awaits(f.Kind, s.id) {
+			initiator.release(!hasLink(s.hearers[:intact], f.To))
 		}
 	}
 

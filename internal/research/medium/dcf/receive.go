@@ -6,8 +6,8 @@ import (
 	"mcrd/pkg/nav"
 )
 
-// An owedReply is the CTS or ACK that a station is to send after SIFS.
-type owedReply struct {
+// A response is the CTS or ACK that a station is to send after SIFS.
+type response struct {
 	kind    nav.Kind
 	to      int
 	mode    *mode
@@ -46,7 +46,7 @@ func (s *Station[P]) frameEnded() {
 		s.deliverBroadcast(s.hearers[:intact])
 	default:
 		if reached {
-			m.stations[f.To].owe(f, s.airMode.control)
+			m.stations[f.To].scheduleReply(f, s.airMode.control)
 		}
 		if f.Kind == nav.Data {
 			s.deliverUnicast(reached, s.hearers[:intact])
@@ -87,33 +87,33 @@ func (s *Station[P]) deliverUnicast(reached bool, hearers []link) {
 	}
 }
 
-// owe schedules the reply to an RTS or a data frame that has just ended.
-func (s *Station[P]) owe(f *Frame, in *mode) {
-	s.owed = owedReply{kind: nav.ACK, to: f.From, mode: in}
+// scheduleReply prepares the reply to an RTS or a data frame that has just ended.
+func (s *Station[P]) scheduleReply(f *Frame, in *mode) {
+	s.response = response{kind: nav.ACK, to: f.From, mode: in}
 	if f.Kind == nav.RTS {
-		s.owed.kind, s.owed.reserve = nav.CTS, f.Duration-s.medium.sifs-in.reply
+		s.response.kind, s.response.reserve = nav.CTS, f.Duration-s.medium.sifs-in.reply
 	}
 	s.reply.After(s.medium.sifs)
 }
 
 // sendReply sends an ACK whatever is on the air, but a CTS only into a free channel.
 func (s *Station[P]) sendReply() {
-	m, o := s.medium, &s.owed
+	m, o := s.medium, &s.response
 	deferring := s.radio.resume > m.events.Now()+m.difs
 	if s.On() && (o.kind == nav.ACK || !deferring) {
 		s.compose(o.kind, o.to, o.mode.reply, o.reserve)
 		s.transmit(o.mode)
-	} else if asker := &m.stations[o.to]; asker.awaits(o.kind, s.id) {
-		asker.timeout.After(o.mode.reply)
+	} else if initiator := &m.stations[o.to]; initiator.awaits(o.kind, s.id) {
+		initiator.timeout.After(o.mode.reply)
 	}
 }
 
 func (s *Station[P]) replyEnded(reached bool) {
-	switch asker := &s.medium.stations[s.air.To]; {
-	case !asker.awaits(s.air.Kind, s.id):
+	switch initiator := &s.medium.stations[s.air.To]; {
+	case !initiator.awaits(s.air.Kind, s.id):
 	case reached:
-		asker.answered()
+		initiator.answered()
 	default:
-		asker.unanswered()
+		initiator.unanswered()
 	}
 }

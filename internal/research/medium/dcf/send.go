@@ -105,7 +105,7 @@ func (s *Station[P]) expect(kind nav.Kind, coming bool) {
 	}
 }
 
-// awaits reports whether the station still counts on a reply that another owes it.
+// awaits reports whether the station still counts on a reply from another.
 func (s *Station[P]) awaits(kind nav.Kind, from int) bool {
 	return s.exchange.awaits == kind && s.current.to == from && !s.timeout.Pending()
 }
@@ -123,7 +123,7 @@ func (s *Station[P]) answered() {
 // unanswered is the recovery procedure of §10.3.4.4.
 func (s *Station[P]) unanswered() {
 	x := &s.exchange
-	last := s.lastChance()
+	last := s.lastAttempt()
 	s.release(true)
 	if last {
 		s.complete(true)
@@ -146,8 +146,8 @@ func (s *Station[P]) unanswered() {
 
 func (x *exchange) awaitsLong() bool { return x.protected && x.awaits == nav.ACK }
 
-// lastChance reports whether the packet is given up if the awaited reply does not come.
-func (s *Station[P]) lastChance() bool {
+// lastAttempt reports whether the packet is given up if the awaited reply does not come.
+func (s *Station[P]) lastAttempt() bool {
 	if s.exchange.awaitsLong() {
 		return s.exchange.long+1 >= s.medium.cfg.LongRetries
 	}

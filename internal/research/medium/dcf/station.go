@@ -65,7 +65,7 @@ type Station[P any] struct {
 	cut     bool // the station was switched off during it
 	hearers []link
 
-	owed owedReply
+	response response
 	// held is a last permitted attempt, which monitors get once its outcome is known.
 	held    Frame
 	holding bool

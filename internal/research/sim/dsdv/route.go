@@ -63,9 +63,9 @@ type destination struct {
 	settling time.Duration
 	timer    event.Timer // ends fresh's wait
 
-	told   advert // what the neighbours last heard
-	urgent bool   // it belongs in the next triggered update
-	held   []*stack.Packet
+	advertised advert // what the neighbours last heard
+	urgent     bool   // it belongs in the next triggered update
+	held       []*stack.Packet
 }
 
 func (d *destination) advert() advert { return advert{d.id, d.settled.seq, d.settled.path} }

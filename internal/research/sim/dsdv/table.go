@@ -37,7 +37,7 @@ func (r *Router) change(d *destination, edit func()) {
 			r.Route(p)
 		}
 	}
-	if r.significant(d.told, d.advert()) {
+	if r.significant(d.advertised, d.advert()) {
 		r.trigger(d)
 	}
 }

@@ -29,19 +29,19 @@ type update []advert
 func (u update) Size() int { return advertSize * len(u) }
 
 // significant reports whether news is worth a triggered update (PARMA §3.2.3).
-func (r *Router) significant(told, news advert) bool {
+func (r *Router) significant(advertised, news advert) bool {
 	switch {
-	case told.seq.reachable() != news.seq.reachable():
+	case advertised.seq.reachable() != news.seq.reachable():
 		return true
 	case !news.seq.reachable():
 		return false
-	case r.cfg.TriggerOnSequence && told.seq != news.seq:
+	case r.cfg.TriggerOnSequence && advertised.seq != news.seq:
 		return true
-	case told.path.Cost == 0: // the hop count has no cost
-		return told.path != news.path
+	case advertised.path.Cost == 0: // the hop count has no cost
+		return advertised.path != news.path
 	}
-	change := math.Abs(float64(news.path.Cost - told.path.Cost))
-	return change > 0 && change >= r.cfg.TriggerChange*float64(told.path.Cost)
+	change := math.Abs(float64(news.path.Cost - advertised.path.Cost))
+	return change > 0 && change >= r.cfg.TriggerChange*float64(advertised.path.Cost)
 }
 
 // trigger puts a destination in the next triggered update.
@@ -65,8 +65,8 @@ func (r *Router) send(full bool) {
 	all := update{{dst: r.host.ID(), seq: r.seq}}
 	for _, d := range r.table {
 		if d.urgent || full && d.settled.seq != 0 {
-			d.told, d.urgent = d.advert(), false
-			all = append(all, d.told)
+			d.advertised, d.urgent = d.advert(), false
+			all = append(all, d.advertised)
 		}
 	}
 	for part := range slices.Chunk(all, maxAdverts) {

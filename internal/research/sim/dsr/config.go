@@ -18,8 +18,8 @@ const (
 
 	sendBufferSize = 64
 	maxRouteNodes  = 16
-	// errorNews is how long a route error is worth spreading with the next request.
-	errorNews = time.Second
+	// errorLifetime is how long a route error is worth spreading with the next request.
+	errorLifetime = time.Second
 )
 
 // Config chooses a variant. The zero value is DSR without flow state, salvaging or jitter.

@@ -91,7 +91,7 @@ func (r *Router) discover(to *peer) {
 	}
 	r.lastRequest++
 	h := &header{request: &request{id: r.lastRequest, target: to.id, path: route{r.id}, measured: r.cfg.Metric != nil}}
-	if r.clock.Now()-r.lastErrorAt < errorNews {
+	if r.clock.Now()-r.lastErrorAt < errorLifetime {
 		h.broken = r.lastError // or caches would answer with the route that has just failed (§3.4.4)
 	}
 	if s.askedNeighbours = !s.askedNeighbours && r.cfg.Metric == nil; s.askedNeighbours {
