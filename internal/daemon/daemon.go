@@ -56,9 +56,8 @@ type daemon struct {
 	// A position in links is the core's number for an interface, since it outlasts the kernel's index.
 	// One that has left the mesh keeps its place until another takes it.
 	links    []*link
-	routers  routers
+	routers  []*router // one for each family that is served, IPv4's first
 	stations arp.Cache
-	conn6    *udplink.Conn // nil until the mesh has IPv6
 
 	watcher       *uplink.Watcher // nil until the node has an uplink
 	uplinks       []uplink.State
@@ -131,7 +130,7 @@ func (d *daemon) open() error {
 	if err != nil {
 		return err
 	}
-	d.undo = append(d.undo, conn.Close, d.closeIPv6)
+	d.undo = append(d.undo, conn.Close)
 	server, err := control.Listen(d.cfg.Socket, d.queries)
 	if err != nil {
 		return err
@@ -158,8 +157,7 @@ func (d *daemon) open() error {
 		return err
 	}
 
-	d.routers = routers{newRouter(d, conn, addrplan.IPv4)}
-	d.undo = append(d.undo, func() error { d.routers.each((*router).close); return nil })
+	d.addRouter(conn, addrplan.IPv4)
 	d.logKeys()
 	d.followLinks()
 	d.readers.Go(func() { pump(d, d.table.ReadPacket, d.trapped) })

@@ -109,7 +109,9 @@ func (d *daemon) linkDown(l *link) {
 	l.Up = false
 	d.mark(l, 0)
 	d.stations.Forget(l.Index)
-	d.routers.each(func(r *router) { r.linkDown(slices.Index(d.links, l)) })
+	for r := range d.running() {
+		r.node.InterfaceDown(d.now(), slices.Index(d.links, l))
+	}
 }
 
 // syncKernel repairs what others have changed in the kernel, and follows the links.
@@ -137,7 +139,14 @@ func (d *daemon) followLinks() {
 		d.kernelFailed("cannot change the interfaces of the nftables table", d.hook.SetInterfaces(names))
 	}
 	d.openIPv6(links)
-	d.routers.each(func(r *router) { r.followAddresses(links); r.applyPrices() })
+	for _, r := range d.routers {
+		r.followAddresses(links)
+	}
+	for r := range d.running() {
+		for position, l := range d.links {
+			r.node.SetPrice(d.now(), position, l.price)
+		}
+	}
 	d.limitHolding()
 }
 
@@ -159,7 +168,9 @@ func (d *daemon) followLink(seen kernelroute.Interface, order int) (err error) {
 		d.logLink(l)
 	}
 	if changed && l.Up {
-		d.routers.each((*router).greet)
+		for r := range d.running() {
+			r.node.Greet(d.now())
+		}
 	}
 	return nil
 }

@@ -23,7 +23,7 @@ func (d *daemon) load(destination netip.Addr) (load control.Load, err error) {
 	}
 	if destination.IsValid() {
 		destination = destination.Unmap()
-		load.Path, err = d.routers.of(destination).trace(destination)
+		load.Path, err = d.routerOf(destination).trace(destination)
 	}
 	return load, err
 }

@@ -20,13 +20,15 @@ func (d *daemon) loop(ctx context.Context) {
 			a.to.receive(a.Arrival)
 		case packet := <-d.trapped:
 			d.counters.PacketsTrapped++
-			r := d.routers.of(packet.Destination())
+			r := d.routerOf(packet.Destination())
 			r.route(r.trapped(packet))
 		case packet := <-d.held:
 			d.counters.PacketsTrapped++
-			d.routers.of(packet.Destination).routeHeld(packet)
+			d.routerOf(packet.Destination).routeHeld(packet)
 		case status := <-d.txStatus:
-			d.routers.each(func(r *router) { r.transmitted(status) })
+			for r := range d.running() {
+				r.transmitted(status)
+			}
 			if !status.Acked {
 				d.prioritise() // a run of losses may be over by the next poll
 			}
@@ -44,7 +46,10 @@ func (d *daemon) loop(ctx context.Context) {
 			query(d)
 		case <-timer.C:
 			d.poll() // first, lest a route in use expire for want of news
-			d.routers.each((*router).advance)
+			for r := range d.running() {
+				r.node.Advance(d.now())
+				r.save()
+			}
 		}
 		if at, ok := d.deadline(); ok {
 			timer.Reset(at - d.now())
@@ -54,12 +59,14 @@ func (d *daemon) loop(ctx context.Context) {
 	}
 }
 
-func (d *daemon) deadline() (aodv.Time, bool) {
-	at, ok := d.routers.deadline()
-	if d.polling() && (!ok || d.nextPoll < at) {
-		return d.nextPoll, true
+func (d *daemon) deadline() (earliest aodv.Time, found bool) {
+	earliest, found = d.nextPoll, d.polling()
+	for r := range d.running() {
+		if at, ok := r.node.Deadline(); ok && (!found || at < earliest) {
+			earliest, found = at, true
+		}
 	}
-	return at, ok
+	return earliest, found
 }
 
 // pump passes what read returns to the loop, until the daemon stops and closes its source.

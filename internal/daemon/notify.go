@@ -64,10 +64,8 @@ func (d *daemon) summary() string {
 			awaited = append(awaited, l.Name)
 		}
 	}
-	for _, r := range d.routers {
-		if r.node != nil {
-			addresses = append(addresses, r.plan.Identity().String())
-		}
+	for r := range d.running() {
+		addresses = append(addresses, r.plan.Identity().String())
 	}
 	switch {
 	case len(up)+len(awaited) == 0:

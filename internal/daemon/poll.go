@@ -22,7 +22,7 @@ const (
 // polling reports whether there are routes to watch, or marking or priority to turn off.
 func (d *daemon) polling() bool {
 	marking := slices.ContainsFunc(d.links, func(l *link) bool { return l.markRate > 0 })
-	return d.hook != nil && (d.routers.routing() || marking || d.prioritising)
+	return d.hook != nil && (slices.ContainsFunc(d.routers, (*router).routing) || marking || d.prioritising)
 }
 
 // poll tells the core what the kernel has carried, and the kernel what to mark, if that is due.
@@ -33,7 +33,9 @@ func (d *daemon) poll() {
 	}
 	flows, err := d.hook.Flows()
 	d.kernelFailed("cannot tell which routes are in use", err)
-	d.routers.each(func(r *router) { r.carried(now, flows) })
+	for r := range d.running() {
+		r.carried(now, flows)
+	}
 
 	if d.nextPoll = now + pollInterval; len(flows) == 0 && now >= d.expectedUntil {
 		d.nextPoll = max(d.nextPoll, d.quietUntil(now))
@@ -43,7 +45,7 @@ func (d *daemon) poll() {
 	for position, l := range d.links {
 		l.radio.Watch() // a node that carries traffic may be asked for its queue at any moment
 		if l.Up && d.hook.CanMark() == nil {
-			d.mark(l, d.routers.markRate(position))
+			d.mark(l, d.markRate(position))
 		}
 	}
 }
@@ -70,6 +72,16 @@ func (d *daemon) quietUntil(now aodv.Time) aodv.Time {
 	return until
 }
 
+// markRate is one rate for all families, since they share the channel and the queue.
+func (d *daemon) markRate(position int) (rate float64) {
+	for r := range d.running() {
+		if r.routing() { // or else nothing is being forwarded, and the polls are about to stop
+			rate = max(rate, r.node.MarkRate(position))
+		}
+	}
+	return rate
+}
+
 func (d *daemon) mark(l *link, rate float64) {
 	if rate == l.markRate {
 		return
@@ -89,7 +101,7 @@ func (d *daemon) prioritise() {
 		return
 	}
 	categories := map[nfhook.NextHop]nfhook.Category{}
-	for hop, urgency := range d.routers.urgencies() {
+	for hop, urgency := range d.urgencies() {
 		category := nfhook.Video
 		if urgency >= pressing {
 			category = nfhook.Voice
@@ -103,14 +115,16 @@ func (d *daemon) prioritise() {
 }
 
 // urgencies returns the next hops that are losing frames.
-func (r *router) urgencies() map[aodv.Hop]float64 {
-	if !r.routing() {
-		return nil
-	}
+func (d *daemon) urgencies() map[aodv.Hop]float64 {
 	urgent := map[aodv.Hop]float64{}
-	for _, n := range r.node.Neighbours() {
-		if urgency := r.node.Urgency(n.Hop, netip.Addr{}); urgency > 0 {
-			urgent[n.Hop] = urgency
+	for r := range d.running() {
+		if !r.routing() {
+			continue
+		}
+		for _, n := range r.node.Neighbours() {
+			if urgency := r.node.Urgency(n.Hop, netip.Addr{}); urgency > 0 {
+				urgent[n.Hop] = urgency
+			}
 		}
 	}
 	return urgent

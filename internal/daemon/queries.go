@@ -23,6 +23,12 @@ func (q queries) Load(ctx context.Context, destination netip.Addr) (load control
 	return load, err
 }
 
+// Reload implements [control.Handler].
+func (q queries) Reload(ctx context.Context) (outcome control.Reloaded, err error) {
+	err = q.run(ctx, func(d *daemon) (err error) { outcome, err = d.reload(); return err })
+	return outcome, err
+}
+
 func (q queries) run(ctx context.Context, query func(*daemon) error) error {
 	done := make(chan error, 1)
 	select {

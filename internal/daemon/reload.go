@@ -1,19 +1,12 @@
 package daemon
 
 import (
-	"context"
 	"fmt"
 	"slices"
 	"strings"
 
 	"mcrd/internal/control"
 )
-
-// Reload implements [control.Handler].
-func (q queries) Reload(ctx context.Context) (outcome control.Reloaded, err error) {
-	err = q.run(ctx, func(d *daemon) (err error) { outcome, err = d.reload(); return err })
-	return outcome, err
-}
 
 // reload applies the configuration as it now stands, or none of it, and logs the outcome.
 func (d *daemon) reload() (control.Reloaded, error) {
@@ -49,10 +42,7 @@ func (d *daemon) reconfigure() (pending []string, err error) {
 	if err := d.watchUplinks(cfg.Uplinks, cfg.UplinkChecks); err != nil {
 		return nil, err
 	}
-	for _, r := range d.routers {
-		if r.node == nil {
-			continue
-		}
+	for r := range d.running() {
 		if err := r.node.Reconfigure(d.now(), cfg.Core); err != nil {
 			return nil, err
 		}
@@ -62,7 +52,9 @@ func (d *daemon) reconfigure() (pending []string, err error) {
 	d.cfg = cfg
 	if rekeyed {
 		d.logKeys()
-		d.routers.each((*router).followKeys)
+		for _, r := range d.routers {
+			r.followKeys()
+		}
 	}
 	d.configureKernel()
 	d.followLinks()

@@ -46,7 +46,8 @@ type router struct {
 	store    *seqstore.Writer
 }
 
-func newRouter(d *daemon, conn *udplink.Conn, f addrplan.Family) *router {
+// addRouter takes a socket that stays open until the router has stopped.
+func (d *daemon) addRouter(conn *udplink.Conn, f addrplan.Family) {
 	r := &router{
 		d:        d,
 		family:   f,
@@ -61,12 +62,13 @@ func newRouter(d *daemon, conn *udplink.Conn, f addrplan.Family) *router {
 	r.followKeys()
 	r.openConflictTap()
 	r.listen(conn.Receive)
-	return r
+	d.routers, d.undo = append(d.routers, r), append(d.undo, r.close)
 }
 
-func (r *router) close() {
+func (r *router) close() error {
 	r.stop()
 	r.store.Close()
+	return nil
 }
 
 // followAddresses replaces the node when its addresses change. To its neighbours that is a restart.
@@ -111,7 +113,7 @@ func (r *router) start() (err error) {
 	if err == nil {
 		r.applyNetworks()
 		r.watchAddresses()
-		r.greet()
+		r.node.Greet(r.d.now())
 		r.d.log.Info("routing", "address", r.plan.Identity(), "prefixes", r.plan.Prefixes)
 	}
 	return err
@@ -134,64 +136,23 @@ func (r *router) transmitted(status radio.TxStatus) {
 	if addrplan.FamilyOf(status.Destination) != r.family {
 		status.Destination, status.Lost = netip.Addr{}, "" // the frame still tells of the link
 	}
-	if r.node != nil && r.plan.Accepts(status.Neighbour) {
+	if r.plan.Accepts(status.Neighbour) {
 		to := aodv.Hop{Addr: status.Neighbour, Interface: position}
 		r.resolve(to) // while the radio reports, no probe is sent that would do it
 		r.node.Transmitted(r.d.now(), to, status.Destination, status.Acked)
 	}
-	if status.Lost != "" && r.node != nil && r.node.Reroutes(position) && r.plan.Accepts(status.Destination) {
+	if status.Lost != "" && r.node.Reroutes(position) && r.plan.Accepts(status.Destination) {
 		r.reroute([]byte(status.Lost))
 	}
 }
 
 func (r *router) carried(now aodv.Time, flows []nfhook.Flow) {
 	for _, f := range flows {
-		if r.node != nil && f.Source.Is4() == r.plan.Identity().Is4() {
+		if f.Source.Is4() == r.plan.Identity().Is4() {
 			r.node.Carried(max(0, now-f.Age), f.Source, f.Destination)
 			r.noteLAN(now-f.Age, f)
 		}
 	}
 }
 
-func (r *router) markRate(position int) float64 {
-	if !r.routing() {
-		return 0 // nothing is being forwarded, and the polls are about to stop
-	}
-	return r.node.MarkRate(position)
-}
-
 func (r *router) routing() bool { return len(r.routes)+len(r.transit) > 0 }
-
-func (r *router) applyPrices() {
-	for position, l := range r.d.links {
-		if r.node != nil {
-			r.node.SetPrice(r.d.now(), position, l.price)
-		}
-	}
-}
-
-func (r *router) greet() {
-	if r.node != nil {
-		r.node.Greet(r.d.now())
-	}
-}
-
-func (r *router) linkDown(position int) {
-	if r.node != nil {
-		r.node.InterfaceDown(r.d.now(), position)
-	}
-}
-
-func (r *router) advance() {
-	if r.node != nil {
-		r.node.Advance(r.d.now())
-		r.save()
-	}
-}
-
-func (r *router) deadline() (aodv.Time, bool) {
-	if r.node == nil {
-		return 0, false
-	}
-	return r.node.Deadline()
-}

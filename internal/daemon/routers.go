@@ -1,59 +1,30 @@
 package daemon
 
 import (
-	"maps"
+	"iter"
 	"net/netip"
 	"slices"
 
 	"mcrd/internal/addrplan"
 	"mcrd/internal/daemon/udplink"
-	"mcrd/pkg/aodv"
 	"mcrd/pkg/kernelroute"
 )
 
-// routers holds a router for each family that the daemon serves, IPv4's first.
-type routers []*router
-
-func (all routers) each(do func(*router)) {
-	for _, r := range all {
-		do(r)
-	}
-}
-
-// of returns the router of an address's family. Where there is none it returns
-// the first, which refuses the address as one outside the mesh.
-func (all routers) of(addr netip.Addr) *router {
-	return all[max(0, slices.IndexFunc(all, func(r *router) bool { return r.family == addrplan.FamilyOf(addr) }))]
-}
-
-// routing reports whether there is any route.
-func (all routers) routing() bool {
-	return slices.ContainsFunc(all, (*router).routing)
-}
-
-func (all routers) deadline() (earliest aodv.Time, found bool) {
-	for _, r := range all {
-		if at, ok := r.deadline(); ok && (!found || at < earliest) {
-			earliest, found = at, true
+// running yields the routers that have an address, and so a node.
+func (d *daemon) running() iter.Seq[*router] {
+	return func(yield func(*router) bool) {
+		for _, r := range d.routers {
+			if r.node != nil && !yield(r) {
+				return
+			}
 		}
 	}
-	return earliest, found
 }
 
-// markRate is one rate for all families, since they share the channel and the queue.
-func (all routers) markRate(position int) (rate float64) {
-	for _, r := range all {
-		rate = max(rate, r.markRate(position))
-	}
-	return rate
-}
-
-func (all routers) urgencies() map[aodv.Hop]float64 {
-	urgent := map[aodv.Hop]float64{}
-	for _, r := range all {
-		maps.Copy(urgent, r.urgencies())
-	}
-	return urgent
+// routerOf returns the router of an address's family. Where there is none it returns
+// the first, which refuses the address as one outside the mesh.
+func (d *daemon) routerOf(addr netip.Addr) *router {
+	return d.routers[max(0, slices.IndexFunc(d.routers, func(r *router) bool { return r.family == addrplan.FamilyOf(addr) }))]
 }
 
 // openIPv6 adds the IPv6 router once it is wanted, so that an IPv4 mesh has no trace of one.
@@ -67,15 +38,6 @@ func (d *daemon) openIPv6(links []kernelroute.Interface) {
 		return
 	}
 	d.regain(string(addrplan.IPv6))
-	d.conn6 = conn
-	d.routers = append(d.routers, newRouter(d, conn, addrplan.IPv6))
-}
-
-// closeIPv6 has a fixed place among the undoings, because the router may open at any time
-// and must still have its socket when it stops.
-func (d *daemon) closeIPv6() error {
-	if d.conn6 == nil {
-		return nil
-	}
-	return d.conn6.Close()
+	d.undo = append(d.undo, conn.Close)
+	d.addRouter(conn, addrplan.IPv6)
 }

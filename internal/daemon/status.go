@@ -49,7 +49,9 @@ func (d *daemon) status() control.Status {
 		s.Counters["ecn_queue_errors"] = stats.QueueErrors
 		s.Counters["ruleset_rebuilds"] = stats.Rebuilds
 	}
-	d.routers.each(func(r *router) { r.addStatus(&s) })
+	for _, r := range d.routers {
+		r.addStatus(&s)
+	}
 	return s
 }
 

@@ -68,7 +68,7 @@ func (t *tracer) discover(ctx context.Context) error {
 	var diameter int
 	err := t.loop.run(ctx, func(d *daemon) (err error) {
 		settle, diameter = 2*d.cfg.Core.ReplyWait, d.cfg.Core.NetDiameter
-		known, err = d.routers.of(p.to).search(p)
+		known, err = d.routerOf(p.to).search(p)
 		return err
 	})
 	if err != nil || known {
@@ -126,7 +126,7 @@ func (t *tracer) gather(ctx context.Context) error {
 				first = d.now()
 			}
 			if t.look(d, first); t.Outcome == control.Unanswered && i%looksPerTry == 0 {
-				d.routers.of(t.Destination).node.Trace(d.now(), t.Destination)
+				d.routerOf(t.Destination).node.Trace(d.now(), t.Destination)
 			}
 			return nil
 		})
@@ -144,7 +144,7 @@ func (t *tracer) gather(ctx context.Context) error {
 
 // look takes the present route, and its loads if they came after since. It runs in the loop.
 func (t *tracer) look(d *daemon, since aodv.Time) {
-	r := d.routers.of(t.Destination)
+	r := d.routerOf(t.Destination)
 	route, ok := r.routeTo(t.Destination)
 	if !ok {
 		t.unreachable("its route was lost during the trace")

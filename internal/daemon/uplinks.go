@@ -18,7 +18,7 @@ func (d *daemon) watchUplinks(interfaces []string, checks []netip.Addr) (err err
 	case len(interfaces) == 0:
 		return nil
 	}
-	if d.watcher, err = uplink.Open(uplink.Options{Interfaces: interfaces, Checks: checks}); err != nil {
+	if d.watcher, err = uplink.Open(interfaces, checks); err != nil {
 		return err
 	}
 	d.undo, d.uplinkChanges = append(d.undo, d.watcher.Close), d.watcher.Changes()

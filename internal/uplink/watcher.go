@@ -18,13 +18,6 @@ const (
 	retryTime  = time.Second
 )
 
-// Options name what to watch.
-type Options struct {
-	Interfaces []string
-	// Checks are hosts beyond the uplinks. They need CAP_NET_RAW.
-	Checks []netip.Addr
-}
-
 // A Watcher follows the state of uplinks. But for checks and routes that expire, it runs only when
 // the kernel reports a change. It is safe for concurrent use.
 type Watcher struct {
@@ -42,8 +35,9 @@ type Watcher struct {
 	settled, expiry time.Time
 }
 
-// Open starts to watch. The states are known when it returns, and a checked one is down until its first answer.
-func Open(opts Options) (*Watcher, error) {
+// Open starts to watch interfaces. The checks are hosts beyond them, and need CAP_NET_RAW.
+// The states are known when it returns, and a checked one is down until its first answer.
+func Open(interfaces []string, checks []netip.Addr) (*Watcher, error) {
 	k, err := openKernel()
 	if err != nil {
 		return nil, err
@@ -54,7 +48,7 @@ func Open(opts Options) (*Watcher, error) {
 	}
 	w := &Watcher{kernel: k, changes: netlinkx.NewSignal()}
 	w.events = netlinkx.NewWatch(events, func(netlink.Message) bool { return true }, func() { w.step(w.noteEvent) })
-	if err := w.Set(opts.Interfaces, opts.Checks); err != nil {
+	if err := w.Set(interfaces, checks); err != nil {
 		return nil, errors.Join(err, w.Close())
 	}
 	return w, nil
@@ -62,7 +56,7 @@ func Open(opts Options) (*Watcher, error) {
 
 // Read returns the states as the routes alone give them, in the order of [Watcher.States]. It needs no privilege.
 func Read(interfaces []string) ([]State, error) {
-	w, err := Open(Options{Interfaces: interfaces})
+	w, err := Open(interfaces, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -84,7 +78,7 @@ func (w *Watcher) States() []State {
 	return states
 }
 
-// Set replaces the options. An uplink that stays keeps its state, so one that is up goes down only
+// Set replaces the interfaces and the checks. An uplink that stays keeps its state, so one that is up goes down only
 // if it fails a new check. After an error nothing has changed.
 func (w *Watcher) Set(interfaces []string, checks []netip.Addr) error {
 	w.mu.Lock()

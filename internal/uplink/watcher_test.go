@@ -46,7 +46,7 @@ func (s *site) watch(name string, checks ...netip.Addr) {
 	s.t.Helper()
 	s.NS.Do(func() {
 		var err error
-		s.watcher, err = Open(Options{[]string{name}, checks})
+		s.watcher, err = Open([]string{name}, checks)
 		testenv.Must(s.t, err)
 	})
 	s.t.Cleanup(func() { testenv.Must(s.t, s.watcher.Close()) })
