@@ -71,14 +71,16 @@ func TestFlowsAreBoundedAndTheRestPass(t *testing.T) {
 	r := newRelay(t)
 	r.Run(t, "ip", "route", "add", "172.16.0.0/16", "via", versions()[0].c.String())
 	r.open()
+	r.Do(func() { r.check(r.hook.KeepFlows(time.Hour)) }) // none expires, however slow the machine
 	from, to := r.ends(versions()[0])
 	pass(from, r.socket(r.NS, versions()[0].relay, dataPort), notECT)
 	for i := range nfhook.MaxFlows + 500 {
 		from.send(netip.AddrPortFrom(netip.AddrFrom4([4]byte{172, 16, byte(i >> 8), byte(i)}), 9), notECT, nil)
 	}
 	pass(from, to, notECT)
-	if got := len(r.flows()); got != nfhook.MaxFlows {
-		t.Errorf("%d flows, want %d", got, nfhook.MaxFlows)
+	flows := r.flows()
+	if _, recorded := flows[flow(from.addr.Addr(), to.addr.Addr())]; recorded || len(flows) != nfhook.MaxFlows {
+		t.Errorf("%d flows, want %d; the one past the limit is among them: %t", len(flows), nfhook.MaxFlows, recorded)
 	}
 }
 
