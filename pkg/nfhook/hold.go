@@ -4,14 +4,15 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"net/netip"
 	"os"
 	"slices"
 	"sync"
 
-	nfqueue "github.com/florianl/go-nfqueue/v2"
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
+	"golang.org/x/sys/unix"
 )
 
 // mostCharged is how many local packets, followers apart, wait in the kernel, where they count against
@@ -55,7 +56,7 @@ type sender struct {
 
 // A holder turns what the queues report into Packets.
 type holder struct {
-	queues holdQueues
+	queues queueConn
 
 	mu      sync.Mutex
 	closed  bool
@@ -68,7 +69,16 @@ func openHolder() (*holder, error) {
 	if err := CheckHolding(); err != nil {
 		return nil, err
 	}
-	queues, err := openHoldQueues()
+	const (
+		mostHeld   = 1 << 18 // out of reach: the socket's buffer bounds the unread packets, and the reader the rest
+		headersLen = 128     // an IP header with its options, and the source port
+	)
+	queues, err := openQueues(
+		binding{forwardQueue, mostHeld, headersLen, nfqGSO},
+		binding{translatedQueue, mostHeld, headersLen, nfqGSO},
+		binding{followerQueue, mostHeld, headersLen, nfqGSO},
+		// These may be sent anew, so they come whole, segmented and with finished checksums.
+		binding{localQueue, mostHeld, math.MaxUint16, 0})
 	if err != nil {
 		return nil, err
 	}
@@ -121,17 +131,20 @@ func (h *Hook) ReadPacket() (*Packet, error) {
 	}
 }
 
-// admit takes the outcome of a read. It returns nil for a packet that it has let go.
+// admit takes the outcome of a read. It returns nil for a packet that it has let go, or that is gone.
 func (h *holder) admit(q queued, err error) (*Packet, error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if h.closed {
 		return nil, os.ErrClosed
 	}
+	if errors.Is(err, unix.ENOENT) {
+		return nil, nil
+	}
 	if err != nil {
 		return nil, fmt.Errorf("read a held packet: %w", err)
 	}
-	p := &Packet{Ifindex: q.ifindex, Translated: q.queue == translatedQueue, Mark: q.mark, Priority: q.priority, holder: h, held: q}
+	p := &Packet{Ifindex: q.in, Translated: q.queue == translatedQueue, Mark: q.mark, Priority: q.priority, holder: h, held: q}
 	p.held.data = nil
 	p.sender, p.Destination = parseFlow(q.data)
 	if p.Source = p.sender.addr; p.local() {
@@ -141,12 +154,12 @@ func (h *holder) admit(q queued, err error) (*Packet, error) {
 	case q.queue == followerQueue:
 		leader := h.leaderOf(p)
 		if leader == nil {
-			return nil, h.queues.decide(q, nfqueue.NfAccept, p.Mark)
+			return nil, h.queues.decide(q, nfAccept, withMark(p.Mark))
 		}
 		p.Destination, p.Translated = leader.Destination, leader.Translated
 	case q.queue == localQueue && !q.cut && !h.output.Socket && (h.output.Interface || h.charged >= mostCharged):
 		p.Copy = q.data
-		return p, h.queues.decide(q, nfqueue.NfRepeat, dropMark)
+		return p, h.queues.decide(q, nfRepeat, withMark(dropMark))
 	default:
 		h.leaders[p.sender] = append(h.leaders[p.sender], p)
 		if p.local() {
@@ -172,17 +185,17 @@ func (h *holder) leaderOf(follower *Packet) (leader *Packet) {
 func (p *Packet) local() bool { return p.Ifindex == 0 }
 
 // Release lets the packet go on as if its route had stood. If it still has none, it falls into the trap.
-func (p *Packet) Release() error { return p.decide(nfqueue.NfAccept, p.Mark) }
+func (p *Packet) Release() error { return p.decide(nfAccept, p.Mark) }
 
 // Reject drops the packet, and has the kernel answer with ICMP "host unreachable" within its own limits.
-func (p *Packet) Reject() error { return p.decide(nfqueue.NfRepeat, rejectMark) }
+func (p *Packet) Reject() error { return p.decide(nfRepeat, rejectMark) }
 
 // Drop drops the packet.
 func (p *Packet) Drop() error {
 	if p.held.queue == followerQueue {
-		return p.decide(nfqueue.NfDrop, p.Mark) // its flow goes on waiting
+		return p.decide(nfDrop, p.Mark) // its flow goes on waiting
 	}
-	return p.decide(nfqueue.NfRepeat, dropMark)
+	return p.decide(nfRepeat, dropMark)
 }
 
 func (p *Packet) decide(verdict, mark uint32) error {
@@ -203,7 +216,7 @@ func (p *Packet) decide(verdict, mark uint32) error {
 			h.charged--
 		}
 	}
-	return h.queues.decide(p.held, verdict, mark)
+	return h.queues.decide(p.held, verdict, withMark(mark))
 }
 
 func (h *holder) setOutputRules(rules OutputRules) {

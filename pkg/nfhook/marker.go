@@ -1,28 +1,23 @@
 package nfhook
 
 import (
-	"context"
-	"errors"
-	"fmt"
 	"maps"
 	"math"
 	"math/rand/v2"
+	"sync"
 	"sync/atomic"
 
-	nfqueue "github.com/florianl/go-nfqueue/v2"
 	"github.com/mdlayher/netlink"
 )
 
-const (
-	// Past either limit the kernel lets packets through unmarked.
-	queueLength = 1024
-	queueBuffer = 2 << 20
-)
+// mostMarking is the length of the queue. Past it, or past queueBuffer, the kernel lets packets through unmarked.
+const mostMarking = 1024
 
 // A marker reads the queue and hands every packet back, some of them marked.
 type marker struct {
-	queue *nfqueue.Nfqueue
-	stop  context.CancelFunc
+	queue  queueConn
+	closed atomic.Bool
+	reader sync.WaitGroup
 	// rates has the interfaces whose rate is above 0. It is copied on write, so that
 	// packets never wait for a change of the ruleset.
 	rates                    atomic.Pointer[map[int]float64]
@@ -32,33 +27,19 @@ type marker struct {
 func openMarker() (*marker, error) {
 	// Without the GSO flag the kernel segments an aggregate and completes its checksums before
 	// queueing. So the rate applies to packets as they go on the air, and each is valid.
-	queue, err := nfqueue.Open(&nfqueue.Config{
-		NfQueue:      uint16(markQueue),
-		MaxQueueLen:  queueLength,
-		MaxPacketLen: math.MaxUint16,
-		Copymode:     nfqueue.NfQnlCopyPacket,
-		Flags:        nfqueue.NfQaCfgFlagFailOpen,
-	})
+	queue, err := openQueues(binding{markQueue, mostMarking, math.MaxUint16, nfqFailOpen})
 	if err != nil {
-		return nil, fmt.Errorf("open nfqueue: %w", err)
+		return nil, err
 	}
-	ctx, stop := context.WithCancel(context.Background())
-	m := &marker{queue: queue, stop: stop}
+	m := &marker{queue: queue}
 	m.rates.Store(&map[int]float64{})
-	onError := func(error) int {
-		if ctx.Err() != nil {
-			return 1
+	m.reader.Go(func() {
+		for !m.closed.Load() {
+			if m.handleNext() != nil && !m.closed.Load() {
+				m.failures.Add(1)
+			}
 		}
-		m.failures.Add(1)
-		return 0
-	}
-	err = errors.Join(queue.SetOption(netlink.NoENOBUFS, true), queue.Con.SetReadBuffer(queueBuffer))
-	if err == nil {
-		err = queue.RegisterWithErrorFunc(ctx, m.handle, onError)
-	}
-	if err != nil {
-		return nil, errors.Join(fmt.Errorf("bind nfqueue %d: %w", markQueue, err), m.close())
-	}
+	})
 	return m, nil
 }
 
@@ -74,30 +55,24 @@ func (m *marker) setRate(ifindex int, rate float64) map[int]float64 {
 	return rates
 }
 
-func (m *marker) handle(a nfqueue.Attribute) int {
-	if a.PacketID == nil {
-		return 0
+func (m *marker) handleNext() error {
+	p, err := m.queue.read()
+	if err != nil {
+		return err
 	}
 	m.queued.Add(1)
-	var changes []nfqueue.VerdictOption
-	if m.picks(a) && markCE(*a.Payload) {
+	change := withMark(p.mark) // which is none
+	// It draws at random, because every nth packet could fall on the same flow each time.
+	// Handing back a copy that is cut short would cut the packet.
+	if !p.cut && rand.Float64() < (*m.rates.Load())[p.out] && markCE(p.data) {
 		m.marked.Add(1)
-		changes = append(changes, nfqueue.WithAlteredPacket(*a.Payload))
+		change = netlink.Attribute{Type: nfqaPayload, Data: p.data}
 	}
-	if m.queue.SetVerdictWithOption(*a.PacketID, nfqueue.NfAccept, changes...) != nil {
-		m.failures.Add(1)
-	}
-	return 0
-}
-
-// picks draws at random, because every nth packet could fall on the same flow each time.
-// CapLen is set when the copy is cut short, and handing that back would cut the packet.
-func (m *marker) picks(a nfqueue.Attribute) bool {
-	return a.Payload != nil && a.OutDev != nil && a.CapLen == nil &&
-		rand.Float64() < (*m.rates.Load())[int(*a.OutDev)]
+	return m.queue.decide(p, nfAccept, change)
 }
 
 func (m *marker) close() error {
-	m.stop()
+	m.closed.Store(true)
+	defer m.reader.Wait()
 	return m.queue.Close()
 }
