@@ -106,9 +106,9 @@ func parseRule(b []byte) (r rule, protocol uint8, ok bool) {
 		case unix.FRA_PRIORITY:
 			r.priority = value.Uint32()
 		case unix.FRA_SRC:
-			r.from = netip.PrefixFrom(value.Addr().Unmap(), int(b[atSrcLen]))
+			r.from = netip.PrefixFrom(value.Addr(), int(b[atSrcLen]))
 		case unix.FRA_DST:
-			r.to = netip.PrefixFrom(value.Addr().Unmap(), int(b[atDstLen]))
+			r.to = netip.PrefixFrom(value.Addr(), int(b[atDstLen]))
 		case unix.FRA_IIFNAME:
 			r.iif = value.Text()
 		case unix.FRA_OIFNAME:
