@@ -1,7 +1,5 @@
 package config
 
-import "reflect"
-
 // KeepFixed gives c the running daemon's value of whatever only a restart can change.
 // It returns the keys that differed.
 func (c *Config) KeepFixed(running Config) (differed []string) {
@@ -14,8 +12,8 @@ func (c *Config) KeepFixed(running Config) (differed []string) {
 	return differed
 }
 
-func keep[T any](differed *[]string, key string, value *T, running T) {
-	if !reflect.DeepEqual(*value, running) {
+func keep[T comparable](differed *[]string, key string, value *T, running T) {
+	if *value != running {
 		*differed, *value = append(*differed, key), running
 	}
 }

@@ -100,17 +100,12 @@ func (c *Config) setKeyFile(path string) (err error) {
 }
 
 func (c *Config) setLogLevel(name string) error {
-	switch strings.ToLower(name) {
-	case "debug":
-		c.LogLevel = slog.LevelDebug
-	case "info":
-		c.LogLevel = slog.LevelInfo
-	case "warn", "warning":
-		c.LogLevel = slog.LevelWarn
-	case "error":
-		c.LogLevel = slog.LevelError
-	default:
+	level, ok := map[string]slog.Level{
+		"debug": slog.LevelDebug, "info": slog.LevelInfo, "warn": slog.LevelWarn, "warning": slog.LevelWarn, "error": slog.LevelError,
+	}[strings.ToLower(name)]
+	if !ok {
 		return fmt.Errorf("unknown level %q; choose from debug, info, warn, error", name)
 	}
+	c.LogLevel = level
 	return nil
 }

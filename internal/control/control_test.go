@@ -167,7 +167,7 @@ func TestClientThatStopsReadingIsDropped(t *testing.T) {
 	}
 	defer c.close()
 	for _, want := range []int{1, 0} {
-		for deadline := time.Now().Add(5 * timeout); s.places.held() != want; time.Sleep(10 * time.Millisecond) {
+		for deadline := time.Now().Add(5 * timeout); s.slots.held() != want; time.Sleep(10 * time.Millisecond) {
 			if time.Now().After(deadline) {
 				t.Fatalf("there are never %d streams", want)
 			}

@@ -66,8 +66,8 @@ func FuzzRequest(f *testing.F) {
 		defer leave()
 		s, client := &Server{}, &oneShot{request: bytes.NewReader(sent), leave: leave}
 		s.serve(ctx, client, wary{t: t})
-		if read := len(sent) - client.request.Len(); !client.closed || s.places.held() > 0 || read > maxRequest {
-			t.Errorf("closed: %t, with %d streams held and %d bytes read", client.closed, s.places.held(), read)
+		if read := len(sent) - client.request.Len(); !client.closed || s.slots.held() > 0 || read > maxRequest {
+			t.Errorf("closed: %t, with %d streams held and %d bytes read", client.closed, s.slots.held(), read)
 		}
 		var r reply
 		if err := json.Unmarshal(client.reply, &r); err != nil || r.Version != version || bytes.IndexByte(client.reply, '\n') != len(client.reply)-1 {

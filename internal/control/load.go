@@ -54,7 +54,7 @@ func (s *Server) stream(ctx context.Context, conn net.Conn, h Handler, req reque
 		refuse(ctx, conn, fmt.Errorf("the interval is %v s; it must be from %v to %v", seconds, MinInterval.Seconds(), MaxInterval.Seconds()))
 		return
 	}
-	held, release, err := s.places.take(ctx, conn)
+	held, release, err := s.slots.take(ctx, conn)
 	if err != nil {
 		refuse(ctx, conn, err)
 		return

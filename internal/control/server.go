@@ -33,7 +33,7 @@ type Handler interface {
 type Server struct {
 	listener net.Listener
 	stop     context.CancelFunc
-	places   places
+	slots    slots
 	running  sync.WaitGroup
 }
 

@@ -58,7 +58,7 @@ func GetTrace(ctx context.Context, path string, destination netip.Addr, limit ti
 	return fetch(ctx, path, req, limit, "trace", func(r reply) *Trace { return r.Trace })
 }
 
-// trace takes a place as a stream does, since a search can keep it for seconds.
+// trace takes a slot as a stream does, since a search can keep it for seconds.
 func (s *Server) trace(ctx context.Context, conn net.Conn, h Handler, req request) (Trace, error) {
 	seconds := cmp.Or(req.Timeout, DefaultTraceTimeout.Seconds())
 	switch {
@@ -67,7 +67,7 @@ func (s *Server) trace(ctx context.Context, conn net.Conn, h Handler, req reques
 	case seconds < MinTraceTimeout.Seconds() || seconds > MaxTraceTimeout.Seconds():
 		return Trace{}, fmt.Errorf("the timeout is %v s; it must be from %v to %v", seconds, MinTraceTimeout.Seconds(), MaxTraceTimeout.Seconds())
 	}
-	ctx, release, err := s.places.take(ctx, conn)
+	ctx, release, err := s.slots.take(ctx, conn)
 	if err != nil {
 		return Trace{}, err
 	}

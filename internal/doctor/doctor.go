@@ -85,7 +85,7 @@ func (e *exam) checkAddresses() {
 	if len(problems) == 0 {
 		e.add(check, OK, "the node has an address in the mesh, which is %v", e.prefixes)
 	}
-	if !e.routes(netip.Addr.Is6) {
+	if !e.routes(addrplan.IPv6) {
 		return
 	}
 	for _, l := range e.links {
@@ -101,10 +101,8 @@ func (e *exam) checkAddresses() {
 	}
 }
 
-// routes reports whether the mesh has a prefix of the family that a predicate stands for.
-func (e *exam) routes(family func(netip.Addr) bool) bool {
-	return slices.ContainsFunc(e.prefixes, func(p netip.Prefix) bool { return family(p.Addr()) })
-}
+// routes reports whether the mesh has a prefix of a family.
+func (e *exam) routes(family addrplan.Family) bool { return len(family.Among(e.prefixes)) > 0 }
 
 // lacking returns the daemon's reason for doing without something, or nil.
 func lacking(lacks []control.Lack, what ...string) error {

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"mcrd/internal/addrplan"
+
 	"github.com/google/nftables"
 	"golang.org/x/sys/unix"
 )
@@ -87,11 +89,11 @@ func (e *exam) probes() (all []probe) {
 
 // outbound returns a packet from the mesh to the Internet.
 func (e *exam) outbound(x exit, from string) probe {
-	return probe{data, e.ownAddress(sameFamily(x.network.Addr())), afar(x.network.Addr()), unix.NF_INET_FORWARD, from, x.name}
+	return probe{data, e.ownAddress(addrplan.FamilyOf(x.network.Addr())), publicAddress(x.network.Addr()), unix.NF_INET_FORWARD, from, x.name}
 }
 
-// afar returns a public address in the family of a. Firewalls often refuse those for documentation.
-func afar(a netip.Addr) netip.Addr {
+// publicAddress returns one in the family of a. Firewalls often refuse those for documentation.
+func publicAddress(a netip.Addr) netip.Addr {
 	if a.Is4() {
 		return netip.AddrFrom4([4]byte{1, 2, 3, 4})
 	}

@@ -95,7 +95,7 @@ func (e *exam) checkRules(p netip.Prefix) {
 			rules = rules[:i]
 		}
 	}
-	own := e.ownAddress(sameFamily(p.Addr()))
+	own := e.ownAddress(addrplan.FamilyOf(p.Addr()))
 	lookups := []lookup{{"lo", netip.Addr{}, p}, {"lo", own, p}}
 	for _, l := range e.links {
 		lookups = append(lookups, lookup{l.Name, own, p})

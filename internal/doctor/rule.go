@@ -5,10 +5,11 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"mcrd/internal/netlinkx"
+
 	"github.com/google/nftables"
 	"github.com/google/nftables/expr"
 	"github.com/google/nftables/xt"
-	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
 )
 
@@ -216,17 +217,10 @@ func (m *machine) lookup(e *expr.Lookup) (element *nftables.SetElement, certain 
 	return element, key != nil
 }
 
-// mappedVerdict reads the value of an element of a verdict map.
-func mappedVerdict(value []byte) expr.Verdict {
-	verdict := expr.Verdict{Kind: expr.VerdictContinue}
-	attrs, _ := netlink.UnmarshalAttributes(value) // what cannot be read decides nothing
-	for _, a := range attrs {
-		switch {
-		case a.Type == unix.NFTA_VERDICT_CODE && len(a.Data) == 4:
-			verdict.Kind = expr.VerdictKind(int32(binary.BigEndian.Uint32(a.Data)))
-		case a.Type == unix.NFTA_VERDICT_CHAIN:
-			verdict.Chain = unix.ByteSliceToString(a.Data)
-		}
+// mappedVerdict reads the value of an element of a verdict map. What cannot be read decides nothing.
+func mappedVerdict(value netlinkx.Attrs) expr.Verdict {
+	if len(value.Get(unix.NFTA_VERDICT_CODE)) != 4 {
+		return expr.Verdict{Kind: expr.VerdictContinue}
 	}
-	return verdict
+	return expr.Verdict{Kind: expr.VerdictKind(int32(value.BigEndian32(unix.NFTA_VERDICT_CODE))), Chain: value.Text(unix.NFTA_VERDICT_CHAIN)}
 }

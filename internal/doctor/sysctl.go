@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"mcrd/internal/addrplan"
 	"mcrd/pkg/kernelroute"
 )
 
@@ -65,10 +66,10 @@ func (e *exam) checkSysctls() {
 
 // families takes a node that has no address yet for one of IPv4.
 func (e *exam) families() (names []string) {
-	if e.routes(netip.Addr.Is4) || len(e.prefixes) == 0 {
+	if e.routes(addrplan.IPv4) || len(e.prefixes) == 0 {
 		names = append(names, "ipv4")
 	}
-	if e.routes(netip.Addr.Is6) {
+	if e.routes(addrplan.IPv6) {
 		names = append(names, "ipv6")
 	}
 	return names
@@ -105,7 +106,7 @@ func (e *exam) checkARP(l kernelroute.Interface) {
 	unmended := sysctlsReadOnly() || e.Running
 	hostAddress := slices.ContainsFunc(l.Addrs, func(p netip.Prefix) bool { return p.Addr().Is4() && p.IsSingleIP() })
 	// A node goes by one address, which its other interfaces must answer for.
-	borrowed := !slices.ContainsFunc(l.Addrs, func(p netip.Prefix) bool { return p.Addr() == e.ownAddress(netip.Addr.Is4) })
+	borrowed := !slices.ContainsFunc(l.Addrs, func(p netip.Prefix) bool { return p.Addr() == e.ownAddress(addrplan.IPv4) })
 	ignore := max(sysctl{"ipv4", "all", "arp_ignore"}.read(), sysctl{"ipv4", l.Name, "arp_ignore"}.read())
 	ignores := ignore == "8" || unmended && (ignore == "2" && hostAddress || (ignore == "1" || ignore == "2") && borrowed && len(e.links) > 1)
 	for _, scope := range []string{"all", l.Name} {
@@ -116,7 +117,7 @@ func (e *exam) checkARP(l kernelroute.Interface) {
 			e.fault(check, fmt.Sprintf("%v is %s, so neighbours on %s get no ARP reply", s, ignore, l.Name), s.command("0"))
 		}
 	}
-	own := e.ownPrefix(netip.Addr.Is4)
+	own := e.ownPrefix(addrplan.IPv4)
 	first := slices.IndexFunc(l.Addrs, func(p netip.Prefix) bool { return p.Addr().Is4() })
 	if own.IsSingleIP() && slices.Index(l.Addrs, own) > first {
 		e.advise(check, fmt.Sprintf("a relay sends ARP on %s from %v, which neighbours with all.rp_filter on and no route to it drop", l.Name, l.Addrs[first].Addr()),
@@ -126,12 +127,12 @@ func (e *exam) checkARP(l kernelroute.Interface) {
 
 // ownPrefix returns the node's first address in the mesh of a family, or the zero Prefix.
 // A default prefix counts only if no other holds one.
-func (e *exam) ownPrefix(family func(netip.Addr) bool) netip.Prefix {
+func (e *exam) ownPrefix(family addrplan.Family) netip.Prefix {
 	for _, leastBits := range []int{1, 0} {
 		for _, l := range e.links {
 			for _, p := range l.Addrs {
 				inMesh := func(mesh netip.Prefix) bool { return mesh.Bits() >= leastBits && mesh.Contains(p.Addr()) }
-				if family(p.Addr()) && slices.ContainsFunc(e.prefixes, inMesh) {
+				if addrplan.FamilyOf(p.Addr()) == family && slices.ContainsFunc(e.prefixes, inMesh) {
 					return p
 				}
 			}
@@ -140,9 +141,9 @@ func (e *exam) ownPrefix(family func(netip.Addr) bool) netip.Prefix {
 	return netip.Prefix{}
 }
 
-func (e *exam) ownAddress(family func(netip.Addr) bool) netip.Addr { return e.ownPrefix(family).Addr() }
+func (e *exam) ownAddress(family addrplan.Family) netip.Addr { return e.ownPrefix(family).Addr() }
 
 // ownAddresses returns one for each family of the mesh.
 func (e *exam) ownAddresses() []netip.Addr {
-	return slices.DeleteFunc([]netip.Addr{e.ownAddress(netip.Addr.Is4), e.ownAddress(netip.Addr.Is6)}, func(a netip.Addr) bool { return !a.IsValid() })
+	return slices.DeleteFunc([]netip.Addr{e.ownAddress(addrplan.IPv4), e.ownAddress(addrplan.IPv6)}, func(a netip.Addr) bool { return !a.IsValid() })
 }

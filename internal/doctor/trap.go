@@ -10,6 +10,7 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
+	"mcrd/internal/addrplan"
 	"mcrd/pkg/kernelroute"
 	"mcrd/pkg/nfhook"
 )
@@ -29,13 +30,13 @@ func (e *exam) checkTrap(rules *ruleset) {
 		for _, l := range e.links {
 			routed := f.probe
 			routed.out = l.Name
-			wanted = wanted || rules.dropper(routed) == nil
+			wanted = wanted || !rules.drops(routed)
 			if chain := rules.translator(routed); chain != nil {
 				translator = chainName(chain)
 			}
 		}
 		// What comes from another network need pass only if it does with a route.
-		own := e.ownAddress(sameFamily(f.src))
+		own := e.ownAddress(addrplan.FamilyOf(f.src))
 		if wanted || f.src == own {
 			e.demand(rules, f.probe, reason)
 		}
@@ -47,14 +48,9 @@ func (e *exam) checkTrap(rules *ruleset) {
 	}
 }
 
-// dropper returns a chain that is sure to drop a packet, or nil.
-func (r *ruleset) dropper(p probe) *nftables.Chain {
-	for _, chain := range r.hooked(p) {
-		if r.judge(chain, p) == dropped {
-			return chain
-		}
-	}
-	return nil
+// drops reports whether some chain is sure to drop a packet.
+func (r *ruleset) drops(p probe) bool {
+	return slices.ContainsFunc(r.hooked(p), func(c *nftables.Chain) bool { return r.judge(c, p) == dropped })
 }
 
 func (e *exam) trappedFlows() (all []trappedFlow) {
@@ -78,7 +74,7 @@ func (e *exam) trappedFlows() (all []trappedFlow) {
 		for _, ifi := range interfaces {
 			src, reason := own, always
 			if !e.isMesh(ifi.Index) {
-				src = addressOn(ifi, sameFamily(own))
+				src = addressOn(ifi, addrplan.FamilyOf(own))
 			}
 			if reason == "" && slices.ContainsFunc(e.host.rules, func(r netlink.Rule) bool { return r.IifName == ifi.Name }) {
 				reason = "a routing rule names " + ifi.Name
@@ -98,10 +94,10 @@ func (e *exam) canHold() bool {
 }
 
 // addressOn returns an address that stands for the hosts behind an interface, or the zero Addr.
-func addressOn(ifi net.Interface, family func(netip.Addr) bool) netip.Addr {
+func addressOn(ifi net.Interface, family addrplan.Family) netip.Addr {
 	addrs, _ := ifi.Addrs() // one that has just gone has none
 	for _, a := range addrs {
-		if p, err := netip.ParsePrefix(a.String()); err == nil && family(p.Addr()) && p.Addr().IsGlobalUnicast() {
+		if p, err := netip.ParsePrefix(a.String()); err == nil && addrplan.FamilyOf(p.Addr()) == family && p.Addr().IsGlobalUnicast() {
 			return p.Addr()
 		}
 	}

@@ -42,7 +42,7 @@ func (e *exam) checkUplink(name string) {
 		e.add(uplinkCheck, Unknown, "%s: %v", name, err)
 		return
 	}
-	states = slices.DeleteFunc(states, func(s uplink.State) bool { return !e.ownAddress(sameFamily(s.Default.Addr())).IsValid() })
+	states = slices.DeleteFunc(states, func(s uplink.State) bool { return !e.ownAddress(addrplan.FamilyOf(s.Default.Addr())).IsValid() })
 	report := e.fault
 	if slices.ContainsFunc(states, func(s uplink.State) bool { return s.Up }) {
 		report = e.advise
@@ -64,10 +64,6 @@ func (e *exam) checkUplink(name string) {
 		e.fault(uplinkCheck, subject+e.status.Uplinks[failing].Why,
 			fmt.Sprintf("mend the line, or give --uplink-check a host that answers: ping -I %s ADDRESS", name))
 	}
-}
-
-func sameFamily(a netip.Addr) func(netip.Addr) bool {
-	return func(b netip.Addr) bool { return a.Is4() == b.Is4() }
 }
 
 func ipCommand(p netip.Prefix) string {

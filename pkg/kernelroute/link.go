@@ -52,12 +52,7 @@ func (t *Table) Interfaces() []Interface {
 // SetInterfaces changes the names of the mesh interfaces, which may be patterns as in [Options].
 // An interface that no name matches any more gets its sysctls back, and loses its routes and rules.
 func (t *Table) SetInterfaces(patterns []string) error {
-	return t.locked(func() error {
-		if err := t.setInterfaces(patterns); err != nil {
-			return err
-		}
-		return t.retryOn(t.sync())
-	})
+	return t.update(func() error { return t.setInterfaces(patterns) })
 }
 
 func (t *Table) setInterfaces(patterns []string) error {

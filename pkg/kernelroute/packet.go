@@ -106,7 +106,7 @@ func deservesError6(next byte, rest []byte) bool {
 	return false
 }
 
-// An icmpError is one complaint in the terms of both IP versions.
+// An icmpError is one error in the terms of both IP versions.
 type icmpError struct {
 	code4 int // of "destination unreachable"
 	type6 ipv6.ICMPType

@@ -129,7 +129,7 @@ func (t *Table) release(p Packet, ifindex int, send func(piece Packet, pointToPo
 	pieces := [][]byte{p.data}
 	if len(p.data) > mtu {
 		if !p.mayFragment() {
-			return t.complain(p, tooBig(mtu))
+			return t.sendError(p, tooBig(mtu))
 		}
 		pieces = p.fragments(mtu)
 	}
@@ -162,15 +162,10 @@ func (t *Table) Resend(packet []byte) error {
 // standards forbid an answer, and beyond 20 answers a second to other hosts. An answer to a
 // mesh address that has no route is trapped like any other packet.
 func (t *Table) Reject(p Packet) error {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.closed {
-		return os.ErrClosed
-	}
-	return t.complain(p, hostUnreachable())
+	return t.locked(func() error { return t.sendError(p, hostUnreachable()) })
 }
 
-func (t *Table) complain(p Packet, e icmpError) error {
+func (t *Table) sendError(p Packet, e icmpError) error {
 	if !p.deservesError() {
 		return nil
 	}

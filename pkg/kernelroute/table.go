@@ -212,12 +212,7 @@ func (t *Table) Delete(dst netip.Prefix) error {
 
 // SetPrefixes changes the ranges that are trapped.
 func (t *Table) SetPrefixes(prefixes []netip.Prefix) error {
-	return t.locked(func() error {
-		if err := t.setPrefixes(prefixes); err != nil {
-			return err
-		}
-		return t.retryOn(t.sync())
-	})
+	return t.update(func() error { return t.setPrefixes(prefixes) })
 }
 
 func (t *Table) setPrefixes(prefixes []netip.Prefix) error {
@@ -237,6 +232,16 @@ func (t *Table) Reconfigure(opts Options) error {
 	return t.locked(func() error {
 		refused := errors.Join(t.setInterfaces(opts.Interfaces), t.setPolicy(opts.Policy), t.setPrefixes(opts.Prefixes))
 		return errors.Join(refused, t.retryOn(t.sync()), t.checkConfinement())
+	})
+}
+
+// update changes what is asked for and, unless that is refused, makes the kernel match.
+func (t *Table) update(change func() error) error {
+	return t.locked(func() error {
+		if err := change(); err != nil {
+			return err
+		}
+		return t.retryOn(t.sync())
 	})
 }
 

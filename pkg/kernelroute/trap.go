@@ -37,16 +37,13 @@ func TrapNextHop(dst netip.Addr) netip.Addr {
 
 // SetTrapNextHop gives the trap's routes [TrapNextHop], or takes it away. At first they have none.
 func (t *Table) SetTrapNextHop(on bool) error {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	switch {
-	case t.closed:
-		return os.ErrClosed
-	case on == t.trapHasNextHop:
-		return nil
-	}
-	t.trapHasNextHop = on
-	return t.retryOn(t.sync())
+	return t.locked(func() error {
+		if on == t.trapHasNextHop {
+			return nil
+		}
+		t.trapHasNextHop = on
+		return t.retryOn(t.sync())
+	})
 }
 
 func openTUN() (*tun, error) {

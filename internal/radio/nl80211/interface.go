@@ -144,14 +144,18 @@ func (c *Client) RTSThreshold(phy int) (linkstate.Optional[int], error) {
 func (c *Client) AddMonitor(phy int, name string) error {
 	// No monitor flags are given. The default set passes control frames and those of other
 	// networks, and naming any flag would replace it.
+	return c.addInterface(phy, name, Monitor, true)
+}
+
+func (c *Client) addInterface(phy int, name string, mode Mode, owned bool) error {
 	_, err := c.execute(unix.NL80211_CMD_NEW_INTERFACE, 0, func(e *netlink.AttributeEncoder) {
 		e.Uint32(unix.NL80211_ATTR_WIPHY, uint32(phy))
 		e.String(unix.NL80211_ATTR_IFNAME, name)
-		e.Uint32(unix.NL80211_ATTR_IFTYPE, uint32(Monitor))
-		e.Flag(unix.NL80211_ATTR_SOCKET_OWNER, true)
+		e.Uint32(unix.NL80211_ATTR_IFTYPE, uint32(mode))
+		e.Flag(unix.NL80211_ATTR_SOCKET_OWNER, owned)
 	})
 	if err != nil {
-		return fmt.Errorf("nl80211: adding monitor %s to phy%d: %w", name, phy, err)
+		return fmt.Errorf("nl80211: adding %s %s to phy%d: %w", mode, name, phy, err)
 	}
 	return nil
 }

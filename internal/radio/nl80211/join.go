@@ -36,15 +36,7 @@ func (c *Client) FindPhy(name string) (int, error) {
 
 // AddInterface makes an interface on a radio, and leaves it down. It outlives the Client.
 func (c *Client) AddInterface(phy int, name string, mode Mode) error {
-	_, err := c.execute(unix.NL80211_CMD_NEW_INTERFACE, 0, func(e *netlink.AttributeEncoder) {
-		e.Uint32(unix.NL80211_ATTR_WIPHY, uint32(phy))
-		e.String(unix.NL80211_ATTR_IFNAME, name)
-		e.Uint32(unix.NL80211_ATTR_IFTYPE, uint32(mode))
-	})
-	if err != nil {
-		return fmt.Errorf("nl80211: adding %s interface %s to phy%d: %w", mode, name, phy, err)
-	}
-	return nil
+	return c.addInterface(phy, name, mode, false)
 }
 
 // SetRTSThreshold has a radio send an RTS before each frame above a length, or never with RTSOff.

@@ -11,10 +11,10 @@ import (
 	"mcrd/test/testenv"
 )
 
-func (p *places) held() int {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return len(p.holders)
+func (s *slots) held() int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.holders)
 }
 
 // searching holds each trace until it is given an answer or called off, and tells of both ends.
@@ -52,7 +52,7 @@ func startSearching(t *testing.T) (path string, h searching) {
 	return path, h
 }
 
-// occupy returns once the client has a place, for as long as a request can ask.
+// occupy returns once the client has a slot, for as long as a request can ask.
 func occupy(t *testing.T, path string, h searching, command string) *call {
 	t.Helper()
 	c, err := ask(t.Context(), path, request{
@@ -64,12 +64,12 @@ func occupy(t *testing.T, path string, h searching, command string) *call {
 	case <-h.began:
 	case <-time.After(2 * timeout):
 		_, err := c.next(t.Context(), timeout)
-		t.Fatalf("a %s got no place: %v", command, err)
+		t.Fatalf("a %s got no slot: %v", command, err)
 	}
 	return c
 }
 
-func TestPlaceIsFreeAsSoonAsItsClientHasLeft(t *testing.T) {
+func TestSlotIsFreeAsSoonAsItsClientHasLeft(t *testing.T) {
 	for _, command := range []string{commandLoad, commandTrace} {
 		t.Run(command, func(t *testing.T) {
 			path, h := startSearching(t)
@@ -101,7 +101,7 @@ func TestTraceEndsWhenItsClientLeaves(t *testing.T) {
 	}
 }
 
-func TestClientThatClosedItsSendingHalfKeepsItsPlace(t *testing.T) {
+func TestClientThatClosedItsSendingHalfKeepsItsSlot(t *testing.T) {
 	path, h := startSearching(t)
 	var calls []*call
 	for range maxStreams {

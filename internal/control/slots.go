@@ -10,39 +10,39 @@ import (
 	"time"
 )
 
-// places bounds the exchanges that last: traces and load streams.
-// The zero value has all its places free. It is safe for concurrent use.
-type places struct {
+// slots bounds the exchanges that last: traces and load streams.
+// The zero value has all its slots free. It is safe for concurrent use.
+type slots struct {
 	mu      sync.Mutex
 	holders map[net.Conn]struct{}
 }
 
-// take gives a client a place until release is called or the client leaves, which also ends the
+// take gives a client a slot until release is called or the client leaves, which also ends the
 // returned context. The caller closes conn in the end.
-func (p *places) take(ctx context.Context, conn net.Conn) (_ context.Context, release func(), _ error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
+func (s *slots) take(ctx context.Context, conn net.Conn) (_ context.Context, release func(), _ error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	// The next client can be here before the goroutine that served the last has seen it go.
-	for holder := range p.holders {
+	for holder := range s.holders {
 		if hasLeft(holder) {
-			delete(p.holders, holder)
+			delete(s.holders, holder)
 		}
 	}
-	if len(p.holders) == maxStreams {
+	if len(s.holders) == maxStreams {
 		return nil, nil, fmt.Errorf("the daemon already serves %d traces and load streams, which is its limit", maxStreams)
 	}
-	if p.holders == nil {
-		p.holders = map[net.Conn]struct{}{}
+	if s.holders == nil {
+		s.holders = map[net.Conn]struct{}{}
 	}
-	p.holders[conn] = struct{}{}
+	s.holders[conn] = struct{}{}
 
 	ctx, cancel := context.WithCancel(ctx)
 	afterLeaving(conn, cancel)
 	return ctx, func() {
 		cancel()
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		delete(p.holders, conn)
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		delete(s.holders, conn)
 	}, nil
 }
 
