@@ -32,22 +32,21 @@ func unavailablePercent() measure {
 
 func abtPaths(scenario, name, duration string, paper abtRow) study {
 	static, aodv := protocol{"static", "static", nil}, protocol{"AODV", "aodv", nil}
-	const load = "200"
 	s := study{
-		scenario: scenario, axis: "packets/s", points: []point{{load, set("duration", duration), outOfStep}},
+		scenario: scenario, axis: "packets/s", points: []point{{label: "200", changes: set("duration", duration), flows: jitterStarts}},
 		protocols: []protocol{static, aodv, {"ABT+DWS", "abt", nil}},
 	}
 	s.read = func(r results) ([]Claim, []Table) {
 		each := measure{func(r outcome.Run) float64 { return r.GoodputKbps / float64(len(r.Flows)) }, 0}
-		order := claim("table I", name+": static routes' throughput over AODV's (kb/s)", about(paper.static-paper.aodv), r.excess(each, load, static, aodv))
+		order := claim("table I", name+": static routes' throughput over AODV's (kb/s)", about(paper.static-paper.aodv), r.excess(each, static, aodv))
 		if paper.aodv > paper.static {
-			order = claim("table I", name+": AODV's throughput over static routes' (kb/s)", about(paper.aodv-paper.static), r.excess(each, load, aodv, static))
+			order = claim("table I", name+": AODV's throughput over static routes' (kb/s)", about(paper.aodv-paper.static), r.excess(each, aodv, static))
 		}
 		return []Claim{
-			claim("table I", name+": a flow's throughput on static routes (kb/s)", near(paper.static), r.mean(each, load, static)),
-			claim("table I", name+": a flow's throughput under AODV (kb/s)", near(paper.aodv), r.mean(each, load, aodv)),
+			claim("table I", name+": a flow's throughput on static routes (kb/s)", near(paper.static), r.mean(each, static)),
+			claim("table I", name+": a flow's throughput under AODV (kb/s)", near(paper.aodv), r.mean(each, aodv)),
 			order,
-			claim("table I", name+": AODV's time without a path (%)", near(paper.unavailable), r.mean(unavailablePercent(), load, aodv)),
+			claim("table I", name+": AODV's time without a path (%)", near(paper.unavailable), r.mean(unavailablePercent(), aodv)),
 		}, []Table{r.table(name+": a flow's throughput (kb/s)", each), r.table(name+": breaks", breakCount())}
 	}
 	return s
@@ -68,12 +67,12 @@ func abtRandom(duration string) study {
 		threshold := measure{func(r outcome.Run) float64 { return r.BreakThreshold }, 2}
 		var claims []Claim
 		for _, at := range r.points {
-			claims = append(claims, claim("table II", at.label+" packets/s: ABT+DWS's mean threshold", near(0.8), r.mean(threshold, at.label, both)))
+			claims = append(claims, claim("table II", at.label+" packets/s: ABT+DWS's mean threshold", near(0.8), r.at(at.label).mean(threshold, both)))
 		}
 		under := func(source, load, what string, m measure, rivals ...protocol) {
 			for _, p := range rivals {
 				text := fmt.Sprintf("%s packets/s: ABT+DWS's %s under %s's", load, what, p.name)
-				claims = append(claims, claim(source, text, above(0), r.excess(m, load, p, both)))
+				claims = append(claims, claim(source, text, above(0), r.at(load).excess(m, p, both)))
 			}
 		}
 		for _, at := range r.points[1:] { // the lightest load breaks next to nothing

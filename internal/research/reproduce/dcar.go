@@ -17,13 +17,13 @@ func dcarStudies(quick bool) []study {
 	s.read = func(r results) ([]Claim, []Table) {
 		var claims []Claim
 		for _, p := range s.points {
-			at, rate := p.label, p.label+" packets/s: "
+			at, rate := r.at(p.label), p.label+" packets/s: "
 			claims = append(claims,
-				claim("fig. 4", rate+"DCAR's delivery over DLAR's (%)", about(10), r.percentOver(deliveryPercent(), at, dcar, dlar)),
-				claim("fig. 5", rate+"DCAR's delay under DLAR's (%)", about(10), r.percentUnder(delayMs(), at, dcar, dlar)),
-				claim("fig. 3", rate+"DCAR's queue drops under DLAR's", above(0), r.excess(overflows, at, dlar, dcar)),
-				claim("fig. 3", rate+"DCAR's queue drops under DSR's", above(0), r.excess(overflows, at, dsr, dcar)),
-				claim("fig. 6", rate+"DCAR's control packets per delivery over DSR's", above(0), r.excess(overhead, at, dcar, dsr)),
+				claim("fig. 4", rate+"DCAR's delivery over DLAR's (%)", about(10), at.percentOver(deliveryPercent(), dcar, dlar)),
+				claim("fig. 5", rate+"DCAR's delay under DLAR's (%)", about(10), at.percentUnder(delayMs(), dcar, dlar)),
+				claim("fig. 3", rate+"DCAR's queue drops under DLAR's", above(0), at.excess(overflows, dlar, dcar)),
+				claim("fig. 3", rate+"DCAR's queue drops under DSR's", above(0), at.excess(overflows, dsr, dcar)),
+				claim("fig. 6", rate+"DCAR's control packets per delivery over DSR's", above(0), at.excess(overhead, dcar, dsr)),
 			)
 		}
 		return claims, []Table{

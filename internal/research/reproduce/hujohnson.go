@@ -21,19 +21,18 @@ func huJohnsonCBR(quick bool) study {
 	if quick {
 		duration = "40s"
 	}
-	const at = "26"
 	return study{
 		scenario: "hu-johnson", axis: "flows", protocols: []protocol{plain, salvaging, both, flagged, queueOnly},
-		points: []point{{label: at, changes: set("duration", duration)}},
+		points: []point{{label: "26", changes: set("duration", duration)}},
 		read: func(r results) ([]Claim, []Table) {
 			delivery, control := deliveryPercent(), controlPackets()
 			return []Claim{
-					claim("§6.1", "DSR's delivery (%)", exactly(80, 0), r.mean(delivery, at, plain)),
-					claim("§6.1", "delivery gained by limiting salvaging, 80% to 87.9% (points)", about(7.9), r.excess(delivery, at, salvaging, plain)),
-					claim("§6.1", "latency saved by it (%)", about(75), r.percentUnder(delayMs(), at, salvaging, plain)),
-					claim("§6.1", "overhead saved by it (%)", about(25), r.percentUnder(control, at, salvaging, plain)),
-					claim("§6.2", "delivery gained by limiting requests too, to 90.4% (points)", about(2.5), r.excess(delivery, at, both, salvaging)),
-					claim("§6.2", "further overhead saved by it (%)", about(32), r.percentUnder(control, at, both, salvaging)),
+					claim("§6.1", "DSR's delivery (%)", exactly(80, 0), r.mean(delivery, plain)),
+					claim("§6.1", "delivery gained by limiting salvaging, 80% to 87.9% (points)", about(7.9), r.excess(delivery, salvaging, plain)),
+					claim("§6.1", "latency saved by it (%)", about(75), r.percentUnder(delayMs(), salvaging, plain)),
+					claim("§6.1", "overhead saved by it (%)", about(25), r.percentUnder(control, salvaging, plain)),
+					claim("§6.2", "delivery gained by limiting requests too, to 90.4% (points)", about(2.5), r.excess(delivery, both, salvaging)),
+					claim("§6.2", "further overhead saved by it (%)", about(32), r.percentUnder(control, both, salvaging)),
 				}, []Table{
 					r.table("Figure 2: delivery (%)", delivery),
 					r.table("Figure 2: latency (ms)", delayMs()),
@@ -51,7 +50,6 @@ func huJohnsonTCP(quick bool) study {
 		duration = "30s"
 	}
 	const at = "20"
-	total := measure{func(r outcome.Run) float64 { return r.GoodputKbps }, 0}
 	return study{
 		scenario: "hu-johnson", axis: "TCP flows", protocols: []protocol{unmarked, marked},
 		points: []point{{label: at, changes: set("duration", duration, "traffic.flows", at, "traffic.kind", "tcp")}},
@@ -59,9 +57,9 @@ func huJohnsonTCP(quick bool) study {
 			return []Claim{
 					claim("fig. 3", "TCP flows that gain by ECN, rank for rank (%)", above(50),
 						ranksGained(r.runs[series{at, marked.name}], r.runs[series{at, unmarked.name}])),
-					claim("§6.3", "total goodput lost to ECN (%)", above(0), r.percentUnder(total, at, marked, unmarked)),
+					claim("§6.3", "total goodput lost to ECN (%)", above(0), r.percentUnder(goodputKbps(), marked, unmarked)),
 				}, []Table{
-					r.table("Figure 3: total goodput (kb/s)", total),
+					r.table("Figure 3: total goodput (kb/s)", goodputKbps()),
 					r.table("Figure 3: Jain's fairness", measure{func(r outcome.Run) float64 { return r.Fairness }, 2}),
 				}
 		},

@@ -48,22 +48,22 @@ func mcrGrid(quick bool) study {
 	}
 	s := study{scenario: "mcr-grid", axis: "S3's packets/s", protocols: []protocol{aodv, lbar, mcr, noReturn, pinned}}
 	for _, rate := range rates {
-		s.points = append(s.points, point{rate, set("flow.2.rate", rate), outOfStep})
+		s.points = append(s.points, point{label: rate, changes: set("flow.2.rate", rate), flows: jitterStarts})
 	}
 	s.read = func(r results) ([]Claim, []Table) {
 		delivery := deliveryPercent()
 		return []Claim{
-				claim("§5.3.1", "Grid, S3 at 2: MCR's packets that detour beside S3 (%)", above(50), r.mean(detoured(besideFlow3), "2", mcr)),
-				claim("§5.3.1", "Grid, S3 at 30: MCR's packets that detour beside S2 (%)", above(50), r.mean(detoured(besideFlow2), "30", mcr)),
-				claim("§5.3.1", "Grid, S3 at 30: LBAR's packets that detour beside S3 (%)", above(50), r.mean(detoured(besideFlow3), "30", lbar)),
-				claim("§5.3.1", "Grid, S3 at 15: hops saved by returning", above(0), r.excess(meanHops(), "15", noReturn, mcr)),
-				claim("§5.3.1", "Grid, S3 at 30: MCR's time to regain the shortest path (s)", below(10), r.mean(returnTime(), "30", mcr)),
-				claim("fig. 8", "Grid, S3 at 30: MCR's delivery over AODV's (points)", about(40), r.excess(delivery, "30", mcr, aodv)),
-				claim("fig. 8", "The same, over AODV as described: held to the shortest path", about(40), r.excess(delivery, "30", mcr, pinned)),
-				claim("fig. 8", "Grid, S3 at 30: MCR's delivery over LBAR's (points)", about(5), r.excess(delivery, "30", mcr, lbar)),
-				claim("fig. 9", "Grid, S3 at 30: MCR's delay under AODV's (ms)", above(0), r.excess(delayMs(), "30", aodv, mcr)),
-				claim("fig. 9", "Grid, S3 at 35: delay saved by returning (ms)", about(40), r.excess(delayMs(), "35", noReturn, mcr)),
-				claim("fig. 10", "Grid, S3 at 30: LBAR's overhead over MCR's (orders)", about(2.5), r.excess(controlOrders(), "30", lbar, mcr)),
+				claim("§5.3.1", "Grid, S3 at 2: MCR's packets that detour beside S3 (%)", above(50), r.at("2").mean(detoured(besideFlow3), mcr)),
+				claim("§5.3.1", "Grid, S3 at 30: MCR's packets that detour beside S2 (%)", above(50), r.at("30").mean(detoured(besideFlow2), mcr)),
+				claim("§5.3.1", "Grid, S3 at 30: LBAR's packets that detour beside S3 (%)", above(50), r.at("30").mean(detoured(besideFlow3), lbar)),
+				claim("§5.3.1", "Grid, S3 at 15: hops saved by returning", above(0), r.at("15").excess(meanHops(), noReturn, mcr)),
+				claim("§5.3.1", "Grid, S3 at 30: MCR's time to regain the shortest path (s)", below(10), r.at("30").mean(returnTime(), mcr)),
+				claim("fig. 8", "Grid, S3 at 30: MCR's delivery over AODV's (points)", about(40), r.at("30").excess(delivery, mcr, aodv)),
+				claim("fig. 8", "The same, over AODV as described: held to the shortest path", about(40), r.at("30").excess(delivery, mcr, pinned)),
+				claim("fig. 8", "Grid, S3 at 30: MCR's delivery over LBAR's (points)", about(5), r.at("30").excess(delivery, mcr, lbar)),
+				claim("fig. 9", "Grid, S3 at 30: MCR's delay under AODV's (ms)", above(0), r.at("30").excess(delayMs(), aodv, mcr)),
+				claim("fig. 9", "Grid, S3 at 35: delay saved by returning (ms)", about(40), r.at("35").excess(delayMs(), noReturn, mcr)),
+				claim("fig. 10", "Grid, S3 at 30: LBAR's overhead over MCR's (orders)", about(2.5), r.at("30").excess(controlOrders(), lbar, mcr)),
 			}, []Table{
 				r.table("Figure 8: S1's delivery on the grid (%)", delivery),
 				r.table("Figure 9: S1's delay on the grid (ms)", delayMs()),
@@ -75,9 +75,9 @@ func mcrGrid(quick bool) study {
 	return s
 }
 
-// outOfStep delays each flow by up to a second. Constant rates keep their phase for ever,
+// jitterStarts delays each flow by up to a second. Constant rates keep their phase for ever,
 // so without this every seed would repeat the same collisions.
-func outOfStep(seed uint64, flows []world.Flow) []world.Flow {
+func jitterStarts(seed uint64, flows []world.Flow) []world.Flow {
 	random := seeded(seed)
 	for i := range flows {
 		flows[i].Start += time.Duration(random.Int64N(int64(time.Second)))

@@ -17,8 +17,8 @@ func must[T model.Solution | int64](value T, err error) T {
 	return value
 }
 
-func paperCell(neighbours int, rate float64) model.Cell {
-	return model.Cell{Neighbours: neighbours, Rate: rate, Payload: model.PaperPayload}
+func solve(neighbours int, rate float64) model.Solution {
+	return must(model.Solve(model.Cell{Neighbours: neighbours, Rate: rate, Payload: model.PaperPayload}))
 }
 
 func mcrWindow() study {
@@ -36,9 +36,6 @@ func mcrWindow() study {
 }
 
 func mcrServiceTime() study {
-	solve := func(neighbours int, rate float64) model.Solution {
-		return must(model.Solve(paperCell(neighbours, rate)))
-	}
 	return study{read: func(results) ([]Claim, []Table) {
 		t := Table{Title: "Figure 5: the model's service time (ms)", Axis: "packets/s", Columns: []string{"6 neighbours", "9", "12"}}
 		for _, rate := range []float64{2.5, 5, 7.5, 10, 12.5, 15, 20} {
@@ -63,43 +60,42 @@ func mcrCell(quick bool) study {
 		neighbours, rates = []int{9, 12}, []float64{5, 7.5, 10, 15}
 	}
 	s := study{scenario: "mcr-cell", axis: "neighbours, packets/s", protocols: []protocol{{"simulator", "static", nil}}}
-	var solutions []model.Solution
+	var predicted, plainSlot []float64 // the delivery at each point, in percent
 	for _, n := range neighbours {
 		for _, rate := range rates {
-			solutions = append(solutions, must(model.Solve(paperCell(n, rate))))
+			m := solve(n, rate)
+			predicted, plainSlot = append(predicted, 100*m.Delivery), append(plainSlot, 100*m.PlainSlotDelivery)
 			s.points = append(s.points, point{
-				fmt.Sprint(n, ", ", rate), set("traffic.rate", fmt.Sprint(rate)),
-				func(_ uint64, flows []world.Flow) []world.Flow { return flows[:n+1] },
+				label: fmt.Sprint(n, ", ", rate), changes: set("traffic.rate", fmt.Sprint(rate)),
+				flows: func(_ uint64, flows []world.Flow) []world.Flow { return flows[:n+1] },
 			})
 		}
 	}
 	s.read = func(r results) ([]Claim, []Table) {
 		t := r.table("Figure 6: delivery in one cell (%)", deliveryPercent())
 		t.Columns = append(t.Columns, "model", "model, plain slot")
-		for i, m := range solutions {
-			t.Rows[i].Values = append(t.Rows[i].Values, calculated(100*m.Delivery, 1), calculated(100*m.PlainSlotDelivery, 1))
+		for i := range t.Rows {
+			t.Rows[i].Values = append(t.Rows[i].Values, calculated(predicted[i], 1), calculated(plainSlot[i], 1))
 		}
-		gap := meanGap(r, func(i int) float64 { return 100 * solutions[i].Delivery })
-		plainGap := meanGap(r, func(i int) float64 { return 100 * solutions[i].PlainSlotDelivery })
 		// The paper says only "consistent"; the five points are this package's reading.
 		return []Claim{
-			claim("fig. 6", "Mean gap from model to simulator (points)", below(5), gap),
-			claim("fig. 6", "The same, with the plain slot in eqs. 18-20", below(5), plainGap),
+			claim("fig. 6", "Mean gap from model to simulator (points)", below(5), meanGap(r, predicted)),
+			claim("fig. 6", "The same, with the plain slot in eqs. 18-20", below(5), meanGap(r, plainSlot)),
 		}, []Table{t}
 	}
 	return s
 }
 
 // meanGap is the distance of simulated from predicted delivery, averaged over the points for each seed.
-func meanGap(r results, predicted func(point int) float64) Value {
+func meanGap(r results, predicted []float64) Value {
 	var gaps []float64
 	for i, at := range r.points {
-		simulated := r.values(deliveryPercent(), at.label, r.protocols[0])
+		simulated := r.at(at.label).values(deliveryPercent(), r.protocols[0])
 		if gaps == nil {
 			gaps = make([]float64, len(simulated))
 		}
 		for seed, delivery := range simulated {
-			gaps[seed] += math.Abs(delivery-predicted(i)) / float64(len(r.points))
+			gaps[seed] += math.Abs(delivery-predicted[i]) / float64(len(r.points))
 		}
 	}
 	return Value{stats.Mean(gaps), 1}

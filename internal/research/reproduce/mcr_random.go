@@ -25,7 +25,7 @@ func randomPoint(label, sources, meanRate int, quick bool) point {
 	length := 600 * second
 	changes := set("traffic.flows", strconv.Itoa(sources),
 		"duration", (1700 * second).String(), "traffic.start_window", (1500 * second).String())
-	return point{strconv.Itoa(label), changes, func(seed uint64, flows []world.Flow) []world.Flow {
+	return point{label: strconv.Itoa(label), changes: changes, flows: func(seed uint64, flows []world.Flow) []world.Flow {
 		random := seeded(seed)
 		for i := range flows {
 			f := &flows[i]
@@ -58,12 +58,12 @@ func mcrSources(quick bool) study {
 	s.read = func(r results) ([]Claim, []Table) {
 		delivery := deliveryPercent()
 		return []Claim{
-			claim("fig. 11", "30 sources: MCR's delivery over AODV's (points)", about(10), r.excess(delivery, "30", mcr, aodv)),
-			claim("fig. 11", "30 sources: MCR's delivery over LBAR's (points)", about(5), r.excess(delivery, "30", mcr, lbar)),
-			claim("fig. 11", "30 sources: delivery gained by AHR (points)", above(0), r.excess(delivery, "30", mcr, withoutAHR)),
-			claim("fig. 12", "30 sources: MCR's delay under AODV's (ms)", about(2000), r.excess(delayMs(), "30", aodv, mcr)),
-			claim("fig. 12", "30 sources: MCR's delay under LBAR's (ms)", about(500), r.excess(delayMs(), "30", lbar, mcr)),
-			claim("fig. 13", "30 sources: MCR's overhead over AODV's (orders)", above(0), r.excess(controlOrders(), "30", mcr, aodv)),
+			claim("fig. 11", "30 sources: MCR's delivery over AODV's (points)", about(10), r.at("30").excess(delivery, mcr, aodv)),
+			claim("fig. 11", "30 sources: MCR's delivery over LBAR's (points)", about(5), r.at("30").excess(delivery, mcr, lbar)),
+			claim("fig. 11", "30 sources: delivery gained by AHR (points)", above(0), r.at("30").excess(delivery, mcr, withoutAHR)),
+			claim("fig. 12", "30 sources: MCR's delay under AODV's (ms)", about(2000), r.at("30").excess(delayMs(), aodv, mcr)),
+			claim("fig. 12", "30 sources: MCR's delay under LBAR's (ms)", about(500), r.at("30").excess(delayMs(), lbar, mcr)),
+			claim("fig. 13", "30 sources: MCR's overhead over AODV's (orders)", above(0), r.at("30").excess(controlOrders(), mcr, aodv)),
 		}, randomTables(r, "a")
 	}
 	return s
@@ -81,7 +81,7 @@ func mcrRates(quick bool) study {
 	}
 	s.read = func(r results) ([]Claim, []Table) {
 		return []Claim{
-			claim("fig. 13", "20 sources at 5: LBAR's overhead over MCR's (orders)", about(1.5), r.excess(controlOrders(), "5", lbar, mcr)),
+			claim("fig. 13", "20 sources at 5: LBAR's overhead over MCR's (orders)", about(1.5), r.at("5").excess(controlOrders(), lbar, mcr)),
 		}, randomTables(r, "b")
 	}
 	return s

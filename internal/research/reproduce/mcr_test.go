@@ -38,16 +38,16 @@ func TestOnTheGridMCRDetoursBesideTheSlowerFlowAndBeatsTheShortestPath(t *testin
 	r := onGrid(t, []string{"2", "30"}, "MCR", "shortest path")
 	mcr, pinned := r.protocols[0], r.protocols[1]
 	lead := func(rate string, slower side) stats.Estimate {
-		return stats.Paired(r.values(detoured(slower), rate, mcr), r.values(detoured(-slower), rate, mcr))
+		return stats.Paired(r.at(rate).values(detoured(slower), mcr), r.at(rate).values(detoured(-slower), mcr))
 	}
 	slow, fast := lead("2", besideFlow3), lead("30", besideFlow2)
 	if slow.Mean <= 0 || fast.Low() <= 0 {
 		t.Errorf("the slower flow's side leads by %+v points with S3 at 2, and by %+v at 30", slow, fast)
 	}
-	if moved := stats.Paired(r.values(detoured(besideFlow2), "30", mcr), r.values(detoured(besideFlow2), "2", mcr)); moved.Low() <= 0 {
+	if moved := stats.Paired(r.at("30").values(detoured(besideFlow2), mcr), r.at("2").values(detoured(besideFlow2), mcr)); moved.Low() <= 0 {
 		t.Errorf("S3's rate moves %+v points of the packets to S2's side", moved)
 	}
-	if gain := r.excess(deliveryPercent(), "30", mcr, pinned); gain.Low() <= 0 {
+	if gain := r.at("30").excess(deliveryPercent(), mcr, pinned); gain.Low() <= 0 {
 		t.Errorf("MCR delivers %v points more than the shortest path", gain)
 	}
 }
@@ -60,10 +60,10 @@ func TestOnTheGridMCRReturnsOnceTheFlowsStopAndSoBeatsAODVsDelay(t *testing.T) {
 	delay := measure{of: func(r outcome.Run) float64 { return r.DelayMs }}
 	r := onGrid(t, []string{"30"}, "AODV", "MCR", "MCR, no return")
 	aodv, mcr, stays := r.protocols[0], r.protocols[1], r.protocols[2]
-	if with, without := r.mean(hopsAtEnd, "30", mcr), r.mean(hopsAtEnd, "30", stays); with.Mean > 9 || without.Mean < 9.5 {
+	if with, without := r.at("30").mean(hopsAtEnd, mcr), r.at("30").mean(hopsAtEnd, stays); with.Mean > 9 || without.Mean < 9.5 {
 		t.Errorf("the flow ends on %v hops with CONG_TEST and on %v without; the shortest path has 8", with, without)
 	}
-	if gain := r.excess(delay, "30", aodv, mcr); gain.Low() <= 0 {
+	if gain := r.at("30").excess(delay, aodv, mcr); gain.Low() <= 0 {
 		t.Errorf("MCR's delay is %v ms under AODV's", gain)
 	}
 }

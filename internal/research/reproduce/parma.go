@@ -21,7 +21,8 @@ func parmaRivals() (hops, mtm, parma protocol) {
 
 // offering is the point at which a flow of the paper's 512-byte packets offers so many kb/s.
 func offering(flow, kbps int) point {
-	return point{fmt.Sprint(kbps), set(fmt.Sprintf("flow.%d.rate", flow), fmt.Sprint(float64(kbps)*1000/(8*512))), outOfStep}
+	rate := float64(kbps) * 1000 / (8 * 512)
+	return point{label: fmt.Sprint(kbps), changes: set(fmt.Sprintf("flow.%d.rate", flow), fmt.Sprint(rate)), flows: jitterStarts}
 }
 
 // systemKbps adds up the flows' goodputs, each over its own time.
@@ -36,16 +37,16 @@ func systemKbps() measure {
 
 func parmaChain() study {
 	hops, mtm, parma := parmaRivals()
-	touchy := protocol{"PARMA, 0.5 ms over 2 s", "dsdv-parma", set("access_threshold", "500us", "load_window", "2s")}
+	sensitive := protocol{"PARMA, 0.5 ms over 2 s", "dsdv-parma", set("access_threshold", "500us", "load_window", "2s")}
 	s := study{
-		scenario: "parma-chain", axis: "offered kb/s", protocols: []protocol{hops, mtm, parma, touchy},
+		scenario: "parma-chain", axis: "offered kb/s", protocols: []protocol{hops, mtm, parma, sensitive},
 		points: []point{offering(0, 300), offering(0, 1200)},
 	}
 	s.read = func(r results) ([]Claim, []Table) {
-		const saturated = "1200"
+		saturated := r.at("1200")
 		times := func(a, b protocol) Value {
-			ratios := r.values(systemKbps(), saturated, a)
-			for i, base := range r.values(systemKbps(), saturated, b) {
+			ratios := saturated.values(systemKbps(), a)
+			for i, base := range saturated.values(systemKbps(), b) {
 				ratios[i] /= max(base, 1)
 			}
 			return Value{stats.Mean(ratios), 2}
@@ -53,8 +54,8 @@ func parmaChain() study {
 		return []Claim{
 			claim("fig. 6", "Chain, saturated: PARMA's throughput over hop count's (times)", about(2.5), times(parma, hops)),
 			claim("§4.2", "Chain, saturated: PARMA's throughput over MTM's (times)", within(0.9, 1.1), times(parma, mtm)),
-			claim("fig. 7", "Chain, saturated: PARMA's delivery over hop count's (points)", above(0), r.excess(deliveryPercent(), saturated, parma, hops)),
-			claim("fig. 7", "Chain, saturated: PARMA's delay under hop count's (ms)", above(0), r.excess(delayMs(), saturated, hops, parma)),
+			claim("fig. 7", "Chain, saturated: PARMA's delivery over hop count's (points)", above(0), saturated.excess(deliveryPercent(), parma, hops)),
+			claim("fig. 7", "Chain, saturated: PARMA's delay under hop count's (ms)", above(0), saturated.excess(delayMs(), hops, parma)),
 		}, []Table{r.table("Figure 6: throughput on the chain (kb/s)", systemKbps())}
 	}
 	return s
@@ -65,18 +66,18 @@ func parmaSettling() study {
 	fixed := protocol{"with the fix", "dsdv-mtm", nil}
 	unfixed := protocol{"without", "dsdv-mtm", set("settling_fix", "false")}
 	oneTable := protocol{"without, one table", "dsdv-mtm", set("settling_fix", "false", "two_tables", "false")}
-	const pairs = "triggers"
+	const triggered = "triggers"
 	s := study{
 		scenario: "parma-chain", axis: "a new sequence number", protocols: []protocol{fixed, unfixed, oneTable},
 		points: []point{
-			{pairs, set("duration", "600s"), probeAllPairs},
-			{"waits for a full update", set("duration", "600s", "trigger_on_sequence", "false"), probeAllPairs},
+			{label: triggered, changes: set("duration", "600s"), flows: probeAllPairs},
+			{label: "waits for a full update", changes: set("duration", "600s", "trigger_on_sequence", "false"), flows: probeAllPairs},
 		},
 	}
 	s.read = func(r results) ([]Claim, []Table) {
 		return []Claim{
-			claim("§3.2.2", "Chain: best routes with the settling fix (%)", above(98.5), r.mean(bestRoutes(), pairs, fixed)),
-			claim("§3.2.2", "Chain: best routes without it (%)", near(33), r.mean(bestRoutes(), pairs, unfixed)),
+			claim("§3.2.2", "Chain: best routes with the settling fix (%)", above(98.5), r.at(triggered).mean(bestRoutes(), fixed)),
+			claim("§3.2.2", "Chain: best routes without it (%)", near(33), r.at(triggered).mean(bestRoutes(), unfixed)),
 		}, []Table{r.table("Best routes on the chain (%)", bestRoutes())}
 	}
 	return s
@@ -123,14 +124,14 @@ func parmaGrid(quick bool) study {
 	}
 	s.read = func(r results) ([]Claim, []Table) {
 		change := func(from, to string, p protocol) Value {
-			return Value{stats.Paired(r.values(systemKbps(), to, p), r.values(systemKbps(), from, p)), 0}
+			return Value{stats.Paired(r.at(to).values(systemKbps(), p), r.at(from).values(systemKbps(), p)), 0}
 		}
 		secondHops := measure{func(r outcome.Run) float64 { return r.Flows[1].MeanHops }, 2}
 		return []Claim{
 				claim("fig. 10", "Grid, flow 2 from 450 to 650 kb/s: rise in PARMA's throughput (kb/s)", above(0), change("450", "650", parma)),
 				claim("fig. 10", "The same: fall in MTM's throughput (kb/s)", above(0), change("650", "450", mtm)),
 				claim("fig. 10", "The same: fall in hop count's throughput (kb/s)", above(0), change("650", "450", hops)),
-				claim("fig. 10", "Grid, flow 2 at 650 kb/s: PARMA's throughput over MTM's (kb/s)", above(0), r.excess(systemKbps(), "650", parma, mtm)),
+				claim("fig. 10", "Grid, flow 2 at 650 kb/s: PARMA's throughput over MTM's (kb/s)", above(0), r.at("650").excess(systemKbps(), parma, mtm)),
 			}, []Table{
 				r.table("Figure 10: throughput of both flows on the grid (kb/s)", systemKbps()),
 				r.table("Flow 2's mean hops on the grid", secondHops),

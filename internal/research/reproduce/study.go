@@ -6,7 +6,6 @@ import (
 	"mcrd/internal/config/settings"
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim/outcome"
-	"mcrd/internal/research/stats"
 	"mcrd/internal/research/world"
 )
 
@@ -14,16 +13,15 @@ import (
 // and what to make of the runs. One that only calculates has nothing but read.
 type study struct {
 	scenario  string
-	texts     map[string]string // generated scenarios by their points' labels, in place of a built-in one
-	axis      string            // what the points' labels are
+	axis      string // what the points' labels are
 	points    []point
 	protocols []protocol
 	read      func(results) ([]Claim, []Table)
 }
 
 func (s study) load(at point) (base *scenario.Scenario, err error) {
-	if text, ok := s.texts[at.label]; ok {
-		base, err = scenario.Parse(s.scenario, []byte(text))
+	if at.text != "" {
+		base, err = scenario.Parse(s.scenario, []byte(at.text))
 	} else {
 		base, err = scenario.Load(s.scenario)
 	}
@@ -36,6 +34,7 @@ func (s study) load(at point) (base *scenario.Scenario, err error) {
 // A point is a scenario with some values changed.
 type point struct {
 	label   string
+	text    string // of a generated scenario, in place of the study's built-in one
 	changes []settings.Setting
 	// flows, if set, rewrites a copy of a seed's flows in ways that a scenario has no keys for.
 	flows func(seed uint64, flows []world.Flow) []world.Flow
@@ -76,52 +75,8 @@ func delayMs() measure { return measure{func(r outcome.Run) float64 { return r.D
 
 func meanHops() measure { return measure{func(r outcome.Run) float64 { return r.MeanHops }, 2} }
 
+func goodputKbps() measure { return measure{func(r outcome.Run) float64 { return r.GoodputKbps }, 0} }
+
 func controlPackets() measure {
 	return measure{func(r outcome.Run) float64 { return float64(r.ControlPackets) }, 0}
-}
-
-// results are a study's runs.
-type results struct {
-	study
-
-	runs map[series][]outcome.Run // in order of seed
-}
-
-type series struct{ point, protocol string }
-
-func (r results) values(m measure, point string, p protocol) []float64 {
-	runs, ok := r.runs[series{point, p.name}]
-	if !ok {
-		panic("reproduce: " + r.scenario + " did not run " + p.name + " at " + point)
-	}
-	values := make([]float64, len(runs))
-	for i, run := range runs {
-		values[i] = m.of(run)
-	}
-	return values
-}
-
-func (r results) mean(m measure, point string, p protocol) Value {
-	return Value{stats.Mean(r.values(m, point, p)), m.decimals}
-}
-
-// excess is by how much a's figure exceeds b's on the same seeds.
-func (r results) excess(m measure, point string, a, b protocol) Value {
-	return Value{stats.Paired(r.values(m, point, a), r.values(m, point, b)), m.decimals}
-}
-
-// table sets the protocols side by side at each point.
-func (r results) table(title string, m measure) Table {
-	t := Table{Title: title, Axis: r.axis}
-	for _, p := range r.protocols {
-		t.Columns = append(t.Columns, p.name)
-	}
-	for _, at := range r.points {
-		row := Row{Label: at.label}
-		for _, p := range r.protocols {
-			row.Values = append(row.Values, r.mean(m, at.label, p))
-		}
-		t.Rows = append(t.Rows, row)
-	}
-	return t
 }
