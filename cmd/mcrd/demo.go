@@ -71,7 +71,7 @@ func (f demoFlags) run(cmd *cobra.Command) error {
 
 func (f demoFlags) play(cmd *cobra.Command, engine demo.Engine) error {
 	bar := newProgressBar(cmd.ErrOrStderr())
-	result, err := demo.Run(cmd.Context(), engine, demo.Options{Seed: f.seed, Progress: bar.show})
+	result, err := demo.Run(cmd.Context(), engine, f.seed, bar.show)
 	if bar.clear(); err != nil {
 		return err
 	}

@@ -19,13 +19,6 @@ const (
 	baseline     = "aodv"
 )
 
-// Options say how the demo is played.
-type Options struct {
-	Seed uint64
-	// Progress, if not nil, is told the share that is done, from 0 to 1.
-	Progress func(float64)
-}
-
 // An Engine is what plays the scenario.
 type Engine string
 
@@ -45,26 +38,26 @@ type Result struct {
 	world world.World
 }
 
-// Run plays the scenario under both protocols at once.
-func Run(ctx context.Context, engine Engine, o Options) (Result, error) {
+// Run plays the scenario under both protocols at once. progress is as for [experiment.RunJobs].
+func Run(ctx context.Context, engine Engine, seed uint64, progress func(done float64)) (Result, error) {
 	s, err := scenario.Load(scenarioName)
 	if err != nil {
 		return Result{}, err
 	}
-	r := Result{Results: outcome.Results{Format: outcome.Format, Scenario: scenarioName}, Engine: engine, world: s.World(o.Seed)}
+	r := Result{Results: outcome.Results{Format: outcome.Format, Scenario: scenarioName}, Engine: engine, world: s.World(seed)}
 	protocols := []string{baseline, config.DefaultProtocol}
 	jobs, warnings := make([]experiment.Job, len(protocols)), make([]string, len(protocols))
 	for i, protocol := range protocols {
 		jobs[i] = experiment.Job{Name: protocol, Play: func(ctx context.Context, reached func(float64)) (outcome.Run, error) {
-			progress := func(now time.Duration) { reached(now.Seconds() / r.world.Duration.Seconds()) }
+			tick := func(now time.Duration) { reached(now.Seconds() / r.world.Duration.Seconds()) }
 			if engine == Simulator {
-				return sim.Run(ctx, r.world, sim.Options{Protocol: protocol, Seed: o.Seed, Progress: progress})
+				return sim.Run(ctx, r.world, sim.Options{Protocol: protocol, Seed: seed, Progress: tick})
 			}
 			warn := func(message string) { warnings[i] = protocol + ": " + message } // each sums up those before it
-			return lab.Run(ctx, r.world, lab.Options{Protocol: protocol, Seed: o.Seed, Progress: progress, Warn: warn})
+			return lab.Run(ctx, r.world, lab.Options{Protocol: protocol, Seed: seed, Progress: tick, Warn: warn})
 		}}
 	}
-	if r.Runs, err = experiment.RunJobs(ctx, jobs, len(jobs), o.Progress); err != nil {
+	if r.Runs, err = experiment.RunJobs(ctx, jobs, len(jobs), progress); err != nil {
 		return Result{}, err
 	}
 	r.Warnings = slices.DeleteFunc(warnings, func(w string) bool { return w == "" })

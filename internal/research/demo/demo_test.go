@@ -14,7 +14,7 @@ import (
 
 func simulate(t *testing.T, seed uint64) Result {
 	t.Helper()
-	r, err := Run(t.Context(), Simulator, Options{Seed: seed})
+	r, err := Run(t.Context(), Simulator, seed, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -25,15 +25,26 @@ type Job struct {
 // whole that is done, by one goroutine at a time.
 func RunJobs(ctx context.Context, jobs []Job, atOnce int, progress func(done float64)) ([]outcome.Run, error) {
 	runs := make([]outcome.Run, len(jobs))
-	total := tracker{report: progress, runs: len(jobs)}
+	var (
+		mu     sync.Mutex
+		shares = make([]float64, len(jobs)) // how much of each job is done
+		sum    float64
+	)
 	workers, working := errgroup.WithContext(ctx)
 	workers.SetLimit(cmp.Or(atOnce, runtime.GOMAXPROCS(0)))
 	for i, j := range jobs {
 		if working.Err() != nil {
 			break
 		}
+		reached := func(share float64) {
+			mu.Lock()
+			defer mu.Unlock()
+			sum, shares[i] = sum+share-shares[i], share
+			if progress != nil {
+				progress(min(1, sum/float64(len(jobs))))
+			}
+		}
 		workers.Go(func() (err error) {
-			reached := total.follow()
 			if runs[i], err = j.Play(working, reached); err != nil {
 				return fmt.Errorf("%s: %w", j.Name, err)
 			}
@@ -45,27 +56,4 @@ func RunJobs(ctx context.Context, jobs []Job, atOnce int, progress func(done flo
 		return nil, cmp.Or(ctx.Err(), err)
 	}
 	return runs, nil
-}
-
-// A tracker adds up the progress of runs that go on at once.
-type tracker struct {
-	report func(float64)
-	runs   int
-
-	mu   sync.Mutex
-	done float64
-}
-
-// follow returns the function to which one run tells the share of it that is done.
-func (t *tracker) follow() func(share float64) {
-	last := 0.0
-	return func(share float64) {
-		if t.report == nil {
-			return
-		}
-		t.mu.Lock()
-		defer t.mu.Unlock()
-		t.done, last = t.done+share-last, share
-		t.report(min(1, t.done/float64(t.runs)))
-	}
 }

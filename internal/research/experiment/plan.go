@@ -2,6 +2,8 @@ package experiment
 
 import (
 	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
 	"fmt"
 	"math"
 	"slices"
@@ -48,6 +50,7 @@ type trial struct {
 type schedule struct {
 	Plan
 	trials []trial // in the order of the results
+	digest string  // of all that decides them
 }
 
 func (p Plan) schedule() (*schedule, error) {
@@ -74,12 +77,11 @@ func (p Plan) schedule() (*schedule, error) {
 	if err != nil {
 		return nil, PlanError{err}
 	}
-	s := &schedule{Plan: p}
+	s, content := &schedule{Plan: p}, sha256.New()
+	fmt.Fprintf(content, "%q %q %d %d %t", p.Scenario.Name, p.Protocols, p.FirstSeed, p.Seeds, p.Timeline)
 	for point := range p.Scenario.Points() {
-		at, values, err := p.Scenario.Point(point)
-		if err != nil {
-			return nil, err
-		}
+		at, values := p.Scenario.Point(point)
+		fmt.Fprintf(content, "%x %q", at.Digest(), values)
 		var params outcome.Point
 		for _, v := range values {
 			params = append(params, outcome.Param(v))
@@ -93,5 +95,6 @@ func (p Plan) schedule() (*schedule, error) {
 			}
 		}
 	}
+	s.digest = hex.EncodeToString(content.Sum(nil)[:16])
 	return s, nil
 }

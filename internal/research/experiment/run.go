@@ -11,32 +11,41 @@ import (
 	"mcrd/internal/research/scenario"
 	"mcrd/internal/research/sim"
 	"mcrd/internal/research/sim/outcome"
+	"mcrd/internal/research/world"
 )
 
 // Run carries out a plan. The runs come in order of point, then protocol, then seed.
 func Run(ctx context.Context, p Plan) (outcome.Results, error) {
-	s, err := p.schedule()
-	if err != nil {
-		return outcome.Results{}, err
-	}
-	return s.run(ctx, s.trials)
+	whole, err := RunShard(ctx, p, Shard{1, 1})
+	return whole.Results, err
 }
 
-func (s *schedule) run(ctx context.Context, trials []trial) (outcome.Results, error) {
+// RunShard carries out one shard of a plan.
+func RunShard(ctx context.Context, p Plan, shard Shard) (Part, error) {
+	s, err := p.schedule()
+	if err != nil {
+		return Part{}, err
+	}
+	trials := make([]trial, shard.size(len(s.trials)))
 	jobs := make([]Job, len(trials))
-	for i, t := range trials {
-		jobs[i] = s.job(t)
+	for i := range trials {
+		trials[i] = s.trials[shard.place(i)]
+		jobs[i] = s.job(trials[i])
 	}
 	runs, err := RunJobs(ctx, jobs, s.Jobs, s.Progress)
 	if err != nil {
-		return outcome.Results{}, err
+		return Part{}, err
 	}
-	s.explainFailedSearches(trials, runs)
-	return outcome.Results{Format: outcome.Format, Scenario: s.Scenario.Name, Runs: runs}, nil
+	if s.Warn != nil {
+		s.checkDiameters(trials, runs)
+	}
+	results := outcome.Results{Format: outcome.Format, Scenario: s.Scenario.Name, Runs: runs}
+	return Part{Shard: shard, Plan: s.digest, Build: revision(), TotalRuns: len(s.trials), Results: results}, nil
 }
 
-// explainFailedSearches looks at the run of each protocol that lost most to them.
-func (s *schedule) explainFailedSearches(trials []trial, runs []outcome.Run) {
+// checkDiameters warns if net_diameter is why route discoveries failed. It looks at the run of
+// each protocol that lost most to them.
+func (s *schedule) checkDiameters(trials []trial, runs []outcome.Run) {
 	worst := map[*scenario.Protocol]int{}
 	for i, t := range trials {
 		if w, ok := worst[t.protocol]; !ok || runs[i].Drops[outcome.Unreachable] > runs[w].Drops[outcome.Unreachable] {
@@ -44,32 +53,27 @@ func (s *schedule) explainFailedSearches(trials []trial, runs []outcome.Run) {
 		}
 	}
 	for i, t := range trials {
-		if s.Warn == nil || worst[t.protocol] != i || runs[i].Drops[outcome.Unreachable] == 0 {
+		if worst[t.protocol] != i || runs[i].Drops[outcome.Unreachable] == 0 {
 			continue
 		}
-		at, _, err := s.Scenario.Point(t.point)
-		if err == nil {
-			err = sim.CheckDiameter(at.World(t.seed), sim.Options{Protocol: t.protocol.Name, Settings: t.protocol.Settings})
-		}
-		if err != nil {
+		if err := sim.CheckDiameter(s.setUp(t)); err != nil {
 			s.Warn(fmt.Sprintf("%s: %v", t.protocol.Label, err))
 		}
 	}
 }
 
+// setUp returns what the simulator needs to know of a trial.
+func (s *schedule) setUp(t trial) (world.World, sim.Options) {
+	at, _ := s.Scenario.Point(t.point)
+	return at.World(t.seed), sim.Options{Protocol: t.protocol.Name, Settings: t.protocol.Settings, Seed: t.seed}
+}
+
 func (s *schedule) job(t trial) Job {
 	name := strings.TrimSpace(fmt.Sprintf("%s seed %d %v", t.protocol.Label, t.seed, t.values))
 	return Job{name, func(ctx context.Context, reached func(share float64)) (outcome.Run, error) {
-		at, _, err := s.Scenario.Point(t.point)
-		if err != nil {
-			return outcome.Run{}, err
-		}
-		w := at.World(t.seed)
-		options := sim.Options{
-			Protocol: t.protocol.Name, Settings: t.protocol.Settings, Seed: t.seed,
-			Timeline: s.Timeline && t.seed == s.FirstSeed,
-			Progress: func(now time.Duration) { reached(float64(now) / float64(w.Duration)) },
-		}
+		w, options := s.setUp(t)
+		options.Timeline = s.Timeline && t.seed == s.FirstSeed
+		options.Progress = func(now time.Duration) { reached(float64(now) / float64(w.Duration)) }
 		if s.PcapDir != "" {
 			options.PcapDir = filepath.Join(s.PcapDir, s.folder(t))
 		}

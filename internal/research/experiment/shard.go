@@ -1,9 +1,6 @@
 package experiment
 
 import (
-	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"fmt"
 	"runtime/debug"
 	"strconv"
@@ -46,37 +43,6 @@ type Part struct {
 	Build     string `json:"build"` // the revision of mcrd, if it is known
 	TotalRuns int    `json:"total_runs"`
 	outcome.Results
-}
-
-// RunShard carries out one shard of a plan.
-func RunShard(ctx context.Context, p Plan, shard Shard) (Part, error) {
-	s, err := p.schedule()
-	if err != nil {
-		return Part{}, err
-	}
-	part := Part{Shard: shard, Build: revision(), TotalRuns: len(s.trials)}
-	if part.Plan, err = s.digest(); err != nil {
-		return Part{}, err
-	}
-	trials := make([]trial, shard.size(len(s.trials)))
-	for i := range trials {
-		trials[i] = s.trials[shard.place(i)]
-	}
-	part.Results, err = s.run(ctx, trials)
-	return part, err
-}
-
-func (s *schedule) digest() (string, error) {
-	h := sha256.New()
-	fmt.Fprintf(h, "%q %q %d %d %t", s.Scenario.Name, s.Protocols, s.FirstSeed, s.Seeds, s.Timeline)
-	for i := range s.Scenario.Points() {
-		at, values, err := s.Scenario.Point(i)
-		if err != nil {
-			return "", err
-		}
-		fmt.Fprintf(h, "%x %q", at.Digest(), values)
-	}
-	return hex.EncodeToString(h.Sum(nil)[:16]), nil
 }
 
 func revision() string {

@@ -269,10 +269,7 @@ func TestASweepHasEveryCombination(t *testing.T) {
 	s := mustLoad(t, "[sweep]\ntraffic.flows = [1, 2]\n'nodes.area' = [[10, 10], [20, 20.5]]")
 	var got []string
 	for i := range s.Points() {
-		at, values, err := s.Point(i)
-		if err != nil {
-			t.Fatal(err)
-		}
+		at, values := s.Point(i)
 		got = append(got, fmt.Sprint(values[0].Value, values[1].Value, len(at.World(1).Flows)))
 	}
 	if diff := cmp.Diff([]string{"1[10, 10]1", "1[20, 20.5]1", "2[10, 10]2", "2[20, 20.5]2"}, got); diff != "" {

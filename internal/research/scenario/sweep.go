@@ -111,7 +111,7 @@ func (src *source) derive(overrides []override, sweep []Axis) (*Scenario, error)
 	whole := &Scenario{source: src, overrides: overrides, sweep: sweep}
 	var first *Scenario
 	for i := range whole.Points() {
-		point, _, err := whole.Point(i)
+		point, _, err := whole.buildPoint(i)
 		if err != nil {
 			return nil, err
 		}
@@ -159,8 +159,16 @@ func (s *Scenario) Points() int {
 }
 
 // Point returns the scenario at one point of the sweep, and the values that define the point.
-// The last axis changes fastest.
-func (s *Scenario) Point(i int) (*Scenario, []settings.Setting, error) {
+// The last axis changes fastest. It is built anew, since all points together could fill the memory.
+func (s *Scenario) Point(i int) (*Scenario, []settings.Setting) {
+	point, values, err := s.buildPoint(i)
+	if err != nil {
+		panic(err) // derive has built it before, from the same text and files
+	}
+	return point, values
+}
+
+func (s *Scenario) buildPoint(i int) (*Scenario, []settings.Setting, error) {
 	overrides := slices.Clone(s.overrides)
 	var values []settings.Setting
 	stride := s.Points()
