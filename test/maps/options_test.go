@@ -72,7 +72,7 @@ func loadMap(t testing.TB, name string) *topology.Map {
 	if err != nil {
 		t.Fatalf("MCRD_MAPS: %v; name clique, lossy-clique, community, or a file by its absolute path", err)
 	}
-	m, _, err := topology.ParseFile(name, data)
+	m, err := topology.ParseFile(name, data)
 	testenv.Must(t, err)
 	if len(m.Nodes) < 2 {
 		t.Fatalf("%s has no pair of nodes", name)

@@ -18,7 +18,7 @@ type dataFile[T any] struct {
 }
 
 // readOnce returns the parsed content of the file that a key names, from the cache if it is there.
-func readOnce[T any](b *builder, cache map[string]dataFile[T], key, path string, limit int64, interpret func(path, text string) (T, error)) (content T) {
+func readOnce[T any](b *builder, cache map[string]dataFile[T], key, path string, limit int64, interpret func(path string, text []byte) (T, error)) (content T) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.err != nil {
@@ -36,7 +36,7 @@ func readOnce[T any](b *builder, cache map[string]dataFile[T], key, path string,
 			}
 			return content
 		}
-		if f.content, b.err = interpret(path, string(text)); b.err != nil {
+		if f.content, b.err = interpret(path, text); b.err != nil {
 			return content
 		}
 		f.digest = sha256.Sum256(text)
@@ -47,9 +47,9 @@ func readOnce[T any](b *builder, cache map[string]dataFile[T], key, path string,
 }
 
 // eachLine hands over each line that is not blank, apart from its comment, and adds the place to any error.
-func eachLine(path, text string, visit func(number int, line, comment string) error) error {
+func eachLine(path string, text []byte, visit func(number int, line, comment string) error) error {
 	number := 0
-	for line := range strings.Lines(text) {
+	for line := range strings.Lines(string(text)) {
 		number++
 		line, comment, _ := strings.Cut(line, "#")
 		// A mark in mid-file is left by joining files that each had one.

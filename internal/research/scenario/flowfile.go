@@ -21,7 +21,7 @@ type flowParser struct {
 	flows  []listedFlow
 }
 
-func parseFlows(path, text string) ([]listedFlow, error) {
+func parseFlows(path string, text []byte) ([]listedFlow, error) {
 	p := flowParser{header: strings.Fields(flowColumns)}
 	if err := eachLine(path, text, p.line); err != nil {
 		return nil, err

@@ -10,10 +10,6 @@ import (
 	"mcrd/internal/research/medium/motion"
 )
 
-func (b *builder) movement(path string) []motion.Track {
-	return readOnce(b, b.movements, "nodes.movement", path, maxMovementBytes, parseMovement)
-}
-
 // A move is a timed command to a node: a leg, or a jump along one axis.
 type move struct {
 	at    time.Duration
@@ -36,7 +32,7 @@ type movementParser struct {
 }
 
 // parseMovement reads the Tcl that ns-2's setdest, BonnMotion and SUMO write.
-func parseMovement(path, text string) ([]motion.Track, error) {
+func parseMovement(path string, text []byte) ([]motion.Track, error) {
 	var p movementParser
 	if err := eachLine(path, text, p.line); err != nil {
 		return nil, err

@@ -58,7 +58,7 @@ func (b *builder) nodes(s *Scenario) {
 		b.community(s)
 		return
 	case "movement":
-		tracks = b.movement(b.path("nodes.movement", t.Movement))
+		tracks = readOnce(b, b.movements, "nodes.movement", b.path("nodes.movement", t.Movement), maxMovementBytes, parseMovement)
 	case "positions":
 		tracks = b.positions(t.Positions)
 	case "chain":

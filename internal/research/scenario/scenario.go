@@ -17,6 +17,7 @@ import (
 	"mcrd/internal/input/textfile"
 	"mcrd/internal/input/tomlfile"
 	"mcrd/internal/research/medium/motion"
+	"mcrd/internal/research/topology"
 	"mcrd/internal/research/world"
 )
 
@@ -51,7 +52,7 @@ type source struct {
 	mu        sync.Mutex
 	movements map[string]dataFile[[]motion.Track]
 	flowFiles map[string]dataFile[[]listedFlow]
-	mapFiles  map[string]dataFile[mapFile]
+	mapFiles  map[string]dataFile[*topology.Map]
 }
 
 // A reader returns the text of a file, as [textfile.Read] does.
@@ -81,7 +82,7 @@ func parse(path string, text []byte, read reader) (*Scenario, error) {
 		name: nameOf(path), dir: filepath.Dir(path),
 		text: text, read: read, doc: defaults(),
 		movements: map[string]dataFile[[]motion.Track]{}, flowFiles: map[string]dataFile[[]listedFlow]{},
-		mapFiles: map[string]dataFile[mapFile]{},
+		mapFiles: map[string]dataFile[*topology.Map]{},
 	}
 	if len(bytes.TrimSpace(text)) == 0 {
 		return nil, fmt.Errorf("%s: the file is empty; mcrd sim --print chain gives a scenario to start from", path)

@@ -9,33 +9,20 @@ import (
 	"mcrd/internal/research/topology"
 )
 
-// A mapFile is a NetJSON file, once read.
-type mapFile struct {
-	mesh       *topology.Map
-	unmeasured int  // links of which it gives no loss
-	unlinked   bool // no link works in both directions
-}
-
-func parseMap(path, text string) (f mapFile, err error) {
-	if f.mesh, f.unmeasured, err = topology.ParseFile(path, []byte(text)); err == nil {
-		f.unlinked = len(f.mesh.Components()) == len(f.mesh.Nodes)
-	}
-	return f, err
-}
-
 // topology reads the map that nodes.topology names.
 func (b *builder) topology(s *Scenario) {
 	const key = "nodes.topology"
 	b.refusePositional(s)
 	path := b.path(key, b.doc.Nodes.Topology)
-	f := readOnce(b, b.mapFiles, key, path, topology.MaxBytes, parseMap)
+	mesh := readOnce(b, b.mapFiles, key, path, topology.MaxBytes, topology.ParseFile)
 	if b.err != nil {
 		return
 	}
-	s.layout = layout{count: len(f.mesh.Nodes), unlinked: f.unlinked, mesh: func(uint64) *topology.Map { return f.mesh }}
-	if f.unmeasured > 0 {
+	unlinked := !slices.ContainsFunc(mesh.Links, topology.Link.TwoWay)
+	s.layout = layout{count: len(mesh.Nodes), unlinked: unlinked, mesh: func(uint64) *topology.Map { return mesh }}
+	if mesh.Unmeasured > 0 {
 		s.Warnings = append(s.Warnings, fmt.Sprintf(
-			"%s gives no lq, nlq or ETX for %d of its %d links; they are taken to lose nothing", path, f.unmeasured, len(f.mesh.Links)))
+			"%s gives no lq, nlq or ETX for %d of its %d links; they are taken to lose nothing", path, mesh.Unmeasured, len(mesh.Links)))
 	}
 }
 

@@ -7,13 +7,13 @@ import (
 	"slices"
 )
 
-// join makes one map of graphs. It also counts the links whose delivery is only assumed.
-func join(graphs []*graph) (m *Map, unmeasured int, err error) {
+// join makes one map of graphs.
+func join(graphs []*graph) (*Map, error) {
 	nodes := newDirectory(graphs)
 	for _, g := range graphs {
 		for _, n := range g.nodes {
 			if _, err := nodes.enrol(n.id); err != nil {
-				return nil, 0, n.errorf("%w", err)
+				return nil, n.errorf("%w", err)
 			}
 		}
 	}
@@ -24,25 +24,25 @@ func join(graphs []*graph) (m *Map, unmeasured int, err error) {
 			source, errSource := nodes.find("source", l.source, g.olsrv2)
 			target, errTarget := nodes.find("target", l.target, g.olsrv2)
 			if err := cmp.Or(errSource, errTarget); err != nil {
-				return nil, 0, l.errorf("%w", err)
+				return nil, l.errorf("%w", err)
 			}
 			if links.add(source, target, l.report); len(links.pairs) > MaxLinks {
-				return nil, 0, l.errorf("more than the limit of %d links", MaxLinks)
+				return nil, l.errorf("more than the limit of %d links", MaxLinks)
 			}
 		}
 	}
 	if len(nodes.names) == 0 {
-		return nil, 0, errors.New("the graph has no nodes")
+		return nil, errors.New("the graph has no nodes")
 	}
-	m = &Map{Nodes: nodes.names}
+	m := &Map{Nodes: nodes.names}
 	for _, p := range links.pairs {
 		r := p.merged()
 		m.Links = append(m.Links, Link{p.a, p.b, r.out.share, r.back.share})
 		if r.out.basis == assumed || r.back.basis == assumed {
-			unmeasured++
+			m.Unmeasured++
 		}
 	}
-	return m, unmeasured, nil
+	return m, nil
 }
 
 // A directory numbers the nodes, and finds them by their ids and local addresses. Its maps

@@ -35,23 +35,22 @@ func lineOf(err error, text []byte) int {
 	return 0
 }
 
-// documents yields the values that follow each other in a text, or a syntax error.
-func documents(text []byte) iter.Seq2[value, error] {
-	return func(yield func(value, error) bool) {
-		for rest := skipPreamble(text); len(rest) > 0; rest = skipPreamble(rest) {
-			v := value{offset: len(text) - len(rest)}
-			err := json.NewDecoder(bytes.NewReader(rest)).Decode(&v.raw)
-			if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-				err = syntaxFault(text, v.offset+max(int(syntax.Offset)-1, 0), syntax)
-			} else if err != nil {
-				err = fault{errors.New("the JSON is cut short"), len(bytes.TrimRight(text, " \t\n"))}
-			}
-			if !yield(v, err) || err != nil {
-				return
-			}
-			rest = rest[len(v.raw):]
+// eachDocument visits the values that follow each other in a text, up to the first error.
+func eachDocument(text []byte, visit func(value) error) error {
+	for rest := skipPreamble(text); len(rest) > 0; rest = skipPreamble(rest) {
+		v := value{offset: len(text) - len(rest)}
+		err := json.NewDecoder(bytes.NewReader(rest)).Decode(&v.raw)
+		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+			return syntaxFault(text, v.offset+max(int(syntax.Offset)-1, 0), syntax)
+		} else if err != nil {
+			return fault{errors.New("the JSON is cut short"), len(bytes.TrimRight(text, " \t\n"))}
 		}
+		if err := visit(v); err != nil {
+			return err
+		}
+		rest = rest[len(v.raw):]
 	}
+	return nil
 }
 
 // syntaxFault adds the column, since daemons write a whole graph on one line.

@@ -4,6 +4,9 @@ package topology
 type Map struct {
 	Nodes []string `json:"nodes"` // their ids, in the file's order; a node's number is its index
 	Links []Link   `json:"links"` // one for each pair of neighbours
+
+	// Unmeasured counts the links of which the map's file gives no loss. They deliver every frame.
+	Unmeasured int `json:"-"`
 }
 
 // A Link joins nodes A and B. AB is the share of A's frames that arrive at B, and BA the share

@@ -10,40 +10,33 @@ import (
 )
 
 // ParseFile reads a NetJSON NetworkGraph, or joins several: those of a NetworkCollection, of a
-// JSON array, or those that follow each other in the text. The name is for errors. It also counts
-// the links of which the file gives no loss. They deliver every frame.
-func ParseFile(name string, data []byte) (m *Map, unmeasured int, err error) {
+// JSON array, or those that follow each other in the text. The name is for errors.
+func ParseFile(name string, data []byte) (*Map, error) {
 	if len(data) > MaxBytes {
-		return nil, 0, textfile.Errorf(name, 0, "larger than the limit of %d bytes", MaxBytes)
+		return nil, textfile.Errorf(name, 0, "larger than the limit of %d bytes", MaxBytes)
 	}
 	text, err := textfile.Decode(name, data)
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
-	m, unmeasured, err = parse(text)
+	m, err := parse(text)
 	if err != nil {
-		return nil, 0, textfile.Errorf(name, lineOf(err, text), "%w", err)
+		return nil, textfile.Errorf(name, lineOf(err, text), "%w", err)
 	}
-	return m, unmeasured, nil
+	return m, nil
 }
 
-func parse(text []byte) (*Map, int, error) {
+func parse(text []byte) (*Map, error) {
 	var found graphList
-	for v, err := range documents(text) {
-		if err == nil {
-			err = found.add(v, 0)
-		}
-		if err != nil {
-			return nil, 0, err
-		}
-	}
-	switch {
+	switch err := eachDocument(text, func(v value) error { return found.add(v, 0) }); {
+	case err != nil:
+		return nil, err
 	case len(found.graphs) > 0:
 		return join(oneTopology(found.graphs))
 	case found.otherType != "":
-		return nil, 0, fmt.Errorf("holds no NetworkGraph, only the type %.40q", found.otherType)
+		return nil, fmt.Errorf("holds no NetworkGraph, only the type %.40q", found.otherType)
 	}
-	return nil, 0, errors.New("holds no NetworkGraph")
+	return nil, errors.New("holds no NetworkGraph")
 }
 
 // A graphList gathers the graphs of a file.

@@ -64,12 +64,12 @@ type reading struct {
 
 func read(t *testing.T, raw []byte) (reading, error) {
 	return texttest.Read(t, raw, func(raw []byte) (reading, error) {
-		m, unmeasured, err := topology.ParseFile("m.json", raw)
+		m, err := topology.ParseFile("m.json", raw)
 		if err != nil {
 			return reading{}, err
 		}
 		checkSound(t, m)
-		return reading{describe(m), unmeasured}, nil
+		return reading{describe(m), m.Unmeasured}, nil
 	})
 }
 
@@ -185,7 +185,7 @@ func dense(first, nodes, links int) string {
 }
 
 func TestLimits(t *testing.T) {
-	if m, _, err := topology.ParseFile("m.json", []byte(dense(0, topology.MaxNodes, topology.MaxLinks))); err != nil || len(m.Links) != topology.MaxLinks {
+	if m, err := topology.ParseFile("m.json", []byte(dense(0, topology.MaxNodes, topology.MaxLinks))); err != nil || len(m.Links) != topology.MaxLinks {
 		t.Errorf("at the limits: %v", err)
 	}
 	for want, text := range map[string]string{
@@ -196,7 +196,7 @@ func TestLimits(t *testing.T) {
 		":1: node 0: the file lists more than the limit":         `{"links": [], "nodes": [{"id": 0, "local_addresses": [` + strings.Repeat("1,", 250_000) + "1]}]}",
 		": larger than the limit":                                strings.Repeat(" ", topology.MaxBytes+1),
 	} {
-		if _, _, err := topology.ParseFile("m.json", []byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := topology.ParseFile("m.json", []byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -13,6 +13,9 @@ const NoHop = -1
 // crossed the link. It is infinite if the link works in one direction only.
 func (l Link) ETX() float64 { return 1 / (l.AB * l.BA) }
 
+// TwoWay reports whether the link works in both directions, as a unicast needs.
+func (l Link) TwoWay() bool { return !math.IsInf(l.ETX(), 0) }
+
 // An edge is a link that can carry a unicast, as one of its ends sees it.
 type edge struct {
 	to  int
@@ -23,7 +26,7 @@ type edge struct {
 func (m *Map) edges() [][]edge {
 	edges := make([][]edge, len(m.Nodes))
 	for _, l := range m.Links {
-		if etx := l.ETX(); !math.IsInf(etx, 0) {
+		if etx := l.ETX(); l.TwoWay() {
 			edges[l.A], edges[l.B] = append(edges[l.A], edge{l.B, etx}), append(edges[l.B], edge{l.A, etx})
 		}
 	}
