@@ -84,19 +84,15 @@ func playLab(cmd *cobra.Command, f *labFlags, w world.World, r labRun) (outcome.
 	stderr := cmd.ErrOrStderr()
 	bar := newProgressBar(stderr)
 	defer bar.clear()
-	say := func(message string) {
-		bar.clear()
-		fmt.Fprintln(stderr, "mcrd:", message)
-	}
 	over := false
-	r.Backend, r.Warn = f.radio.backend(w.Radio), say
+	r.Backend, r.Warn = f.radio.backend(w.Radio), bar.say
 	r.Progress = func(now time.Duration) {
 		switch {
 		case now < w.Duration && !f.verbose:
 			bar.show(float64(now) / float64(w.Duration))
 		case now == w.Duration && f.hold && !over:
 			over = true
-			say("the scenario is over and the lab stays open; Ctrl-C ends it and prints the figures")
+			bar.say("the scenario is over and the lab stays open; Ctrl-C ends it and prints the figures")
 		}
 	}
 	if f.verbose {
@@ -110,7 +106,7 @@ func playLab(cmd *cobra.Command, f *labFlags, w world.World, r labRun) (outcome.
 	if l.Name() != defaultLabName {
 		enter = fmt.Sprintf("mcrd lab exec --name %q NODE", l.Name())
 	}
-	say(fmt.Sprintf("%s runs for %v on nodes 0 to %d (%v to %v); enter one with: %s",
+	bar.say(fmt.Sprintf("%s runs for %v on nodes 0 to %d (%v to %v); enter one with: %s",
 		r.label, w.Duration, len(w.Tracks)-1, stack.Addr(0), stack.Addr(len(w.Tracks)-1), enter))
 	run, err := l.Wait()
 	run.Protocol = r.label

@@ -90,13 +90,9 @@ func simulate(cmd *cobra.Command, f simFlags, name string) error {
 	}
 	warnOf(cmd, plan.Scenario)
 	bar := newProgressBar(cmd.ErrOrStderr())
-	plan.Progress = bar.show
-	plan.Warn = func(text string) {
-		bar.clear()
-		fmt.Fprintln(cmd.ErrOrStderr(), "mcrd:", text)
-	}
+	plan.Progress, plan.Warn = bar.show, bar.say
 	if f.shard.Count > 0 {
-		part, err := experiment.RunShard(cmd.Context(), plan, f.shard.Shard)
+		part, err := experiment.RunShard(cmd.Context(), plan, f.shard)
 		if bar.clear(); err != nil {
 			return err
 		}

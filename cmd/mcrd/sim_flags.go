@@ -19,7 +19,7 @@ type simFlags struct {
 	protocols, sets, sweeps []string
 	seeds, jobs             int
 	firstSeed               uint64
-	shard                   shardFlag
+	shard                   experiment.Shard // zero unless it is given
 	timeline                bool
 
 	json, csv    bool
@@ -39,31 +39,17 @@ func (f *simFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&f.pcap, "pcap", "", "write each node's radiotap capture under `DIR`")
 	flags.BoolVar(&f.timeline, "timeline", false, "keep the map's samples in JSON and in shards")
 	flags.IntVarP(&f.jobs, "jobs", "j", 0, "`N` runs at a time (default: one on each core)")
-	flags.Var(&f.shard, "shard", "run part `I/N`, counted from 1, and print it for --merge")
+	flags.Func("shard", "run part `I/N`, counted from 1, and print it for --merge", func(text string) (err error) {
+		f.shard, err = experiment.ParseShard(text)
+		return err
+	})
 	flags.BoolVar(&f.merge, "merge", false, "join the files of all shards, given in place of SCENARIO")
 	flags.BoolVar(&f.list, "list", false, "list the built-in scenarios")
 	flags.BoolVar(&f.print, "print", false, "print a built-in scenario, as a start for your own")
 }
 
-// A shardFlag is zero until it is set.
-type shardFlag struct{ experiment.Shard }
-
-func (s *shardFlag) Set(text string) (err error) {
-	s.Shard, err = experiment.ParseShard(text)
-	return err
-}
-
-func (s *shardFlag) Type() string { return "shard" }
-
-func (s *shardFlag) String() string {
-	if s.Count == 0 {
-		return ""
-	}
-	return s.Shard.String()
-}
-
 func (f *simFlags) check(flags *pflag.FlagSet, args []string) error {
-	if err := f.checkCompany(flags); err != nil {
+	if err := f.checkMode(flags); err != nil {
 		return err
 	}
 	switch {
@@ -85,8 +71,8 @@ func (f *simFlags) check(flags *pflag.FlagSet, args []string) error {
 	return refuseBlank(flags, "protocol", "report", "pcap")
 }
 
-// checkCompany refuses flags that would have no effect, since nothing is to be simulated.
-func (f *simFlags) checkCompany(flags *pflag.FlagSet) (err error) {
+// checkMode refuses flags that would have no effect, since nothing is to be simulated.
+func (f *simFlags) checkMode(flags *pflag.FlagSet) (err error) {
 	var allowed []string
 	switch {
 	case f.list:
@@ -131,6 +117,6 @@ func (f *simFlags) plan(name string) (experiment.Plan, error) {
 	if err != nil {
 		return plan, err
 	}
-	plan.Scenario, err = s.Vary(changes, axes)
+	plan.Scenario, err = s.With(changes, axes...)
 	return plan, err
 }

@@ -17,16 +17,13 @@ const (
 
 // A progressBar draws on a terminal, and stays out of logs and pipes.
 type progressBar struct {
-	terminal     io.Writer // nil if there is none
+	out          io.Writer
+	terminal     bool
 	start, drawn time.Time
 }
 
-func newProgressBar(w io.Writer) *progressBar {
-	bar := &progressBar{start: time.Now()}
-	if isTerminal(w) {
-		bar.terminal = w
-	}
-	return bar
+func newProgressBar(out io.Writer) *progressBar {
+	return &progressBar{out: out, terminal: isTerminal(out), start: time.Now()}
 }
 
 func isTerminal(w io.Writer) bool {
@@ -36,11 +33,11 @@ func isTerminal(w io.Writer) bool {
 
 // show draws the share of the work that is done, from 0 to 1.
 func (b *progressBar) show(done float64) {
-	if b.terminal == nil || time.Since(b.drawn) < barRefresh {
+	if !b.terminal || time.Since(b.drawn) < barRefresh {
 		return
 	}
 	b.drawn = time.Now()
-	fmt.Fprint(b.terminal, eraseLine+barText(done, b.drawn.Sub(b.start)))
+	fmt.Fprint(b.out, eraseLine+barText(done, b.drawn.Sub(b.start)))
 }
 
 func barText(done float64, spent time.Duration) string {
@@ -53,7 +50,13 @@ func barText(done float64, spent time.Duration) string {
 }
 
 func (b *progressBar) clear() {
-	if b.terminal != nil {
-		fmt.Fprint(b.terminal, eraseLine)
+	if b.terminal {
+		fmt.Fprint(b.out, eraseLine)
 	}
+}
+
+// say prints a message on a line of its own.
+func (b *progressBar) say(message string) {
+	b.clear()
+	fmt.Fprintln(b.out, "mcrd:", message)
 }

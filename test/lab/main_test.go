@@ -53,7 +53,7 @@ func load(t testing.TB, name string, sets ...string) *scenario.Scenario {
 		testenv.Must(t, err)
 		changes = append(changes, change)
 	}
-	s, err = s.Vary(changes, nil)
+	s, err = s.With(changes)
 	testenv.Must(t, err)
 	return s
 }

@@ -28,7 +28,7 @@ func (s study) load(at point) (base *scenario.Scenario, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return base.With(at.changes...)
+	return base.With(at.changes)
 }
 
 // A point is a scenario with some values changed.

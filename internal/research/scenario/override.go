@@ -25,14 +25,6 @@ type override struct {
 // An OverrideError is a fault in a value that the caller gave, and not in a file.
 type OverrideError struct{ error }
 
-// With returns a scenario that differs by the given values. A key is a dotted path, such as
-// "traffic.rate", "flow.0.size" or "settings.mcr.repair"; a protocol setting may also stand alone.
-// Values are written as in the file, and text needs no quotes. They are checked together, so
-// one call can move two keys that bound each other. Setting a swept key ends its sweep.
-func (s *Scenario) With(changes ...settings.Setting) (*Scenario, error) {
-	return s.Vary(changes, nil)
-}
-
 // canonical gives a protocol setting that stands alone its full key.
 func canonical(key string) string {
 	if slices.Contains(settingKeys(), key) {

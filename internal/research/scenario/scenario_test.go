@@ -47,7 +47,7 @@ func with(s *Scenario, assignments ...string) (*Scenario, error) {
 		key, value, _ := strings.Cut(a, "=")
 		changes = append(changes, settings.Setting{Key: key, Value: value})
 	}
-	return s.With(changes...)
+	return s.With(changes)
 }
 
 func mustWith(t *testing.T, s *Scenario, assignments ...string) *Scenario {

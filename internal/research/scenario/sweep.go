@@ -86,8 +86,12 @@ func spell(value any) string {
 	return fmt.Sprint(value)
 }
 
-// Vary is [Scenario.With] that also adds axes to the sweep. Each replaces any axis with its key.
-func (s *Scenario) Vary(changes []settings.Setting, axes []Axis) (*Scenario, error) {
+// With returns a scenario that differs by the given values. A key is a dotted path, such as
+// "traffic.rate", "flow.0.size" or "settings.mcr.repair"; a protocol setting may also stand alone.
+// Values are written as in the file, and text needs no quotes. They are checked together, so
+// one call can move two keys that bound each other. Setting a swept key ends its sweep.
+// The axes join the sweep, each in place of any with its key.
+func (s *Scenario) With(changes []settings.Setting, axes ...Axis) (*Scenario, error) {
 	overrides, sweep := slices.Clone(s.overrides), slices.Clone(s.sweep)
 	unsweep := func(key string) {
 		sweep = slices.DeleteFunc(sweep, func(a Axis) bool { return canonical(a.Key) == canonical(key) })

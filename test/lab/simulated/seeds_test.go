@@ -28,7 +28,7 @@ func play(t *testing.T, name, protocol string, sets ...string) []outcome.Run {
 		changes[i], err = settings.Parse(text)
 		testenv.Must(t, err)
 	}
-	s, err = s.With(changes...)
+	s, err = s.With(changes)
 	testenv.Must(t, err)
 	results, err := experiment.Run(t.Context(), experiment.Plan{Scenario: s, Protocols: []string{protocol}, Seeds: seeds})
 	testenv.Must(t, err)
