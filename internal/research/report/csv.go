@@ -15,7 +15,7 @@ func CSV(w io.Writer, results outcome.Results) error {
 	keys, all := sweptKeys(results.Runs), figures()
 	header := []string{"scenario", "protocol", "seed"}
 	for _, key := range keys {
-		header = append(header, inert(key))
+		header = append(header, escapeFormula(key))
 	}
 	for _, f := range all {
 		header = append(header, f.key)
@@ -23,9 +23,9 @@ func CSV(w io.Writer, results outcome.Results) error {
 	rows := [][]string{header}
 	for i := range results.Runs {
 		run := &results.Runs[i]
-		row := []string{inert(results.Scenario), inert(run.Protocol), strconv.FormatUint(run.Seed, 10)}
+		row := []string{escapeFormula(results.Scenario), escapeFormula(run.Protocol), strconv.FormatUint(run.Seed, 10)}
 		for _, value := range valuesAt(run.Point, keys) {
-			row = append(row, inert(value))
+			row = append(row, escapeFormula(value))
 		}
 		for _, f := range all {
 			cell := ""
@@ -39,10 +39,10 @@ func CSV(w io.Writer, results outcome.Results) error {
 	return csv.NewWriter(w).WriteAll(rows)
 }
 
-// inert keeps a spreadsheet from running a label as a formula, by an apostrophe
+// escapeFormula keeps a spreadsheet from running a label, by an apostrophe
 // before it. A signed number stays a number. Where the comma is the decimal
 // mark, spreadsheets start a cell at each semicolon, so those count as starts.
-func inert(label string) string {
+func escapeFormula(label string) string {
 	if _, err := strconv.ParseFloat(label, 64); err == nil && !strings.ContainsAny(label, "iIxX_") {
 		return label
 	}

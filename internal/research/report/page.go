@@ -66,13 +66,10 @@ type frame struct {
 }
 
 func newPage(results outcome.Results) page {
-	groups := summarise(results.Runs)
+	groups, keys := summarise(results.Runs), sweptKeys(results.Runs)
 	p := page{
-		Method: method(groups), Notes: notes(groups), Keys: sweptKeys(results.Runs),
-		Sheets: []sheet{}, Protocols: []string{}, Groups: []pageGroup{},
-	}
-	if len(groups) > 0 {
-		p.Sheets = sheets(groups, p.Keys)
+		Method: method(groups), Notes: notes(groups), Keys: keys,
+		Sheets: sheets(groups, keys), Protocols: []string{}, Groups: []pageGroup{},
 	}
 	for _, f := range figures() {
 		if f.plot {

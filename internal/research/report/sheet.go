@@ -8,7 +8,7 @@ import (
 	"mcrd/internal/research/stats"
 )
 
-// A sheet is a table of estimates, ready to be set in a terminal or on a page.
+// A sheet is a table of estimates, ready to be written to a terminal or a page.
 type sheet struct {
 	Title   string   `json:"title"`
 	Stubs   []string `json:"stubs"` // the heads of the label columns
@@ -31,6 +31,9 @@ type cell struct {
 // sheets lays the groups out. Without a sweep the protocols stand side by side;
 // with one, each point and protocol has a row, so that trends read downwards.
 func sheets(groups []*group, keys []string) []sheet {
+	if len(groups) == 0 {
+		return []sheet{}
+	}
 	shown := slices.DeleteFunc(figures(), func(f figure) bool {
 		return f.rare && !slices.ContainsFunc(groups, func(g *group) bool { return g.Figures[f.key].Mean != 0 })
 	})

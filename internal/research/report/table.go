@@ -23,10 +23,8 @@ func Table(w io.Writer, results outcome.Results) error {
 	groups := summarise(results.Runs)
 	var b strings.Builder
 	fmt.Fprintf(&b, "%s: %s\n", printable(results.Scenario), method(groups))
-	if len(groups) > 0 {
-		for _, s := range sheets(groups, sweptKeys(results.Runs)) {
-			s.set(&b)
-		}
+	for _, s := range sheets(groups, sweptKeys(results.Runs)) {
+		s.write(&b)
 	}
 	if list := notes(groups); len(list) > 0 {
 		fmt.Fprintf(&b, "\n%s\n", strings.Join(list, "\n"))
@@ -40,7 +38,7 @@ type column []string
 
 const headLines = 2
 
-func (s sheet) set(b *strings.Builder) {
+func (s sheet) write(b *strings.Builder) {
 	b.WriteString("\n")
 	if s.Title != "" {
 		b.WriteString(s.Title + "\n")
@@ -56,16 +54,16 @@ func (s sheet) set(b *strings.Builder) {
 		c := s.column(i)
 		need := textWidth(c[0]) + len(gutter)
 		if used > 0 && used+need > room {
-			s.setBlock(b, block)
+			s.writeBlock(b, block)
 			b.WriteString("\n")
 			block, used = block[:len(stubs)], 0
 		}
 		block, used = append(block, c), used+need
 	}
-	s.setBlock(b, block)
+	s.writeBlock(b, block)
 }
 
-func (s sheet) setBlock(b *strings.Builder, columns []column) {
+func (s sheet) writeBlock(b *strings.Builder, columns []column) {
 	parts := make([]string, len(columns))
 	for line := range columns[0] {
 		if line >= headLines && s.Rows[line-headLines].Gap {

@@ -85,13 +85,13 @@ func (b *builder) failf(key, format string, args ...any) {
 // within checks a value's range, which NaN is never in.
 func within[T int | float64 | time.Duration](b *builder, key string, value, least, most T) T {
 	if inside := value >= least && value <= most; !inside {
-		b.failf(key, "%s is %v; it must be from %s to %s", spoken(key), value, spell(least), spell(most))
+		b.failf(key, "%s is %v; it must be from %s to %s", keyName(key), value, formatValue(least), formatValue(most))
 	}
 	return value
 }
 
-// spoken names a key for a message. The line already says which entry of a list is meant.
-func spoken(key string) string {
+// keyName names a key for a message. The line already says which entry of a list is meant.
+func keyName(key string) string {
 	return strings.Join(slices.DeleteFunc(strings.Split(key, "."), func(part string) bool {
 		_, err := strconv.Atoi(part)
 		return err == nil
@@ -107,7 +107,7 @@ func choose[T ~string](b *builder, key, word string, choices ...T) T {
 		}
 		names = append(names, string(c))
 	}
-	b.failf(key, "%s cannot be %.40q%s; choose from %s", spoken(key), word, suggest.Hint(word, names), strings.Join(names, ", "))
+	b.failf(key, "%s cannot be %.40q%s; choose from %s", keyName(key), word, suggest.Hint(word, names), strings.Join(names, ", "))
 	return choices[0]
 }
 
@@ -129,7 +129,7 @@ func (b *builder) pastTheEnd(key string, at time.Duration) bool {
 		return false
 	}
 	if !b.overridden("duration") {
-		b.failf(key, "%s is %v, but the run ends at %v", spoken(key), at, b.doc.Duration)
+		b.failf(key, "%s is %v, but the run ends at %v", keyName(key), at, b.doc.Duration)
 	}
 	return true
 }

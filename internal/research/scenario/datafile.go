@@ -75,7 +75,7 @@ func (c *columns) number(name, text string, least, most float64) float64 {
 	case err != nil && !math.IsInf(x, 0):
 		c.err = fmt.Errorf("%s is %.40q, which is not a number", name, text)
 	case !(x >= least && x <= most):
-		c.err = fmt.Errorf("%s is %.40s; it must be from %s to %s", name, text, spell(least), spell(most))
+		c.err = fmt.Errorf("%s is %.40s; it must be from %s to %s", name, text, formatValue(least), formatValue(most))
 	default:
 		return x
 	}

@@ -41,7 +41,7 @@ func (l layout) draw(seed uint64, duration time.Duration) []motion.Track {
 	for i, p := range l.place(stream(seed, placing, 0)) {
 		tracks[i] = motion.Fixed(p)
 		if l.maxSpeed > 0 {
-			l.wander(&tracks[i], stream(seed, moving, i), duration)
+			l.randomWaypoint(&tracks[i], stream(seed, moving, i), duration)
 		}
 	}
 	return tracks
@@ -55,8 +55,8 @@ func (l layout) anywhere(r *rand.Rand) motion.Point {
 // whose rounding would differ between processors.
 func between(r *rand.Rand, low, high float64) float64 { return low + float64(r.Float64()*(high-low)) }
 
-// wander is the random waypoint model. As in ns-2's setdest, it starts with a pause.
-func (l layout) wander(t *motion.Track, r *rand.Rand, duration time.Duration) {
+// randomWaypoint is the random waypoint model. As in ns-2's setdest, it starts with a pause.
+func (l layout) randomWaypoint(t *motion.Track, r *rand.Rand, duration time.Duration) {
 	for at := l.pause; at < duration; at += l.pause {
 		at = t.SetDest(at, l.anywhere(r), between(r, l.minSpeed, l.maxSpeed))
 	}

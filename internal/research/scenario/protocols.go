@@ -60,14 +60,14 @@ func (b *builder) settings(s *Scenario) {
 	for _, key := range slices.Sorted(maps.Keys(b.doc.Settings)) {
 		table, ok := b.doc.Settings[key].(map[string]any)
 		if !ok {
-			w.Settings = append(w.Settings, settings.Setting{Key: key, Value: spell(b.doc.Settings[key])})
+			w.Settings = append(w.Settings, settings.Setting{Key: key, Value: formatValue(b.doc.Settings[key])})
 			continue
 		}
 		var own []settings.Setting
 		for _, name := range slices.Sorted(maps.Keys(table)) {
 			// What is set or swept for every protocol outranks what the file says of one.
 			if b.overridden("settings."+key+"."+name) || !b.overridden("settings."+name) {
-				own = append(own, settings.Setting{Key: name, Value: spell(table[name])})
+				own = append(own, settings.Setting{Key: name, Value: formatValue(table[name])})
 			}
 		}
 		if w.ProtocolSettings[key] = own; len(w.ProtocolSettings) > maxProtocols {

@@ -28,7 +28,7 @@ func (b *builder) randomFlows(s *Scenario, usual world.Flow) {
 	}
 	r := randomFlows{
 		count:       within(b, "traffic.flows", t.Flows, 0, maxFlows),
-		usual:       fitted(usual, s.fixed.Duration),
+		usual:       clipFlow(usual, s.fixed.Duration),
 		window:      within(b, "traffic.start_window", t.StartWindow.Duration, 0, maxDuration),
 		maxDistance: within(b, "traffic.max_distance", t.MaxDistance, 0, maxDistance),
 	}

@@ -60,7 +60,7 @@ func readAxes(f *tomlfile.File, path string, table map[string]any) ([]Axis, erro
 			axes = append(axes, inner...)
 		case []any:
 			for _, v := range value {
-				axis.Values = append(axis.Values, spell(v))
+				axis.Values = append(axis.Values, formatValue(v))
 			}
 			axes = append(axes, axis)
 		default:
@@ -71,15 +71,15 @@ func readAxes(f *tomlfile.File, path string, table map[string]any) ([]Axis, erro
 	return axes, nil
 }
 
-// spell writes a decoded value as an override.
-func spell(value any) string {
+// formatValue writes a decoded value as an override.
+func formatValue(value any) string {
 	switch value := value.(type) {
 	case float64:
 		return strconv.FormatFloat(value, 'f', -1, 64)
 	case []any:
 		parts := make([]string, len(value))
 		for i, v := range value {
-			parts[i] = spell(v)
+			parts[i] = formatValue(v)
 		}
 		return "[" + strings.Join(parts, ", ") + "]"
 	}

@@ -36,7 +36,7 @@ func (b *builder) traffic(s *Scenario) {
 		b.inlineFlow(s, fmt.Sprintf("flow.%d.", i), table, usual)
 	}
 	b.randomFlows(s, usual)
-	b.refuseIdleOverrides(s)
+	b.refuseUnusedOverrides(s)
 
 	if n := len(s.fixed.Flows) + s.random.count; n > maxFlows {
 		b.failf("traffic.flows", "there are %d flows; the limit is %d", n, maxFlows)
@@ -50,8 +50,8 @@ func (b *builder) traffic(s *Scenario) {
 	}
 }
 
-// refuseIdleOverrides catches a sweep that would give the same result at every point.
-func (b *builder) refuseIdleOverrides(s *Scenario) {
+// refuseUnusedOverrides catches a sweep that would give the same result at every point.
+func (b *builder) refuseUnusedOverrides(s *Scenario) {
 	for _, name := range []string{"kind", "rate", "size", "ecn", "start", "stop"} {
 		taken := b.has("traffic.flows") || b.has("traffic.file") && name != "start" && name != "stop"
 		for i := range b.doc.Flows {
@@ -73,8 +73,8 @@ func (b *builder) refuseIdleOverrides(s *Scenario) {
 
 func packets(f world.Flow) float64 { return f.Rate * (f.Stop - f.Start).Seconds() }
 
-// fitted ends a flow with the run, and clears what its kind has no use for.
-func fitted(f world.Flow, duration time.Duration) world.Flow {
+// clipFlow ends a flow with the run, and clears what its kind has no use for.
+func clipFlow(f world.Flow, duration time.Duration) world.Flow {
 	f.Stop = min(f.Stop, duration)
 	if f.Kind == world.TCP {
 		f.Rate = 0
@@ -99,7 +99,7 @@ func (b *builder) fileFlows(s *Scenario, usual world.Flow) {
 			f.Size = usual.Size
 		}
 		if f.Start < s.fixed.Duration {
-			s.fixed.Flows = append(s.fixed.Flows, fitted(f.Flow, s.fixed.Duration))
+			s.fixed.Flows = append(s.fixed.Flows, clipFlow(f.Flow, s.fixed.Duration))
 		}
 	}
 	if len(s.fixed.Flows) == 0 {
@@ -141,5 +141,5 @@ func (b *builder) inlineFlow(s *Scenario, key string, t flowTable, f world.Flow)
 	if f.Stop <= f.Start {
 		b.failf(key+"stop", "the flow stops at %v, which is not after its start at %v", f.Stop, f.Start)
 	}
-	s.fixed.Flows = append(s.fixed.Flows, fitted(f, s.fixed.Duration))
+	s.fixed.Flows = append(s.fixed.Flows, clipFlow(f, s.fixed.Duration))
 }
