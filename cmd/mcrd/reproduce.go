@@ -82,9 +82,9 @@ func reproducePapers(cmd *cobra.Command, papers []reproduce.Paper, opts reproduc
 			if len(papers) > 1 {
 				fmt.Fprintf(out, "## %s\n\n", paper.Title)
 			}
-			err = report.WriteMarkdown(out)
+			_, err = fmt.Fprint(out, report.Markdown())
 		default:
-			err = report.WriteText(out)
+			_, err = fmt.Fprint(out, report.Text())
 		}
 		if err != nil {
 			return err

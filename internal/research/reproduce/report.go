@@ -2,7 +2,6 @@ package reproduce
 
 import (
 	"fmt"
-	"io"
 	"strings"
 	"text/tabwriter"
 )
@@ -60,8 +59,8 @@ func (r Report) method() string {
 	return text
 }
 
-// WriteText prints the report for a terminal. The claims come last, so that they stay in view.
-func (r Report) WriteText(w io.Writer) error {
+// Text gives the report for a terminal. The claims come last, so that they stay in view.
+func (r Report) Text() string {
 	var b strings.Builder
 	section := func(title string, lines [][]string) {
 		fmt.Fprintf(&b, "\n%s\n", title)
@@ -77,12 +76,11 @@ func (r Report) WriteText(w io.Writer) error {
 	}
 	section("Claims", r.claimCells())
 	fmt.Fprintf(&b, "\n%s\n", r.Rule)
-	_, err := io.WriteString(w, b.String())
-	return err
+	return b.String()
 }
 
-// WriteMarkdown prints the claims and tables in Markdown.
-func (r Report) WriteMarkdown(w io.Writer) error {
+// Markdown gives the claims and tables in Markdown.
+func (r Report) Markdown() string {
 	var b strings.Builder
 	section := func(title string, lines [][]string) {
 		fmt.Fprintf(&b, "\n**%s**\n\n", title)
@@ -98,6 +96,5 @@ func (r Report) WriteMarkdown(w io.Writer) error {
 	for _, t := range r.Tables {
 		section(t.Title, t.cells())
 	}
-	_, err := io.WriteString(w, b.String())
-	return err
+	return b.String()
 }

@@ -43,13 +43,10 @@ func TestBothFormsShowClaimsAndTables(t *testing.T) {
 		Claims: []Claim{claim("fig. 1", "Gain", about(10), v)},
 		Tables: []Table{{"Figure 1", "rate", []string{"A", "B"}, []Row{{"5", []Value{v, calculated(0.125, 3)}}}}},
 	}
-	var text, markdown strings.Builder
-	if r.WriteText(&text) != nil || r.WriteMarkdown(&markdown) != nil {
-		t.Fatal("writing failed")
-	}
+	text, markdown := r.Text(), r.Markdown()
 	for out, wants := range map[string][]string{
-		text.String():     {"fig. 1  Gain   about 10  10.0 ± 2.5  reproduced\n", "5     10.0 ± 2.5  0.125\n", Rule},
-		markdown.String(): {"| fig. 1 | Gain | about 10 | 10.0 ± 2.5 | reproduced |\n", "| rate | A | B |\n|---|---|---|\n| 5 | 10.0 ± 2.5 | 0.125 |\n"},
+		text:     {"fig. 1  Gain   about 10  10.0 ± 2.5  reproduced\n", "5     10.0 ± 2.5  0.125\n", Rule},
+		markdown: {"| fig. 1 | Gain | about 10 | 10.0 ± 2.5 | reproduced |\n", "| rate | A | B |\n|---|---|---|\n| 5 | 10.0 ± 2.5 | 0.125 |\n"},
 	} {
 		for _, want := range wants {
 			if !strings.Contains(out, want) {
