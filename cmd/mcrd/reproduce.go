@@ -3,6 +3,8 @@
 package main
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -69,7 +71,9 @@ func reproducePapers(cmd *cobra.Command, papers []reproduce.Paper, opts reproduc
 		opts.Progress = bar.show
 		report, err := paper.Run(cmd.Context(), opts)
 		bar.clear()
-		if err != nil {
+		if errors.Is(err, context.Canceled) {
+			return fmt.Errorf("interrupted; the report of %s was not written", paper.Name)
+		} else if err != nil {
 			return err
 		}
 		if i > 0 {

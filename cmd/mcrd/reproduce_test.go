@@ -3,6 +3,7 @@
 package main
 
 import (
+	"context"
 	"strings"
 	"testing"
 )
@@ -20,5 +21,15 @@ func TestReproduceNamesSlips(t *testing.T) {
 		if code := execute(t.Context(), strings.Fields(line), nil, &out, &out); code != exitUsage || !strings.Contains(out.String(), want) {
 			t.Errorf("%s: exit %d, %q; want %q", line, code, out.String(), want)
 		}
+	}
+}
+
+func TestReproduceNamesAnInterruption(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	var out strings.Builder
+	const want = "mcrd: interrupted; the report of dcar was not written\n"
+	if code := execute(ctx, []string{"reproduce", "dcar"}, nil, &out, &out); code != exitFailure || out.String() != want {
+		t.Errorf("exit %d, %q; want %q", code, out.String(), want)
 	}
 }
