@@ -13,6 +13,7 @@ import (
 	"mcrd/internal/research/lab"
 	"mcrd/internal/research/lab/sandbox"
 	"mcrd/internal/research/scenario"
+	"mcrd/internal/research/sim"
 	"mcrd/internal/research/sim/outcome"
 	"mcrd/internal/research/sim/stack"
 	"mcrd/internal/research/world"
@@ -69,6 +70,9 @@ func runLab(cmd *cobra.Command, f *labFlags, name string) error {
 		return err
 	}
 	warnOf(cmd, s)
+	if f.command == "" {
+		warnOfUnknownProtocols(cmd, s)
+	}
 	results := outcome.Results{Format: outcome.Format, Scenario: s.Name}
 	for _, r := range runs {
 		run, err := playLab(cmd, f, s.World(f.seed), r)
@@ -111,4 +115,11 @@ func playLab(cmd *cobra.Command, f *labFlags, w world.World, r labRun) (outcome.
 	run, err := l.Wait()
 	run.Protocol = r.label
 	return run, err
+}
+
+// warnOfUnknownProtocols points out settings that no run will use. Released labs play such a scenario, so it is no error.
+func warnOfUnknownProtocols(cmd *cobra.Command, s *scenario.Scenario) {
+	if err := s.CheckProtocols(append(sim.Protocols(), lab.None)); err != nil {
+		fmt.Fprintln(cmd.ErrOrStderr(), "mcrd: warning:", err)
+	}
 }

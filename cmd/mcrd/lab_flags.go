@@ -11,7 +11,6 @@ import (
 
 	"mcrd/internal/research/lab"
 	"mcrd/internal/research/scenario"
-	"mcrd/internal/research/sim"
 )
 
 const defaultLabName = "default"
@@ -74,9 +73,6 @@ func (f *labFlags) plan(name string) (*scenario.Scenario, []labRun, error) {
 		return nil, nil, err
 	}
 	s := plan.Scenario
-	if err := s.CheckProtocols(append(sim.Protocols(), lab.None)); err != nil && f.command == "" {
-		return nil, nil, err
-	}
 	if s.Points() > 1 {
 		return nil, nil, fmt.Errorf("%s sweeps %d points, and a lab plays one; choose it with --set", name, s.Points())
 	}
