@@ -120,6 +120,6 @@ func playLab(cmd *cobra.Command, f *labFlags, w world.World, r labRun) (outcome.
 // warnOfUnknownProtocols points out settings that no run will use. Released labs play such a scenario, so it is no error.
 func warnOfUnknownProtocols(cmd *cobra.Command, s *scenario.Scenario) {
 	if err := s.CheckProtocols(append(sim.Protocols(), lab.None)); err != nil {
-		fmt.Fprintln(cmd.ErrOrStderr(), "mcrd: warning:", err)
+		fmt.Fprintln(cmd.ErrOrStderr(), "mcrd:", err)
 	}
 }
