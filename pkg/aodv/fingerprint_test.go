@@ -83,14 +83,14 @@ func (w *walker) timer(slot int) {
 		w.put(0)
 		return
 	}
-	q, rank := timers{heap: w.timers}, uint64(1)
-	for i := range q.heap {
-		if q.Less(i, slot-1) {
+	t, rank := w.timers[slot-1], uint64(1)
+	for _, other := range w.timers {
+		if other.before(t) {
 			rank++
 		}
 	}
 	w.put(rank)
-	w.put(uint64(q.heap[slot-1].at))
+	w.put(uint64(t.at))
 }
 
 func (w *walker) entries(m reflect.Value) {

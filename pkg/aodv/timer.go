@@ -1,7 +1,5 @@
 package aodv
 
-import "container/heap"
-
 // A timer calls fire when its time comes. It lives inside the entry that it serves.
 type timer struct {
 	fire  func()
@@ -12,7 +10,10 @@ type timer struct {
 
 func (t *timer) pending() bool { return t.slot != 0 }
 
-// timers is a heap of the pending timers, the earliest first.
+func (t *timer) before(u *timer) bool { return t.at < u.at || t.at == u.at && t.order < u.order }
+
+// timers is a binary heap of the pending timers, the earliest first. The indirect calls of
+// container/heap would cost a simulation several percent of its time.
 type timers struct {
 	heap []*timer
 	sets uint64
@@ -21,11 +22,11 @@ type timers struct {
 func (q *timers) set(t *timer, at Time) {
 	q.sets++
 	t.at, t.order = at, q.sets
-	if t.pending() {
-		heap.Fix(q, t.slot-1)
-	} else {
-		heap.Push(q, t)
+	if !t.pending() {
+		q.heap = append(q.heap, t)
+		t.slot = len(q.heap)
 	}
+	q.sift(t, t.slot-1)
 }
 
 // setBy makes sure that t fires no later than at.
@@ -36,8 +37,14 @@ func (q *timers) setBy(t *timer, at Time) {
 }
 
 func (q *timers) stop(t *timer) {
-	if t.pending() {
-		heap.Remove(q, t.slot-1)
+	if !t.pending() {
+		return
+	}
+	end := len(q.heap) - 1
+	last, hole := q.heap[end], t.slot-1
+	q.heap[end], q.heap, t.slot = nil, q.heap[:end], 0
+	if last != t {
+		q.sift(last, hole)
 	}
 }
 
@@ -49,27 +56,23 @@ func (q *timers) run(now Time) {
 	}
 }
 
-func (q *timers) Len() int { return len(q.heap) }
-
-func (q *timers) Less(i, j int) bool {
-	a, b := q.heap[i], q.heap[j]
-	return a.at < b.at || a.at == b.at && a.order < b.order
+// sift moves the hole at position i up or down to where t belongs, and puts t there.
+func (q *timers) sift(t *timer, i int) {
+	for parent := (i - 1) / 2; i > 0 && t.before(q.heap[parent]); parent = (i - 1) / 2 {
+		q.put(q.heap[parent], i)
+		i = parent
+	}
+	for child := 2*i + 1; child < len(q.heap); child = 2*i + 1 {
+		if child+1 < len(q.heap) && q.heap[child+1].before(q.heap[child]) {
+			child++
+		}
+		if !q.heap[child].before(t) {
+			break
+		}
+		q.put(q.heap[child], i)
+		i = child
+	}
+	q.put(t, i)
 }
 
-func (q *timers) Swap(i, j int) {
-	q.heap[i], q.heap[j] = q.heap[j], q.heap[i]
-	q.heap[i].slot, q.heap[j].slot = i+1, j+1
-}
-
-func (q *timers) Push(x any) {
-	t, _ := x.(*timer)
-	q.heap = append(q.heap, t)
-	t.slot = len(q.heap)
-}
-
-func (q *timers) Pop() any {
-	last := len(q.heap) - 1
-	t := q.heap[last]
-	q.heap[last], q.heap, t.slot = nil, q.heap[:last], 0
-	return t
-}
+func (q *timers) put(t *timer, i int) { q.heap[i], t.slot = t, i+1 }
