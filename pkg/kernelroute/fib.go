@@ -1,6 +1,7 @@
 package kernelroute
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -140,6 +141,11 @@ type route struct {
 	kind     uint8      // RTN_UNICAST, RTN_THROW and so on
 	via, src netip.Addr // either may be zero
 	ifindex  int
+}
+
+func (r route) compare(o route) int {
+	return cmp.Or(r.dst.Addr().Compare(o.dst.Addr()), r.dst.Bits()-o.dst.Bits(), cmp.Compare(r.table, o.table), cmp.Compare(r.metric, o.metric),
+		cmp.Compare(r.kind, o.kind), r.via.Compare(o.via), r.src.Compare(o.src), r.ifindex-o.ifindex)
 }
 
 func (r route) request() request {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"maps"
 	"net/netip"
 	"slices"
 
@@ -206,26 +207,22 @@ func (t *Table) remove(r route) error {
 // addRoutes installs the wanted routes that the kernel lacks, and returns those of its routes
 // that bear the tag and are left over.
 func (t *Table) addRoutes(wanted iter.Seq[route]) (stale []route, err error) {
-	isWanted := map[route]bool{} // of each route in the kernel
+	var missing []route
+	leftOver := map[route]bool{}
 	for _, f := range families() {
 		own, err := t.fib.routes(f, routeFilter{protocol: Protocol})
 		if err != nil {
 			return nil, err
 		}
-		for _, r := range own {
-			isWanted[r] = false
+		lacking, extra := compare(own, wanted, f)
+		missing = append(missing, lacking...)
+		for _, r := range extra {
+			leftOver[r] = true
 		}
-	}
-	var missing []route
-	for r := range wanted {
-		if _, ok := isWanted[r]; !ok {
-			missing = append(missing, r)
-		}
-		isWanted[r] = true
 	}
 	outdated := map[routeKey]route{}
-	for r, ok := range isWanted {
-		if !ok && !r.isOnLink() {
+	for r := range leftOver {
+		if !r.isOnLink() {
 			outdated[r.routeKey] = r
 		}
 	}
@@ -236,16 +233,32 @@ func (t *Table) addRoutes(wanted iter.Seq[route]) (stale []route, err error) {
 		old := outdated[r.routeKey]
 		if err := t.install(r, old); !linkGone(err) {
 			errs = append(errs, err)
-			delete(isWanted, old)
+			delete(leftOver, old)
 			delete(outdated, r.routeKey)
 		}
 	}
-	for r, ok := range isWanted {
-		if !ok {
-			stale = append(stale, r)
+	return slices.Collect(maps.Keys(leftOver)), errors.Join(errs...)
+}
+
+// compare returns the wanted routes of a family that the kernel lacks, and those that it has besides.
+// It sorts the kernel's list in place, since a set of them would be the daemon's largest allocation.
+func compare(own []route, wanted iter.Seq[route], of family) (lacking, extra []route) {
+	slices.SortFunc(own, route.compare)
+	own = slices.Compact(own)
+	isWanted, isLacking := make([]bool, len(own)), map[route]bool{}
+	for r := range wanted {
+		if i, found := slices.BinarySearchFunc(own, r, route.compare); found {
+			isWanted[i] = true
+		} else if of.has(r.dst) && !isLacking[r] {
+			lacking, isLacking[r] = append(lacking, r), true
 		}
 	}
-	return stale, errors.Join(errs...)
+	for i, r := range own {
+		if !isWanted[i] {
+			extra = append(extra, r)
+		}
+	}
+	return lacking, extra
 }
 
 func (t *Table) removeRoutes(stale []route) error {
