@@ -201,19 +201,21 @@ type routeFilter struct {
 	protocol, kind uint8
 }
 
-func (f *fib) routes(of family, filter routeFilter) ([]route, error) {
-	var q request
-	q.header[atFamily], q.header[atProtocol], q.header[atType] = byte(of), filter.protocol, filter.kind
-	q.number(unix.RTA_TABLE, filter.table)
-	replies, err := f.list(unix.RTM_GETROUTE, q)
-	if err != nil && !errors.Is(err, unix.ENOENT) { // a table exists only once it has had a route
-		return nil, fmt.Errorf("list %v routes: %w", of, err)
-	}
-	routes := make([]route, 0, len(replies))
-	for _, m := range replies {
-		// Asked for a family that it lacks, the kernel lists the others.
-		if len(m.Data) > atFamily && family(m.Data[atFamily]) == of {
-			routes = appendRoutes(routes, m.Data)
+func (f *fib) routes(filter routeFilter, in ...family) (routes []route, err error) {
+	for _, of := range in {
+		var q request
+		q.header[atFamily], q.header[atProtocol], q.header[atType] = byte(of), filter.protocol, filter.kind
+		q.number(unix.RTA_TABLE, filter.table)
+		replies, err := f.list(unix.RTM_GETROUTE, q)
+		if err != nil && !errors.Is(err, unix.ENOENT) { // a table exists only once it has had a route
+			return nil, fmt.Errorf("list %v routes: %w", of, err)
+		}
+		routes = slices.Grow(routes, len(replies))
+		for _, m := range replies {
+			// Asked for a family that it lacks, the kernel lists the others.
+			if len(m.Data) > atFamily && family(m.Data[atFamily]) == of {
+				routes = appendRoutes(routes, m.Data)
+			}
 		}
 	}
 	return routes, nil

@@ -30,7 +30,7 @@ func (t *Table) readHostRoutes() (host []route, err error) {
 			continue
 		}
 		for _, protocol := range hostProtocols() {
-			routes, err := t.fib.routes(f, routeFilter{table: unix.RT_TABLE_MAIN, protocol: protocol})
+			routes, err := t.fib.routes(routeFilter{table: unix.RT_TABLE_MAIN, protocol: protocol}, f)
 			if err != nil {
 				return nil, err
 			}
@@ -207,19 +207,11 @@ func (t *Table) remove(r route) error {
 // addRoutes installs the wanted routes that the kernel lacks, and returns those of its routes
 // that bear the tag and are left over.
 func (t *Table) addRoutes(wanted iter.Seq[route]) (stale []route, err error) {
-	var missing []route
-	leftOver := map[route]bool{}
-	for _, f := range families() {
-		own, err := t.fib.routes(f, routeFilter{protocol: Protocol})
-		if err != nil {
-			return nil, err
-		}
-		lacking, extra := compare(own, wanted, f)
-		missing = append(missing, lacking...)
-		for _, r := range extra {
-			leftOver[r] = true
-		}
+	own, err := t.fib.routes(routeFilter{protocol: Protocol}, families()...)
+	if err != nil {
+		return nil, err
 	}
+	missing, leftOver := diffRoutes(own, wanted)
 	outdated := map[routeKey]route{}
 	for r := range leftOver {
 		if !r.isOnLink() {
@@ -240,25 +232,26 @@ func (t *Table) addRoutes(wanted iter.Seq[route]) (stale []route, err error) {
 	return slices.Collect(maps.Keys(leftOver)), errors.Join(errs...)
 }
 
-// compare returns the wanted routes of a family that the kernel lacks, and those that it has besides.
+// diffRoutes returns the wanted routes that the kernel lacks, and those that it has besides.
 // It sorts the kernel's list in place, since a set of them would be the daemon's largest allocation.
-func compare(own []route, wanted iter.Seq[route], of family) (lacking, extra []route) {
+func diffRoutes(own []route, wanted iter.Seq[route]) (missing []route, leftOver map[route]bool) {
 	slices.SortFunc(own, route.compare)
 	own = slices.Compact(own)
-	isWanted, isLacking := make([]bool, len(own)), map[route]bool{}
+	isWanted, isMissing := make([]bool, len(own)), map[route]bool{}
 	for r := range wanted {
 		if i, found := slices.BinarySearchFunc(own, r, route.compare); found {
 			isWanted[i] = true
-		} else if of.has(r.dst) && !isLacking[r] {
-			lacking, isLacking[r] = append(lacking, r), true
+		} else if !isMissing[r] {
+			missing, isMissing[r] = append(missing, r), true
 		}
 	}
+	leftOver = map[route]bool{}
 	for i, r := range own {
 		if !isWanted[i] {
-			extra = append(extra, r)
+			leftOver[r] = true
 		}
 	}
-	return lacking, extra
+	return missing, leftOver
 }
 
 func (t *Table) removeRoutes(stale []route) error {

@@ -230,7 +230,7 @@ func (t *Table) foreignTables(f family) (tables []uint32, err error) {
 		}
 		refuses := false
 		for _, kind := range []uint8{unix.RTN_BLACKHOLE, unix.RTN_UNREACHABLE, unix.RTN_PROHIBIT} {
-			routes, err := t.fib.routes(f, routeFilter{table: r.table, kind: kind})
+			routes, err := t.fib.routes(routeFilter{table: r.table, kind: kind}, f)
 			if err != nil {
 				return nil, err
 			}
