@@ -14,7 +14,7 @@ const (
 	maxDuration    = 24 * time.Hour
 	maxFlows       = 10_000
 	maxEvents      = 10_000
-	maxPackets     = 1e9       // offered by the world.CBR, world.Poisson and ping flows of one run
+	maxPackets     = 1e9       // offered by the CBR, Poisson and ping flows of one run
 	maxLegs        = 2_000_000 // of movement, over all nodes
 	maxPoints      = 1000      // of a sweep
 	maxAxes        = 32        // of a sweep
