@@ -48,7 +48,7 @@ linters:
         # An allow list, so that a new way to reach the system is refused too.
         core:
           list-mode: strict
-          files: ["**/pkg/aodv/**", "**/pkg/nav/**", "**/internal/metric/**", "!$test"]
+          files: ["**/pkg/aodv/**", "**/pkg/nav/**", "**/internal/metric/**", "**/internal/phy/**", "**/internal/driver/**", "!$test"]
           allow:
             - bytes$
             - cmp$
@@ -69,6 +69,7 @@ linters:
             - strings$
             - time$
             - mcrd/internal/metric
+            - mcrd/internal/phy
             - mcrd/pkg/aodv
             - mcrd/pkg/nav
         public:
@@ -76,6 +77,7 @@ linters:
           files: ["**/pkg/**", "!$test"]
           allow:
             - mcrd/internal/metric # shared with the simulator's other protocols, and no promise to users
+            - mcrd/internal/phy # likewise
             - mcrd/internal/netlinkx # shared with the daemon's other users of netlink
           deny:
             - pkg: mcrd/internal
@@ -95,7 +97,7 @@ linters:
         linkstate:
           list-mode: lax
           files: ["**/internal/linkstate/**", "!$test"]
-          allow: [net/netip, mcrd/internal/metric, mcrd/pkg/aodv, mcrd/pkg/nav]
+          allow: [net/netip, mcrd/internal/phy, mcrd/pkg/aodv, mcrd/pkg/nav]
           deny:
             - { pkg: mcrd/, desc: the daemon and the simulator share it }
             - { pkg: github.com/, desc: it does no I/O }

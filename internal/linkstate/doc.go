@@ -12,5 +12,5 @@
 // the best that is known.
 //
 // It has no I/O, clock or goroutine: times are durations since any fixed moment. Nothing in it is
-// safe for concurrent use. Of mcrd it imports only pkg/aodv, pkg/nav and internal/metric.
+// safe for concurrent use. Of mcrd it imports only pkg/aodv, pkg/nav and internal/phy.
 package linkstate

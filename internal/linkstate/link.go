@@ -1,7 +1,7 @@
 package linkstate
 
 import (
-	"mcrd/internal/metric"
+	"mcrd/internal/phy"
 	"mcrd/pkg/aodv"
 )
 
@@ -44,7 +44,7 @@ func NewLink(driver Station, sent TxHistory) Link {
 // rateFor estimates a link's rate as that of the fastest OFDM mode that its signal allows.
 // Later standards are faster, so it errs low.
 func rateFor(signal Optional[int]) (rate Optional[float64]) {
-	for i, mode := range metric.OFDM() {
+	for i, mode := range phy.OFDM() {
 		if signal.Known && (i == 0 || signal.Value >= mode.Sensitivity) {
 			rate = Some(mode.Rate)
 		}

@@ -3,7 +3,7 @@ package aodv
 import (
 	"time"
 
-	"mcrd/internal/metric"
+	"mcrd/internal/phy"
 )
 
 // Collisions look like a link's loss, but call for the opposite: to send more only makes them worse.
@@ -80,7 +80,7 @@ func (ch *channel) signalMargin(nb *neighbour, l Link) float64 {
 		ch.unsteadyUntil = ch.now + unsteadyMemory
 	}
 	nb.signal = l.Signal
-	if needs := metric.Sensitivity(rate); ch.weakest == 0 || needs < ch.weakest {
+	if needs := phy.Sensitivity(rate); ch.weakest == 0 || needs < ch.weakest {
 		ch.weakest = needs
 	}
 	if ch.now >= ch.unsteadyUntil {

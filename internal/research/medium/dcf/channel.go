@@ -51,7 +51,7 @@ func (r *radio) overlap(gain, capture float32, end time.Duration) {
 
 // A channel is the part of a Medium that does not depend on the type of packet.
 type channel struct {
-	phy
+	timing
 	events *event.Queue
 	cfg    Config
 	rng    *rand.Rand // for loss and fading
@@ -65,7 +65,7 @@ type channel struct {
 
 // newChannel returns a channel that still lacks its layout.
 func newChannel(q *event.Queue, cfg Config, stations int, seed uint64) channel {
-	c := channel{phy: newPHY(cfg), events: q, cfg: cfg, rng: stream(seed, channelStream)}
+	c := channel{timing: newTiming(cfg), events: q, cfg: cfg, rng: stream(seed, channelStream)}
 	c.radios = make([]radio, stations)
 	for i := range c.radios {
 		c.radios[i] = radio{lockedUntil: -1, from: nobody}

@@ -8,5 +8,5 @@
 //
 // Nothing here is safe for concurrent use.
 //
-// Of mcrd it imports only event, motion, topology, internal/linkstate, internal/metric and pkg/nav.
+// Of mcrd it imports only event, motion, topology, internal/linkstate, internal/phy and pkg/nav.
 package dcf

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"mcrd/internal/metric"
+	"mcrd/internal/phy"
 )
 
 // Sizes in bytes, from IEEE 802.11-2020 §9.3. Those of whole frames include the FCS.
@@ -31,9 +31,9 @@ type mode struct {
 
 // modes lists the standard's modes, slowest first.
 func (s Standard) modes() []mode {
-	table := metric.OFDM()
+	table := phy.OFDM()
 	if s == Dot11b {
-		table = metric.DSSS()
+		table = phy.DSSS()
 	}
 	modes := make([]mode, len(table))
 	for i, m := range table {
@@ -61,8 +61,8 @@ func (s Standard) airtime(length int, r Rate) time.Duration {
 	return s.preamble() + time.Duration((serviceAndTail+bits+perSymbol-1)/perSymbol)*symbol
 }
 
-// A phy is what follows from a Config for timing and reception.
-type phy struct {
+// A timing is what follows from a Config for timing and reception.
+type timing struct {
 	slot, sifs, difs, eifs time.Duration
 	minWindow              int
 
@@ -73,11 +73,11 @@ type phy struct {
 	capture       float32
 }
 
-func newPHY(c Config) phy {
+func newTiming(c Config) timing {
 	// 802.11g's SIFS of 10 µs follows 6 µs of silence, which makes its timing that of 802.11a.
-	p := phy{slot: 9 * time.Microsecond, sifs: 16 * time.Microsecond, minWindow: 15}
+	p := timing{slot: 9 * time.Microsecond, sifs: 16 * time.Microsecond, minWindow: 15}
 	if c.Standard == Dot11b {
-		p = phy{slot: 20 * time.Microsecond, sifs: 10 * time.Microsecond, minWindow: 31}
+		p = timing{slot: 20 * time.Microsecond, sifs: 10 * time.Microsecond, minWindow: 31}
 	}
 	gainAt := func(d float64) float32 { return float32(c.Propagation.gain(d * d)) }
 	p.modes = c.Standard.modes()
@@ -102,7 +102,7 @@ func newPHY(c Config) phy {
 }
 
 // fastest is the best mode for a link of the given gain, or the slowest if none will do.
-func (p *phy) fastest(gain float32) *mode {
+func (p *timing) fastest(gain float32) *mode {
 	i := len(p.modes) - 1
 	for i > 0 && gain < p.modes[i].needs {
 		i--
@@ -111,7 +111,7 @@ func (p *phy) fastest(gain float32) *mode {
 }
 
 // dBm is a gain as a signal strength, on the scale where Range is the receiver's limit.
-func (p *phy) dBm(gain float32) int {
+func (p *timing) dBm(gain float32) int {
 	limit := p.modes[0].sensitivity
 	if p.data != nil {
 		limit = p.data.sensitivity
