@@ -67,7 +67,11 @@ func (n *node) send(p *Packet) {
 			l.tracer.tally.Control(len(p.Payload))
 		}
 		p.trace = l.tracer.queued(n.id, h, l.clock.events.Now())
-		n.station.Send(p.To, len(p.Payload), h.control, p)
+		category := dcf.BestEffort
+		if h.control {
+			category = dcf.Voice
+		}
+		n.station.Send(p.To, len(p.Payload), category, p)
 	})
 }
 
@@ -138,19 +142,11 @@ func (n *node) serveGauge() error {
 // stations describes the links to the nodes that this one hears. The caller holds the clock's lock.
 func (n *node) stations() (links []gauge.Station) {
 	for id := range n.lab.world.Tracks {
-		if id != n.id && n.hears(id) {
+		if id != n.id && n.station.InRange(id) {
 			links = append(links, gauge.Station{
 				MAC: dcf.Address(id), Rate: n.station.RateTo(id).InMbps(), Signal: n.station.SignalFrom(id),
 			})
 		}
 	}
 	return links
-}
-
-func (n *node) hears(other int) bool {
-	w, now := &n.lab.world, n.lab.clock.events.Now()
-	if w.Map != nil {
-		return n.station.LinkedFrom(other)
-	}
-	return w.Tracks[other].At(now).Distance(w.Tracks[n.id].At(now)) <= w.Radio.Range
 }

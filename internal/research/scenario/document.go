@@ -26,20 +26,27 @@ type document struct {
 }
 
 type radioTable struct {
-	Standard     string       `toml:"standard"`
-	DataRate     numberOrWord `toml:"data_rate"`
-	BasicRate    numberOrWord `toml:"basic_rate"`
-	RTSThreshold numberOrWord `toml:"rts_threshold"`
-	Range        float64      `toml:"range"`
-	SenseRange   float64      `toml:"carrier_sense_range"`
-	Queue        int          `toml:"queue"`
-	Propagation  string       `toml:"propagation"`
-	Loss         float64      `toml:"loss"`
-	Fading       string       `toml:"fading"`
-	RicianK      float64      `toml:"rician_k"`
-	CaptureRatio float64      `toml:"capture_ratio"`
-	ShortRetries int          `toml:"short_retries"`
-	LongRetries  int          `toml:"long_retries"`
+	Standard      string       `toml:"standard"`
+	DataRate      numberOrWord `toml:"data_rate"`
+	MCS           numberOrWord `toml:"mcs"`
+	Width         int          `toml:"width"`
+	Streams       int          `toml:"streams"`
+	GuardInterval string       `toml:"guard_interval"`
+	MaxAMPDU      int          `toml:"max_ampdu"`
+	Driver        string       `toml:"driver"`
+	BasicRate     numberOrWord `toml:"basic_rate"`
+	RTSThreshold  numberOrWord `toml:"rts_threshold"`
+	Range         float64      `toml:"range"`
+	SenseRange    float64      `toml:"carrier_sense_range"`
+	Queue         int          `toml:"queue"`
+	Discipline    string       `toml:"queue_discipline"`
+	Propagation   string       `toml:"propagation"`
+	Loss          float64      `toml:"loss"`
+	Fading        string       `toml:"fading"`
+	RicianK       float64      `toml:"rician_k"`
+	CaptureRatio  float64      `toml:"capture_ratio"`
+	ShortRetries  int          `toml:"short_retries"`
+	LongRetries   int          `toml:"long_retries"`
 }
 
 type loadTable struct {
@@ -108,14 +115,15 @@ func (n *numberOrWord) UnmarshalText(text []byte) error {
 
 // defaults holds the defaults that depend on no other key.
 func defaults() document {
-	radio := dcf.DefaultConfig()
+	radio := dcf.DefaultConfigFor(dcf.Dot11n)
 	return document{
 		Duration:  tomlfile.Duration{Duration: time.Minute},
 		Protocols: []string{"aodv", "adaptive"},
 		Seeds:     1,
 		Radio: radioTable{
-			Standard: "802.11b", RTSThreshold: numberOrWord{"0"}, Propagation: "two-ray", Fading: "none",
-			Range: radio.Range, Queue: radio.Queue, RicianK: radio.RicianK, CaptureRatio: radio.CaptureRatio,
+			Standard: "802.11b", Driver: idealDriver, Propagation: "two-ray", Fading: "none",
+			MCS: numberOrWord{"auto"}, Width: radio.Width, Streams: radio.Streams, GuardInterval: "long", MaxAMPDU: radio.MaxAggregate,
+			Range: radio.Range, RicianK: radio.RicianK, CaptureRatio: radio.CaptureRatio,
 			ShortRetries: radio.ShortRetries, LongRetries: radio.LongRetries,
 		},
 		Load:    loadTable{Source: "auto"},

@@ -3,22 +3,30 @@ package scenario
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
+	"mcrd/internal/driver"
+	"mcrd/internal/phy"
 	"mcrd/internal/research/medium/dcf"
 )
 
 // senseFactor is the default carrier sense range over the range: ns-2's 550 m over 250 m.
 const senseFactor = 2.2
 
+// idealDriver stands for no profile.
+const idealDriver = "ideal"
+
 func (b *builder) radio(s *Scenario) {
-	t, c := b.doc.Radio, dcf.DefaultConfig()
-	switch choose(b, "radio.standard", t.Standard, "802.11b", "802.11a", "802.11g") {
-	case "802.11a":
-		c.Standard, c.DataRate, c.BasicRate = dcf.Dot11a, 6*dcf.Mbps, 6*dcf.Mbps
-	case "802.11g":
-		c.Standard, c.DataRate, c.BasicRate = dcf.Dot11g, 6*dcf.Mbps, 6*dcf.Mbps
+	t := b.doc.Radio
+	c := dcf.DefaultConfigFor(b.standard(t.Standard))
+	if c.Standard.Aggregates() {
+		b.refuse(c.Standard, "which has radio.mcs", "radio.data_rate")
+		b.mcs(&c)
+	} else {
+		b.refuse(c.Standard, "only with 802.11n and ac",
+			"radio.mcs", "radio.width", "radio.streams", "radio.guard_interval", "radio.max_ampdu")
 	}
 	if b.has("radio.data_rate") {
 		c.DataRate = b.rate("radio.data_rate", t.DataRate, c.Standard, append(c.Standard.Rates(), dcf.Auto))
@@ -26,7 +34,9 @@ func (b *builder) radio(s *Scenario) {
 	if b.has("radio.basic_rate") {
 		c.BasicRate = b.rate("radio.basic_rate", t.BasicRate, c.Standard, c.Standard.Rates())
 	}
-	c.RTSThreshold = b.rtsThreshold(t.RTSThreshold)
+	if b.has("radio.rts_threshold") {
+		c.RTSThreshold = b.rtsThreshold(t.RTSThreshold)
+	}
 	c.Range = within(b, "radio.range", t.Range, 1, maxDistance)
 	c.SenseRange = min(math.Round(c.Range*senseFactor*1000)/1000, maxDistance)
 	if b.has("radio.carrier_sense_range") {
@@ -34,7 +44,7 @@ func (b *builder) radio(s *Scenario) {
 			b.failf("radio.carrier_sense_range", "radio.carrier_sense_range is %v, less than the range of %v", c.SenseRange, c.Range)
 		}
 	}
-	c.Queue = within(b, "radio.queue", t.Queue, 1, maxQueue)
+	b.queue(&c)
 	if choose(b, "radio.propagation", t.Propagation, "two-ray", "free-space") == "free-space" {
 		c.Propagation = dcf.FreeSpace
 	}
@@ -53,6 +63,68 @@ func (b *builder) radio(s *Scenario) {
 		b.failf("radio", "%w", err)
 	}
 	s.fixed.Radio = c
+	if name := choose(b, "radio.driver", t.Driver, append([]string{idealDriver}, driver.Names()...)...); name != idealDriver {
+		profile, _ := driver.Named(name)
+		s.fixed.Driver = &profile
+	}
+}
+
+func (b *builder) standard(word string) dcf.Standard {
+	var names []string
+	for _, s := range dcf.Standards() {
+		names = append(names, s.String())
+	}
+	return dcf.Standards()[slices.Index(names, choose(b, "radio.standard", word, names...))]
+}
+
+// refuse fails on keys that a standard has no use for.
+func (b *builder) refuse(standard dcf.Standard, why string, keys ...string) {
+	for _, key := range keys {
+		if b.has(key) {
+			b.failf(key, "%s does not go with %v, %s", key, standard, why)
+		}
+	}
+}
+
+// mcs reads the keys of 802.11n and ac.
+func (b *builder) mcs(c *dcf.Config) {
+	t, format := b.doc.Radio, c.Standard.Format()
+	if c.Width = t.Width; !slices.Contains(format.Widths(), t.Width) {
+		b.failf("radio.width", "radio.width cannot be %d; %v has these, in MHz: %v", t.Width, c.Standard, format.Widths())
+	}
+	c.Streams = within(b, "radio.streams", t.Streams, 1, phy.MaxStreams)
+	c.ShortGuard = choose(b, "radio.guard_interval", t.GuardInterval, "long", "short") == "short"
+	c.MaxAggregate = within(b, "radio.max_ampdu", t.MaxAMPDU, 0, c.Standard.MaxAggregate())
+	if t.MCS.text == "auto" {
+		return
+	}
+	mcs, err := strconv.Atoi(t.MCS.text)
+	perStream := format.MaxMCS() + 1
+	if format == phy.HT && mcs >= perStream && mcs < perStream*phy.MaxStreams { // HT's own numbers count the streams too
+		if streams := mcs/perStream + 1; b.has("radio.streams") && streams != c.Streams {
+			b.failf("radio.mcs", "MCS %d of %v has %d streams, but radio.streams is %d", mcs, c.Standard, streams, c.Streams)
+		}
+		mcs, c.Streams = mcs%perStream, mcs/perStream+1
+	}
+	if err != nil || mcs < 0 || mcs >= perStream {
+		b.failf("radio.mcs", `radio.mcs must be "auto" or from 0 to %d under %v, not %.40q`, format.MaxMCS(), c.Standard, t.MCS.text)
+	} else if _, ok := c.PHY().Mode(mcs); !ok {
+		b.failf("radio.mcs", "%v has no MCS %d with a width of %d MHz and radio.streams = %d", c.Standard, mcs, c.Width, c.Streams)
+	}
+	c.MCS = mcs
+}
+
+func (b *builder) queue(c *dcf.Config) {
+	const key = "radio.queue_discipline"
+	if b.has("radio.queue") {
+		c.Queue = within(b, "radio.queue", b.doc.Radio.Queue, 1, maxQueue)
+	}
+	if !b.has(key) {
+		return
+	}
+	if c.Discipline = dcf.FIFO; choose(b, key, b.doc.Radio.Discipline, "fifo", "fq_codel") == "fq_codel" {
+		c.Discipline = dcf.FQCoDel
+	}
 }
 
 func (b *builder) rate(key string, value numberOrWord, standard dcf.Standard, choices []dcf.Rate) dcf.Rate {

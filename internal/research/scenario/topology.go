@@ -45,9 +45,7 @@ func (b *builder) refusePositional(s *Scenario) {
 	if s.fixed.Radio.Fading != dcf.NoFading {
 		b.failf("radio.fading", "radio.fading does not go with a map, whose links say how many frames are lost")
 	}
-	if s.fixed.Radio.DataRate == dcf.Auto {
-		b.failf("radio.data_rate", `radio.data_rate = "auto" needs signal strengths, and a map has none; give a rate in Mb/s`)
-	}
+
 }
 
 // connectedPairs picks both ends of a flow from one component of a map.

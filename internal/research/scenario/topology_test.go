@@ -33,7 +33,6 @@ func TestWhatAMapCannotDoIsRefused(t *testing.T) {
 		"max_speed = 1":                          "s.toml:3: nodes.max_speed does not go with nodes.topology",
 		"[radio]\nrange = 100":                   "s.toml:4: radio.range does not go with a map",
 		"[radio]\nfading = 'rician'":             "s.toml:4: radio.fading does not go with a map",
-		"[radio]\ndata_rate = 'auto'":            `s.toml:4: radio.data_rate = "auto" needs signal strengths`,
 		"[traffic]\nflows = 1\nmax_distance = 1": "s.toml:5: traffic.max_distance does not go with a map",
 		"[[flow]]\nsrc = 0\ndst = 5":             "s.toml:5: there is no node 5",
 	} {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/sim/stack"
 	"mcrd/internal/research/sim/tcp"
 	"mcrd/internal/research/world"
@@ -120,4 +121,29 @@ func ipOf(node int) []byte {
 		return []byte{255, 255, 255, 255}
 	}
 	return stack.Addr(node).AsSlice()
+}
+
+// categoryOf is the access category that a packet's DSCP gives. The daemon's messages bear CS6.
+func categoryOf(p *stack.Packet) dcf.Category {
+	if p.Data == nil {
+		return dcf.Voice
+	}
+	return dcf.BestEffort
+}
+
+// flowOf tells packets apart as a hash of their addresses and ports would.
+func flowOf(p *stack.Packet) uint32 {
+	switch {
+	case p.Data == nil:
+		return 0
+	case p.Segment.Ack || p.Request != nil:
+		return 2*uint32(p.Data.Flow) + 2
+	}
+	return 2*uint32(p.Data.Flow) + 1
+}
+
+// mark sets Congestion Experienced in a packet that is ECN-capable.
+func mark(p *stack.Packet) bool {
+	p.Segment.CE = p.Segment.ECT
+	return p.Segment.ECT
 }

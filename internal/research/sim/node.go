@@ -35,7 +35,7 @@ func (n *node) start() error {
 		return err
 	}
 	n.router, n.down = router, false
-	handlers := dcf.Handlers[*stack.Packet]{Received: n.received, Done: n.done, Dropped: n.dropped}
+	handlers := dcf.Handlers[*stack.Packet]{Received: n.received, Done: n.done, Dropped: n.dropped, Flow: flowOf, Mark: mark}
 	if r, ok := router.(stack.Overhearer); ok {
 		handlers.Overheard = r.Overhear
 	}
@@ -154,7 +154,7 @@ func (n *node) Transmit(to int, p *stack.Packet) {
 		n.net.tally.Control(p.WireSize())
 	}
 	n.backlog.change(n.net.clock.Now(), 1)
-	n.station.Send(to, p.WireSize(), control, p)
+	n.station.Send(to, p.WireSize(), categoryOf(p), p)
 }
 
 func (n *node) Recall(to int) []*stack.Packet {

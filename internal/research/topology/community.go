@@ -90,5 +90,5 @@ func (g *generator) link(a, b int, kind grade) {
 	if g.rand.IntN(2) == 0 {
 		ab, ba = ba, ab
 	}
-	g.Links = append(g.Links, Link{pair[0], pair[1], float64(ab) / 1000, float64(ba) / 1000})
+	g.Links = append(g.Links, Link{A: pair[0], B: pair[1], AB: float64(ab) / 1000, BA: float64(ba) / 1000})
 }

@@ -37,7 +37,7 @@ func join(graphs []*graph) (*Map, error) {
 	m := &Map{Nodes: nodes.names}
 	for _, p := range links.pairs {
 		r := p.merged()
-		m.Links = append(m.Links, Link{p.a, p.b, r.out.share, r.back.share})
+		m.Links = append(m.Links, Link{A: p.a, B: p.b, AB: r.out.share, BA: r.back.share})
 		if r.out.basis == assumed || r.back.basis == assumed {
 			m.Unmeasured++
 		}

@@ -16,6 +16,8 @@ type Link struct {
 	B  int     `json:"b"`
 	AB float64 `json:"ab"`
 	BA float64 `json:"ba"`
+	// Rate is the fastest bit rate at which the link works, in Mb/s, or 0 if the map does not say.
+	Rate float64 `json:"rate,omitempty"`
 }
 
 // The limits of a map.

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"mcrd/internal/config/settings"
+	"mcrd/internal/driver"
 	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/medium/motion"
 	"mcrd/internal/research/topology"
@@ -16,8 +17,9 @@ import (
 type World struct {
 	Duration time.Duration
 	Radio    dcf.Config
-	Tracks   []motion.Track // one for each node; on a map they all stay at the origin
-	Map      *topology.Map  // nil unless links, and not positions, say who reaches whom
+	Driver   *driver.Profile // nil for an ideal one, which withholds nothing
+	Tracks   []motion.Track  // one for each node; on a map they all stay at the origin
+	Map      *topology.Map   // nil unless links, and not positions, say who reaches whom
 	Flows    []Flow
 	Events   []Event // in order of time
 

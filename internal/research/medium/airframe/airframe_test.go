@@ -58,7 +58,7 @@ func busyChain(t *testing.T, standard dcf.Standard, tap func(id int, c *dcf.Capt
 	rng := rand.New(rand.NewPCG(1, 1))
 	for i := range 1000 {
 		ip := udpPacket(t, rng.IntN(600))
-		m.Station(rng.IntN(stations)).Send(rng.IntN(stations+1)-1, len(ip), false, ip)
+		m.Station(rng.IntN(stations)).Send(rng.IntN(stations+1)-1, len(ip), dcf.BestEffort, ip)
 		q.RunUntil(q.Now() + time.Duration(rng.IntN(5e6)))
 		if i%20 == 0 {
 			m.Station(1).SwitchOff()

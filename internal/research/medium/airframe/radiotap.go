@@ -69,7 +69,7 @@ func Frequency(s dcf.Standard) int {
 func channel(s dcf.Standard) (mhz, flags uint16) {
 	const cck, ofdm, band2GHz, band5GHz = 0x20, 0x40, 0x80, 0x100
 	switch s {
-	case dcf.Dot11a:
+	case dcf.Dot11a, dcf.Dot11n, dcf.Dot11ac:
 		return 5180, ofdm | band5GHz
 	case dcf.Dot11g:
 		return 2412, ofdm | band2GHz

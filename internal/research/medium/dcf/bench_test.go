@@ -43,16 +43,16 @@ func relayLoad(b *testing.B, tracks []motion.Track, duration time.Duration, rate
 		}
 		s.Handle(dcf.Handlers[int]{Received: func(from, hops int) {
 			if hops > 1 {
-				s.Send(neighbour, 540, false, hops-1)
+				s.Send(neighbour, 540, dcf.BestEffort, hops-1)
 			}
 			neighbour = from
 		}})
 		var source event.Timer
 		source.Init(&q, func() {
 			if rng.IntN(2) == 0 {
-				s.Send(dcf.Broadcast, 52, true, 0)
+				s.Send(dcf.Broadcast, 52, dcf.Voice, 0)
 			} else {
-				s.Send(neighbour, 540, false, 2)
+				s.Send(neighbour, 540, dcf.BestEffort, 2)
 			}
 			source.After(time.Duration(rng.Int64N(2 * int64(time.Second) / rate)))
 		})

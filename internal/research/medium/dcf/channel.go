@@ -22,32 +22,27 @@ type radio struct {
 	from int32
 	// backoff is what was left at resume, in nanoseconds and a whole number of slots.
 	backoff int32
+	// aifs is by how many nanoseconds the AIFS of the category that contends exceeds DIFS.
+	aifs uint16
 	// tied means that the backoff ended just as another station began, too late to notice.
 	tied bool
 }
 
-func (r *radio) mayStartAt() time.Duration { return r.resume + time.Duration(r.backoff) }
+func (r *radio) mayStartAt() time.Duration {
+	return r.resume + time.Duration(r.aifs) + time.Duration(r.backoff)
+}
 
 // freeze stops a running countdown, and keeps the slots that have not wholly passed.
 func (r *radio) freeze(now time.Duration, slot uint32) {
 	if left := r.mayStartAt() - now; left > 0 {
-		r.backoff = int32((uint32(left) + slot - 1) / slot * slot)
+		r.backoff = min(r.backoff, int32((uint32(left)+slot-1)/slot*slot))
 	} else {
 		r.backoff, r.tied = 0, left == 0
 	}
 }
 
-// overlap adds a signal to an occupied receiver. The earlier signal survives if it is much
-// the stronger; otherwise both are lost, and the one that ends last holds the receiver.
-func (r *radio) overlap(gain, capture float32, end time.Duration) {
-	if r.power >= gain*capture {
-		return
-	}
-	r.from = nobody
-	if end > r.lockedUntil {
-		r.lockedUntil, r.power = end, gain
-	}
-}
+// A span is the time from start up to end.
+type span struct{ start, end time.Duration }
 
 // A channel is the part of a Medium that does not depend on the type of packet.
 type channel struct {
@@ -59,6 +54,8 @@ type channel struct {
 	radios []radio
 	faded  reach // scratch
 
+	// overlaps has, for each radio, when its latest frame was overlapped. It is nil without aggregates.
+	overlaps      []span
 	surveys       []survey // nil until one is asked for
 	transmissions uint64
 }
@@ -70,17 +67,10 @@ func newChannel(q *event.Queue, cfg Config, stations int, seed uint64) channel {
 	for i := range c.radios {
 		c.radios[i] = radio{lockedUntil: -1, from: nobody}
 	}
-	return c
-}
-
-func (c *channel) modeFor(from, to int) *mode {
-	switch {
-	case to == Broadcast:
-		return c.basic
-	case c.data != nil:
-		return c.data
+	if cfg.MaxAggregate > 0 {
+		c.overlaps = make([]span, stations)
 	}
-	return c.fastest(c.layout.gain(c.events.Now(), from, to))
+	return c
 }
 
 // radiate starts a station's frame. It returns, in buf, the radios that begin to decode it.
@@ -114,7 +104,7 @@ func (c *channel) offer(links []link, from int32, end time.Duration, hearers []l
 			r.resume = max(r.resume, end+c.difs)
 			hearers = append(hearers, l)
 		} else {
-			r.overlap(l.gain, c.capture, end)
+			c.overlap(l, now, end)
 			r.resume = max(r.resume, end+c.eifs)
 		}
 	}
@@ -133,19 +123,42 @@ func (c *channel) disturb(links []link, end, resume time.Duration) {
 		if now > r.lockedUntil {
 			r.lockedUntil, r.power = end, l.gain
 		} else {
-			r.overlap(l.gain, c.capture, end)
+			c.overlap(l, now, end)
 		}
+	}
+}
+
+// overlap adds a signal to an occupied receiver. The earlier signal survives if it is much
+// the stronger; otherwise both are lost, and the one that ends last holds the receiver.
+func (c *channel) overlap(l link, now, end time.Duration) {
+	r := &c.radios[l.to]
+	if r.power >= l.gain*c.capture {
+		return
+	}
+	if c.overlaps != nil {
+		o := &c.overlaps[l.to]
+		if o.end = max(o.end, end); r.from != nobody {
+			*o = span{now, end}
+		}
+	}
+	r.from = nobody
+	if end > r.lockedUntil {
+		r.lockedUntil, r.power = end, l.gain
 	}
 }
 
 // settle ends a frame at its hearers: it sets their NAV, or EIFS where the frame was damaged.
 // It moves those that have it intact to the front, and returns their number.
+// What the addressee of an A-MPDU loses by chance is drawn later, for each subframe.
 func (c *channel) settle(from int, f *Frame, in *mode, cut bool, hearers []link) (intact int) {
 	end, lossy := f.End(), c.cfg.Loss > 0 || c.layout.onMap()
-	reserved := end + f.Duration + c.difs
+	reserved, bySubframe := end+f.Duration+c.difs, nobody
+	if f.Aggregate != 0 {
+		bySubframe = f.To
+	}
 	for i, h := range hearers {
 		r := &c.radios[h.to]
-		if cut || int(r.from) != from || h.gain < in.needs || lossy && c.lost(from, h.to) {
+		if cut || int(r.from) != from || h.gain < in.needs || lossy && int(h.to) != bySubframe && c.lost(from, h.to) {
 			r.resume = max(r.resume, end+c.eifs)
 			continue
 		}
@@ -161,7 +174,7 @@ func (c *channel) settle(from int, f *Frame, in *mode, cut bool, hearers []link)
 // lost draws whether a receiver loses a frame that nothing has overlapped.
 func (c *channel) lost(from int, to int32) bool {
 	if c.layout.onMap() {
-		return c.rng.Float64() >= c.layout.delivery(from, to)*(1-c.cfg.Loss)
+		return c.rng.Float64() >= c.layout.neighbour(from, to).delivery*(1-c.cfg.Loss)
 	}
 	return c.rng.Float64() < c.cfg.Loss
 }

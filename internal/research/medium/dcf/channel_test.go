@@ -137,7 +137,7 @@ func TestBroadcastReachesThoseInRange(t *testing.T) {
 		for range 1000 {
 			from, now := rng.IntN(len(tracks)), n.Now()
 			n.received = nil
-			n.Station(from).Send(dcf.Broadcast, 100, false, 0)
+			n.Station(from).Send(dcf.Broadcast, 100, dcf.BestEffort, 0)
 			n.RunUntil(now + 53*time.Millisecond)
 			for id, track := range tracks {
 				d := track.At(now).Distance(tracks[from].At(now))

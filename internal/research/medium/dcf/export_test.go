@@ -9,11 +9,16 @@ func (m *Medium[P]) Transmissions() uint64 { return m.transmissions }
 // delivered and only awaits its ACK. The station must not change meanwhile.
 func (s *Station[P]) Packets() iter.Seq2[P, bool] {
 	return func(yield func(P, bool) bool) {
-		if s.phase == sending && !yield(s.current.payload, s.exchange.delivered) {
-			return
+		if s.current != nil {
+			for _, p := range s.current.mpdus[s.current.reported:] {
+				if !yield(p.payload, p.delivered) {
+					return
+				}
+			}
 		}
-		for i := range s.queue.len() {
-			if !yield(s.queue.at(i).payload, false) {
+		q := s.queue.(*fifo[P])
+		for i := range q.len() {
+			if !yield(q.at(i).payload, false) {
 				return
 			}
 		}

@@ -3,15 +3,18 @@ package dcf
 import (
 	"time"
 
+	"mcrd/internal/phy"
 	"mcrd/pkg/nav"
 )
 
-// A Frame is one transmission.
+// A Frame is one transmission, or one subframe of it.
 type Frame struct {
 	Kind     nav.Kind // RTS, CTS, Data or ACK
 	From, To int
 	Rate     Rate
-	// Start and Airtime include the preamble.
+	// Mode is nil at a legacy rate.
+	Mode *phy.Mode
+	// Start and Airtime include the preamble. They are those of the whole transmission.
 	Start, Airtime time.Duration
 	// Duration is the time that the frame reserves after its end.
 	Duration time.Duration
@@ -20,6 +23,18 @@ type Frame struct {
 	// Size is that of a data frame's IP packet, and Sequence is its number.
 	Size     int
 	Sequence uint16
+	// QoS marks a data frame that names its Category.
+	QoS      bool
+	Category Category
+	// Block marks an ACK that is a compressed BlockAck. It acknowledges the frames from Sequence on whose bits are set.
+	Block  bool
+	Bitmap uint64
+
+	// Aggregate numbers a station's A-MPDUs from 1, and is 0 in any other frame. Offset is the time
+	// from the end of the preamble to a subframe, and Last marks the last one.
+	Aggregate uint32
+	Offset    time.Duration
+	Last      bool
 }
 
 // End is when the frame leaves the air.
@@ -27,11 +42,15 @@ func (f *Frame) End() time.Duration { return f.Start + f.Airtime }
 
 // Length is the frame's size on the air in bytes, with its FCS.
 func (f *Frame) Length() int {
-	switch f.Kind {
-	case nav.Data:
+	switch {
+	case f.QoS:
+		return f.Size + dataOverhead + qosLen
+	case f.Kind == nav.Data:
 		return f.Size + dataOverhead
-	case nav.RTS:
+	case f.Kind == nav.RTS:
 		return rtsLen
+	case f.Block:
+		return blockAckLen
 	default:
 		return replyLen
 	}
@@ -54,15 +73,24 @@ type Capture struct {
 	// Damaged and Signal, in dBm, are for the frames of others.
 	Damaged bool
 	Signal  int
-	// NoSignal says that the medium has a map, and so no signal strengths. Signal is then 0.
+	// NoSignal says that the medium has no signal strengths, as on a map with a fixed rate. Signal is then 0.
 	NoSignal bool
+	// NoTSFT says that the driver gives the frame no stamp.
+	NoTSFT bool
 }
 
-// TSFT is the radio's clock in microseconds at the end of the preamble.
-func (c *Capture) TSFT() uint64 { return c.Standard.tsft(c.Start) }
+// TSFT is the radio's clock in microseconds at the frame's first byte.
+func (c *Capture) TSFT() uint64 { return c.tsft(c.Standard) }
 
-func (s Standard) tsft(start time.Duration) uint64 {
-	return uint64((start + s.preamble()) / time.Microsecond)
+func (f *Frame) tsft(s Standard) uint64 {
+	return uint64((f.Start + f.preamble(s) + f.Offset) / time.Microsecond)
+}
+
+func (f *Frame) preamble(s Standard) time.Duration {
+	if f.Mode != nil {
+		return preamble(s, *f.Mode)
+	}
+	return preamble(s, phy.Mode{})
 }
 
 // Address is a station's MAC address, or that of Broadcast. Station 0 is 02:00:00:00:00:01.

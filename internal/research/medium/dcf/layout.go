@@ -107,6 +107,9 @@ func (l *layout) update(now time.Duration) {
 }
 
 func (l *layout) gain(now time.Duration, a, b int) float32 {
+	if l.onMap() {
+		return l.neighbour(a, int32(b)).gain
+	}
 	l.update(now)
 	return l.between(l.places[a], l.places[b])
 }

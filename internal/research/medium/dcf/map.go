@@ -13,35 +13,40 @@ import (
 // NewOnMap returns a medium with a station for each node of a map. All are switched on.
 //
 // The two ends of a link sense each other's frames, and nobody else does. Each frame that
-// nothing overlaps is decoded with the link's delivery in its direction. All signals are equally
-// strong, so two that overlap at a receiver are both lost. The ranges of cfg play no part.
+// nothing overlaps is decoded with the link's delivery in its direction. The ranges of cfg play no part.
+//
+// Under a fixed rate all signals are equally strong, so two that overlap at a receiver are both lost.
+// Under an automatic one each link has the signal that its rate needs, or that the fastest does.
 func NewOnMap[P any](q *event.Queue, cfg Config, mesh *topology.Map, seed uint64) (*Medium[P], error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, err
 	}
-	if cfg.DataRate == Auto || cfg.Fading != NoFading {
-		return nil, errors.New("a map has no signal strengths, which an automatic rate and fading need")
+	if cfg.Fading != NoFading {
+		return nil, errors.New("a map has no distances, which fading needs")
 	}
 	c := newChannel(q, cfg, len(mesh.Nodes), seed)
-	c.layout = newMapLayout(mesh, c.hears)
+	c.layout = c.newMapLayout(mesh)
 	return newMedium[P](c, seed), nil
 }
 
 // A neighbour is the far end of a link of a map.
 type neighbour struct {
 	id       int32
+	gain     float32
 	delivery float64 // of frames to it
+	fastest  *mode   // that the link carries
 }
 
-func newMapLayout(mesh *topology.Map, hears float32) layout {
+func (c *channel) newMapLayout(mesh *topology.Map) layout {
 	n := len(mesh.Nodes)
 	l := layout{
-		hears: hears, neighbours: make([][]neighbour, n), absent: make([]bool, n), reaches: make([]reach, n),
+		hears: c.hears, neighbours: make([][]neighbour, n), absent: make([]bool, n), reaches: make([]reach, n),
 		version: 1, expires: math.MaxInt64,
 	}
 	for _, link := range mesh.Links {
-		l.neighbours[link.A] = append(l.neighbours[link.A], neighbour{int32(link.B), link.AB})
-		l.neighbours[link.B] = append(l.neighbours[link.B], neighbour{int32(link.A), link.BA})
+		in := c.fastestUpTo(link.Rate)
+		l.neighbours[link.A] = append(l.neighbours[link.A], neighbour{int32(link.B), in.needs, link.AB, in})
+		l.neighbours[link.B] = append(l.neighbours[link.B], neighbour{int32(link.A), in.needs, link.BA, in})
 	}
 	for _, list := range l.neighbours {
 		slices.SortFunc(list, func(a, b neighbour) int { return cmp.Compare(a.id, b.id) })
@@ -59,25 +64,18 @@ func (l *layout) findNeighbours(r *reach, id int) {
 		switch {
 		case l.absent[n.id]:
 		case n.delivery > 0:
-			r.near = append(r.near, link{n.id, l.hears})
+			r.near = append(r.near, link{n.id, n.gain})
 		default:
-			r.far = append(r.far, link{n.id, l.hears})
+			r.far = append(r.far, link{n.id, n.gain})
 		}
 	}
 }
 
-// delivery is the share of one station's frames that the map lets another decode.
-func (l *layout) delivery(from int, to int32) float64 {
+// neighbour returns the link of a map from one station to another, which is zero if there is none.
+func (l *layout) neighbour(from int, to int32) neighbour {
 	list := l.neighbours[from]
-	i, linked := slices.BinarySearchFunc(list, to, func(n neighbour, id int32) int { return cmp.Compare(n.id, id) })
-	if !linked {
-		return 0
+	if i, linked := slices.BinarySearchFunc(list, to, func(n neighbour, id int32) int { return cmp.Compare(n.id, id) }); linked {
+		return list[i]
 	}
-	return list[i].delivery
-}
-
-// LinkedFrom reports whether the medium has a map, by which some frames of another station arrive.
-func (s *Station[P]) LinkedFrom(other int) bool {
-	l := &s.medium.layout
-	return l.onMap() && l.delivery(other, int32(s.id)) > 0
+	return neighbour{}
 }

@@ -93,7 +93,7 @@ func TestAMapGivesNoSignal(t *testing.T) {
 	if c := (*frames)[0]; !c.NoSignal || c.Signal != 0 || n.Station(1).SignalFrom(0) != 0 {
 		t.Errorf("captured %+v, with a mean signal of %d", c, n.Station(1).SignalFrom(0))
 	}
-	if !n.Station(1).LinkedFrom(0) || n.Station(0).LinkedFrom(1) || n.Station(1).LinkedFrom(2) {
+	if !n.Station(1).InRange(0) || n.Station(0).InRange(1) || n.Station(1).InRange(2) {
 		t.Error("only station 1 should hear another, station 0")
 	}
 }

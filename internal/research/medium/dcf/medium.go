@@ -45,7 +45,8 @@ func newMedium[P any](c channel, seed uint64) *Medium[P] {
 	m, q := &Medium[P]{channel: c, stations: make([]Station[P], len(c.radios))}, c.events
 	for i := range m.stations {
 		s := &m.stations[i]
-		s.medium, s.id, s.radio, s.window = m, i, &m.radios[i], m.minWindow
+		s.medium, s.id, s.radio = m, i, &m.radios[i]
+		s.queue = s.newQueue()
 		s.rng = stream(seed, backoffStream|uint64(i))
 		s.access.Init(q, s.backoffEnded)
 		s.proceed.Init(q, s.sendData)

@@ -24,9 +24,9 @@ func (s *Station[P]) Measure(how linkstate.Metering) {
 	s.monitor().Meter = linkstate.NewMeter(Address(s.id), how)
 }
 
-// Tap calls f with every frame that the station sends or begins to decode. p is the packet
-// of a data frame, or zero if its sender was switched off during it. f must not keep c or
-// change any station.
+// Tap calls f with every frame that the station sends or begins to decode, and so with each subframe
+// of an A-MPDU. p is the packet of a data frame, or zero if its sender was switched off during it.
+// f must not keep or change c, or change any station.
 func (s *Station[P]) Tap(f func(c *Capture, p P)) { s.monitor().tap = f }
 
 // Channel is the present load by the station's meter and its survey. Each is unknown until
@@ -52,14 +52,17 @@ func (s *Station[P]) Load(source linkstate.Source) float64 {
 // Totals is all that the station has measured.
 func (s *Station[P]) Totals() nav.Totals { return s.monitor().Totals() }
 
-// decoded is what nav.Frame.Decode finds in the frame's bytes.
+// decoded is what nav.Frame.Decode finds in the frame's bytes. An A-MPDU counts as one long frame.
 func (f *Frame) decoded(s Standard) nav.Frame {
 	d := nav.Frame{
 		Kind: f.Kind, Receiver: Address(f.To), Duration: f.Duration,
-		TSFT: s.tsft(f.Start), Airtime: f.Airtime, Preamble: s.preamble(), Length: f.Length(), Rate: int(f.Rate),
+		TSFT: f.tsft(s), Airtime: f.Airtime, Preamble: f.preamble(s), Length: f.Length(), Rate: int(f.Rate),
 	}
-	if f.Kind == nav.RTS || f.Kind == nav.Data {
+	if f.Kind == nav.RTS || f.Kind == nav.Data || f.Block {
 		d.Transmitter = Address(f.From)
+	}
+	if f.Block {
+		d.Kind = nav.Other
 	}
 	return d
 }
@@ -92,11 +95,11 @@ func (s *Station[P]) show(intact int) {
 		d.Damaged = i >= intact
 		w.Observe(now, &d)
 		if w.tap != nil {
-			m.capture = Capture{Frame: *f, Standard: m.cfg.Standard, At: now, Damaged: d.Damaged, NoSignal: m.layout.onMap()}
+			m.capture = Capture{Frame: *f, Standard: m.cfg.Standard, At: now, Damaged: d.Damaged, NoSignal: !m.hasSignals()}
 			if !m.capture.NoSignal {
 				m.capture.Signal = m.dBm(h.gain)
 			}
-			w.tap(&m.capture, s.payloadOf(f))
+			s.tapFrames(w, f, int(h.to) == f.To)
 		}
 	}
 }
@@ -118,14 +121,25 @@ func (s *Station[P]) report(f *Frame, d *nav.Frame, failed bool) {
 	w.Observe(now, d)
 	if w.tap != nil {
 		m.capture = Capture{Frame: *f, Standard: m.cfg.Standard, At: now, Sent: true, Failed: failed}
-		w.tap(&m.capture, s.payloadOf(f))
+		s.tapFrames(w, f, false)
 	}
 }
 
-// payloadOf is the packet in one of the station's frames. A held frame was sent whole.
-func (s *Station[P]) payloadOf(f *Frame) (p P) {
-	if f.Kind == nav.Data && (f != &s.air || !s.cut) {
-		p = s.current.payload
+// tapFrames gives a tap the medium's capture of one of the station's transmissions, once for each
+// packet in it. A held frame was sent whole.
+func (s *Station[P]) tapFrames(w *monitor[P], f *Frame, addressee bool) {
+	c := &s.medium.capture
+	if f.Kind != nav.Data || f == &s.air && s.cut {
+		var none P
+		w.tap(c, none)
+		return
 	}
-	return p
+	x, left := s.current, s.current.subframes
+	for p, at := range x.inFrame() {
+		if left--; f.Aggregate != 0 {
+			c.Size, c.Sequence, c.Retries = p.size, p.sequence, p.sent-1
+			c.Offset, c.Last, c.Damaged = at.start, left == 0, addressee && !p.arrived || !addressee && c.Damaged
+		}
+		w.tap(c, p.payload)
+	}
 }

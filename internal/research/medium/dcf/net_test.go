@@ -62,12 +62,12 @@ func line(xs ...float64) []motion.Track {
 
 // saturate keeps a station sending for ever.
 func (n *net) saturate(from, to, size int) {
-	n.refill[from] = func() { n.Station(from).Send(to, size, false, from) }
+	n.refill[from] = func() { n.Station(from).Send(to, size, dcf.BestEffort, from) }
 	n.refill[from]()
 }
 
 func (n *net) sendAt(at time.Duration, from, to, size int) {
-	n.At(at, func() { n.Station(from).Send(to, size, false, from) })
+	n.At(at, func() { n.Station(from).Send(to, size, dcf.BestEffort, from) })
 }
 
 // record collects what a monitor on one station captures.

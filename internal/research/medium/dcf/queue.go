@@ -1,75 +1,80 @@
 package dcf
 
+// A lane is the packets that one A-MPDU may join: those of one category for one receiver.
+type lane struct {
+	to       int
+	category Category
+}
+
 type packet[P any] struct {
-	to, size int
-	payload  P
+	lane
+	size    int
+	payload P
 }
 
-// A queue is a ring of packets in which the priority ones come first, each kind in order
-// of arrival. It grows as needed, so a station that never waits has none.
-type queue[P any] struct {
-	ring            []packet[P] // its length is a power of two
-	head, n, urgent int
+// A queue holds a station's packets under one [Discipline]. It may discard any at a push or a pop.
+type queue[P any] interface {
+	push(packet[P])
+	// peek returns the lane whose turn it is, and served passes the turn on.
+	peek() (l lane, ok bool)
+	served(lane)
+	pop(lane) (p packet[P], ok bool)
+	holds(lane) bool
+	len() int
+	backlog(to int) int
+	// take removes the packets of some lanes, and appends them to buf.
+	take(which func(lane) bool, buf []P) []P
 }
 
-func (q *queue[P]) len() int { return q.n }
-
-func (q *queue[P]) at(i int) *packet[P] { return &q.ring[(q.head+i)&(len(q.ring)-1)] }
-
-func (q *queue[P]) push(p packet[P], priority bool) {
-	if q.n == len(q.ring) {
-		ring := make([]packet[P], max(2*q.n, 4))
-		for i := range q.n {
-			ring[i] = *q.at(i)
-		}
-		q.ring, q.head = ring, 0
+func (s *Station[P]) newQueue() queue[P] {
+	if s.medium.cfg.Discipline == FQCoDel {
+		return newFQCoDel(s)
 	}
-	place := q.n
-	if priority {
-		q.head = (q.head - 1) & (len(q.ring) - 1)
-		for i := range q.urgent {
-			*q.at(i) = *q.at(i + 1)
+	return &fifo[P]{limit: s.medium.cfg.Queue, discard: s.discard}
+}
+
+// A ring is a double-ended queue. It grows as needed, and keeps no removed value alive.
+type ring[T any] struct {
+	slots   []T // its length is a power of two
+	head, n int
+}
+
+func (r *ring[T]) len() int { return r.n }
+
+func (r *ring[T]) at(i int) *T { return &r.slots[(r.head+i)&(len(r.slots)-1)] }
+
+// insert is quick near the front, and at the very end.
+func (r *ring[T]) insert(place int, v T) {
+	if r.n == len(r.slots) {
+		slots := make([]T, max(2*r.n, 4))
+		for i := range r.n {
+			slots[i] = *r.at(i)
 		}
-		place = q.urgent
-		q.urgent++
+		r.slots, r.head = slots, 0
 	}
-	*q.at(place) = p
-	q.n++
-}
-
-func (q *queue[P]) pop() packet[P] {
-	p := q.vacate(0)
-	q.head = (q.head + 1) & (len(q.ring) - 1)
-	q.n, q.urgent = q.n-1, max(q.urgent-1, 0)
-	return p
-}
-
-func (q *queue[P]) popLast() packet[P] {
-	q.n--
-	q.urgent = min(q.urgent, q.n)
-	return q.vacate(q.n)
-}
-
-// vacate empties a slot, so that the ring keeps no payload alive.
-func (q *queue[P]) vacate(i int) (p packet[P]) {
-	slot := q.at(i)
-	p, *slot = *slot, p
-	return p
-}
-
-func (q *queue[P]) take(to int, buf []P) []P {
-	kept, urgent := 0, 0
-	for i := range q.n {
-		p := q.vacate(i)
-		if p.to == to {
-			buf = append(buf, p.payload)
-			continue
-		}
-		*q.at(kept) = p
-		if kept++; i < q.urgent {
-			urgent++
+	if place < r.n {
+		r.head = (r.head - 1) & (len(r.slots) - 1)
+		for i := range place {
+			*r.at(i) = *r.at(i + 1)
 		}
 	}
-	q.n, q.urgent = kept, urgent
-	return buf
+	*r.at(place) = v
+	r.n++
+}
+
+func (r *ring[T]) append(v T) { r.insert(r.n, v) }
+
+// remove is quick where insert is.
+func (r *ring[T]) remove(place int) T {
+	var zero T
+	v := *r.at(place)
+	if r.n--; place == r.n {
+		*r.at(place) = zero
+		return v
+	}
+	for i := place; i > 0; i-- {
+		*r.at(i) = *r.at(i - 1)
+	}
+	*r.at(0), r.head = zero, (r.head+1)&(len(r.slots)-1)
+	return v
 }

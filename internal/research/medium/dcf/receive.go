@@ -3,6 +3,7 @@ package dcf
 import (
 	"time"
 
+	"mcrd/internal/phy"
 	"mcrd/pkg/nav"
 )
 
@@ -12,13 +13,19 @@ type response struct {
 	to      int
 	mode    *mode
 	reserve time.Duration
+	// A BlockAck has a bitmap, which begins at a sequence number.
+	bitmap   uint64
+	sequence uint16
 }
 
 // transmit puts the composed frame on the air.
 func (s *Station[P]) transmit(in *mode) {
 	m, f := s.medium, &s.air
-	f.Start, f.Rate = m.events.Now(), in.rate
+	if f.Start, f.Rate = m.events.Now(), in.rate; in.Format != phy.Legacy {
+		f.Mode = &in.Mode
+	}
 	s.airMode, s.cut = in, false
+	s.airtime += f.Airtime
 	s.hearers = m.radiate(s.id, f.End(), s.hearers)
 	s.finish.Set(f.End())
 }
@@ -30,9 +37,13 @@ func (s *Station[P]) frameEnded() {
 	reached := hasLink(s.hearers[:intact], f.To)
 	switch {
 	case s.cut:
+	case f.Aggregate != 0:
+		reached = s.receiveSubframes(reached)
+		s.expect(nav.ACK, reached)
 	case f.Kind == nav.RTS:
 		s.expect(nav.CTS, reached)
 	case f.Kind == nav.Data && f.To != Broadcast:
+		s.current.receiveWhole(reached)
 		s.expect(nav.ACK, reached)
 	}
 	if m.monitors != nil {
@@ -46,10 +57,10 @@ func (s *Station[P]) frameEnded() {
 		s.deliverBroadcast(s.hearers[:intact])
 	default:
 		if reached {
-			m.stations[f.To].scheduleReply(f, s.airMode.control)
+			m.stations[f.To].scheduleReply(f, s.current)
 		}
-		if f.Kind == nav.Data {
-			s.deliverUnicast(reached, s.hearers[:intact])
+		if f.Kind == nav.Data && !s.cut {
+			s.deliverUnicast(s.hearers[:intact])
 		}
 	}
 }
@@ -61,37 +72,42 @@ func (s *Station[P]) canDeliver(to *Station[P]) bool { return !s.cut && to.On() 
 func (s *Station[P]) deliverBroadcast(hearers []link) {
 	for _, h := range hearers {
 		if to := &s.medium.stations[h.to]; to.up.Received != nil && s.canDeliver(to) {
-			to.up.Received(s.id, s.current.payload)
+			to.up.Received(s.id, s.current.mpdus[0].payload)
 		}
 	}
 	if !s.cut {
-		s.complete(false)
+		s.current.mpdus[0].outcome = acked
+		s.complete()
 	}
 }
 
-func (s *Station[P]) deliverUnicast(reached bool, hearers []link) {
-	m := s.medium
-	if reached && !s.exchange.delivered {
-		s.exchange.delivered = true
-		if received := m.stations[s.air.To].up.Received; received != nil {
-			received(s.id, s.current.payload)
-		}
-	}
-	if !m.overhearing {
+func (s *Station[P]) deliverUnicast(hearers []link) {
+	m, x := s.medium, s.current
+	if s.deliverInOrder(x); !m.overhearing {
 		return
 	}
 	for _, h := range hearers {
-		if to := &m.stations[h.to]; to.id != s.air.To && to.up.Overheard != nil && s.canDeliver(to) {
-			to.up.Overheard(s.id, s.air.To, s.current.payload)
+		to := &m.stations[h.to]
+		if to.id == x.to || to.up.Overheard == nil {
+			continue
+		}
+		for p := range x.inFrame() {
+			if s.canDeliver(to) {
+				to.up.Overheard(s.id, x.to, p.payload)
+			}
 		}
 	}
 }
 
 // scheduleReply prepares the reply to an RTS or a data frame that has just ended.
-func (s *Station[P]) scheduleReply(f *Frame, in *mode) {
-	s.response = response{kind: nav.ACK, to: f.From, mode: in}
-	if f.Kind == nav.RTS {
-		s.response.kind, s.response.reserve = nav.CTS, f.Duration-s.medium.sifs-in.reply
+func (s *Station[P]) scheduleReply(f *Frame, x *exchange[P]) {
+	s.response = response{kind: nav.ACK, to: f.From, mode: x.mode.response}
+	switch o := &s.response; {
+	case f.Kind == nav.RTS:
+		o.kind, o.mode = nav.CTS, x.mode.control
+		o.reserve = f.Duration - s.medium.sifs - o.mode.reply
+	case f.Aggregate != 0:
+		o.bitmap, o.sequence = x.bitmap(), x.mpdus[0].sequence
 	}
 	s.reply.After(s.medium.sifs)
 }
@@ -99,12 +115,17 @@ func (s *Station[P]) scheduleReply(f *Frame, in *mode) {
 // sendReply sends an ACK whatever is on the air, but a CTS only into a free channel.
 func (s *Station[P]) sendReply() {
 	m, o := s.medium, &s.response
+	airtime := o.mode.reply
+	if o.bitmap != 0 {
+		airtime = o.mode.blockAck
+	}
 	deferring := s.radio.resume > m.events.Now()+m.difs
 	if s.On() && (o.kind == nav.ACK || !deferring) {
-		s.compose(o.kind, o.to, o.mode.reply, o.reserve)
+		s.compose(o.kind, o.to, airtime, o.reserve)
+		s.air.Block, s.air.Bitmap, s.air.Sequence = o.bitmap != 0, o.bitmap, o.sequence
 		s.transmit(o.mode)
 	} else if initiator := &m.stations[o.to]; initiator.awaits(o.kind, s.id) {
-		initiator.timeout.After(o.mode.reply)
+		initiator.timeout.After(airtime)
 	}
 }
 

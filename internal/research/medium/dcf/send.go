@@ -1,92 +1,138 @@
 package dcf
 
 import (
+	"slices"
 	"time"
 
 	"mcrd/pkg/nav"
 )
 
-// An exchange is the state of one packet's attempts.
-type exchange struct {
-	mode      *mode
-	airtime   time.Duration // of the data frame
-	protected bool          // by RTS and CTS
+// An exchange is the packets that have left the queue for one receiver, and the state of the attempts at them.
+// Without aggregation it has one packet.
+type exchange[P any] struct {
+	lane
+	mpdus    []mpdu[P] // in order of their sequence numbers
+	reported int       // how many of them have gone to the Done handler
 
-	attempts    int
+	window      int // of contention
 	short, long int // failures that count toward each retry limit
-	dataSent    int
+	dataSent    int // since the last reply
+
+	// The present attempt.
+	mode      *mode
+	subframes int
+	airtime   time.Duration // of the data
+	protected bool          // by RTS and CTS
 	// awaits is CTS or ACK from the end of a frame that asks for one until its outcome is known.
 	awaits nav.Kind
-	// delivered stands for the receiver's cache of sequence numbers: a sender has only
-	// one packet outstanding, so this tells a duplicate just as well.
-	delivered bool
 }
 
-func (s *Station[P]) begin(p packet[P]) {
-	s.phase, s.current = sending, p
-	s.exchange = exchange{protected: p.to != Broadcast && p.size+dataOverhead > s.medium.cfg.RTSThreshold}
-	s.sequence = (s.sequence + 1) % 4096
-}
-
-// seekAccess applies the basic access rule (§10.3.4.2) to a packet that finds the station
-// idle: it goes at once if the channel has been free for long enough, and else after a backoff.
-func (s *Station[P]) seekAccess() {
-	if s.radio.mayStartAt() <= s.medium.events.Now() {
-		s.attempt()
-		return
+// begin takes up the next exchange, and reports whether there is one.
+func (s *Station[P]) begin() bool {
+	for s.phase, s.current = idle, nil; s.current == nil; {
+		turn, queued := s.queue.peek()
+		// One that is unfinished waits for its receiver's turn if there are packets to join it.
+		i := s.mostUrgent(func(x *exchange[P]) bool {
+			return !queued || x.lane == turn || x.category > turn.category || x.category == turn.category && !s.queue.holds(x.lane)
+		})
+		switch {
+		case i >= 0:
+			s.current, s.unfinished = s.unfinished[i], slices.Delete(s.unfinished, i, i+1)
+		case !queued:
+			return false
+		default:
+			s.current = s.newExchange(turn)
+		}
 	}
-	if s.radio.backoff == 0 {
-		s.drawBackoff()
+	s.queue.served(s.current.lane)
+	s.phase = sending
+	return true
+}
+
+// mostUrgent is the place of the oldest unfinished exchange in the highest category among those that are ready, or -1.
+func (s *Station[P]) mostUrgent(ready func(*exchange[P]) bool) int {
+	found := -1
+	for i, x := range s.unfinished {
+		if (found < 0 || x.category > s.unfinished[found].category) && ready(x) {
+			found = i
+		}
 	}
-	s.contend()
+	return found
 }
 
-func (s *Station[P]) drawBackoff() {
-	m, r := s.medium, s.radio
-	r.backoff = int32(s.rng.IntN(s.window+1)) * int32(m.slot)
-	r.resume = max(r.resume, m.events.Now()+m.difs)
-}
-
-func (s *Station[P]) contend() {
-	s.radio.tied = false
-	s.access.Set(s.radio.mayStartAt())
-}
-
-// backoffEnded runs when the backoff would have ended had nothing frozen it. Looking again
-// then is much cheaper than moving every neighbour's timer at every frame.
-func (s *Station[P]) backoffEnded() {
-	if at := s.radio.mayStartAt(); at > s.medium.events.Now() && !s.radio.tied {
-		s.access.Set(at)
-		return
+// newExchange returns nil if the queue drops all that it has for the lane.
+func (s *Station[P]) newExchange(l lane) *exchange[P] {
+	if len(s.spare) == 0 {
+		s.spare = append(s.spare, new(exchange[P]))
 	}
-	s.attempt()
+	x := s.spare[len(s.spare)-1]
+	x.lane = l
+	if s.restart(x); !s.dequeue(x) {
+		return nil
+	}
+	s.spare = s.spare[:len(s.spare)-1]
+	return x
+}
+
+func (s *Station[P]) restart(x *exchange[P]) {
+	x.window, x.short, x.long, x.dataSent, x.awaits = s.medium.contention[x.category.index()].minWindow, 0, 0, 0, nav.Other
+}
+
+// dequeue adds a packet to an exchange, if the queue has one for it.
+func (s *Station[P]) dequeue(x *exchange[P]) bool {
+	p, ok := s.queue.pop(x.lane)
+	if ok {
+		s.sequence = (s.sequence + 1) % 4096
+		x.mpdus = append(x.mpdus, mpdu[P]{packet: p, sequence: s.sequence})
+	}
+	return ok
 }
 
 // attempt sends the first frame of an exchange. Durations are those of §9.3.1.2 and §9.3.2.1.
 func (s *Station[P]) attempt() {
-	m, x := s.medium, &s.exchange
+	m, x := s.medium, s.current
 	s.radio.backoff = 0
-	x.attempts++
-	x.mode = m.modeFor(s.id, s.current.to)
-	x.airtime = m.cfg.Standard.airtime(s.current.size+dataOverhead, x.mode.rate)
+	var sample bool
+	x.mode, sample = s.chooseMode(x)
+	length := s.fill(x, sample)
+	x.airtime, x.protected = x.mode.airtime(length), x.to != Broadcast && length > m.cfg.RTSThreshold
 	if !x.protected {
 		s.sendData()
 		return
 	}
 	control := x.mode.control
-	s.compose(nav.RTS, s.current.to, control.rts, 3*m.sifs+2*control.reply+x.airtime)
+	s.compose(nav.RTS, x.to, control.rts, 3*m.sifs+control.reply+x.airtime+x.ackTime())
 	s.air.Retries = x.short
 	s.transmit(control)
 }
 
-func (s *Station[P]) sendData() {
-	x := &s.exchange
-	var reserve time.Duration
-	if s.current.to != Broadcast {
-		reserve = s.medium.sifs + x.mode.control.reply
+func (x *exchange[P]) ackTime() time.Duration {
+	if x.subframes > 1 {
+		return x.mode.response.blockAck
 	}
-	s.compose(nav.Data, s.current.to, x.airtime, reserve)
-	s.air.Size, s.air.Sequence, s.air.Retries = s.current.size, s.sequence, x.dataSent
+	return x.mode.response.reply
+}
+
+func (s *Station[P]) sendData() {
+	x, f := s.current, &s.air
+	var reserve time.Duration
+	if x.to != Broadcast {
+		reserve = s.medium.sifs + x.ackTime()
+	}
+	s.compose(nav.Data, x.to, x.airtime, reserve)
+	for i := range x.mpdus {
+		if p := &x.mpdus[i]; p.chosen {
+			f.Size, f.Sequence, f.Retries = p.size, p.sequence, p.sent
+			p.sent++
+		}
+	}
+	if f.QoS = s.medium.cfg.Standard.Aggregates(); f.QoS {
+		f.Category = x.category
+	}
+	if x.subframes > 1 {
+		s.aggregates++
+		f.Aggregate = s.aggregates
+	}
 	x.dataSent++
 	s.transmit(x.mode)
 }
@@ -99,21 +145,27 @@ func (s *Station[P]) compose(kind nav.Kind, to int, airtime, reserve time.Durati
 // expect notes that the frame which has just ended asks for a reply. If one is coming, its
 // sender tells the outcome, which saves a timer in nearly every exchange.
 func (s *Station[P]) expect(kind nav.Kind, coming bool) {
-	s.exchange.awaits = kind
-	if !coming {
-		s.timeout.After(s.medium.sifs + s.exchange.mode.control.reply)
+	x := s.current
+	switch x.awaits = kind; {
+	case coming:
+	case kind == nav.CTS:
+		s.timeout.After(s.medium.sifs + x.mode.control.reply)
+	default:
+		s.timeout.After(s.medium.sifs + x.ackTime())
 	}
 }
 
 // awaits reports whether the station still counts on a reply from another.
 func (s *Station[P]) awaits(kind nav.Kind, from int) bool {
-	return s.exchange.awaits == kind && s.current.to == from && !s.timeout.Pending()
+	x := s.current
+	return x != nil && x.awaits == kind && x.to == from && !s.timeout.Pending()
 }
 
 func (s *Station[P]) answered() {
-	x := &s.exchange
+	x := s.current
 	if x.awaits == nav.ACK {
-		s.complete(false)
+		s.learnRate(x, x.acknowledge(s.medium.cfg.ShortRetries))
+		s.complete()
 		return
 	}
 	x.awaits, x.short = nav.Other, 0
@@ -122,11 +174,14 @@ func (s *Station[P]) answered() {
 
 // unanswered is the recovery procedure of §10.3.4.4.
 func (s *Station[P]) unanswered() {
-	x := &s.exchange
+	x := s.current
 	last := s.lastAttempt()
-	s.release(true)
+	if s.release(true); x.awaits == nav.ACK {
+		s.learnRate(x, 0)
+	}
 	if last {
-		s.complete(true)
+		x.giveUp()
+		s.complete()
 		return
 	}
 	if x.awaitsLong() {
@@ -137,47 +192,53 @@ func (s *Station[P]) unanswered() {
 	x.awaits = nav.Other
 	growth := 2.0
 	if s.up.Growth != nil {
-		growth = s.up.Growth(s.current.to, s.current.payload)
+		growth = s.up.Growth(x.to, x.mpdus[0].payload)
 	}
-	s.window = min(int(growth*float64(s.window+1))-1, maxWindow)
-	s.drawBackoff()
+	x.window = min(int(growth*float64(x.window+1))-1, s.medium.contention[x.category.index()].maxWindow)
+	s.drawBackoff(x.window)
 	s.contend()
+	if turn, queued := s.queue.peek(); queued && turn.category > x.category && s.medium.cfg.Standard.Aggregates() {
+		s.preempt()
+		s.dropDiscarded()
+	}
 }
 
-func (x *exchange) awaitsLong() bool { return x.protected && x.awaits == nav.ACK }
+func (x *exchange[P]) awaitsLong() bool { return x.protected && x.awaits == nav.ACK }
 
-// lastAttempt reports whether the packet is given up if the awaited reply does not come.
+// lastAttempt reports whether the packets are given up if the awaited reply does not come.
 func (s *Station[P]) lastAttempt() bool {
-	if s.exchange.awaitsLong() {
-		return s.exchange.long+1 >= s.medium.cfg.LongRetries
+	if x := s.current; x.awaitsLong() {
+		return x.long+1 >= s.medium.cfg.LongRetries
 	}
-	return s.exchange.short+1 >= s.medium.cfg.ShortRetries
+	return s.current.short+1 >= s.medium.cfg.ShortRetries
 }
 
-// complete hands the packet back. A backoff follows even if no other waits (§10.3.4.3).
-func (s *Station[P]) complete(failed bool) {
-	p, result := s.current.payload, s.result(failed)
-	s.phase, s.current, s.exchange.awaits = reporting, packet[P]{}, nav.Other
-	s.window = s.medium.minWindow
-	s.drawBackoff()
-	if s.up.Done != nil {
-		s.up.Done(p, result)
+// complete hands back the packets whose sending has ended, in order. A backoff follows even if no other waits (§10.3.4.3).
+func (s *Station[P]) complete() {
+	x := s.current
+	s.phase = reporting
+	s.restart(x)
+	s.drawBackoff(x.window)
+	s.deliverInOrder(x) // what was held behind a packet that has been given up
+	for x.reported < len(x.mpdus) && x.mpdus[x.reported].outcome != pending {
+		p := &x.mpdus[x.reported]
+		if x.reported++; s.up.Done != nil {
+			s.up.Done(p.payload, p.result())
+		}
 	}
-	if s.phase != reporting { // the handler switched the station off
+	if s.current != x { // a handler switched the station off
 		return
 	}
-	s.phase = idle
-	if s.queue.len() > 0 {
-		s.begin(s.queue.pop())
+	if x.mpdus, x.reported = slices.Delete(x.mpdus, 0, x.reported), 0; len(x.mpdus) > 0 {
+		s.unfinished = append(s.unfinished, x)
+	} else {
+		s.spare = append(s.spare, x)
+	}
+	if s.begin() {
+		if s.contendAs(s.current.category) {
+			s.drawBackoff(s.current.window)
+		}
 		s.contend()
 	}
-}
-
-func (s *Station[P]) result(failed bool) Result {
-	x := &s.exchange
-	r := Result{To: s.current.to, Failed: failed, Delivered: x.delivered, Attempts: x.attempts}
-	if x.mode != nil {
-		r.Rate = x.mode.rate
-	}
-	return r
+	s.dropDiscarded()
 }

@@ -18,12 +18,12 @@ func TestQueue(t *testing.T) {
 	n := newNet(t, cfg, line(0, 100, 200), 1)
 	s := n.Station(0)
 	for p, to := range []int{1, 1, 2, 1, 1, 1, 1} {
-		s.Send(to, 100, false, p)
+		s.Send(to, 100, dcf.BestEffort, p)
 	}
-	s.Send(1, 100, true, 7)
-	s.Send(1, 100, true, 8)
-	s.Send(3, 100, false, 9)
-	s.Send(1, dcf.MaxPacket+1, false, 10)
+	s.Send(1, 100, dcf.Voice, 7)
+	s.Send(1, 100, dcf.Voice, 8)
+	s.Send(3, 100, dcf.BestEffort, 9)
+	s.Send(1, dcf.MaxPacket+1, dcf.BestEffort, 10)
 	expect(t, "length", s.QueueLen(), s.QueueCap())
 	expect(t, "taken", s.Take(2, nil), []int{2})
 	n.RunUntil(time.Second)
@@ -34,17 +34,17 @@ func TestQueue(t *testing.T) {
 func TestSwitchingOff(t *testing.T) {
 	n := newNet(t, basicAccess(), line(0, 100), 1)
 	s := n.Station(0)
-	s.Send(1, 1000, false, 1)
-	s.Send(1, 1000, false, 2)
+	s.Send(1, 1000, dcf.BestEffort, 1)
+	s.Send(1, 1000, dcf.BestEffort, 2)
 	n.RunUntil(time.Millisecond)
 	s.SwitchOff()
-	s.Send(1, 1000, false, 3)
-	n.Station(1).Send(0, 100, false, 4)
+	s.Send(1, 1000, dcf.BestEffort, 3)
+	n.Station(1).Send(0, 100, dcf.BestEffort, 4)
 	n.RunUntil(time.Second)
 	expect(t, "dropped", n.dropped, []int{1, 2, 3})
 	expect(t, "sending to it fails", n.done[0].Failed, true)
 	s.SwitchOn()
-	n.Station(1).Send(0, 100, false, 5)
+	n.Station(1).Send(0, 100, dcf.BestEffort, 5)
 	n.RunUntil(2 * time.Second)
 	expect(t, "received", n.received, []arrival{{0, 5}})
 }
@@ -75,7 +75,7 @@ func (s *storm) meddle() {
 		}
 	case choice < 45:
 		s.returned = append(s.returned, 0)
-		station.Send(to, s.rng.IntN(600), choice < 30, len(s.returned)-1)
+		station.Send(to, s.rng.IntN(600), dcf.Category(choice%4-1), len(s.returned)-1)
 	}
 }
 
@@ -180,8 +180,8 @@ func TestFramesAllocateNothing(t *testing.T) {
 	for id := range 4 {
 		s := n.Station(id)
 		s.Measure(linkstate.Metering{Own: true})
-		s.Handle(dcf.Handlers[int]{Done: func(p int, r dcf.Result) { s.Send(r.To, 500, false, p) }})
-		s.Send(id^1, 500, false, 0)
+		s.Handle(dcf.Handlers[int]{Done: func(p int, r dcf.Result) { s.Send(r.To, 500, dcf.BestEffort, p) }})
+		s.Send(id^1, 500, dcf.BestEffort, 0)
 	}
 	expect(t, "allocations", testing.AllocsPerRun(5, func() { n.RunUntil(n.Now() + time.Second) }), 0)
 }

@@ -43,6 +43,11 @@ func (m *Medium[P]) Survey(window time.Duration) {
 	})
 }
 
+// Sending is how long the station itself has sent.
+func (s *Station[P]) Sending() time.Duration {
+	return s.airtime - max(s.air.End()-s.medium.events.Now(), 0)
+}
+
 // Busy is how long the station has sent or sensed energy since [Medium.Survey], like the
 // busy time of a driver's channel survey. The NAV is no part of it.
 func (s *Station[P]) Busy() time.Duration {
