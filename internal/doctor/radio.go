@@ -74,10 +74,10 @@ func (e *exam) checkRTS(wifi *nl80211.Client, ifi nl80211.Interface) {
 
 func (e *exam) checkMeshForwarding(wifi *nl80211.Client, ifi nl80211.Interface) {
 	const check = "mesh_fwding"
-	switch forwards, err := wifi.MeshForwards(ifi.Index); {
+	switch mesh, err := wifi.MeshParameters(ifi.Index); {
 	case err != nil:
 		e.add(check, Unknown, "%v", err)
-	case forwards:
+	case mesh.Forwarding:
 		e.fault(check, ifi.Name+" relays frames by 802.11s, so distant nodes pass for neighbours",
 			"iw dev "+ifi.Name+" set mesh_param mesh_fwding=0 mesh_nolearn=1")
 	default:

@@ -1,6 +1,8 @@
 package nl80211
 
 import (
+	"time"
+
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/linkstate"
@@ -11,6 +13,12 @@ import (
 func number(a netlinkx.Attrs, kind uint16) linkstate.Optional[uint64] {
 	n, ok := a.Get(kind).Uint()
 	return linkstate.Optional[uint64]{Value: n, Known: ok}
+}
+
+// milliseconds reads a time.
+func milliseconds(a netlinkx.Attrs, kind uint16) linkstate.Optional[time.Duration] {
+	n, ok := a.Get(kind).Uint()
+	return linkstate.Optional[time.Duration]{Value: time.Duration(n) * time.Millisecond, Known: ok}
 }
 
 // dBm reads a power level, which is one signed byte.

@@ -2,5 +2,5 @@
 //
 // Drivers leave out what they do not measure, so every attribute is optional: one that is absent
 // or of the wrong size reads as unknown. Of mcrd the package imports only
-// internal/linkstate and internal/netlinkx.
+// internal/linkstate, internal/netlinkx and internal/phy.
 package nl80211

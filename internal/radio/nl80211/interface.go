@@ -52,6 +52,7 @@ type Interface struct {
 	Mode Mode
 	// Frequency is in MHz, and 0 while the interface is on no channel.
 	Frequency int
+	Width     Width
 	// Backlog counts the waiting broadcasts and multicasts. Unicasts wait at their Station.
 	Backlog linkstate.Optional[int]
 }
@@ -95,6 +96,7 @@ func parseInterface(a netlinkx.Attrs) Interface {
 		Phy:       int(number(a, unix.NL80211_ATTR_WIPHY).Value),
 		Mode:      Mode(number(a, unix.NL80211_ATTR_IFTYPE).Value),
 		Frequency: int(number(a, unix.NL80211_ATTR_WIPHY_FREQ).Value),
+		Width:     parseWidth(a),
 		Backlog:   backlog(a, unix.NL80211_ATTR_TXQ_STATS),
 	}
 }

@@ -2,12 +2,13 @@ package nl80211
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/mdlayher/netlink"
 	"golang.org/x/sys/unix"
 )
 
-// A Network is an open IBSS or 802.11s mesh, on a 20 MHz channel without HT.
+// A Network is an open IBSS or 802.11s mesh.
 type Network struct {
 	// Mode is AdHoc or MeshPoint.
 	Mode Mode
@@ -16,6 +17,11 @@ type Network struct {
 	BSSID [6]byte
 	// Frequency is in MHz, and BeaconInterval in units of 1024 µs.
 	Frequency, BeaconInterval int
+	// Width is that of the whole channel, of which Frequency names the primary 20 MHz.
+	Width Width
+	// MulticastRate is that of broadcasts and multicasts, in Mb/s. It must be a rate of 802.11a, b or g.
+	// Zero leaves them at the lowest basic rate.
+	MulticastRate float64
 }
 
 // FindPhy returns the number of the radio with the given name.
@@ -60,7 +66,10 @@ func (c *Client) Join(index int, n Network) error {
 	}
 	_, err := c.execute(command, netlink.Acknowledge, func(e *netlink.AttributeEncoder) {
 		byIndex(index)(e)
-		e.Uint32(unix.NL80211_ATTR_WIPHY_FREQ, uint32(n.Frequency))
+		encodeChannel(e, n.Frequency, n.Width)
+		if n.MulticastRate != 0 {
+			e.Uint32(unix.NL80211_ATTR_MCAST_RATE, uint32(math.Round(n.MulticastRate*10)))
+		}
 		e.Uint32(unix.NL80211_ATTR_BEACON_INTERVAL, uint32(n.BeaconInterval))
 		if n.Mode != MeshPoint {
 			e.Bytes(unix.NL80211_ATTR_SSID, []byte(n.Name))

@@ -93,7 +93,8 @@ func TestRecordedRadios(t *testing.T) {
 			count := linkstate.Some[uint64]
 			peer := linkstate.Station{
 				MAC: [6]byte{2, 0, 0, 0, 1, 0}, Rate: linkstate.Some(54.0), Signal: linkstate.Some(-30), Backlog: backlog,
-				Received: count(233), Sent: count(100),
+				Received: count(233), Sent: count(100), SentBytes: count(146200), Failed: count(0), Retries: count(0),
+				Expected: linkstate.Some(19.593),
 			}
 			if got, err := c.Stations(2); err != nil || !slices.Equal(got, []linkstate.Station{peer}) {
 				t.Errorf("Stations() = %+v, %v", got, err)
@@ -136,11 +137,16 @@ func TestSurveyIsOfTheChannelInUse(t *testing.T) {
 			attr(unix.NL80211_SURVEY_INFO_FREQUENCY, u32(mhz)), attr(unix.NL80211_SURVEY_INFO_TIME, u64(1000)), slices.Concat(more...))
 	}
 	busy, inUse := attr(unix.NL80211_SURVEY_INFO_TIME_BUSY, u64(250)), attr(unix.NL80211_SURVEY_INFO_IN_USE)
+	wholeRadio := attr(unix.NL80211_ATTR_SURVEY_INFO, attr(unix.NL80211_SURVEY_INFO_TIME, u64(1000)),
+		attr(unix.NL80211_SURVEY_INFO_TIME_RX, u64(300)), attr(unix.NL80211_SURVEY_INFO_TIME_TX, u64(100)))
 	for name, tt := range map[string]struct {
 		dump [][]byte
 		want linkstate.Optional[linkstate.SurveyTotals]
 	}{
-		"marked":       {[][]byte{channel(2412, busy), channel(2437, busy, inUse)}, linkstate.Some(linkstate.SurveyTotals{Frequency: 2437, Active: time.Second, Busy: time.Second / 4})},
+		"marked": {[][]byte{channel(2412, busy), channel(2437, busy, inUse)}, linkstate.Some(linkstate.SurveyTotals{Frequency: 2437, Active: time.Second, Busy: time.Second / 4})},
+		"whole radio": {[][]byte{wholeRadio, channel(2412, busy)}, linkstate.Some(linkstate.SurveyTotals{
+			Frequency: 2412, Active: time.Second, Busy: 400 * time.Millisecond, Sending: linkstate.Some(100 * time.Millisecond),
+		})},
 		"no busy time": {[][]byte{channel(2412, inUse)}, linkstate.Optional[linkstate.SurveyTotals]{}},
 		"empty":        {nil, linkstate.Optional[linkstate.SurveyTotals]{}},
 	} {
@@ -192,7 +198,7 @@ func FuzzReplies(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		a := netlinkx.Attrs(data)
-		parseInterface(a)
+		parseBand(a, parseInterface(a))
 		parseSurvey(a.Get(unix.NL80211_ATTR_SURVEY_INFO))
 		if s := parseStation([6]byte{}, a.Get(unix.NL80211_ATTR_STA_INFO)); s.Rate.Known && s.Rate.Value <= 0 {
 			t.Errorf("a known rate of %v", s.Rate.Value)

@@ -27,10 +27,14 @@ func (c *Client) Stations(index int) ([]linkstate.Station, error) {
 
 func parseStation(mac [6]byte, info netlinkx.Attrs) linkstate.Station {
 	s := linkstate.Station{
-		MAC:      mac,
-		Signal:   dBm(info, unix.NL80211_STA_INFO_SIGNAL_AVG).Or(dBm(info, unix.NL80211_STA_INFO_SIGNAL)),
-		Received: number(info, unix.NL80211_STA_INFO_RX_PACKETS),
-		Sent:     number(info, unix.NL80211_STA_INFO_TX_PACKETS),
+		MAC:       mac,
+		Signal:    dBm(info, unix.NL80211_STA_INFO_SIGNAL_AVG).Or(dBm(info, unix.NL80211_STA_INFO_SIGNAL)),
+		Received:  number(info, unix.NL80211_STA_INFO_RX_PACKETS),
+		Sent:      number(info, unix.NL80211_STA_INFO_TX_PACKETS),
+		SentBytes: number(info, unix.NL80211_STA_INFO_TX_BYTES64).Or(number(info, unix.NL80211_STA_INFO_TX_BYTES)),
+		Failed:    number(info, unix.NL80211_STA_INFO_TX_FAILED),
+		Retries:   number(info, unix.NL80211_STA_INFO_TX_RETRIES),
+		Expected:  linkstate.NonZero(float64(number(info, unix.NL80211_STA_INFO_EXPECTED_THROUGHPUT).Value) / 1000), // from kb/s
 	}
 	rate := info.Get(unix.NL80211_STA_INFO_TX_BITRATE)
 	if tenths := number(rate, unix.NL80211_RATE_INFO_BITRATE32).Or(number(rate, unix.NL80211_RATE_INFO_BITRATE)); tenths.Value > 0 {
