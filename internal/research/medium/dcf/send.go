@@ -37,7 +37,8 @@ func (s *Station[P]) begin() bool {
 		})
 		switch {
 		case i >= 0:
-			s.current, s.unfinished = s.unfinished[i], slices.Delete(s.unfinished, i, i+1)
+			s.current = s.unfinished[i]
+			s.unfinished = slices.Delete(s.unfinished, i, i+1)
 		case !queued:
 			return false
 		default:
