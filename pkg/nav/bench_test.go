@@ -68,11 +68,20 @@ func BenchmarkDecodeAndObserve(b *testing.B) {
 
 // BenchmarkObserve is the cost of a simulated frame, or of a second Meter.
 func BenchmarkObserve(b *testing.B) {
-	m, f := nav.NewMeter(0), nav.Frame{Kind: nav.RTS, Duration: 300 * us, Airtime: 28 * us}
-	var now time.Duration
+	const period = 500 * us
+	ends := [4]time.Duration{28 * us, 72 * us, 332 * us, 376 * us}
+	frames := [4]nav.Frame{
+		{Kind: nav.RTS, Transmitter: alice, Airtime: 28 * us, Preamble: 20 * us, Duration: 348 * us},
+		{Kind: nav.CTS, Receiver: alice, Airtime: 28 * us, Preamble: 20 * us, Duration: 304 * us},
+		{Kind: nav.Data, Transmitter: alice, Airtime: 244 * us, Preamble: 20 * us, Duration: 44 * us},
+		{Kind: nav.ACK, Receiver: alice, Airtime: 28 * us, Preamble: 20 * us},
+	}
+	m, n := nav.NewMeter(0), uint(0)
 	b.ReportAllocs()
 	for b.Loop() {
-		now += 500 * us
-		m.Observe(now, &f)
+		f, now := &frames[n%4], time.Duration(n/4)*period+ends[n%4]
+		f.TSFT = uint64((now - f.Airtime + f.Preamble) / us)
+		m.Observe(now, f)
+		n++
 	}
 }

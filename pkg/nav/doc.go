@@ -8,6 +8,9 @@
 //
 // Both are unions, so time that two frames claim counts once. Neither step allocates.
 //
+// Drivers differ in which moment of a frame they stamp, and in whether they mark the subframes of
+// an A-MPDU. A Meter needs no setting for either: it infers both from the frames.
+//
 // The package does no I/O, reads no clock and starts no goroutine. It may import only
 // those parts of the standard library that do not reach the operating system.
 package nav

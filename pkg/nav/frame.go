@@ -64,7 +64,8 @@ type Frame struct {
 	// Duration is how long the frame reserves the channel after its own end.
 	Duration time.Duration
 
-	// TSFT is the radio's clock, in microseconds, at the end of the preamble.
+	// TSFT is the radio's clock, in microseconds. Radiotap asks for the end of the preamble,
+	// but a [Meter] also recognises the other moments that drivers give.
 	TSFT uint64
 	// Airtime is the frame's time on the air, of which Preamble comes before the first byte.
 	Airtime, Preamble time.Duration
@@ -72,7 +73,12 @@ type Frame struct {
 	Length int
 	// Rate is the data rate in kb/s.
 	Rate int
+	// Frequency is that of the channel to which the radio was tuned, in MHz.
+	Frequency int
+	// Signal is the strength of a received frame in dBm.
+	Signal int8
 	// Aggregated frames that have the same Aggregate were sent as one A-MPDU, behind one preamble.
+	// A [Meter] also finds the A-MPDUs that are not marked so.
 	Aggregated bool
 	Aggregate  uint32
 
@@ -84,6 +90,8 @@ type Frame struct {
 	NoAck bool
 	// Retries is how often a sent frame was repeated.
 	Retries uint8
+
+	narrow bool // legacy OFDM in 5 or 10 MHz, whose preamble is as long as an HT one
 }
 
 // Involves reports whether the frame is the traffic of the station that captured it,
@@ -133,7 +141,7 @@ func (f *Frame) readRadio(h *radioHeader, link LinkType, data []byte) error {
 	case PPI:
 		return f.readPPI(h, data)
 	case Prism, AVS:
-		return h.readPrism(data)
+		return f.readPrism(h, data)
 	}
 	return ErrLinkType
 }

@@ -63,6 +63,34 @@ func avs(rate byte) []byte {
 	return header
 }
 
+func TestDecodeFindsTheChannel(t *testing.T) {
+	tunedAVS := func(channel uint32) []byte {
+		header := avs(10)
+		binary.BigEndian.PutUint32(header[28:], channel)
+		return header
+	}
+	for _, c := range []struct {
+		link   nav.LinkType
+		header []byte
+		mhz    int
+		signal int8
+	}{
+		{nav.Radiotap, radiotap(le32(1<<3|1<<5), le16(5955), le16(0), []byte{196}), 5955, -60},
+		{nav.Radiotap, radiotap(le32(1<<18), le32(0), le16(5180), le16(36)), 5180, 0},
+		{nav.PPI, ppi(105, le16(2), le16(20), make([]byte, 12), le16(2437), le32(0), []byte{186, 0}), 2437, -70},
+		{nav.Prism, join(le32(0x44), le32(36), make([]byte, 16), le32(0x30044), le32(0), le32(11)), 2462, 0},
+		{nav.AVS, tunedAVS(14), 2484, 0},
+		{nav.AVS, tunedAVS(149), 5745, 0},
+		{nav.AVS, tunedAVS(2412), 2412, 0},
+		{nav.AVS, tunedAVS(5_200_000), 5200, 0},
+	} {
+		var f nav.Frame
+		if err := f.Decode(c.link, join(c.header, cts(0)), 0); err != nil || f.Frequency != c.mhz || f.Signal != c.signal {
+			t.Errorf("link %d: %d MHz at %d dBm, error %v; want %d at %d", c.link, f.Frequency, f.Signal, err, c.mhz, c.signal)
+		}
+	}
+}
+
 type decodeCase struct {
 	name string
 	link nav.LinkType

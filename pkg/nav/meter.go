@@ -5,13 +5,7 @@ import "time"
 // DefaultWindow is the time over which load is usually measured.
 const DefaultWindow = 2 * time.Second
 
-const (
-	minWindow = time.Millisecond
-	// maxDuration is the most that a Duration field holds.
-	maxDuration = (1<<15 - 1) * time.Microsecond
-	// maxAggregate is the longest that one A-MPDU lasts (aPPDUMaxTime).
-	maxAggregate = 10 * time.Millisecond
-)
+const minWindow = time.Millisecond
 
 // Load is the busy fraction of a window, from 0 to 1, by each measure.
 type Load struct {
@@ -31,29 +25,23 @@ type Totals struct {
 	NAV, Airtime time.Duration
 }
 
-// A Meter measures the load at one radio, in about a kilobyte. To measure a part of the
+// A Meter measures the load at one radio, in under two kilobytes. To measure a part of the
 // traffic as well, give a second Meter that part of the same frames; see [Frame.Involves].
 //
 // Its times are the host's, counted from any fixed moment. The zero value is not usable,
 // and a Meter is not safe for concurrent use.
 type Meter struct {
 	clock    clock
-	nav, air measure
-	burst    burst
+	timeline timeline
 	totals   Totals
+	pending  ampdu // counted once it is whole, since only then is its place known
+	nav, air measure
 }
 
 // A measure finds new busy time on the radio's clock, and files it by the host's.
 type measure struct {
 	union  union
 	window window
-}
-
-// A burst is the A-MPDU that is being received.
-type burst struct {
-	open  bool
-	id    uint32
-	onAir span
 }
 
 // NewMeter returns a Meter that looks back over window, which is at least a millisecond.
@@ -70,25 +58,70 @@ func NewMeter(window time.Duration) *Meter {
 
 // Observe counts a frame that the host received at now. Without a TSFT, that is taken
 // as the moment at which the frame ended. Observe neither keeps nor changes f.
+//
+// Frames must come in the order of their capture. From that order and their times the Meter
+// learns which moment of a frame its radio's TSFT marks, and which frames made up an A-MPDU.
 func (m *Meter) Observe(now time.Duration, f *Frame) {
+	m.totals.count(f)
 	at, byRadio := m.clock.place(now, f.TSFT)
-	onAir := m.onAir(f, at, byRadio)
-	kind, reserved := f.Kind, min(max(f.Duration, 0), maxDuration)
-	m.totals.Frames++
-	if f.Damaged {
-		m.totals.Damaged++
-		kind, reserved = Other, 0
+	if m.pending.open {
+		if m.pending.takes(now, f, at, byRadio) {
+			m.pending.add(now, f, at, byRadio)
+			return
+		}
+		m.flush()
 	}
+	if f.mayAggregate() {
+		m.timeline.stamps.unsettle()
+		m.pending.begin(now, f, at, byRadio)
+		return
+	}
+	if m.timeline.stamps.settled() {
+		if byRadio && !m.timeline.overlaps(f, at) {
+			kind, reserved := f.claim()
+			m.occupy(now, kind, m.timeline.placeSettled(f, at), at, reserved)
+			return
+		}
+		m.timeline.stamps.unsettle()
+	}
+	lone := m.timeline.next()
+	lone.begin(f, at, byRadio)
+	m.add(now, lone)
+}
 
+func (t *Totals) count(f *Frame) {
+	t.Frames++
+	switch {
+	case f.Damaged:
+		t.Damaged++
+	case f.Kind == RTS:
+		t.RTS++
+	case f.Kind == CTS:
+		t.CTS++
+	}
+}
+
+// flush counts the pending A-MPDU as it stands.
+func (m *Meter) flush() {
+	m.pending.open = false
+	whole := m.timeline.next()
+	*whole = m.pending.ppdu
+	m.add(m.pending.arrived, whole)
+}
+
+// add counts the transmission that the timeline has just made room for.
+func (m *Meter) add(now time.Duration, p *ppdu) {
+	onAir := m.timeline.place(p)
+	m.occupy(now, p.kind, onAir, m.timeline.stamps.likeliest.navStart(p), p.reserved)
+}
+
+// occupy adds the time that a transmission took and reserved.
+func (m *Meter) occupy(now time.Duration, kind Kind, onAir span, navStart, reserved time.Duration) {
 	switch kind {
-	case RTS:
-		m.totals.RTS++
-		m.totals.NAV += m.nav.add(now, span{at, at + reserved}, reserved)
-	case CTS:
-		m.totals.CTS++
-		m.totals.NAV += m.nav.add(now, span{at, at + reserved}, reserved)
+	case RTS, CTS:
+		m.totals.NAV += m.nav.add(now, span{navStart, navStart + reserved}, reserved)
 	case CFEnd:
-		m.totals.NAV -= m.nav.cut(now, at)
+		m.totals.NAV -= m.nav.cut(now, navStart)
 		m.totals.Airtime -= m.air.cut(now, onAir.end)
 		reserved = 0
 	default:
@@ -96,32 +129,34 @@ func (m *Meter) Observe(now time.Duration, f *Frame) {
 	m.totals.Airtime += m.air.add(now, span{onAir.start, onAir.end + reserved}, reserved)
 }
 
-// onAir is the time taken by the transmission that f is part of, up to the end of f.
-func (m *Meter) onAir(f *Frame, at time.Duration, byRadio bool) span {
-	b := &m.burst
-	if f.Aggregated && b.open && b.id == f.Aggregate && at-b.onAir.start < maxAggregate {
-		b.onAir.end += f.Airtime - f.Preamble
-		return b.onAir
-	}
-	start := at - f.Airtime
-	if byRadio {
-		start = at - f.Preamble
-	}
-	*b = burst{f.Aggregated, f.Aggregate, span{start, start + f.Airtime}}
-	return b.onAir
-}
-
 // Load returns the load in the window that ends at now. Time before the first frame counts as idle.
 func (m *Meter) Load(now time.Duration) Load {
+	if m.pending.open {
+		flushed := *m // more subframes may yet come
+		flushed.flush()
+		m = &flushed
+	}
 	return Load{NAV: m.nav.window.share(now), Airtime: m.air.window.share(now)}
 }
 
 // Totals returns the counts since the Meter was made.
-func (m *Meter) Totals() Totals { return m.totals }
+func (m *Meter) Totals() Totals {
+	if m.pending.open {
+		flushed := *m
+		flushed.flush()
+		return flushed.totals
+	}
+	return m.totals
+}
 
 func (m *measure) add(now time.Duration, s span, reserved time.Duration) time.Duration {
-	busy := m.union.add(s)
-	m.window.advance(now)
+	busy, ok := m.union.addLatest(s)
+	if !ok {
+		busy = m.union.add(s)
+	}
+	if !m.window.advanceInSlot(now) {
+		m.window.advance(now)
+	}
 	m.window.add(busy, reserved)
 	return busy
 }

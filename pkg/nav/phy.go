@@ -13,6 +13,15 @@ const (
 	he                         // 802.11ax
 )
 
+// Times of the legacy formats, in a 20 MHz channel. Each preamble is taken with its PHY header.
+const (
+	longDSSSPreamble  = 192 * time.Microsecond
+	shortDSSSPreamble = 96 * time.Microsecond
+	ofdmPreamble      = 20 * time.Microsecond
+	// symbolTime is also the unit to which HT and VHT round a transmission.
+	symbolTime = 4 * time.Microsecond
+)
+
 // A phy is how a frame was modulated. Its times are in nanoseconds.
 type phy struct {
 	format format
@@ -68,15 +77,15 @@ func (f *Frame) setTiming(p *phy) {
 		f.setMIMOTiming(p, bits)
 	case p.legacyRate == 0:
 	case p.isDSSS():
-		f.Rate, f.Preamble = int(p.legacyRate), 192*time.Microsecond
+		f.Rate, f.Preamble = int(p.legacyRate), longDSSSPreamble
 		if p.shortPreamble && p.legacyRate > 1000 {
-			f.Preamble = 96 * time.Microsecond
+			f.Preamble = shortDSSSPreamble
 		}
 		f.Airtime = f.Preamble + time.Duration(ceilDiv(bits*1000, p.legacyRate))*time.Microsecond
 	default:
 		perSymbol := max(p.legacyRate*4/1000<<p.narrow, 1)
-		symbol := 4 * time.Microsecond << p.narrow
-		f.Rate, f.Preamble = int(p.legacyRate), 5*symbol
+		symbol := symbolTime << p.narrow
+		f.Rate, f.Preamble, f.narrow = int(p.legacyRate), ofdmPreamble<<p.narrow, p.narrow > 0
 		f.Airtime = f.Preamble + time.Duration(ceilDiv(bits+serviceAndTail, perSymbol))*symbol
 	}
 }

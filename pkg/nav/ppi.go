@@ -54,6 +54,9 @@ func (f *Frame) readPPIField(h *radioHeader, kind uint16, b []byte) {
 		h.hasFCS = b[8]&hasFCS != 0
 		f.Damaged = b[8]&(badFCS|phyError) != 0
 		h.phy.legacyRate = uint32(binary.LittleEndian.Uint16(b[10:])) * 500
+		if len(b) >= 20 {
+			f.Frequency, f.Signal = int(binary.LittleEndian.Uint16(b[12:])), int8(b[18])
+		}
 	case ppiHTMAC, ppiHTMACPHY:
 		const greenfield, wide, shortGuard, aggregated = 0x01, 0x02, 0x04, 0x10
 		if b[0]&aggregated != 0 {

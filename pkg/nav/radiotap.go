@@ -11,8 +11,10 @@ const (
 	rtFlags     = 1
 	rtRate      = 2
 	rtChannel   = 3
+	rtSignal    = 5
 	rtTxFlags   = 15
 	rtRetries   = 17
+	rtXChannel  = 18
 	rtMCS       = 19
 	rtAMPDU     = 20
 	rtVHT       = 21
@@ -99,11 +101,16 @@ func (f *Frame) readRadiotapField(h *radioHeader, bit int, b []byte) {
 		h.phy.legacyRate = uint32(b[0]) * 500
 	case rtChannel:
 		const half, quarter = 0x4000, 0x8000
+		f.Frequency = int(binary.LittleEndian.Uint16(b))
 		if flags := binary.LittleEndian.Uint16(b[2:]); flags&half != 0 {
 			h.phy.narrow = 1
 		} else if flags&quarter != 0 {
 			h.phy.narrow = 2
 		}
+	case rtXChannel:
+		f.Frequency = int(binary.LittleEndian.Uint16(b[4:]))
+	case rtSignal:
+		f.Signal = int8(b[0])
 	case rtTxFlags:
 		const failed, noAck = 0x01, 0x08
 		f.Sent, f.Failed, f.NoAck = true, b[0]&failed != 0, b[0]&noAck != 0

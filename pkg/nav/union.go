@@ -15,6 +15,20 @@ type union struct {
 	forgot bool
 }
 
+// addLatest is add for the usual span, which starts within the latest one. It reports whether s does.
+func (u *union) addLatest(s span) (time.Duration, bool) {
+	if u.n == 0 {
+		return 0, false
+	}
+	latest := &u.spans[u.n-1]
+	if s.start < latest.start || s.start > latest.end {
+		return 0, false
+	}
+	added := max(s.end-latest.end, 0)
+	latest.end += added
+	return added, true
+}
+
 // add puts s in the set and returns how much of it is new.
 func (u *union) add(s span) time.Duration {
 	if u.forgot {

@@ -9,12 +9,31 @@ const slots = 32
 // A window sums busy time over the recent past, by the host's clock.
 type window struct {
 	width time.Duration // of a slot
-	busy  [slots + 1]time.Duration
 	head  int           // the slot that holds now
 	into  time.Duration // how far now is into that slot
 	now   time.Duration
 	// ahead is a reservation that runs on from now. It is counted as it passes.
 	ahead time.Duration
+	busy  [slots + 1]time.Duration
+}
+
+// advanceInSlot is advance for the usual step, which stays in one slot. It reports whether this one does.
+func (w *window) advanceInSlot(now time.Duration) bool {
+	step := now - w.now
+	if step < 0 || step >= w.width-w.into {
+		return false
+	}
+	w.pass(step)
+	return true
+}
+
+// pass moves the window's end on by a step that goes no further than the end of its slot.
+func (w *window) pass(step time.Duration) {
+	passed := min(step, w.ahead)
+	w.busy[w.head] += passed
+	w.ahead -= passed
+	w.now += step
+	w.into += step
 }
 
 // advance moves the window's end to now.
@@ -26,12 +45,9 @@ func (w *window) advance(now time.Duration) {
 	}
 	for step > 0 {
 		part := min(step, w.width-w.into)
-		passed := min(part, w.ahead)
-		w.busy[w.head] += passed
-		w.ahead -= passed
-		w.now += part
+		w.pass(part)
 		step -= part
-		if w.into += part; w.into == w.width {
+		if w.into == w.width {
 			w.head, w.into = (w.head+1)%len(w.busy), 0
 			w.busy[w.head] = 0
 		}

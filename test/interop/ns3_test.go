@@ -25,14 +25,20 @@ import (
 func compile(t *testing.T) string {
 	t.Helper()
 	testenv.Root(t)
+	return build(t, "node", "aodv", "fd-net-device")
+}
+
+// build compiles a program of testdata that needs these modules of ns-3 beside those for Wi-Fi and IP.
+func build(t *testing.T, name string, modules ...string) string {
+	t.Helper()
 	testenv.Tool(t, "g++")
 	// The compiler prints the bare name of a library that it cannot find.
 	if path, err := exec.Command("g++", "-print-file-name=libns3-aodv.so").Output(); err != nil || !filepath.IsAbs(string(path)) {
 		testenv.Missing(t, "this test needs ns-3's libraries and headers (libns3-dev)")
 	}
-	program := filepath.Join(t.TempDir(), "node")
-	args := []string{"-std=c++17", "-pthread", "-o", program, "testdata/node.cc"}
-	for _, module := range []string{"aodv", "internet", "fd-net-device", "wifi", "mobility", "network", "core"} {
+	program := filepath.Join(t.TempDir(), name)
+	args := []string{"-std=c++17", "-pthread", "-o", program, "testdata/" + name + ".cc"}
+	for _, module := range append(modules, "internet", "wifi", "mobility", "network", "core") {
 		args = append(args, "-lns3-"+module)
 	}
 	if out, err := exec.Command("g++", args...).CombinedOutput(); err != nil {
