@@ -114,6 +114,9 @@ func (c *capture) observe(packets []monitor.Packet, dropped uint32) {
 			r.state.Malformed++
 			continue
 		}
+		if f.Frequency != r.frequency && f.Frequency != 0 && r.frequency != 0 {
+			continue // heard during a scan, or by a monitor on another radio
+		}
 		at := max(p.Time.Sub(r.epoch), 0)
 		r.meter.Observe(at, &f)
 		if !f.Sent {

@@ -180,6 +180,7 @@ func (p *poller) poll() error {
 	defer r.mu.Unlock()
 	now := r.now()
 	r.wireless, r.meter.Self, r.queueLimit = p.ifi.Index != 0, p.own, readings.QueueLimit
+	r.frequency = p.ifi.Frequency
 	if received := r.storeStations(readings.Stations, readings.Queue); r.state.Monitor != "" {
 		r.hearing.compare(now, received)
 	}

@@ -75,6 +75,7 @@ type Radio struct {
 	peers             map[mac]peer
 	everAcked         bool
 	wireless          bool
+	frequency         int // of the interface's channel in MHz, or 0 if unknown
 }
 
 type mac = [6]byte

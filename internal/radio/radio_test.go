@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -78,6 +79,20 @@ func TestLoadFromMonitor(t *testing.T) {
 		if n := testing.AllocsPerRun(100, func() { r.State(); r.Link(addrOf(2)) }); n != 0 {
 			t.Errorf("asking costs %v allocations", n)
 		}
+	})
+}
+
+func TestFramesOfAnotherChannelAreNoLoad(t *testing.T) {
+	isolated(t, func() {
+		const ms = time.Millisecond
+		on := func(mhz uint16, frame []byte) []byte {
+			frame[2], frame[4] = 22, 0x0d // the radiotap header gains a Channel field
+			return slices.Insert(frame, 17, 0, byte(mhz), byte(mhz>>8), 0, 0)
+		}
+		tap := newTAP(t, "mon0")
+		r := start(t, Options{Monitor: "mon0", Window: longWindow}, newDriver(t))
+		play(t, r, tap, on(2437, overheard(cts, 0, 30*ms)), on(2412, overheard(cts, 40*ms, 7*ms)), overheard(cts, 50*ms, 2*ms))
+		await(t, r, "the load on 2412 MHz", func(s State) bool { return near(s.NAV, share(9*ms)) })
 	})
 }
 
