@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"mcrd/internal/capture"
 	"mcrd/internal/capture/navview"
 	"mcrd/internal/radio/monitor"
 	"mcrd/pkg/nav"
@@ -45,6 +46,7 @@ func printReadings(cmd *cobra.Command, conn *monitor.Conn, flags navFlags) error
 	warn := func(text string) { fmt.Fprintf(cmd.ErrOrStderr(), "mcrd: warning: %s: %s\n", flags.monitor, text) }
 
 	meter, start := nav.NewMeter(flags.window), time.Now()
+	var tuner capture.Tuner
 	interval, warned := cmp.Or(flags.interval, time.Second), false
 	for at := time.Duration(0); flags.duration == 0 || at < flags.duration; {
 		first := at == 0
@@ -53,10 +55,11 @@ func printReadings(cmd *cobra.Command, conn *monitor.Conn, flags navFlags) error
 		if flags.duration != 0 {
 			at = min(at, flags.duration)
 		}
-		if err := listen(conn, meter, start, at); err != nil {
+		if err := listen(conn, meter, &tuner, start, at); err != nil {
 			return err
 		}
 		sample := navview.Sample{Time: at, Load: meter.Load(at), Totals: meter.Totals(), First: first}
+		sample.Channels = tuner.Channels(sample.Totals.Airtime, at)
 		if err := write(cmd.OutOrStdout(), sample); err != nil {
 			return err
 		}
@@ -74,8 +77,8 @@ func printReadings(cmd *cobra.Command, conn *monitor.Conn, flags navFlags) error
 	return nil
 }
 
-// listen hands the monitor's frames to the meter, until the given time after start.
-func listen(conn *monitor.Conn, meter *nav.Meter, start time.Time, until time.Duration) error {
+// listen hands the monitor's frames to the tuner and the meter, until the given time after start.
+func listen(conn *monitor.Conn, meter *nav.Meter, tuner *capture.Tuner, start time.Time, until time.Duration) error {
 	if err := conn.SetReadDeadline(start.Add(until)); err != nil {
 		return err
 	}
@@ -89,7 +92,9 @@ func listen(conn *monitor.Conn, meter *nav.Meter, start time.Time, until time.Du
 		}
 		for _, p := range packets {
 			_ = frame.Decode(conn.LinkType(), p.Data, p.Length) // an unreadable frame counts as damaged
-			meter.Observe(p.Time.Sub(start), &frame)
+			at := p.Time.Sub(start)
+			tuner.Observe(at, &frame, meter)
+			meter.Observe(at, &frame)
 		}
 	}
 }

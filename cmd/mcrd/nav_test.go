@@ -87,6 +87,19 @@ func ctsCapture(link uint32) []byte {
 	return file
 }
 
+// hoppingCapture visits 2437 MHz and 2412 MHz twice each, for 100 ms. The first is 50% busy and the second 10%.
+func hoppingCapture() []byte {
+	file := ctsCapture(127)[:24]
+	for at := uint32(0); at < 400_000; at += 10_000 {
+		mhz, reserved := uint32(2437), uint32(5000)
+		if at/100_000%2 == 1 {
+			mhz, reserved = 2412, 1000
+		}
+		file, _ = binary.Append(file, binary.LittleEndian, []uint32{0, at, 24, 24, 12 << 16, 1 << 3, mhz, reserved<<16 | 0xc4, 2, 1})
+	}
+	return file
+}
+
 func TestNavOutput(t *testing.T) {
 	good := ctsCapture(105)
 	for _, c := range []struct {
@@ -100,6 +113,9 @@ func TestNavOutput(t *testing.T) {
 		{"- --csv --interval 200ms", good, 0, "radio,time_s,nav,airtime\n0,0.000,0.5000,0.5000\n0,0.200,0.2703,0.2703\n", ""},
 		{"- --json", good, 0, `{"frames":30,"rts":0,"cts":30,"nav_us":150000,"airtime_us":150000,`, ""},
 		{"- --json", good, 0, `"interval_s":0.1,"series":[{"time_s":0,"nav":0.5,"airtime":0.5},`, ""},
+		{"- --json", good, 0, `"skipped":0,"channels":[],`, ""},
+		{"- --json", hoppingCapture(), 0, `"skipped":0,"channels":[{"mhz":2412,"busy":0.1,"listened_s":0.2},{"mhz":2437,"busy":0.5,`, ""},
+		{"-", hoppingCapture(), 0, "  2412 MHz   10.0% busy in 200ms\n  2437 MHz   50.0% busy in 200ms\n", ""},
 		{"-", good[:24], 0, "no frames", ""},
 		{"- --json", good[:24], 0, `"radios":[]`, ""},
 		{"- --json", good[:len(good)-1], 0, `"frames":29`, "warning: standard input: packet 30: the capture is cut short"},

@@ -1,4 +1,4 @@
-// Package capture reads pcap and pcapng files, plain or gzipped, and measures the channel
+// Package capture reads pcap and pcapng files, plain or compressed, and measures the channel
 // load that each radio in them heard. Its memory does not grow with the file.
 //
 // It decodes both formats itself. gopacket's pcapgo trusts the lengths that it reads, takes a cut for

@@ -36,6 +36,22 @@ func (r *Result) Totals() nav.Totals {
 	return sum
 }
 
+// Channels is the sum over all radios for each channel, by frequency.
+func (r *Result) Channels() []Channel {
+	var sums []Channel
+	for i := range r.Radios {
+		for _, c := range r.Radios[i].Channels {
+			at, found := slices.BinarySearchFunc(sums, c, byFrequency)
+			if !found {
+				sums = slices.Insert(sums, at, Channel{Frequency: c.Frequency})
+			}
+			sums[at].Airtime += c.Airtime
+			sums[at].Listened += c.Listened
+		}
+	}
+	return sums
+}
+
 // Measure reads a capture to its end. Each radio's series has the given interval, widened
 // if it would pass [MaxPoints]; an interval of 0 is chosen to suit the capture's length.
 //
@@ -43,7 +59,7 @@ func (r *Result) Totals() nav.Totals {
 // the error. With any other error the result is nil.
 func Measure(r io.Reader, interval time.Duration) (*Result, error) {
 	src, err := open(r)
-	if errors.Is(err, ErrCutShort) {
+	if errors.Is(err, ErrCutShort) && errors.Unwrap(err) == nil { // a decompressor says where itself
 		return nil, fmt.Errorf("%w in its header", err)
 	} else if err != nil {
 		return nil, err

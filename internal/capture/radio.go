@@ -24,6 +24,9 @@ type Radio struct {
 	// Untimed counts frames that have neither a capture time nor a TSFT.
 	Untimed uint64
 
+	// Channels are those that its frames name, by frequency.
+	Channels []Channel
+
 	Start time.Time     // of the first frame
 	Span  time.Duration // from then to the end of the last frame's reservation
 	// Series has a point for each Interval. The last one is as long as it needs to be.
@@ -41,6 +44,7 @@ func (r *Radio) Mean() nav.Load {
 type recorder struct {
 	radio  Radio
 	meter  *nav.Meter
+	tuner  Tuner
 	frame  nav.Frame
 	series series
 	filed  bin // the busy time that is in the series
@@ -72,6 +76,7 @@ func (r *recorder) record(p *packet) error {
 		r.file()
 		r.series.extend(r.latest)
 	}
+	r.tuner.Observe(r.latest, f, r.meter)
 	r.meter.Observe(r.now, f)
 
 	r.radio.Span = max(r.radio.Span, r.latest)
@@ -106,6 +111,7 @@ func (r *recorder) file() {
 func (r *recorder) finish() Radio {
 	r.file()
 	r.radio.Totals = r.meter.Totals()
+	r.radio.Channels = r.tuner.Channels(r.radio.Airtime, r.radio.Span)
 	r.radio.Series, r.radio.Interval = r.series.points(r.radio.Span), r.series.interval
 	return r.radio
 }

@@ -3,7 +3,6 @@ package capture
 import (
 	"bufio"
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -26,6 +25,8 @@ var (
 	ErrNotWiFi    = errors.New("no 802.11 frames")
 	ErrCutShort   = errors.New("the capture is cut short")
 	ErrCorrupt    = errors.New("the capture is corrupt")
+	// ErrUnsupported is for a compressed file that another program can unpack.
+	ErrUnsupported = errors.New("cannot decompress the capture")
 )
 
 // An Interface is the device on which packets were captured.
@@ -53,20 +54,16 @@ type source interface {
 
 // open recognises a capture by its content.
 func open(r io.Reader) (source, error) {
-	in := bufio.NewReaderSize(r, bufferSize)
-	if magic, _ := in.Peek(2); string(magic) == "\x1f\x8b" {
-		unzipped, err := gzip.NewReader(in)
-		if err != nil {
-			return nil, classify(err)
-		}
-		in = bufio.NewReaderSize(unzipped, bufferSize)
+	in, err := decompress(bufio.NewReaderSize(r, bufferSize))
+	if err != nil {
+		return nil, err
 	}
 	magic, err := in.Peek(4)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, classify(err)
 	}
 	switch string(magic) {
-	case "\xd4\xc3\xb2\xa1", "\x4d\x3c\xb2\xa1", "\xa1\xb2\xc3\xd4", "\xa1\xb2\x3c\x4d":
+	case "\xd4\xc3\xb2\xa1", "\x4d\x3c\xb2\xa1", "\xa1\xb2\xc3\xd4", "\xa1\xb2\x3c\x4d", "\x34\xcd\xb2\xa1", "\xa1\xb2\xcd\x34":
 		return openPcap(in)
 	case "\x0a\x0d\x0d\x0a":
 		return openPcapng(in)
@@ -80,19 +77,17 @@ func describe(start []byte) string {
 	if len(start) == 0 {
 		return "it is empty"
 	}
+	if compressionOf(start) != uncompressed {
+		return "it is compressed twice; unpack it once first"
+	}
 	const convert = "; convert it with: editcap -F pcapng IN OUT"
 	for _, known := range []struct{ magic, advice string }{
-		{"\x28\xb5\x2f\xfd", "it is compressed with zstd; pipe it in through zstdcat"},
-		{"\xfd7zXZ", "it is compressed with xz; pipe it in through xzcat"},
 		{"BZh", "it is compressed with bzip2; pipe it in through bzcat"},
-		{"\x04\x22\x4d\x18", "it is compressed with lz4; pipe it in through lz4cat"},
-		{"\x1f\x8b", "it is gzipped twice; pipe it in through zcat"},
 		{"PK\x03\x04", "it is a zip archive; unpack it first"},
 		{"\xff\xfe", "it is UTF-16 text, which PowerShell's > makes of a capture; have the capturing program write the file with -w"},
 		{"GMBU", "it is in Network Monitor's format" + convert},
 		{"snoop", "it is in snoop's format" + convert},
 		{"\x7fver", "it is in OmniPeek's format" + convert},
-		{"\x34\xcd\xb2\xa1", "it is in a modified pcap format" + convert},
 	} {
 		if bytes.HasPrefix(start, []byte(known.magic)) {
 			return known.advice
@@ -123,6 +118,8 @@ func consume(in *bufio.Reader, n int) ([]byte, error) {
 // classify names the cause of an error met inside a record.
 func classify(err error) error {
 	switch {
+	case errors.Is(err, ErrCutShort), errors.Is(err, ErrCorrupt), errors.Is(err, ErrUnsupported):
+		return err // a decompressor has named it
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 		return ErrCutShort
 	case errors.As(err, new(*fs.PathError)):

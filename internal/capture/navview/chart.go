@@ -59,6 +59,12 @@ func writeRadio(out io.Writer, number int, r *capture.Radio) {
 	fmt.Fprintf(out, legend, navCell, "NAV", 100*mean.NAV, 100*peak.NAV, brief(r.NAV))
 	fmt.Fprintf(out, legend, airtimeCell, "airtime", 100*mean.Airtime, 100*peak.Airtime, brief(r.Airtime))
 
+	if len(r.Channels) > 1 {
+		fmt.Fprintln(out, "The radio changed channel, so the figures above are of a mixture. By airtime:")
+		for _, c := range r.Channels {
+			fmt.Fprintf(out, "%6d MHz  %5.1f%% busy in %v\n", c.Frequency, 100*c.Busy(), brief(c.Listened))
+		}
+	}
 	if r.RTS+r.CTS == 0 {
 		fmt.Fprintln(out, "No RTS or CTS was heard, so NAV says nothing here: go by airtime.")
 	}

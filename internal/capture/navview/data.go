@@ -27,17 +27,24 @@ type pointJSON struct {
 	Airtime float64 `json:"airtime"`
 }
 
+type channelJSON struct {
+	Frequency int     `json:"mhz"`
+	Busy      float64 `json:"busy"`
+	Listened  float64 `json:"listened_s"`
+}
+
 type radioJSON struct {
 	Interface int    `json:"interface"`
 	Name      string `json:"name"`
 	Link      string `json:"link"`
 	totalsJSON
-	Unreadable uint64      `json:"unreadable"`
-	Unrated    uint64      `json:"unrated"`
-	Start      string      `json:"start,omitempty"`
-	Span       float64     `json:"span_s"`
-	Interval   float64     `json:"interval_s"`
-	Series     []pointJSON `json:"series"`
+	Unreadable uint64        `json:"unreadable"`
+	Unrated    uint64        `json:"unrated"`
+	Start      string        `json:"start,omitempty"`
+	Span       float64       `json:"span_s"`
+	Interval   float64       `json:"interval_s"`
+	Series     []pointJSON   `json:"series"`
+	Channels   []channelJSON `json:"channels"`
 }
 
 func newTotalsJSON(t nav.Totals) totalsJSON {
@@ -45,21 +52,30 @@ func newTotalsJSON(t nav.Totals) totalsJSON {
 }
 
 func newPointJSON(at time.Duration, load nav.Load) pointJSON {
-	round := func(share float64) float64 { return math.Round(share*1e4) / 1e4 }
 	return pointJSON{seconds(at), round(load.NAV), round(load.Airtime)}
 }
+
+func newChannelsJSON(channels []capture.Channel) []channelJSON {
+	list := make([]channelJSON, len(channels))
+	for i, c := range channels {
+		list[i] = channelJSON{c.Frequency, round(c.Busy()), seconds(c.Listened)}
+	}
+	return list
+}
+
+func round(share float64) float64 { return math.Round(share*1e4) / 1e4 }
 
 // seconds divides once, so that a round time prints as one.
 func seconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e6 }
 
-// JSON writes a capture's totals, and each radio's totals and series, as one line.
+// JSON writes a capture's totals and channels, and each radio's totals and series, as one line.
 func JSON(w io.Writer, result *capture.Result) error {
 	radios := make([]radioJSON, len(result.Radios))
 	for i := range radios {
 		r := &result.Radios[i]
 		radios[i] = radioJSON{
 			Interface: r.Index, Name: r.Name, Link: capture.LinkName(r.Link),
-			totalsJSON: newTotalsJSON(r.Totals), Unreadable: r.Unreadable, Unrated: r.Unrated,
+			totalsJSON: newTotalsJSON(r.Totals), Unreadable: r.Unreadable, Unrated: r.Unrated, Channels: newChannelsJSON(r.Channels),
 			Span: seconds(r.Span), Interval: seconds(r.Interval), Series: make([]pointJSON, len(r.Series)),
 		}
 		if !r.Start.IsZero() {
@@ -71,9 +87,10 @@ func JSON(w io.Writer, result *capture.Result) error {
 	}
 	return json.NewEncoder(w).Encode(struct {
 		totalsJSON
-		Skipped uint64      `json:"skipped"`
-		Radios  []radioJSON `json:"radios"`
-	}{newTotalsJSON(result.Totals()), result.Skipped, radios})
+		Skipped  uint64        `json:"skipped"`
+		Channels []channelJSON `json:"channels"`
+		Radios   []radioJSON   `json:"radios"`
+	}{newTotalsJSON(result.Totals()), result.Skipped, newChannelsJSON(result.Channels()), radios})
 }
 
 const csvHeader = "radio,time_s,nav,airtime\n"

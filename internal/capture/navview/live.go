@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"mcrd/internal/capture"
 	"mcrd/pkg/nav"
 )
 
@@ -15,10 +16,13 @@ type Sample struct {
 	Time   time.Duration // since watching began
 	Load   nav.Load
 	Totals nav.Totals
-	First  bool
+	// Channels cover all the time since watching began.
+	Channels []capture.Channel
+	First    bool
 }
 
 // LiveChart writes a sample as a line with a bar, so that a chart grows down the terminal.
+// If the monitor has changed channel, a figure for each follows the bar.
 func LiveChart(w io.Writer, s Sample) error {
 	const width = 40
 	var line strings.Builder
@@ -29,16 +33,23 @@ func LiveChart(w io.Writer, s Sample) error {
 	for i := range width {
 		line.WriteString(cell(s.Load, (float64(i)+0.5)/width))
 	}
-	_, err := fmt.Fprintln(w, line.String()+"│")
+	line.WriteString("│")
+	if len(s.Channels) > 1 {
+		for _, c := range s.Channels {
+			fmt.Fprintf(&line, "  %d MHz %.0f%%", c.Frequency, 100*c.Busy())
+		}
+	}
+	_, err := fmt.Fprintln(w, line.String())
 	return err
 }
 
-// LiveJSON writes a sample as one line: the totals so far and the present load.
+// LiveJSON writes a sample as one line: the totals and channels so far, and the present load.
 func LiveJSON(w io.Writer, s Sample) error {
 	return json.NewEncoder(w).Encode(struct {
 		totalsJSON
 		pointJSON
-	}{newTotalsJSON(s.Totals), newPointJSON(s.Time, s.Load)})
+		Channels []channelJSON `json:"channels"`
+	}{newTotalsJSON(s.Totals), newPointJSON(s.Time, s.Load), newChannelsJSON(s.Channels)})
 }
 
 // LiveCSV writes a sample as a row with the columns of [CSV].
