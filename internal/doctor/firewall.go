@@ -40,6 +40,7 @@ func (e *exam) checkFirewall() {
 		e.add(firewallCheck, OK, "routing messages and forwarded packets pass")
 	}
 	e.checkMasquerade(rules)
+	e.checkOffload(rules)
 }
 
 // demand reports each chain that drops a packet, with the reason why it must pass if that needs saying.

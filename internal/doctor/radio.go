@@ -14,6 +14,8 @@ import (
 	"mcrd/pkg/kernelroute"
 )
 
+const withoutMonitor = "so load comes from the survey, and is unknown if the driver has none"
+
 func (e *exam) checkRadio(l kernelroute.Interface, monitorName string) {
 	var ifi nl80211.Interface
 	wifi, err := nl80211.Dial()
@@ -28,14 +30,21 @@ func (e *exam) checkRadio(l kernelroute.Interface, monitorName string) {
 		e.add("mode", Unknown, "%s: %v", l.Name, err)
 	default:
 		e.checkMode(ifi)
+		e.checkDriver(ifi)
+		if ifi.Frequency != 0 {
+			e.checkWidth(wifi, ifi)
+		}
 		e.checkRTS(wifi, ifi)
 		if ifi.Mode == nl80211.MeshPoint && l.Up {
-			e.checkMeshForwarding(wifi, ifi)
+			e.checkMeshParameters(wifi, ifi)
+		}
+		if monitorName != radio.MonitorNone {
+			e.checkSharedRadio(wifi, ifi)
 		}
 	}
 	switch {
 	case monitorName == radio.MonitorNone:
-		e.add("monitor", Note, "%s has its monitor turned off, so there is no NAV, airtime or transmit status", l.Name)
+		e.add("monitor", Note, "%s has its monitor turned off, %s", l.Name, withoutMonitor)
 	case monitorName != radio.MonitorAuto:
 		e.checkNamedMonitor(l.Name, monitorName)
 	case err == nil:
@@ -72,16 +81,54 @@ func (e *exam) checkRTS(wifi *nl80211.Client, ifi nl80211.Interface) {
 	}
 }
 
-func (e *exam) checkMeshForwarding(wifi *nl80211.Client, ifi nl80211.Interface) {
-	const check = "mesh_fwding"
-	switch mesh, err := wifi.MeshParameters(ifi.Index); {
+func (e *exam) checkWidth(wifi *nl80211.Client, ifi nl80211.Interface) {
+	const check = "width"
+	if ifi.Width != nl80211.NonHT {
+		e.add(check, OK, "%s has a channel of %v", ifi.Name, ifi.Width)
+		return
+	}
+	switch possible, err := wifi.CanHT(ifi); {
 	case err != nil:
 		e.add(check, Unknown, "%v", err)
-	case mesh.Forwarding:
-		e.fault(check, ifi.Name+" relays frames by 802.11s, so distant nodes pass for neighbours",
-			"iw dev "+ifi.Name+" set mesh_param mesh_fwding=0 mesh_nolearn=1")
+	case possible:
+		e.advise(check, ifi.Name+" has a non-HT channel although its radio has HT, so it sends at most 54 Mb/s and does not aggregate",
+			"join again with HT20 or wider, as mcrd-radio does (OpenWrt: option htmode 'HT20')")
 	default:
-		e.add(check, OK, "%s leaves relaying to mcrd", ifi.Name)
+		e.add(check, OK, "%s has a non-HT channel, and its radio has no HT for it", ifi.Name)
+	}
+}
+
+func (e *exam) checkMeshParameters(wifi *nl80211.Client, ifi nl80211.Interface) {
+	const forwarding, noLearn = "mesh_fwding", "mesh_nolearn"
+	mesh, err := wifi.MeshParameters(ifi.Index)
+	if err != nil {
+		e.add(forwarding, Unknown, "%v", err)
+		return
+	}
+	set := "iw dev " + ifi.Name + " set mesh_param "
+	if mesh.Forwarding {
+		e.fault(forwarding, ifi.Name+" relays frames by 802.11s, so distant nodes pass for neighbours", set+"mesh_fwding=0")
+	} else {
+		e.add(forwarding, OK, "%s leaves relaying to mcrd", ifi.Name)
+	}
+	switch searches := ifi.Name + " searches for an 802.11s path even to a peer, which delays its frames"; {
+	case !mesh.NoLearn.Known:
+		e.advise(noLearn, searches, "use a kernel that has mesh_nolearn, or an IBSS")
+	case !mesh.NoLearn.Value:
+		e.advise(noLearn, searches, set+"mesh_nolearn=1")
+	default:
+		e.add(noLearn, OK, "%s sends to its peers directly", ifi.Name)
+	}
+}
+
+// checkSharedRadio notes what a monitor costs the access points on its radio.
+func (e *exam) checkSharedRadio(wifi *nl80211.Client, ifi nl80211.Interface) {
+	siblings, _ := wifi.Interfaces(ifi.Phy) // without them there is nothing to note
+	for _, s := range siblings {
+		if s.Mode == nl80211.AccessPoint && s.Index != ifi.Index {
+			e.advise("monitor", fmt.Sprintf("the AP %s shares the radio of %s, where a monitor costs a copy of each frame and any header offload", s.Name, ifi.Name),
+				"if the AP is too slow, do without: --monitor none")
+		}
 	}
 }
 
@@ -103,14 +150,14 @@ func (e *exam) checkNamedMonitor(link, name string) {
 
 func (e *exam) checkOwnMonitor(wifi *nl80211.Client, ifi nl80211.Interface) {
 	const check = "monitor"
-	possible, err := wifi.CanMonitor(ifi.Phy)
+	modes, err := wifi.InterfaceModes(ifi.Phy)
 	siblings, listErr := wifi.Interfaces(ifi.Phy)
 	present := slices.ContainsFunc(siblings, func(s nl80211.Interface) bool { return s.Mode == nl80211.Monitor })
 	switch err = errors.Join(err, listErr); {
 	case err != nil:
 		e.add(check, Unknown, "%v", err)
-	case !possible:
-		e.fault(check, "the radio of "+ifi.Name+" has no monitor mode", "use another radio, or do without: --monitor none")
+	case !modes[nl80211.Monitor]:
+		e.add(check, Note, "the radio of %s has no monitor mode, %s", ifi.Name, withoutMonitor)
 	case !e.Running:
 		e.add(check, OK, "mcrd will make a monitor for %s when it starts", ifi.Name)
 	case !present:

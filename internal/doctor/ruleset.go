@@ -13,9 +13,11 @@ type ruleset struct {
 	chains []*nftables.Chain
 	rules  map[object][]*nftables.Rule
 	sets   map[object]set
+	// flowtables holds the interfaces of those that some rule adds to.
+	flowtables map[object][]string
 }
 
-// An object names a chain or a set.
+// An object names a chain, a set or a flowtable.
 type object struct {
 	family      nftables.TableFamily
 	table, name string
@@ -33,7 +35,7 @@ func readRuleset() (*ruleset, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &ruleset{rules: map[object][]*nftables.Rule{}, sets: map[object]set{}}
+	r := &ruleset{rules: map[object][]*nftables.Rule{}, sets: map[object]set{}, flowtables: map[object][]string{}}
 	for _, chain := range chains {
 		if familyName(chain.Table.Family) == "" || chain.Table.Name == "mcrd" { // mcrd's own drops only what has no route
 			continue
@@ -45,6 +47,9 @@ func readRuleset() (*ruleset, error) {
 		r.chains, r.rules[objectIn(chain.Table, chain.Name)] = append(r.chains, chain), rules
 		for _, rule := range rules {
 			r.readSets(conn, chain.Table, rule)
+			if err := r.readFlowtables(conn, chain.Table, rule); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return r, nil
@@ -65,6 +70,18 @@ func (r *ruleset) readSets(conn *nftables.Conn, table *nftables.Table, rule *nft
 			r.sets[objectIn(table, lookup.SetName)] = set{elements, s.Interval}
 		}
 	}
+}
+
+// readFlowtables asks only for a rule that names one, since not every kernel has them.
+func (r *ruleset) readFlowtables(conn *nftables.Conn, table *nftables.Table, rule *nftables.Rule) error {
+	if flowtableOf(rule) == "" {
+		return nil
+	}
+	flowtables, err := conn.ListFlowtables(table)
+	for _, f := range flowtables {
+		r.flowtables[objectIn(table, f.Name)] = f.Devices
+	}
+	return err
 }
 
 // hooked returns the base chains that a packet meets.

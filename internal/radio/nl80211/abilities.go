@@ -2,6 +2,7 @@ package nl80211
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"golang.org/x/sys/unix"
 
@@ -9,15 +10,25 @@ import (
 	"mcrd/internal/phy"
 )
 
-// CanMonitor reports whether a radio has a monitor mode.
-func (c *Client) CanMonitor(radio int) (bool, error) {
+// InterfaceModes returns the set of modes that a radio offers.
+func (c *Client) InterfaceModes(radio int) (map[Mode]bool, error) {
 	replies, err := c.describe(radio)
+	modes := map[Mode]bool{}
 	for _, reply := range replies {
-		if reply.Get(unix.NL80211_ATTR_SUPPORTED_IFTYPES).Get(unix.NL80211_IFTYPE_MONITOR) != nil {
-			return true, nil
+		for mode := range reply.Get(unix.NL80211_ATTR_SUPPORTED_IFTYPES).All() {
+			modes[Mode(mode)] = true
 		}
 	}
-	return false, err
+	return modes, err
+}
+
+// CanHT reports whether an interface could have an HT channel in its present mode and band.
+func (c *Client) CanHT(ifi Interface) (bool, error) {
+	replies, err := c.describe(ifi.Phy)
+	allowed := ifi.Mode != AdHoc || slices.ContainsFunc(replies, func(reply netlinkx.Attrs) bool {
+		return number(reply, unix.NL80211_ATTR_FEATURE_FLAGS).Value&unix.NL80211_FEATURE_HT_IBSS != 0
+	})
+	return allowed && htBand(replies, ifi.Frequency) != nil, err
 }
 
 // PHY returns how an interface uses its channel: the best that its radio can do on that band at the
@@ -28,13 +39,18 @@ func (c *Client) PHY(ifi Interface) (phy.Config, error) {
 		return phy.Config{}, nil
 	}
 	replies, err := c.describe(ifi.Phy)
-	for _, reply := range replies {
-		// A band comes in many parts, of which one has its capabilities.
-		if band := reply.Get(unix.NL80211_ATTR_WIPHY_BANDS, bandOf(ifi.Frequency)); band.Get(unix.NL80211_BAND_ATTR_HT_CAPA) != nil {
-			return parseBand(band, ifi), nil
+	return parseBand(htBand(replies, ifi.Frequency), ifi), err
+}
+
+// htBand returns the capabilities of a frequency's band, or nil if it has no HT.
+// A radio's description gives a band in many parts, of which one has them.
+func htBand(description []netlinkx.Attrs, frequency int) netlinkx.Attrs {
+	for _, part := range description {
+		if band := part.Get(unix.NL80211_ATTR_WIPHY_BANDS, bandOf(frequency)); band.Get(unix.NL80211_BAND_ATTR_HT_CAPA) != nil {
+			return band
 		}
 	}
-	return phy.Config{}, err
+	return nil
 }
 
 // The bits for a short guard interval (IEEE 802.11-2020 §9.4.2.55.2, §9.4.2.157.2).

@@ -56,4 +56,10 @@ func TestPHYIsTheBestOfRadioAndChannel(t *testing.T) {
 			t.Errorf("%+v: got %+v, %v; want %+v", ifi, got, err, want)
 		}
 	}
+	// The radio does not say that it has HT in an IBSS.
+	for ifi, want := range map[Interface]bool{{Mode: MeshPoint, Frequency: 2412}: true, {Mode: AdHoc, Frequency: 2412}: false, {Mode: MeshPoint, Frequency: 5955}: false} {
+		if got, err := c.CanHT(ifi); err != nil || got != want {
+			t.Errorf("CanHT(%+v) = %t, %v", ifi, got, err)
+		}
+	}
 }
