@@ -32,6 +32,8 @@ func TestSlipsInTheCommandLineAreNamed(t *testing.T) {
 		"completion bahs":                       `(did you mean "bash"?)`,
 		"load 10.9.0.1 10.9.0.2":                `"10.9.0.2" is a second`,
 		"reload --socket=":                      "--socket: must not be empty",
+		"doctor -i a --duration 5s":             "--duration needs --survey",
+		"doctor -i a --survey --duration 0":     "at least 1s",
 	} {
 		var out strings.Builder
 		if code := execute(t.Context(), strings.Fields(line), nil, &out, &out); code != exitUsage || !strings.Contains(out.String(), want) {

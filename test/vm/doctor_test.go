@@ -2,7 +2,6 @@ package vm
 
 import (
 	"encoding/json"
-	"net"
 	"os"
 	"os/exec"
 	"slices"
@@ -10,71 +9,72 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mdlayher/genetlink"
-	"github.com/mdlayher/netlink"
-	"golang.org/x/sys/unix"
-
 	"mcrd/internal/doctor"
-	"mcrd/internal/radio/nl80211"
 	"mcrd/test/testenv"
 )
 
+// TestDoctorOnRadios has an operator's tools, and three radios that all hear each other.
 func TestDoctorOnRadios(t *testing.T) {
 	if !Inside() {
-		Enter(t, Guest{Kernel: DefaultKernel, Modules: []string{"mac80211_hwsim"}, Timeout: 2 * time.Minute})
+		Enter(t, Guest{
+			Kernel:   DefaultKernel,
+			Modules:  []string{"mac80211_hwsim", "tun", "nft_flow_offload", "nf_flow_table_inet"},
+			Programs: []string{"iw", "nft", "../../deploy/mcrd-radio"},
+			Files:    []string{"/lib/firmware/regulatory.db", "/lib/firmware/regulatory.db.p7s"},
+			Timeout:  4 * time.Minute,
+		})
 		return
 	}
-	expect := func(flags, name string, verdict doctor.Verdict) {
-		t.Helper()
-		out, _ := exec.Command("mcrd", strings.Fields("doctor --json "+flags)...).Output() // a fault fails it
-		var report doctor.Report
-		testenv.Must(t, json.Unmarshal(out, &report))
-		if !slices.ContainsFunc(report.Findings, func(f doctor.Finding) bool { return f.Check == name && f.Verdict == verdict }) {
-			t.Errorf("%s: want %s to be %s, have %s", flags, name, verdict, out)
-		}
-	}
-	wifi, err := nl80211.Dial()
-	testenv.Must(t, err)
-	defer wifi.Close()
-
-	expect("-i wlan0", "mode", doctor.Fault)
-	expect("-i wlan0", "monitor", doctor.OK)
-	expect("-i wlan0", "rts", doctor.Note)
-	expect("-i wlan0 --load-source nav", "rts", doctor.Fault)
-	testenv.Must(t, wifi.SetRTSThreshold(0, 0))
-	expect("-i wlan0 --load-source nav", "rts", doctor.OK)
-
-	testenv.Must(t, wifi.AddInterface(1, "mesh0", nl80211.MeshPoint))
-	testenv.Output(t, exec.Command("ip", "link", "set", "mesh0", "up"))
-	mesh, err := net.InterfaceByName("mesh0")
-	testenv.Must(t, err)
-	testenv.Must(t, wifi.Join(mesh.Index, nl80211.Network{Mode: nl80211.MeshPoint, Name: "doctor", Frequency: 2412, BeaconInterval: 1000}))
-	expect("-i mesh0", "mode", doctor.OK)
-	expect("-i mesh0", "mesh_fwding", doctor.OK)
-	turnOnMeshForwarding(t, mesh.Index)
-	expect("-i mesh0", "mesh_fwding", doctor.Fault)
-
-	// The guest has no nfqueue, and an empty directory says that it could load none.
-	release := strings.TrimSpace(testenv.Output(t, exec.Command("uname", "-r")))
-	testenv.Must(t, os.MkdirAll("/lib/modules/"+release, 0o755))
-	expect("-i mesh0", "nfqueue", doctor.Fault)
+	shell(t, "rmmod mac80211_hwsim; insmod /modules/*mac80211_hwsim.ko radios=3; iw reg set US")
+	t.Run("checks", testChecks)
+	t.Run("joining", testJoining)
+	t.Run("survey", testSurvey)
 }
 
-func turnOnMeshForwarding(t *testing.T, index int) {
-	conn, err := genetlink.Dial(nil)
-	testenv.Must(t, err)
-	defer conn.Close()
-	family, err := conn.GetFamily(unix.NL80211_GENL_NAME)
-	testenv.Must(t, err)
-	e := netlink.NewAttributeEncoder()
-	e.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(index))
-	e.Nested(unix.NL80211_ATTR_MESH_CONFIG, func(config *netlink.AttributeEncoder) error {
-		config.Uint8(unix.NL80211_MESHCONF_FORWARDING, 1)
-		return nil
-	})
-	data, err := e.Encode()
-	testenv.Must(t, err)
-	request := genetlink.Message{Header: genetlink.Header{Command: unix.NL80211_CMD_SET_MESH_CONFIG}, Data: data}
-	_, err = conn.Execute(request, family.ID, netlink.Request|netlink.Acknowledge)
-	testenv.Must(t, err)
+// shell runs a script that must succeed, and returns all that it prints.
+func shell(t *testing.T, script string) string {
+	t.Helper()
+	return testenv.Output(t, exec.Command("sh", "-ec", "exec 2>&1; "+script))
+}
+
+// expect runs mcrd doctor, which must give each check its verdict, and returns their fixes as a script.
+func expect(t *testing.T, flags string, verdicts map[string]doctor.Verdict) (fixes string) {
+	t.Helper()
+	out, _ := exec.Command("mcrd", strings.Fields("doctor --json "+flags)...).Output() // a fault fails it
+	var report doctor.Report
+	testenv.Must(t, json.Unmarshal(out, &report))
+	for check, verdict := range verdicts {
+		i := slices.IndexFunc(report.Findings, func(f doctor.Finding) bool { return f.Check == check && f.Verdict == verdict })
+		if i < 0 {
+			t.Fatalf("%s: want %s to be %s, have %s", flags, check, verdict, out)
+		}
+		fixes += report.Findings[i].Fix + "\n"
+	}
+	return fixes
+}
+
+func testChecks(t *testing.T) {
+	type verdicts = map[string]doctor.Verdict
+	const ok, note, fault = doctor.OK, doctor.Note, doctor.Fault
+
+	expect(t, "-i wlan0", verdicts{"mode": fault, "monitor": ok, "rts": note, "driver": note})
+	shell(t, expect(t, "-i wlan0 --load-source nav", verdicts{"rts": fault}))
+
+	shell(t, `mcrd-radio mesh wlan0 10.9.0.1/24 doctor 2412 NOHT
+		nft 'table inet t {
+			flowtable mesh { hook ingress priority 0; devices = { wlan0, wlan1 }; }
+			flowtable other { hook ingress priority 0; devices = { wlan2 }; }
+			chain c { type filter hook forward priority 0; meta l4proto udp flow add @other; }
+		}'`)
+	sound := verdicts{"mode": ok, "rts": ok, "mesh_fwding": ok, "mesh_nolearn": ok, "offload": ok, "firewall": ok, "width": note}
+	expect(t, "-i wlan0 --load-source nav", sound)
+	shell(t, "iw dev wlan0 set mesh_param mesh_fwding=1 mesh_nolearn=0; nft add rule inet t c meta l4proto tcp flow add @mesh")
+	shell(t, expect(t, "-i wlan0", verdicts{"mesh_fwding": fault, "mesh_nolearn": note, "offload": fault}))
+	expect(t, "-i wlan0", sound)
+
+	// The guest has no nfqueue, and an empty directory says that it could load none.
+	testenv.Must(t, os.MkdirAll("/lib/modules/"+strings.TrimSpace(shell(t, "uname -r")), 0o755))
+	shell(t, "mcrd-radio mesh wlan0 10.9.0.1/24; iw dev wlan0 interface add ap0 type __ap")
+	expect(t, "-i wlan0", verdicts{"nfqueue": fault, "width": ok, "monitor": note})
+	shell(t, "iw dev ap0 del; nft flush ruleset")
 }

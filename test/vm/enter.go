@@ -15,10 +15,12 @@ const guestVariable = "MCRD_VM_GUEST"
 // A Guest says what a test needs around it.
 type Guest struct {
 	// Kernel is a metapackage, such as DefaultKernel.
-	Kernel   string
-	Modules  []string
-	QEMUArgs []string
-	Timeout  time.Duration
+	Kernel  string
+	Modules []string
+	// Programs and Files are the host's. See [Initramfs.AddProgram] and [Initramfs.AddFile].
+	Programs, Files []string
+	QEMUArgs        []string
+	Timeout         time.Duration
 }
 
 // Inside reports whether this process runs in a guest that Enter booted.
@@ -31,6 +33,12 @@ func Enter(t *testing.T, g Guest) {
 	kernel := FetchKernel(t, g.Kernel)
 	root := NewInitramfs(t)
 	root.AddModules(kernel, g.Modules...)
+	for _, program := range g.Programs {
+		root.AddProgram(program)
+	}
+	for _, file := range g.Files {
+		root.AddFile(file)
+	}
 	root.Build("bin/mcrd", "build", "mcrd/cmd/mcrd")
 	root.Build("bin/guest.test", "test -c", ".")
 	// CI makes a failure of anything that the guest lacks, which would otherwise pass as a skip.

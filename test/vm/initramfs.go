@@ -68,6 +68,28 @@ func (r *Initramfs) Write(name string, content []byte) {
 	testenv.Must(r.t, os.WriteFile(path, content, 0o755))
 }
 
+// AddFile copies a file of the host to the same path.
+func (r *Initramfs) AddFile(path string) {
+	if _, err := os.Stat(path); err != nil {
+		testenv.Missing(r.t, "this test needs a file: %v", err)
+	}
+	r.Write(path, r.read(path))
+}
+
+// AddProgram copies a program or script of the host to /bin, with the libraries that it needs.
+func (r *Initramfs) AddProgram(name string) {
+	testenv.Tool(r.t, name, "ldd")
+	path, err := exec.LookPath(name)
+	testenv.Must(r.t, err)
+	r.Write(filepath.Join("bin", filepath.Base(path)), r.read(path))
+	libraries, _ := exec.Command("ldd", path).Output() // it fails for what needs none
+	for word := range strings.FieldsSeq(string(libraries)) {
+		if filepath.IsAbs(word) {
+			r.AddFile(word)
+		}
+	}
+}
+
 // AddModules has the guest load the named modules, and what they need, as it starts.
 func (r *Initramfs) AddModules(k Kernel, names ...string) {
 	for _, file := range k.Modules(r.t, names...) {
