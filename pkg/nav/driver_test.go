@@ -20,6 +20,8 @@ type driver struct {
 	batch time.Duration
 	// hidesOwnSignal leaves the signal out of alice's frames. reportsOwn gives them TX flags and no TSFT.
 	hidesOwnSignal, reportsOwn bool
+	// reportsLate shows each of those reports after the frame that acknowledges it.
+	reportsLate bool
 	// hides is whether a transmission is not shown at all.
 	hides func(*transmission) bool
 }
@@ -86,6 +88,12 @@ func (d driver) header(t *transmission, number, i int) []byte {
 
 // show decodes the air as the driver gives it, cut to the MAC header.
 func (d driver) show(tb testing.TB, r *rand.Rand, air []transmission) (frames []heard) {
+	air = slices.Clone(air)
+	for i := len(air) - 2; i >= 0 && d.reportsLate; i-- {
+		if air[i].from == alice && !isControl(&air[i]) && air[i].reserved > 0 {
+			air[i], air[i+1] = air[i+1], air[i]
+		}
+	}
 	var host time.Duration
 	for number := range air {
 		t := &air[number]
@@ -149,6 +157,10 @@ func TestAirtimeIsRightUnderEveryDriver(t *testing.T) {
 		"host stamps":               {stamp: noStamp},
 		"reports and host stamps":   {stamp: noStamp, reportsOwn: true},
 		"reports and TSFT":          {stamp: firstByte, reportsOwn: true},
+		"reports in batches":        {stamp: firstByte, reportsOwn: true, batch: batch},
+		"late reports":              {stamp: firstByte, reportsOwn: true, reportsLate: true},
+		"late reports in batches":   {stamp: firstByte, reportsOwn: true, reportsLate: true, batch: batch},
+		"late reports, no TSFT":     {stamp: noStamp, reportsOwn: true, reportsLate: true},
 		"no control frames":         {stamp: firstByte, batch: batch, hides: isControl},
 		"no control frames or TSFT": {stamp: noStamp, hides: isControl},
 		"no replies of its own":     {stamp: end, batch: batch, hides: isOwnControl},

@@ -18,6 +18,9 @@ type ppdu struct {
 
 	sent, hasSignal, byRadio bool
 	airtime, preamble        time.Duration
+	// answersReport is for a reply that was shown after the radio's report on the frame that it
+	// answers, and closed for a report that was shown after its reply.
+	answersReport, closed bool
 	// tail is the time from the first byte of the last frame to the end.
 	tail time.Duration
 
@@ -29,7 +32,7 @@ type ppdu struct {
 // begin makes p the transmission of f alone.
 func (p *ppdu) begin(f *Frame, at time.Duration, byRadio bool) {
 	p.intact, p.kind, p.reserved = false, Other, 0
-	p.sent, p.hasSignal = f.Sent, f.Signal != 0
+	p.sent, p.hasSignal, p.closed = f.Sent, f.Signal != 0, false
 	p.airtime, p.preamble, p.tail = f.Airtime, f.Preamble, f.Airtime-f.Preamble
 	p.first, p.last, p.byRadio = at, at, byRadio
 	p.readHeader(f)
@@ -40,7 +43,7 @@ func (p *ppdu) readHeader(f *Frame) {
 		return
 	}
 	holder := &f.Transmitter
-	if f.Kind == CTS || f.Kind == ACK || f.Kind == Other { // the last is nearly always a BlockAck
+	if f.Kind == CTS || f.Kind.acknowledges() {
 		holder = &f.Receiver
 	}
 	p.holder = uint64(binary.LittleEndian.Uint32(holder[:]))<<16 | uint64(binary.LittleEndian.Uint16(holder[4:]))
@@ -55,6 +58,12 @@ func (f *Frame) claim() (Kind, time.Duration) {
 	}
 	return f.Kind, min(max(f.Duration, 0), maxDuration)
 }
+
+// acknowledges takes any other control frame for a BlockAck, as it nearly always is.
+func (k Kind) acknowledges() bool { return k == ACK || k == Other }
+
+// isOpenReport reports whether p is the radio's own, has no TSFT, and may yet be answered.
+func (p *ppdu) isOpenReport() bool { return p.sent && !p.byRadio && !p.closed && p.airtime > 0 }
 
 // continues reports whether p belongs to the exchange for which previous reserved the channel.
 func (p *ppdu) continues(previous *ppdu) bool {
