@@ -34,8 +34,8 @@ func navCommand() *cobra.Command {
 
 NAV is the time that RTS and CTS frames reserved. Airtime is the time in which any
 frame was on the air or had reserved it. FILE is pcap or pcapng, captured in monitor
-mode; - is standard input. It may be compressed with gzip or, except in the router
-build, with zstd, lz4 or xz. A radio that hops gets a figure for each channel.`,
+mode; - is standard input. It may be compressed with gzip, zstd, lz4 or xz.
+A radio that hops gets a figure for each channel.`,
 		Example: `  mcrd nav office.pcapng.gz
   mcrd nav office.pcap --csv --interval 1s > load.csv
   ssh router tcpdump -i mon0 -c 10000 -w - | mcrd nav -

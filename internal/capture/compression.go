@@ -2,7 +2,6 @@ package capture
 
 import (
 	"bufio"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -36,25 +35,15 @@ func compressionOf(start []byte) compression {
 	}
 }
 
-// pipeAdvice tells how to read a file that mcrd will not decompress itself.
-func (c compression) pipeAdvice() string {
-	return fmt.Sprintf("pipe it in through %s -dc", c)
-}
-
 // decompress returns the content of in, whether that is compressed or not.
 func decompress(in *bufio.Reader) (*bufio.Reader, error) {
 	start, _ := in.Peek(4) // an error comes again with the next read
 	d := &decompressor{format: compressionOf(start), source: countingReader{Reader: in}}
-	var err error
-	switch d.format {
-	case uncompressed:
+	if d.format == uncompressed {
 		return in, nil
-	case gzipFormat:
-		d.decoder, err = gzip.NewReader(&d.source)
-	default:
-		d.decoder, err = newDecoder(d.format, &d.source)
 	}
-	if err != nil {
+	var err error
+	if d.decoder, err = newDecoder(d.format, &d.source); err != nil {
 		return nil, d.explain(err)
 	}
 	return bufio.NewReaderSize(d, bufferSize), nil
@@ -79,10 +68,10 @@ func (d *decompressor) Read(b []byte) (n int, err error) {
 
 func (d *decompressor) explain(err error) error {
 	switch {
-	case errors.Is(err, ErrUnsupported), errors.As(err, new(*fs.PathError)):
+	case errors.As(err, new(*fs.PathError)):
 		return err
 	case needsMemory(err):
-		return fmt.Errorf("%w: its %s data needs more memory than mcrd allows; %s", ErrUnsupported, d.format, d.format.pipeAdvice())
+		return fmt.Errorf("%w: its %s data needs more memory than mcrd allows; pipe it in through %[2]s -dc", ErrUnsupported, d.format)
 	case errors.Is(err, io.EOF), endsEarly(err):
 		return fmt.Errorf("%w: its %s data ends at byte %d", ErrCutShort, d.format, d.source.count)
 	default:

@@ -1,8 +1,7 @@
-//go:build !router
-
 package capture
 
 import (
+	"compress/gzip"
 	"errors"
 	"io"
 
@@ -12,18 +11,22 @@ import (
 )
 
 // maxHistory bounds the past output that a decoder may keep. It covers every level of
-// zstd and xz. The format of lz4 has a lower bound of its own.
+// zstd and xz. The formats of gzip and lz4 have lower bounds of their own.
 const maxHistory = 128 << 20
 
-// newDecoder reads zstd, lz4 or xz. None of the three starts a goroutine, so none needs closing.
+// newDecoder reads a compressed format. No decoder starts a goroutine, so none needs closing.
 func newDecoder(format compression, r io.Reader) (io.Reader, error) {
 	switch format {
+	case gzipFormat:
+		return gzip.NewReader(r)
 	case zstdFormat:
 		return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxHistory))
 	case lz4Format:
 		return lz4.NewReader(r), nil
-	default:
+	case xzFormat:
 		return xz.NewReader(r, maxHistory)
+	default:
+		return r, nil
 	}
 }
 
