@@ -8,8 +8,12 @@ import (
 	"mcrd/pkg/nav"
 )
 
-// maxChannels bounds the channels of one radio. All bands together have fewer.
-const maxChannels = 512
+const (
+	// maxChannels bounds the channels of one radio. All bands together have fewer.
+	maxChannels = 512
+	// maxTransmission is the longest that a PPDU lasts.
+	maxTransmission = 10 * time.Millisecond
+)
 
 // A Channel is what was heard on one frequency.
 type Channel struct {
@@ -94,7 +98,9 @@ func (t *Tuner) Channels(airtime, span time.Duration) []Channel {
 	}
 	channels[t.tuned].Airtime += airtime - t.filed
 	if t.hops == 0 {
-		channels[0].Listened = span
+		// A span starts when the first transmission has ended, which tells in a short capture.
+		edges := time.Duration(t.channels[0].edges(0) * float64(time.Second))
+		channels[0].Listened = max(span, channels[0].Listened+min(edges, maxTransmission), airtime)
 	} else {
 		t.shareSilence(channels)
 	}

@@ -78,6 +78,13 @@ func TestEachChannelIsMeasuredOverItsOwnTime(t *testing.T) {
 	}
 }
 
+func TestShortCaptureOfOneChannel(t *testing.T) {
+	file := slices.Concat(pcapHeader(0, 127), tunedCTS(0, 5180), tunedCTS(4*ms, 5180), tunedCTS(8*ms, 5180))
+	if got, want := measure(t, file, 0).Channels(), []capture.Channel{{5180, 3 * ms, 12 * ms}}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 func TestRadiosOnOneChannelAddUp(t *testing.T) {
 	result := capture.Result{Radios: []capture.Radio{
 		{Channels: []capture.Channel{{2437, ms, 10 * ms}}},
