@@ -123,7 +123,7 @@ func defaults() document {
 		Radio: radioTable{
 			Standard: "802.11b", Driver: idealDriver, Propagation: "two-ray", Fading: "none",
 			MCS: numberOrWord{"auto"}, Width: radio.Width, Streams: radio.Streams, GuardInterval: "long", MaxAMPDU: radio.MaxAggregate,
-			Range: radio.Range, RicianK: radio.RicianK, CaptureRatio: radio.CaptureRatio,
+			Range: radio.Range, RicianK: radio.RicianK,
 			ShortRetries: radio.ShortRetries, LongRetries: radio.LongRetries,
 		},
 		Load:    loadTable{Source: "auto"},

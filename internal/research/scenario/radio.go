@@ -56,7 +56,9 @@ func (b *builder) radio(s *Scenario) {
 	}
 	c.Loss = within(b, "radio.loss", t.Loss, 0, 1)
 	c.RicianK = within(b, "radio.rician_k", t.RicianK, 0, 1e6)
-	c.CaptureRatio = within(b, "radio.capture_ratio", t.CaptureRatio, 1.01, 1e12)
+	if b.has("radio.capture_ratio") {
+		c.CaptureRatio = within(b, "radio.capture_ratio", t.CaptureRatio, 1.01, 1e12)
+	}
 	c.ShortRetries = within(b, "radio.short_retries", t.ShortRetries, 1, math.MaxUint8)
 	c.LongRetries = within(b, "radio.long_retries", t.LongRetries, 1, math.MaxUint8)
 	if err := c.Validate(); err != nil {

@@ -1,9 +1,6 @@
 package dcf
 
-import (
-	"iter"
-	"slices"
-)
+import "iter"
 
 // blockAckWindow is how far a frame's sequence number may run ahead of the oldest that is not acknowledged.
 const blockAckWindow = 64
@@ -92,17 +89,14 @@ func (x *exchange[P]) receiveWhole(arrived bool) {
 	}
 }
 
-// receiveSubframes decides which subframes of the A-MPDU that has just ended have arrived, and reports whether
-// any has. Unless the addressee had it undisturbed, it loses those that another signal overlapped, or with the preamble all.
-func (s *Station[P]) receiveSubframes(undisturbed bool) (some bool) {
+// receiveSubframes decides which subframes of the A-MPDU that has just ended have arrived, and reports whether any has.
+func (s *Station[P]) receiveSubframes() (some bool) {
 	m, x := s.medium, s.current
-	body, overlap := s.air.Start+x.mode.preamble, m.overlaps[x.to]
-	i := slices.IndexFunc(s.hearers, func(h link) bool { return int(h.to) == x.to })
-	decoding := undisturbed || i >= 0 && s.hearers[i].gain >= x.mode.needs && overlap.start >= body && !m.layout.absent[x.to]
+	to, r, body := int32(x.to), &m.radios[x.to], s.air.Start+x.mode.preamble
+	decoding := hasLink(s.hearers, x.to) && int(r.from) == s.id && r.power >= x.mode.needs && m.survivesUpTo(to, &s.air, x.mode, body)
 	lossy := m.cfg.Loss > 0 || m.layout.onMap()
 	for p, at := range x.inFrame() {
-		alone := undisturbed || body+at.end <= overlap.start || body+at.start >= overlap.end
-		p.arrived = decoding && alone && (!lossy || !m.lost(s.id, int32(x.to)))
+		p.arrived = decoding && m.survives(to, x.mode, span{body + at.start, body + at.end}) && (!lossy || !m.lost(s.id, to))
 		p.received, some = p.received || p.arrived, some || p.arrived
 	}
 	return some
@@ -133,6 +127,16 @@ func (x *exchange[P]) acknowledge(limit int) (arrived int) {
 		}
 	}
 	return arrived
+}
+
+// missAck notes that no reply has come to data or to a BlockAckReq. The latter counts as an attempt only then.
+func (x *exchange[P]) missAck() {
+	for i := range x.mpdus {
+		if p := &x.mpdus[i]; p.chosen && x.unconfirmed {
+			p.attempts++
+		}
+	}
+	x.failures, x.unconfirmed = x.failures+1, x.subframes > 1
 }
 
 // giveUp fails the pending packets that have had an attempt.

@@ -32,17 +32,14 @@ func (r *radio) mayStartAt() time.Duration {
 	return r.resume + time.Duration(r.aifs) + time.Duration(r.backoff)
 }
 
-// freeze stops a running countdown, and keeps the slots that have not wholly passed.
-func (r *radio) freeze(now time.Duration, slot uint32) {
-	if left := r.mayStartAt() - now; left > 0 {
-		r.backoff = min(r.backoff, int32((uint32(left)+slot-1)/slot*slot))
+// freeze stops a running countdown, and keeps the slots that have not been counted.
+func (r *radio) freeze(now time.Duration, t *timing) {
+	if left, slot := r.mayStartAt()-now, uint32(t.slot); left > 0 {
+		r.backoff = min(r.backoff, int32((uint32(left+t.countsAfter)-1)/slot*slot))
 	} else {
 		r.backoff, r.tied = 0, left == 0
 	}
 }
-
-// A span is the time from start up to end.
-type span struct{ start, end time.Duration }
 
 // A channel is the part of a Medium that does not depend on the type of packet.
 type channel struct {
@@ -54,8 +51,8 @@ type channel struct {
 	radios []radio
 	faded  reach // scratch
 
-	// overlaps has, for each radio, when its latest frame was overlapped. It is nil without aggregates.
-	overlaps      []span
+	// receivers is nil under 802.11a, b and g, whose radios judge signals pair by pair, as ns-2's do.
+	receivers     []receiver
 	surveys       []survey // nil until one is asked for
 	transmissions uint64
 }
@@ -67,8 +64,8 @@ func newChannel(q *event.Queue, cfg Config, stations int, seed uint64) channel {
 	for i := range c.radios {
 		c.radios[i] = radio{lockedUntil: -1, from: nobody}
 	}
-	if cfg.MaxAggregate > 0 {
-		c.overlaps = make([]span, stations)
+	if cfg.Standard.Aggregates() {
+		c.receivers = make([]receiver, stations)
 	}
 	return c
 }
@@ -88,6 +85,9 @@ func (c *channel) radiate(id int, end time.Duration, buf []link) []link {
 		c.survey(to, end)
 	}
 	c.disturb(to.far, end, end+c.eifs)
+	if c.receivers != nil {
+		return c.detect(to.near, int32(id), end, buf[:0])
+	}
 	return c.offer(to.near, int32(id), end, buf[:0])
 }
 
@@ -97,7 +97,7 @@ func (c *channel) offer(links []link, from int32, end time.Duration, hearers []l
 	for _, l := range links {
 		r := &radios[l.to]
 		if now >= r.resume {
-			r.freeze(now, uint32(c.slot))
+			r.freeze(now, &c.timing)
 		}
 		if now > r.lockedUntil {
 			r.lockedUntil, r.power, r.from = end, l.gain, from
@@ -113,11 +113,17 @@ func (c *channel) offer(links []link, from int32, end time.Duration, hearers []l
 
 // disturb starts a signal at radios that sense it and cannot decode it.
 func (c *channel) disturb(links []link, end, resume time.Duration) {
+	if c.receivers != nil {
+		for _, l := range links {
+			c.arrive(l, nobody, end, resume)
+		}
+		return
+	}
 	now, radios := c.events.Now(), c.radios
 	for _, l := range links {
 		r := &radios[l.to]
 		if now >= r.resume {
-			r.freeze(now, uint32(c.slot))
+			r.freeze(now, &c.timing)
 		}
 		r.resume = max(r.resume, resume)
 		if now > r.lockedUntil {
@@ -134,12 +140,6 @@ func (c *channel) overlap(l link, now, end time.Duration) {
 	r := &c.radios[l.to]
 	if r.power >= l.gain*c.capture {
 		return
-	}
-	if c.overlaps != nil {
-		o := &c.overlaps[l.to]
-		if o.end = max(o.end, end); r.from != nobody {
-			*o = span{now, end}
-		}
 	}
 	r.from = nobody
 	if end > r.lockedUntil {
@@ -158,7 +158,14 @@ func (c *channel) settle(from int, f *Frame, in *mode, cut bool, hearers []link)
 	}
 	for i, h := range hearers {
 		r := &c.radios[h.to]
-		if cut || int(r.from) != from || h.gain < in.needs || lossy && int(h.to) != bySubframe && c.lost(from, h.to) {
+		spoilt := int(r.from) != from
+		if c.receivers != nil {
+			if spoilt { // no reception began, so EIFS does not follow (§10.3.2.3.7)
+				continue
+			}
+			spoilt = !c.survivesUpTo(h.to, f, in, end)
+		}
+		if cut || spoilt || h.gain < in.needs || lossy && int(h.to) != bySubframe && c.lost(from, h.to) {
 			r.resume = max(r.resume, end+c.eifs)
 			continue
 		}

@@ -76,7 +76,8 @@ type Config struct {
 	Fading Fading
 	// RicianK is the power of the direct path over that of the scattered ones.
 	RicianK float64
-	// CaptureRatio is how many times stronger a frame must be than a later one to survive it.
+	// CaptureRatio is how many times stronger a frame must be than a later one to survive it. Under 802.11n and ac
+	// it is over the sum of all other signals, at the slowest rate and with one antenna.
 	CaptureRatio float64
 	// ShortRetries limits the attempts at an RTS or at a frame sent without one,
 	// and LongRetries those at a frame that follows a CTS.
@@ -101,6 +102,7 @@ func DefaultConfigFor(s Standard) Config {
 	if s.Aggregates() {
 		c.MCS, c.Width, c.Streams, c.MaxAggregate = AutoMCS, 20, 1, maxHTAggregate
 		c.RTSThreshold, c.Queue, c.Discipline = RTSOff, 8192, FQCoDel
+		c.CaptureRatio = 2.5 // 4 dB: the sensitivity of 6 Mb/s over the noise that the standard allows for
 	}
 	return c
 }

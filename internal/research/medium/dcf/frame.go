@@ -29,6 +29,8 @@ type Frame struct {
 	// Block marks an ACK that is a compressed BlockAck. It acknowledges the frames from Sequence on whose bits are set.
 	Block  bool
 	Bitmap uint64
+	// BlockAckReq marks an RTS that is in truth that frame, and asks for a BlockAck from Sequence on. Both have a Category.
+	BlockAckReq bool
 
 	// Aggregate numbers a station's A-MPDUs from 1, and is 0 in any other frame. Offset is the time
 	// from the end of the preamble to a subframe, and Last marks the last one.
@@ -47,6 +49,8 @@ func (f *Frame) Length() int {
 		return f.Size + dataOverhead + qosLen
 	case f.Kind == nav.Data:
 		return f.Size + dataOverhead
+	case f.BlockAckReq:
+		return blockAckReqLen
 	case f.Kind == nav.RTS:
 		return rtsLen
 	case f.Block:

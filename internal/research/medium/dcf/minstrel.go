@@ -47,6 +47,7 @@ func newMinstrel(modes []*mode) *minstrel {
 }
 
 // choose returns the mode of a transmission that so many have failed before, and whether it is a sample.
+// A packet's last attempt is at the slowest.
 func (r *minstrel) choose(now time.Duration, failures int, last bool, rng *rand.Rand) (in *mode, sample bool) {
 	if now >= r.updateAt {
 		r.update()
@@ -55,7 +56,7 @@ func (r *minstrel) choose(now time.Duration, failures int, last bool, rng *rand.
 	faster := len(r.modes) - 1 - r.best
 	if failures > 0 || last || faster == 0 || r.untilSample > 0 || now < r.sampleAt {
 		chain := [...]int{r.best, r.best, r.best - 1, r.best - 2, r.best / 2, 0}
-		if last && failures > 0 {
+		if last {
 			failures = len(chain)
 		}
 		return r.modes[max(chain[min(failures, len(chain)-1)], 0)], false

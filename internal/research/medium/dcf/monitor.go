@@ -61,7 +61,7 @@ func (f *Frame) decoded(s Standard) nav.Frame {
 	if f.Kind == nav.RTS || f.Kind == nav.Data || f.Block {
 		d.Transmitter = Address(f.From)
 	}
-	if f.Block {
+	if f.Block || f.BlockAckReq {
 		d.Kind = nav.Other
 	}
 	return d

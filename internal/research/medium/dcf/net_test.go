@@ -11,6 +11,9 @@ import (
 
 const µs = time.Microsecond
 
+// backlog is enough packets to fill every A-MPDU.
+const backlog = 128
+
 // A net is a medium whose packets are numbers, and a record of what became of them.
 type net struct {
 	event.Queue

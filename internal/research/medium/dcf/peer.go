@@ -2,6 +2,7 @@ package dcf
 
 import (
 	"cmp"
+	"slices"
 
 	"mcrd/internal/linkstate"
 )
@@ -41,12 +42,14 @@ func (s *Station[P]) chooseMode(x *exchange[P]) (in *mode, sample bool) {
 		}
 		s.rates[x.to] = newMinstrel(m.modes)
 	}
-	last := x.short+1 >= m.cfg.ShortRetries || x.long+1 >= m.cfg.LongRetries
-	return s.rates[x.to].choose(m.events.Now(), x.dataSent, last, s.rng)
+	lastChance := func(failures, limit int) bool { return failures > 0 && failures+1 >= limit }
+	last := lastChance(x.short, m.cfg.ShortRetries) || lastChance(x.long, m.cfg.LongRetries) ||
+		slices.ContainsFunc(x.mpdus, func(p mpdu[P]) bool { return p.outcome == pending && lastChance(p.sent, m.cfg.ShortRetries) })
+	return s.rates[x.to].choose(m.events.Now(), x.failures, last, s.rng)
 }
 
 func (s *Station[P]) learnRate(x *exchange[P], arrived int) {
-	if s.rates != nil {
+	if s.rates != nil && !x.unconfirmed {
 		s.rates[x.to].learn(x.mode, x.subframes, arrived)
 	}
 }

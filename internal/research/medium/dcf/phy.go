@@ -10,12 +10,13 @@ import (
 
 // Sizes in bytes, from IEEE 802.11-2020 §9.3 and §9.7. Those of whole frames include the FCS.
 const (
-	rtsLen       = 20
-	replyLen     = 14 // CTS and ACK
-	blockAckLen  = 32
-	llcLen       = 8
-	qosLen       = 2
-	delimiterLen = 4 // before each subframe
+	rtsLen         = 20
+	replyLen       = 14 // CTS and ACK
+	blockAckLen    = 32
+	blockAckReqLen = 24
+	llcLen         = 8
+	qosLen         = 2
+	delimiterLen   = 4 // before each subframe
 	// dataOverhead is what a data frame adds to an IP packet: header, LLC/SNAP and FCS.
 	dataOverhead = 24 + llcLen + 4
 
@@ -35,12 +36,14 @@ type mode struct {
 	rate  Rate
 	index int     // among the data modes
 	needs float32 // the least gain at which it can be decoded
+	// capture is how many times stronger than all other signals a frame must be, under 802.11n and ac.
+	capture float32
 
 	preamble, symbol time.Duration // DSSS has no symbol
 	perSymbol        uint32        // data bits
 	longest          int           // A-MPDU, in bytes
 
-	control, response    *mode         // for the RTS and CTS before data in this mode, and for the ACK after it
+	control, response    *mode         // for the RTS and CTS before data in this mode, and for the ACK, BlockAck and BlockAckReq after it
 	rts, reply, blockAck time.Duration // airtimes in this mode
 }
 
@@ -68,6 +71,11 @@ func newMode(c Config, of phy.Mode) *mode {
 		m.symbol, m.perSymbol = of.Symbol(), uint32(of.BitsPerSymbol())
 		m.longest = min(c.MaxAggregate, (int((maxAirtime-m.preamble)/m.symbol)*int(m.perSymbol)-serviceAndTail)/8)
 	}
+	if c.Standard.Aggregates() {
+		// A wider mode needs more signal only for its noise. Each antenna, of which there is one for a stream, adds to the signal alone.
+		excess := math.Pow(10, float64(of.Sensitivity-phy.OFDM()[0].Sensitivity)/10) * 20 / float64(max(of.Width, 20))
+		m.capture = float32(c.CaptureRatio * excess / float64(c.Streams))
+	}
 	m.rts, m.reply, m.blockAck = m.airtime(rtsLen), m.airtime(replyLen), m.airtime(blockAckLen)
 	return m
 }
@@ -89,11 +97,14 @@ func (m *mode) offset(at int) time.Duration {
 // A timing is what follows from a Config for the time that frames take, and for their reception.
 type timing struct {
 	slot, sifs, difs, eifs time.Duration
-	contention             [categories]contention
-	overhead               int // of a data frame, in bytes
+	// countsAfter is how far into an idle slot a backoff counts it: at its end under DCF, and at its start under EDCA (§10.23.2.5).
+	countsAfter time.Duration
+	contention  [categories]contention
+	overhead    int // of a data frame, in bytes
 
 	modes       []*mode // for unicast data, slowest first
 	basic, data *mode   // data is nil for an automatic rate
+	slowest     *mode   // of the legacy modes
 	// The least gains at which a preamble is decoded, and at which energy is noticed.
 	hears, senses float32
 	capture       float32
@@ -120,14 +131,15 @@ func newTiming(c Config) timing {
 		t.overhead += qosLen
 		t.addMCSModes(c, legacy)
 	} else {
+		t.countsAfter = t.slot
 		t.modes = slices.DeleteFunc(slices.Clone(legacy), func(m *mode) bool { return !c.AutoRate() && m.rate != c.DataRate })
 	}
 	if !c.AutoRate() {
 		t.data = t.modes[len(t.modes)-1]
 	}
-	t.difs = t.sifs + 2*t.slot
-	t.eifs = t.sifs + legacy[0].reply + t.difs
-	t.hears, t.senses, t.capture = legacy[0].needs, float32(c.Propagation.gain(c.SenseRange*c.SenseRange)), float32(c.CaptureRatio)
+	t.slowest, t.difs = legacy[0], t.sifs+2*t.slot
+	t.eifs = t.sifs + t.slowest.reply + t.difs
+	t.hears, t.senses, t.capture = t.slowest.needs, float32(c.Propagation.gain(c.SenseRange*c.SenseRange)), float32(c.CaptureRatio)
 	return t
 }
 

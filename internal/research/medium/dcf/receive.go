@@ -14,8 +14,10 @@ type response struct {
 	mode    *mode
 	reserve time.Duration
 	// A BlockAck has a bitmap, which begins at a sequence number.
+	block    bool
 	bitmap   uint64
 	sequence uint16
+	category Category
 }
 
 // transmit puts the composed frame on the air.
@@ -38,7 +40,9 @@ func (s *Station[P]) frameEnded() {
 	switch {
 	case s.cut:
 	case f.Aggregate != 0:
-		reached = s.receiveSubframes(reached)
+		reached = s.receiveSubframes()
+		s.expect(nav.ACK, reached)
+	case f.BlockAckReq:
 		s.expect(nav.ACK, reached)
 	case f.Kind == nav.RTS:
 		s.expect(nav.CTS, reached)
@@ -99,15 +103,15 @@ func (s *Station[P]) deliverUnicast(hearers []link) {
 	}
 }
 
-// scheduleReply prepares the reply to an RTS or a data frame that has just ended.
+// scheduleReply prepares the reply to a frame that has just ended.
 func (s *Station[P]) scheduleReply(f *Frame, x *exchange[P]) {
 	s.response = response{kind: nav.ACK, to: f.From, mode: x.mode.response}
 	switch o := &s.response; {
+	case f.Aggregate != 0 || f.BlockAckReq:
+		o.block, o.bitmap, o.sequence, o.category = true, x.bitmap(), x.mpdus[0].sequence, x.category
 	case f.Kind == nav.RTS:
 		o.kind, o.mode = nav.CTS, x.mode.control
 		o.reserve = f.Duration - s.medium.sifs - o.mode.reply
-	case f.Aggregate != 0:
-		o.bitmap, o.sequence = x.bitmap(), x.mpdus[0].sequence
 	}
 	s.reply.After(s.medium.sifs)
 }
@@ -116,13 +120,13 @@ func (s *Station[P]) scheduleReply(f *Frame, x *exchange[P]) {
 func (s *Station[P]) sendReply() {
 	m, o := s.medium, &s.response
 	airtime := o.mode.reply
-	if o.bitmap != 0 {
+	if o.block {
 		airtime = o.mode.blockAck
 	}
 	deferring := s.radio.resume > m.events.Now()+m.difs
 	if s.On() && (o.kind == nav.ACK || !deferring) {
 		s.compose(o.kind, o.to, airtime, o.reserve)
-		s.air.Block, s.air.Bitmap, s.air.Sequence = o.bitmap != 0, o.bitmap, o.sequence
+		s.air.Block, s.air.Bitmap, s.air.Sequence, s.air.Category = o.block, o.bitmap, o.sequence, o.category
 		s.transmit(o.mode)
 	} else if initiator := &m.stations[o.to]; initiator.awaits(o.kind, s.id) {
 		initiator.timeout.After(airtime)

@@ -13,10 +13,13 @@ type exchange[P any] struct {
 	lane
 	mpdus    []mpdu[P] // in order of their sequence numbers
 	reported int       // how many of them have gone to the Done handler
+	sequence *uint16   // the lane's latest number
 
 	window      int // of contention
 	short, long int // failures that count toward each retry limit
-	dataSent    int // since the last reply
+	failures    int // of data frames and BlockAckReqs, since a packet was last acknowledged
+	// unconfirmed means that the BlockAck for an A-MPDU is missing, so a BlockAckReq comes next.
+	unconfirmed bool
 
 	// The present attempt.
 	mode      *mode
@@ -67,7 +70,7 @@ func (s *Station[P]) newExchange(l lane) *exchange[P] {
 		s.spare = append(s.spare, new(exchange[P]))
 	}
 	x := s.spare[len(s.spare)-1]
-	x.lane = l
+	x.lane, x.sequence, x.failures = l, s.counter(l), 0
 	if s.restart(x); !s.dequeue(x) {
 		return nil
 	}
@@ -75,16 +78,31 @@ func (s *Station[P]) newExchange(l lane) *exchange[P] {
 	return x
 }
 
+// counter numbers a lane's frames. With QoS each lane has its own, and without it all share one (§10.3.2.14.2).
+func (s *Station[P]) counter(l lane) *uint16 {
+	if !s.medium.cfg.Standard.Aggregates() {
+		return &s.sequence
+	}
+	if s.sequences[l] == nil {
+		if s.sequences == nil {
+			s.sequences = map[lane]*uint16{}
+		}
+		s.sequences[l] = new(uint16)
+	}
+	return s.sequences[l]
+}
+
 func (s *Station[P]) restart(x *exchange[P]) {
-	x.window, x.short, x.long, x.dataSent, x.awaits = s.medium.contention[x.category.index()].minWindow, 0, 0, 0, nav.Other
+	x.window, x.short, x.long = s.medium.contention[x.category.index()].minWindow, 0, 0
+	x.unconfirmed, x.awaits = false, nav.Other
 }
 
 // dequeue adds a packet to an exchange, if the queue has one for it.
 func (s *Station[P]) dequeue(x *exchange[P]) bool {
 	p, ok := s.queue.pop(x.lane)
 	if ok {
-		s.sequence = (s.sequence + 1) % 4096
-		x.mpdus = append(x.mpdus, mpdu[P]{packet: p, sequence: s.sequence})
+		*x.sequence = (*x.sequence + 1) % 4096
+		x.mpdus = append(x.mpdus, mpdu[P]{packet: p, sequence: *x.sequence})
 	}
 	return ok
 }
@@ -94,7 +112,10 @@ func (s *Station[P]) attempt() {
 	m, x := s.medium, s.current
 	s.radio.backoff = 0
 	var sample bool
-	x.mode, sample = s.chooseMode(x)
+	if x.mode, sample = s.chooseMode(x); x.unconfirmed {
+		s.requestBlockAck()
+		return
+	}
 	length := s.fill(x, sample)
 	x.airtime, x.protected = x.mode.airtime(length), x.to != Broadcast && length > m.cfg.RTSThreshold
 	if !x.protected {
@@ -105,6 +126,16 @@ func (s *Station[P]) attempt() {
 	s.compose(nav.RTS, x.to, control.rts, 3*m.sifs+control.reply+x.airtime+x.ackTime())
 	s.air.Retries = x.short
 	s.transmit(control)
+}
+
+// requestBlockAck asks which subframes have arrived, which costs far less than sending them all again.
+func (s *Station[P]) requestBlockAck() {
+	x := s.current
+	in := x.mode.response
+	x.protected = false
+	s.compose(nav.RTS, x.to, in.airtime(blockAckReqLen), s.medium.sifs+in.blockAck)
+	s.air.BlockAckReq, s.air.Sequence, s.air.Category = true, x.mpdus[0].sequence, x.category
+	s.transmit(in)
 }
 
 func (x *exchange[P]) ackTime() time.Duration {
@@ -134,7 +165,6 @@ func (s *Station[P]) sendData() {
 		s.aggregates++
 		f.Aggregate = s.aggregates
 	}
-	x.dataSent++
 	s.transmit(x.mode)
 }
 
@@ -146,13 +176,15 @@ func (s *Station[P]) compose(kind nav.Kind, to int, airtime, reserve time.Durati
 // expect notes that the frame which has just ended asks for a reply. If one is coming, its
 // sender tells the outcome, which saves a timer in nearly every exchange.
 func (s *Station[P]) expect(kind nav.Kind, coming bool) {
-	x := s.current
+	m, x := s.medium, s.current
 	switch x.awaits = kind; {
 	case coming:
+	case m.cfg.Standard.Aggregates(): // until the reply's preamble would have been decoded (§10.3.2.11)
+		s.timeout.After(m.sifs + m.slot + m.slowest.preamble)
 	case kind == nav.CTS:
-		s.timeout.After(s.medium.sifs + x.mode.control.reply)
+		s.timeout.After(m.sifs + x.mode.control.reply)
 	default:
-		s.timeout.After(s.medium.sifs + x.ackTime())
+		s.timeout.After(m.sifs + x.ackTime())
 	}
 }
 
@@ -165,7 +197,10 @@ func (s *Station[P]) awaits(kind nav.Kind, from int) bool {
 func (s *Station[P]) answered() {
 	x := s.current
 	if x.awaits == nav.ACK {
-		s.learnRate(x, x.acknowledge(s.medium.cfg.ShortRetries))
+		arrived := x.acknowledge(s.medium.cfg.ShortRetries)
+		if s.learnRate(x, arrived); arrived > 0 {
+			x.failures = 0
+		}
 		s.complete()
 		return
 	}
@@ -179,6 +214,7 @@ func (s *Station[P]) unanswered() {
 	last := s.lastAttempt()
 	if s.release(true); x.awaits == nav.ACK {
 		s.learnRate(x, 0)
+		x.missAck()
 	}
 	if last {
 		x.giveUp()

@@ -67,6 +67,7 @@ type Station[P any] struct {
 	spare      []*exchange[P]
 	category   Category // as which the radio contends
 	sequence   uint16
+	sequences  map[lane]*uint16
 	aggregates uint32
 
 	// The frame that is on the air, and the radios that began to decode it.
