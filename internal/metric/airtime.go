@@ -28,12 +28,15 @@ type airtime struct{ mediumTime }
 func newAirtime(t Tuning) Metric { return airtime{mediumTime{8 * float64(t.PacketSize), t.Margin}} }
 
 func (a airtime) Extend(c Cost, s Step) Cost {
-	exchange := a.sending(s) + exchangeOverhead
+	exchange, queue := a.sending(s)+exchangeOverhead, float64(s.Queue)
+	if s.Throughput > 0 { // packets share their exchanges, and must queue to do so
+		exchange, queue = a.bits/s.Throughput/1000, queue/Aggregate
+	}
 	edge := min(max(1-cmp.Or(s.Margin, safeMargin)/safeMargin, 0), 1.5)
 	cost := exchange * max(s.Attempts, 1) * (1 + edgeWeight*edge*edge)
 	if !s.Last {
 		load := min(s.Foreign, fullLoad)
-		cost += exchange * (loadWeight*load*load*load + queueWeight*float64(s.Queue))
+		cost += exchange * (loadWeight*load*load*load + queueWeight*queue)
 	}
 	return c + Cost(cost)
 }

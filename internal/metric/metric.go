@@ -5,6 +5,9 @@ import "time"
 // A Cost is a metric's measure of a path. An empty path costs 0, and more is worse.
 type Cost float32
 
+// Aggregate is how many packets are taken to share a transmission on a link that has a [Step.Throughput].
+const Aggregate = 16
+
 // A Path is what a metric compares.
 type Path struct {
 	Cost Cost
@@ -29,6 +32,8 @@ type Step struct {
 	// Rate is the link's, in Mb/s, and FrameTime the mean length of a frame on the node's channel. Either is 0 if unknown.
 	Rate      float64
 	FrameTime time.Duration
+	// Throughput is what the link would carry if each frame took one attempt, in Mb/s. It is 0 where each packet needs an exchange of its own.
+	Throughput float64
 }
 
 // Tuning holds the settings of all metrics.

@@ -71,7 +71,7 @@ func (n *Node) Transmitted(now Time, to Hop, dst netip.Addr, acked bool) (broken
 	if nb == nil {
 		return false
 	}
-	nb.hasStatus = true
+	nb.hasStatus = nb.hasStatus || acked
 	routed := len(nb.routes) > 0
 	if nb.losses.frame(dst, !acked, routed, n.now, n.cfg.BreakMemory) {
 		n.neighbours.markLossy(nb)
@@ -83,6 +83,7 @@ func (n *Node) Transmitted(now Time, to Hop, dst netip.Addr, acked bool) (broken
 		return false
 	case !nb.breaks.lost(dst):
 		n.stats.LossesForgiven++
+		n.prober.doubt(nb)
 		return false
 	case routed:
 		nb.losses.broke(dst)

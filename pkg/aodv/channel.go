@@ -1,6 +1,7 @@
 package aodv
 
 import (
+	"cmp"
 	"time"
 
 	"mcrd/internal/phy"
@@ -18,8 +19,10 @@ const (
 	soundLink         = 0.001
 	missedProbeLoad   = 1.0 / 3
 	missedProbeMemory = 3 * time.Second
-	// shortQueue is the longest behind which a packet is still worth another try.
-	shortQueue = 3
+	// Behind a queue of more than shortQueue packets and shortDelay, a packet is not worth another try.
+	shortQueue, shortDelay = 3, 5 * time.Millisecond
+	// assumedDrain stands for a host's unknown one, in packets a second. It is that of a few hops at 2 Mb/s.
+	assumedDrain = 54
 )
 
 // A channel is a node's judgement of the air around it.
@@ -49,7 +52,12 @@ func (ch *channel) collisions(from *neighbour) float64 {
 	return min(collisionsPerLoad*ch.apparentLoad(ch.host.Radio(from.Interface)), mostCollisions)
 }
 
-func (r Radio) backedUp() bool { return r.Queue > shortQueue }
+func (r Radio) drain() float64 { return cmp.Or(positive(r.Drain), assumedDrain) }
+
+// delay is how long a packet now waits in the queue, in seconds.
+func (r Radio) delay() float64 { return float64(r.Queue) / r.drain() }
+
+func (r Radio) backedUp() bool { return r.Queue > shortQueue && r.delay() > shortDelay.Seconds() }
 
 // crowded reports whether frames to a neighbour meet congestion, in the air or in the queue.
 func (ch *channel) crowded(to *neighbour) bool {
@@ -80,7 +88,7 @@ func (ch *channel) signalMargin(nb *neighbour, l Link) float64 {
 		ch.unsteadyUntil = ch.now + unsteadyMemory
 	}
 	nb.signal = l.Signal
-	if needs := phy.Sensitivity(rate); ch.weakest == 0 || needs < ch.weakest {
+	if needs := cmp.Or(l.Sensitivity, phy.Sensitivity(rate)); ch.weakest == 0 || needs < ch.weakest {
 		ch.weakest = needs
 	}
 	if ch.now >= ch.unsteadyUntil {

@@ -44,7 +44,8 @@ func (pc *pathCosts) extendRequest(m *message, from *neighbour, last bool) metri
 // carries says that the flow in question already passes here.
 func (pc *pathCosts) step(nb *neighbour, last, carries bool) metric.Step {
 	radio, link := pc.host.Radio(nb.Interface), pc.host.Link(nb.Hop)
-	link.Attempts = max(positive(link.Attempts), nb.delivery.attempts())
+	lossless := positive(link.Throughput) * max(positive(link.Attempts), 1)
+	link.Attempts, nb.aggregates = max(positive(link.Attempts), nb.delivery.attempts()), lossless > 0
 	if pc.neighbours.faulty(nb) {
 		link.Attempts = max(link.Attempts, lossyAttempts)
 	}
@@ -55,14 +56,39 @@ func (pc *pathCosts) step(nb *neighbour, last, carries bool) metric.Step {
 	return metric.Step{
 		Last: last, Busy: fraction(radio.Busy), Foreign: foreign, Paths: pc.hellos.paths + pc.hellos.pathsNearby,
 		Queue: max(radio.Queue, 0), QueueLimit: max(radio.QueueLimit, 0), FrameTime: radio.FrameTime,
-		Rate: positive(link.Rate), Attempts: link.Attempts, Margin: pc.channel.signalMargin(nb, link),
+		Rate: positive(link.Rate), Throughput: lossless, Attempts: link.Attempts, Margin: pc.channel.signalMargin(nb, link),
 	}
+}
+
+// inTransmissions scales what a link adds to a cost up to the time of one transmission on it. Where packets
+// share one, the cost of each is too small a time to stand out from the jitter of a flood.
+func (nb *neighbour) inTransmissions(added metric.Cost) metric.Cost {
+	if nb.aggregates {
+		return metric.Aggregate * added
+	}
+	return added
 }
 
 // congested reports whether a route's cost shows that it passes a busy place.
 func (pc *pathCosts) congested(r *route) bool {
 	judge := pc.metrics.own.Congested
 	return judge != nil && judge(metric.Path{Cost: r.cost, Hops: r.hops}, pc.firstHop(r, true))
+}
+
+// slow reports whether a path with one more hop would beat a route at a cost, were its links as fast as this node's best.
+// It is for links with a throughput, of which one may carry a hundred times what another does.
+func (pc *pathCosts) slow(r *route, cost metric.Cost) bool {
+	if !r.valid() || !r.via.aggregates || !pc.metrics.own.Relaxes {
+		return false
+	}
+	var fastest float64
+	for _, nb := range pc.neighbours.known {
+		if !nb.absent {
+			fastest = max(fastest, positive(pc.host.Link(nb.Hop).Throughput))
+		}
+	}
+	best := pc.metrics.byID(r.metric).Extend(0, metric.Step{Last: true, Throughput: fastest})
+	return fastest > 0 && cost > metric.Cost(r.hops+1)*best
 }
 
 // firstHop leaves out the queue, which the flow itself fills.

@@ -1,8 +1,16 @@
 package aodv
 
-// The ramp's ends, in packets queued. A few hops carry only a packet or two at a time, so TCP
-// loses little by a short queue. They were tuned with Linux's cubic; see docs/measurements.md.
-const rampStart, rampFull = 1, 30
+import "time"
+
+// The ramp was tuned with Linux's cubic; see docs/measurements.md.
+const (
+	// It sets one mark in each markInterval for each markInterval that packets wait beyond the first.
+	markInterval = 25 * time.Millisecond
+	// Aggregates form only in a queue, so for them the figures are those of mac80211's CoDel.
+	aggregateTarget, aggregateInterval = 20 * time.Millisecond, 100 * time.Millisecond
+	// On a slow link that would be every packet. None is so slow that it marks them all before rampFull are queued.
+	rampFull = 30
+)
 
 // MarkRate returns the share, from 0 to 1, of the ECN-capable packets relayed through
 // an interface that should now be marked Congestion Experienced. Under [Config.ECNRamp]
@@ -36,9 +44,20 @@ func (m thresholdMarker) rate(iface int) float64 {
 	return 0
 }
 
-// A rampMarker marks a share that grows with the queue.
+// A rampMarker marks more often as the queue's delay grows. It counts marks by the second, as CoDel
+// does, since one is enough to halve a flow of any speed.
 type rampMarker struct{ *env }
 
 func (m rampMarker) rate(iface int) float64 {
-	return fraction(float64(m.host.Radio(iface).Queue-rampStart) / (rampFull - rampStart))
+	radio := m.host.Radio(iface)
+	if radio.CoDel {
+		return 0
+	}
+	packetTime := 1 / radio.drain()
+	target, interval := packetTime, markInterval.Seconds()
+	if radio.Aggregates {
+		target, interval = max(target, aggregateTarget.Seconds()), aggregateInterval.Seconds()
+	}
+	perSecond := (radio.delay() - target) / (interval * interval)
+	return fraction(min(perSecond*packetTime, float64(radio.Queue-1)/(rampFull-1)))
 }

@@ -1,14 +1,24 @@
 package aodv
 
-import "testing"
+import (
+	"math"
+	"testing"
+)
 
-func TestRampFollowsTheQueueAndNotTheLoad(t *testing.T) {
+func TestRampFollowsTheDelayAndNotTheLoad(t *testing.T) {
 	h := newMesh(t, preset("adaptive"), "R").at("R")
-	h.radio.Busy = 1
-	for queue, want := range map[int]float64{0: 0, 1: 0, 2: 1.0 / 29, 16: 15.0 / 29, 30: 1, 1000: 1} {
-		h.radio.Queue = queue
-		if got := h.node.MarkRate(0); got != want {
-			t.Errorf("with %d packets queued it marks %v, want %v", queue, got, want)
+	for radio, want := range map[Radio]float64{
+		{Busy: 1}:                0,
+		{Queue: 1, Drain: 5}:     0, // one packet is no queue, however slow
+		{Queue: 16, Drain: 5}:    15.0 / 29,
+		{Queue: 16}:              15.0 / 29, // a host that gives no drain
+		{Queue: 26, Drain: 1000}: 40.0 / 1000,
+		{Queue: 100, Drain: 5000, Aggregates: true}: 0,
+		{Queue: 600, Drain: 5000, Aggregates: true}: 10.0 / 5000,
+		{Queue: 600, Drain: 5000, CoDel: true}:      0,
+	} {
+		if h.radio = radio; math.Abs(h.node.MarkRate(0)-want) > 1e-9 {
+			t.Errorf("with %+v it marks %v, want %v", radio, h.node.MarkRate(0), want)
 		}
 	}
 }

@@ -39,6 +39,10 @@ type Radio struct {
 	Queue, QueueLimit int
 	// FrameTime is the mean time that a frame takes on the channel.
 	FrameTime time.Duration
+	// Drain is how many packets leave the queue in a second, by which its length becomes a delay.
+	Drain float64
+	// Aggregates says that the radio sends packets in A-MPDUs, and CoDel that its queue sets ECN marks by itself.
+	Aggregates, CoDel bool
 }
 
 // Link is what a node knows of the link to one neighbour. The zero value knows nothing.
@@ -49,6 +53,11 @@ type Link struct {
 	Signal int
 	// Attempts is how often recent frames had to be sent, on average.
 	Attempts float64
+	// Throughput is what the link would carry if it were kept busy, in Mb/s, with its Attempts allowed for.
+	// It is for a link that spends no exchange on each packet: one that aggregates them, or a cable.
+	Throughput float64
+	// Sensitivity is the weakest signal at which the link works, in dBm. Without it, the Rate tells.
+	Sensitivity int
 }
 
 // A Host is the world around a Node. Its methods are called from within the Node's own,

@@ -1,6 +1,7 @@
 package aodv
 
 import (
+	"net/netip"
 	"slices"
 	"time"
 )
@@ -22,7 +23,7 @@ const (
 type liveness struct {
 	used             Time // when data last went to it
 	confirmed        Time // when it last acknowledged anything
-	hasStatus        bool // the radio reports on transmissions to it
+	hasStatus        bool // the radio reports its acknowledgements
 	unanswered       int  // messages in a row that asked for an acknowledgement
 	absent           bool // it has stopped answering, and has not been heard since
 	blacklistedUntil Time // it has stopped answering, though it may be heard
@@ -61,6 +62,10 @@ func (n *Node) Refused(now Time, by Hop) {
 func (p *prober) onAck(from *neighbour) {
 	p.noteProbe(from, false)
 	p.channel.noteLateAck(from)
+	if !from.hasStatus { // a radio that reports only failures leaves it to the probes to end a run of them
+		from.losses.frame(netip.Addr{}, false, len(from.routes) > 0, p.now, p.cfg.BreakMemory)
+		from.breaks.acked()
+	}
 	p.confirm(from)
 }
 
@@ -77,9 +82,16 @@ func (p *prober) use(nb *neighbour, at Time) {
 	}
 }
 
+// doubt follows up a lost frame that was no break. A radio may report on only a few frames a second.
+func (p *prober) doubt(nb *neighbour) {
+	if p.probing() && nb.unanswered == 0 && len(nb.routes) > 0 {
+		p.timers.setBy(&nb.check, p.now+p.cfg.ProbeInterval/2)
+	}
+}
+
 // inDoubt reports whether data has gone to a neighbour with no sign that it arrived.
 func (p *prober) inDoubt(nb *neighbour) bool {
-	if nb.hasStatus {
+	if nb.hasStatus && nb.losses.run == 0 {
 		return nb.used > nb.confirmed+statusTimeout
 	}
 	return nb.used > 0 && p.now < nb.used+probeLinger

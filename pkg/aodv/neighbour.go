@@ -28,7 +28,8 @@ type neighbour struct {
 	delivery   delivery    // of broadcasts
 	losses     lossTracker // of unicasts
 	lossyUntil Time
-	signal     int // in dBm, when last looked at
+	signal     int  // in dBm, when last looked at
+	aggregates bool // its link had a throughput then
 	breaks     breakDetector
 }
 

@@ -77,7 +77,7 @@ func penaltyCost(by *tunedMetric, t penalty, s metric.Step) metric.Cost {
 	if t == 0 || !by.traits.WeighsLinks {
 		return 0
 	}
-	return metric.Cost(t) * by.Extend(0, metric.Step{Last: true, Rate: s.Rate})
+	return metric.Cost(t) * by.Extend(0, metric.Step{Last: true, Rate: s.Rate, Throughput: s.Throughput})
 }
 
 // costlier reports whether an advert that nobody asked for would put traffic on a costlier path.

@@ -58,7 +58,7 @@ func (n *Node) onRequest(m *message, from *neighbour, ttl int) {
 		n.selection.onAnnouncement(m)
 	}
 
-	added := path.Cost - m.cost
+	added := from.inTransmissions(path.Cost - m.cost)
 	n.prepareToRelay(m, path.Cost, back, taken)
 	f.dstSeq = f.dstSeq.atLeast(m.dstSeq)
 	switch {
