@@ -4,9 +4,12 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"math"
 	"math/rand/v2"
 	"net"
 	"os/exec"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -39,8 +42,10 @@ func udpPacket(t *testing.T, payload int) []byte {
 // busyChain sends real packets along a lossy chain with hidden terminals, whose second
 // station keeps being switched off.
 func busyChain(t *testing.T, standard dcf.Standard, tap func(id int, c *dcf.Capture, ip []byte)) *dcf.Medium[[]byte] {
-	cfg := dcf.DefaultConfig()
-	cfg.Standard, cfg.DataRate, cfg.BasicRate = standard, dcf.Auto, standard.Rates()[0]
+	cfg := dcf.DefaultConfigFor(standard)
+	if cfg.DataRate = dcf.Auto; standard.Aggregates() {
+		cfg.Width, cfg.Streams, cfg.ShortGuard = slices.Max(standard.Format().Widths()), 2, true
+	}
 	cfg.SenseRange, cfg.RTSThreshold, cfg.Loss = 300, 300, 0.1
 	var tracks []motion.Track
 	for _, x := range [stations]float64{0, 40, 150, 310, 440, 660} {
@@ -58,7 +63,10 @@ func busyChain(t *testing.T, standard dcf.Standard, tap func(id int, c *dcf.Capt
 	rng := rand.New(rand.NewPCG(1, 1))
 	for i := range 1000 {
 		ip := udpPacket(t, rng.IntN(600))
-		m.Station(rng.IntN(stations)).Send(rng.IntN(stations+1)-1, len(ip), dcf.BestEffort, ip)
+		from, to := m.Station(rng.IntN(stations)), rng.IntN(stations+1)-1
+		for range 1 + 3*int(standard.Format()) { // so that aggregates form
+			from.Send(to, len(ip), dcf.BestEffort, ip)
+		}
 		q.RunUntil(q.Now() + time.Duration(rng.IntN(5e6)))
 		if i%20 == 0 {
 			m.Station(1).SwitchOff()
@@ -158,6 +166,44 @@ func TestWiresharkReadsCapture(t *testing.T) {
 			t.Errorf("tshark finds %d frames, %d damaged and %d UDP; the meter has %+v", frames, damaged, udp, want)
 		}
 	})
+}
+
+// Wireshark works each rate out for itself, from the MCS or VHT field.
+func TestWiresharkReadsAggregates(t *testing.T) {
+	testenv.Tool(t, "tshark")
+	for _, s := range []dcf.Standard{dcf.Dot11n, dcf.Dot11ac} {
+		var file bytes.Buffer
+		var frames []dcf.Capture
+		pcap := airframe.NewWriter(&file)
+		busyChain(t, s, func(id int, c *dcf.Capture, ip []byte) {
+			if id == 0 && !c.Damaged {
+				frames = append(frames, *c)
+				pcap.Write(c, ip)
+			}
+		})
+		testenv.Must(t, pcap.Flush())
+		tshark := exec.Command("tshark", "-n", "-r", "-", "-T", "fields", "-E", "separator=,",
+			"-e", "wlan_radio.data_rate", "-e", "radiotap.ampdu.reference", "-e", "wlan.fc.type_subtype", "-e", "_ws.malformed")
+		tshark.Stdin = &file
+		out, err := tshark.Output()
+		testenv.Must(t, err)
+
+		subframes, blockAcks := 0, 0
+		for i, line := range slices.Collect(strings.Lines(string(out))) {
+			f, c := strings.Split(strings.TrimSpace(line), ","), frames[i]
+			rate, _ := strconv.ParseFloat(f[0], 64)
+			aggregate, _ := strconv.Atoi(f[1])
+			if math.Abs(rate-c.Rate.InMbps()) > 0.5 || aggregate != int(c.Aggregate) || c.Block != (f[2] == "0x0019") || c.QoS != (f[2] == "0x0028") || f[3] != "" {
+				t.Fatalf("%v: tshark reads %+v as %s", s, c, line)
+			}
+			if subframes += min(aggregate, 1); c.Block {
+				blockAcks++
+			}
+		}
+		if subframes == 0 || blockAcks == 0 {
+			t.Errorf("%v: %d subframes and %d block acknowledgements", s, subframes, blockAcks)
+		}
+	}
 }
 
 func TestFlushReportsWriteError(t *testing.T) {

@@ -34,29 +34,43 @@ func Append(b []byte, c *dcf.Capture, ip []byte) []byte {
 
 // AppendHeader appends the MAC header of IEEE 802.11-2020 §9.3, for a station in an IBSS.
 func AppendHeader(b []byte, f *dcf.Frame) []byte {
-	const rts, cts, ack, data, retry = 0xb4, 0xc4, 0xd4, 0x08, 0x08
-	switch f.Kind {
-	case nav.RTS:
+	const rts, cts, ack, blockAck, data, qos, retry = 0xb4, 0xc4, 0xd4, 0x94, 0x08, 0x80, 0x08
+	switch {
+	case f.Kind == nav.RTS:
 		b = append(b, rts, 0)
-	case nav.CTS:
+	case f.Kind == nav.CTS:
 		b = append(b, cts, 0)
-	case nav.ACK:
+	case f.Block:
+		b = append(b, blockAck, 0)
+	case f.Kind == nav.ACK:
 		b = append(b, ack, 0)
 	default:
-		b = append(b, data, byte(min(f.Retries, 1))*retry)
+		b = append(b, data|flagIf(f.QoS, qos), flagIf(f.Retries > 0, retry))
 	}
-	b = binary.LittleEndian.AppendUint16(b, uint16(f.Duration/time.Microsecond))
+	le := binary.LittleEndian
+	b = le.AppendUint16(b, uint16(f.Duration/time.Microsecond))
 	to, from := dcf.Address(f.To), dcf.Address(f.From)
 	b = append(b, to[:]...)
-	if f.Kind == nav.RTS || f.Kind == nav.Data {
+	if f.Kind == nav.RTS || f.Kind == nav.Data || f.Block {
 		b = append(b, from[:]...)
 	}
-	if f.Kind == nav.Data {
+	switch {
+	case f.Block:
+		const compressed = 0x0004
+		b = le.AppendUint64(le.AppendUint16(le.AppendUint16(b, compressed|priority(f.Category)<<12), f.Sequence<<4), f.Bitmap)
+	case f.Kind == nav.Data:
 		b = append(b, 0x02, 'm', 'c', 'r', 'd', 0) // the BSSID
-		b = binary.LittleEndian.AppendUint16(b, f.Sequence<<4)
+		b = le.AppendUint16(b, f.Sequence<<4)
+	}
+	if f.QoS {
+		const noAck = 0x20
+		b = le.AppendUint16(b, priority(f.Category)|uint16(flagIf(!f.Solicits(), noAck)))
 	}
 	return b
 }
+
+// priority is a user priority that maps to a category (table 10-1).
+func priority(c dcf.Category) uint16 { return [...]uint16{1, 0, 5, 6}[c-dcf.Background] }
 
 func etherType(ip []byte) uint16 {
 	const ipv4, ipv6, experimental = 0x0800, 0x86dd, 0x88b5
