@@ -20,6 +20,9 @@ func (b *builder) topology(s *Scenario) {
 	}
 	unlinked := !slices.ContainsFunc(mesh.Links, topology.Link.TwoWay)
 	s.layout = layout{count: len(mesh.Nodes), unlinked: unlinked, mesh: func(uint64) *topology.Map { return mesh }}
+	if mesh.OddRate != "" {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("%s: %s; such links are taken to state none", path, mesh.OddRate))
+	}
 	if mesh.Unmeasured > 0 {
 		s.Warnings = append(s.Warnings, fmt.Sprintf(
 			"%s gives no lq, nlq or ETX for %d of its %d links; they are taken to lose nothing", path, mesh.Unmeasured, len(mesh.Links)))

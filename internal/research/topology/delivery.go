@@ -71,15 +71,19 @@ func (e estimate) merge(other estimate) estimate {
 
 // A report is what one entry says of a link: from its source to its target, and back.
 // The zero value is a link that is down.
-type report struct{ out, back estimate }
+type report struct {
+	out, back estimate
+	rate      float64 // in Mb/s, or 0
+}
 
 func (r report) down() bool { return r.out.share == 0 && r.back.share == 0 }
 
-// betterThan orders parallel links: by how well they are known, and then by ETX.
+// betterThan orders parallel links: by how well they are known, then by ETX, and then by rate.
 func (r report) betterThan(other report) bool {
 	return cmp.Or(
 		cmp.Compare(r.out.basis+r.back.basis, other.out.basis+other.back.basis),
 		cmp.Compare(r.out.share*r.back.share, other.out.share*other.back.share),
+		cmp.Compare(r.rate, other.rate),
 	) > 0
 }
 
@@ -129,21 +133,21 @@ func (m metric) fromCost(link object) (report, error) {
 	cost, lossFree := link["cost"], estimate{1, assumed}
 	switch {
 	case !cost.given() && m != etx && m != olsrETX:
-		return report{lossFree, lossFree}, nil
+		return report{out: lossFree, back: lossFree}, nil
 	case !cost.given():
 		return report{}, errors.New("there is no cost, and no lq and nlq")
 	case m.isETX():
 		both, err := m.roundTrip(cost)
 		each := estimate{math.Sqrt(both), inferred}
-		return report{each, each}, err
+		return report{out: each, back: each}, err
 	}
 	if x, ok := cost.number(); !ok || x < 0 {
 		return report{}, fmt.Errorf("cost is %v; it must be a number from 0 up", cost)
 	}
 	if m == dat {
-		return report{datDelivery(cost), datDelivery(link["in_cost"])}, nil
+		return report{out: datDelivery(cost), back: datDelivery(link["in_cost"])}, nil
 	}
-	return report{lossFree, lossFree}, nil
+	return report{out: lossFree, back: lossFree}, nil
 }
 
 // roundTrip returns the product of a link's two deliveries, which is the inverse of its ETX.

@@ -19,6 +19,7 @@ type graph struct {
 	olsrv2     bool
 	topologyID string
 	entries    *entryCount // of the whole file
+	oddRate    string
 }
 
 // An entryCount bounds the work on a file that repeats itself.
@@ -188,6 +189,12 @@ func (g *graph) readLink(l linkEntry, v value, networks map[string]bool) error {
 	}
 	if l.report, err = g.metric.read(members); err != nil {
 		return fmt.Errorf("from %.60q to %.60q: %w", l.source.text, l.target.text, err)
+	}
+	// Other programs have used the key in their own ways, so a rate that makes no sense is no error.
+	if rate, ok := members["rate"].number(); ok && rate > 0 && rate <= maxRate {
+		l.report.rate = rate
+	} else if members["rate"].given() && g.oddRate == "" {
+		g.oddRate = fmt.Sprintf("link %d has the rate %v, and not Mb/s from above 0 to %d", l.index, members["rate"], maxRate)
 	}
 	g.links = append(g.links, l)
 	return nil

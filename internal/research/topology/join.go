@@ -35,9 +35,12 @@ func join(graphs []*graph) (*Map, error) {
 		return nil, errors.New("the graph has no nodes")
 	}
 	m := &Map{Nodes: nodes.names}
+	for _, g := range graphs {
+		m.OddRate = cmp.Or(m.OddRate, g.oddRate)
+	}
 	for _, p := range links.pairs {
 		r := p.merged()
-		m.Links = append(m.Links, Link{A: p.a, B: p.b, AB: r.out.share, BA: r.back.share})
+		m.Links = append(m.Links, Link{A: p.a, B: p.b, AB: r.out.share, BA: r.back.share, Rate: r.rate})
 		if r.out.basis == assumed || r.back.basis == assumed {
 			m.Unmeasured++
 		}
@@ -146,7 +149,7 @@ func (s *linkSet) add(source, target int, r report) {
 	p := &s.pairs[i]
 	best := &p.fromA
 	if source != p.a {
-		best, r = &p.fromB, report{r.back, r.out}
+		best, r = &p.fromB, report{r.back, r.out, r.rate}
 	}
 	if r.betterThan(*best) {
 		*best = r
@@ -157,5 +160,6 @@ func (p pair) merged() report {
 	if p.fromB.down() {
 		return p.fromA
 	}
-	return report{p.fromA.out.merge(p.fromB.out), p.fromA.back.merge(p.fromB.back)}
+	slower := min(cmp.Or(p.fromA.rate, p.fromB.rate), cmp.Or(p.fromB.rate, p.fromA.rate))
+	return report{p.fromA.out.merge(p.fromB.out), p.fromA.back.merge(p.fromB.back), slower}
 }

@@ -7,6 +7,8 @@ type Map struct {
 
 	// Unmeasured counts the links of which the map's file gives no loss. They deliver every frame.
 	Unmeasured int `json:"-"`
+	// OddRate describes the first link whose stated rate was passed over, if any was.
+	OddRate string `json:"-"`
 }
 
 // A Link joins nodes A and B. AB is the share of A's frames that arrive at B, and BA the share
@@ -26,6 +28,7 @@ const (
 	MaxLinks = 50_000   // pairs of neighbours
 	MaxBytes = 16 << 20 // of its file
 
+	maxRate    = 10_000  // Mb/s
 	maxID      = 256     // bytes
 	maxEntries = 250_000 // nodes, local addresses and links, over all graphs
 	maxGraphs  = 10_000
