@@ -89,7 +89,11 @@ func playLab(cmd *cobra.Command, f *labFlags, w world.World, r labRun) (outcome.
 	bar := newProgressBar(stderr)
 	defer bar.clear()
 	over := false
-	r.Backend, r.Warn = f.radio.backend(w.Radio), bar.say
+	backend, err := f.radio.backend(&w)
+	if err != nil {
+		return outcome.Run{}, err
+	}
+	r.Backend, r.Warn = backend, bar.say
 	r.Progress = func(now time.Duration) {
 		switch {
 		case now < w.Duration && !f.verbose:

@@ -8,7 +8,7 @@ import (
 	"mcrd/internal/radio/nl80211"
 	"mcrd/internal/research/lab"
 	"mcrd/internal/research/lab/wifi"
-	"mcrd/internal/research/medium/dcf"
+	"mcrd/internal/research/world"
 )
 
 // radioFlags choose the lab's backend.
@@ -32,12 +32,14 @@ func (f *radioFlags) check(flags *pflag.FlagSet) error {
 }
 
 // backend returns nil for the lab's default.
-func (f *radioFlags) backend(medium dcf.Config) lab.Backend {
+func (f *radioFlags) backend(w *world.World) (lab.Backend, error) {
 	switch {
 	case f.kind == "tap":
-		return nil
+		return nil, nil //nolint:nilnil // See above.
+	case w.Driver != nil:
+		return nil, usagef("radio.driver = %q does not go with --radio hwsim, which is a driver itself", w.Driver.Name)
 	case f.mode == "mesh":
-		return wifi.Backend{Mode: nl80211.MeshPoint, Config: medium}
+		return wifi.Backend{Mode: nl80211.MeshPoint, Config: w.Radio}, nil
 	}
-	return wifi.Backend{Mode: nl80211.AdHoc, Config: medium}
+	return wifi.Backend{Mode: nl80211.AdHoc, Config: w.Radio}, nil
 }

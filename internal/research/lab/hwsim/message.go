@@ -2,7 +2,6 @@ package hwsim
 
 import (
 	"errors"
-	"slices"
 
 	"github.com/mdlayher/netlink"
 )
@@ -28,6 +27,7 @@ const (
 	attrDestroyOnClose = 16
 	attrRadioName      = 17
 	attrNoInterface    = 18
+	attrTxInfoFlags    = 21
 	attrAddress        = 22
 
 	flagAcked = 1 << 2
@@ -42,6 +42,7 @@ type Frame struct {
 	Data []byte
 	// Cookie names the frame to Radio.Report.
 	Cookie uint64
+	Chain  Chain
 }
 
 // Receiver is the frame's first address.
@@ -56,14 +57,20 @@ func parseFrame(attributes []byte) (Frame, error) {
 		return Frame{}, err
 	}
 	var f Frame
+	var tries, flags []byte
 	for d.Next() {
 		switch d.Type() {
 		case attrFrame:
 			f.Data = d.Bytes()
 		case attrCookie:
 			f.Cookie = d.Uint64()
+		case attrTxInfo:
+			tries = d.Bytes()
+		case attrTxInfoFlags:
+			flags = d.Bytes()
 		}
 	}
+	f.Chain = parseChain(tries, flags)
 	const throughReceiver = 10
 	if d.Err() == nil && len(f.Data) < throughReceiver {
 		return Frame{}, errors.New("a frame has no header")
@@ -78,28 +85,9 @@ type Status struct {
 	AckDBm int
 	// Attempts is 0 for a frame that never went on the air. It is shown with no rate.
 	Attempts int
-	// Rate is in kb/s.
-	Rate int
-}
-
-// rateIndex is the place of a rate, in kb/s, in the driver's table for a band. One that the band
-// lacks counts as its slowest.
-func rateIndex(mhz, kbps int) uint8 {
-	rates := []int{1000, 2000, 5500, 11000, 6000, 9000, 12000, 18000, 24000, 36000, 48000, 54000}
-	if mhz > 3000 {
-		rates = rates[4:]
-	}
-	return uint8(max(slices.Index(rates, kbps), 0))
-}
-
-// rateChain is a status as four pairs of a rate's index and its attempts, of which three are unused.
-func (s Status) rateChain(mhz int) []byte {
-	const unused, mostAttempts = 0xff, 31 // mac80211 has five bits for them
-	chain := []byte{unused, 0, unused, 0, unused, 0, unused, 0}
-	if s.Attempts > 0 {
-		chain[0], chain[1] = rateIndex(mhz, s.Rate), byte(min(s.Attempts, mostAttempts))
-	}
-	return chain
+	// Rate is in kb/s. For a frame that had a Chain, it is the fastest that the link carries.
+	Rate  int
+	Chain Chain
 }
 
 // padded lengthens an RTS, a CTS or an ACK with zeros to what the driver accepts.

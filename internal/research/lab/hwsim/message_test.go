@@ -2,6 +2,8 @@ package hwsim
 
 import (
 	"bytes"
+	"encoding/binary"
+	"slices"
 	"testing"
 
 	"github.com/mdlayher/netlink"
@@ -21,6 +23,17 @@ func TestRateChain(t *testing.T) {
 	} {
 		if got := c.status.rateChain(c.mhz); !bytes.Equal(got, append(c.first, 0xff, 0, 0xff, 0, 0xff, 0)) {
 			t.Errorf("%+v at %d MHz: got % x, want it to start % x", c.status, c.mhz, got, c.first)
+		}
+	}
+}
+
+func TestRatesOfAChainFailUntilTheLinkCarriesOne(t *testing.T) {
+	flagged := func(index byte, flags uint16) []byte { return binary.NativeEndian.AppendUint16([]byte{index}, flags) }
+	// 2 streams of VHT's MCS 9 at 80 MHz, HT's MCS 15 at 40 MHz, and its MCS 0.
+	chain := parseChain([]byte{0x19, 2, 15, 3, 0, 4, 0xff, 0}, slices.Concat(flagged(0x19, 0x300), flagged(15, 0x28), flagged(0, 0x08), flagged(0xff, 0)))
+	for kbps, want := range map[int][]byte{780_000: {0x19, 1, 0xff, 0}, 270_000: {0x19, 2, 15, 1, 0xff, 0}, 6000: {0x19, 2, 15, 3, 0, 1}} {
+		if got := (Status{Attempts: 1, Rate: kbps, Chain: chain}).rateChain(5180); !bytes.HasPrefix(got, want) {
+			t.Errorf("on a link of %d kb/s got % x, want it to start % x", kbps, got, want)
 		}
 	}
 }

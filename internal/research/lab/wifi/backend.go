@@ -39,7 +39,10 @@ func (b Backend) Attach(node int, box *sandbox.Box, send func(*lab.Packet)) (lab
 		if err := b.join(device, node); err != nil {
 			return nil, errors.Join(err, device.Close())
 		}
-		r := &radio{device: device}
+		r := &radio{device: device, chains: map[uint64]hwsim.Chain{}}
+		if b.Config.Standard.Aggregates() {
+			r.modes = b.Config.Modes()
+		}
 		r.workers.Go(func() { r.read(b.Mode == nl80211.MeshPoint, send) })
 		return r, nil
 	})
@@ -71,7 +74,7 @@ func (b Backend) join(device *hwsim.Radio, node int) error {
 	}
 	return wifi.Join(index, nl80211.Network{
 		Mode: b.Mode, Name: "mcrd", BSSID: [6]byte{2, 'm', 'c', 'r', 'd', 0},
-		Frequency: airframe.Frequency(b.Config.Standard), BeaconInterval: beaconInterval,
+		Frequency: airframe.Frequency(b.Config.Standard), BeaconInterval: beaconInterval, Width: nl80211.Width(b.Config.PHY().Width),
 	})
 }
 

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"mcrd/internal/phy"
 	"mcrd/internal/research/lab"
 	"mcrd/internal/research/lab/hwsim"
 	"mcrd/internal/research/medium/airframe"
@@ -21,10 +22,14 @@ const beaconSpread = 200 * time.Millisecond
 // one that the user has removed is merely deaf.
 type radio struct {
 	device    *hwsim.Radio
+	modes     []phy.Mode // those of 802.11n or ac, or nil
 	workers   sync.WaitGroup
 	beaconing atomic.Bool // a beacon is waiting or on the air
 	ackDBm    int
 	buffer    []byte
+
+	mu     sync.Mutex
+	chains map[uint64]hwsim.Chain // of the frames that are under way, by their cookies
 }
 
 // read sends what the node transmits, until the device is closed.
@@ -36,6 +41,11 @@ func (r *radio) read(mesh bool, send func(*lab.Packet)) {
 		}
 		p := &lab.Packet{To: lab.NodeOf(f.Receiver()), Frame: f.Data, Cookie: f.Cookie}
 		p.EtherType, p.Payload = unwrap(f.Data, mesh)
+		if f.Chain != nil {
+			r.mu.Lock()
+			r.chains[f.Cookie] = f.Chain
+			r.mu.Unlock()
+		}
 		switch {
 		case !f.Beacon():
 			send(p)
@@ -50,7 +60,14 @@ func (r *radio) read(mesh bool, send func(*lab.Packet)) {
 	}
 }
 
-func (r *radio) Interfaces() (data, monitor string) { return dataInterface, "auto" }
+// Interfaces does without a monitor under 802.11n and ac. The driver would show it every frame as one
+// of 6 Mb/s, since it can receive at no HT rate.
+func (r *radio) Interfaces() (data, monitor string) {
+	if r.modes != nil {
+		return dataInterface, "none"
+	}
+	return dataInterface, "auto"
+}
 
 // Receive has nothing to do: mac80211 picks the node's packets from what it hears.
 func (r *radio) Receive(int, *lab.Packet) {}
@@ -80,10 +97,22 @@ func (r *radio) Done(p *lab.Packet, result dcf.Result) {
 	if (hwsim.Frame{Data: p.Frame}).Beacon() {
 		r.beaconing.Store(false)
 	}
-	_ = r.device.Report(p.Cookie, hwsim.Status{
+	status := hwsim.Status{
 		Acked: p.To != dcf.Broadcast && (!result.Failed || result.Attempts == 0), AckDBm: r.ackDBm,
 		Attempts: result.Attempts, Rate: int(result.Rate),
-	})
+	}
+	// The kernel's rate control and the medium's each find the link's rate, so the kernel is told of its own choices.
+	if status.Chain = r.takeChain(p.Cookie); status.Chain != nil && r.modes != nil {
+		status.Rate = int(phy.Fastest(r.modes, r.ackDBm).Rate * 1000)
+	}
+	_ = r.device.Report(p.Cookie, status)
+}
+
+func (r *radio) takeChain(cookie uint64) hwsim.Chain {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	defer delete(r.chains, cookie)
+	return r.chains[cookie]
 }
 
 func (r *radio) Close() error {
