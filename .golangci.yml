@@ -97,7 +97,7 @@ linters:
         linkstate:
           list-mode: lax
           files: ["**/internal/linkstate/**", "!$test"]
-          allow: [net/netip, mcrd/internal/phy, mcrd/pkg/aodv, mcrd/pkg/nav]
+          allow: [net/netip, mcrd/internal/driver, mcrd/internal/phy, mcrd/pkg/aodv, mcrd/pkg/nav]
           deny:
             - { pkg: mcrd/, desc: the daemon and the simulator share it }
             - { pkg: github.com/, desc: it does no I/O }

@@ -27,6 +27,10 @@ func (r *router) listen(read func() (udplink.Arrival, error)) {
 // receive is a datagram's whole way to the core: it is screened, authenticated and delivered.
 // What the core does about it comes out in host.go.
 func (r *router) receive(a udplink.Arrival) {
+	if a.Status != nil {
+		r.requested(a.Peer.Addr, a.Status)
+		return
+	}
 	sender := arp.Neighbour{Addr: a.Peer.Addr, Ifindex: a.Peer.Interface}
 	position, ok := r.screen(a)
 	if !ok {
@@ -70,6 +74,7 @@ func (r *router) authenticate(a udplink.Arrival, sender arp.Neighbour) []aodv.Da
 	outcome, signed := r.unseal(a.Datagram)
 	if len(outcome.Deliver) > 0 {
 		r.d.stations.Learn(sender, a.Station)
+		r.d.links[a.Peer.Interface].radio.Meet(sender.Addr, a.Station)
 	} else if signed {
 		r.d.kernelFailed("cannot drop a neighbour's address", r.d.stations.Suspect(sender, a.Station))
 	}

@@ -146,6 +146,15 @@ func (r *router) transmitted(status radio.TxStatus) {
 	}
 }
 
+// requested takes the radio's verdict on a message to a neighbour.
+func (r *router) requested(neighbour netip.Addr, status *udplink.Status) {
+	for _, l := range r.d.meshLinks() {
+		if l.radio.Requested(status.From, status.To, status.Acked) && r.node != nil {
+			r.transmitted(radio.TxStatus{Interface: l.Name, Neighbour: neighbour})
+		}
+	}
+}
+
 func (r *router) carried(now aodv.Time, flows []nfhook.Flow) {
 	for _, f := range flows {
 		if f.Source.Is4() == r.plan.Identity().Is4() {

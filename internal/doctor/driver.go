@@ -74,20 +74,19 @@ func readings(p driver.Profile) []reading {
 	return append(all, survey, ownAirtime(p), transmitStatus(p),
 		reading{"a count of each station's failures", p.Failures == driver.EveryFailure || p.Failures == driver.WithRetries, "breaks wait for probes"},
 		reading{"expected throughput", p.Expected, "a link's cost comes from its rate with aggregation, or from its signal until it is used"},
-		reading{"mac80211's queues", p.Queues, "ECN marking cannot be left to their CoDel"},
+		reading{"mac80211's queues", p.Queues, "its queue is unknown, and mcrd marks no ECN"},
 	)
 }
 
 func ownAirtime(p driver.Profile) reading {
-	onMonitor := p.StatusRate && (p.Status == driver.EveryFrame || p.Status == driver.FalseACK)
-	return reading{"its own airtime", onMonitor || p.Survey.Sending, "that is estimated from the bytes sent to each station"}
+	return reading{"its own airtime", p.Survey.Sending, "that is estimated from the frames sent to each station"}
 }
 
 func transmitStatus(p driver.Profile) reading {
 	r := reading{name: "the transmit status of every frame", given: p.Status == driver.EveryFrame}
 	switch p.Status {
 	case driver.FalseACK:
-		r.name, r.instead = "true transmit status unless it is requested", "probes request it (SO_WIFI_STATUS), and an ACK is no proof of life until a failure has shown"
+		r.name, r.instead = "true transmit status unless it is requested", "probes request it (SO_WIFI_STATUS), and no other ACK is a proof of life"
 	case driver.NoStatus:
 		r.name, r.instead = "transmit status", "breaks are found by unanswered probes"
 	default:

@@ -38,6 +38,9 @@ type Channel struct {
 	FrameTime time.Duration
 	// Queue counts the packets that wait for the air, of at most QueueLimit.
 	Queue, QueueLimit Optional[int]
+	// Drain, Aggregates and CoDel are as in [aodv.Radio].
+	Drain             float64
+	Aggregates, CoDel bool
 }
 
 // Busy returns the load to route by and where it came from, which is empty while it is unknown.
@@ -81,6 +84,6 @@ func (c *Channel) ForRouting(source Source) aodv.Radio {
 	}
 	return aodv.Radio{
 		Busy: busy.Value, Own: min(own, busy.Value), FrameTime: c.FrameTime,
-		Queue: c.Queue.Value, QueueLimit: c.QueueLimit.Value,
+		Queue: c.Queue.Value, QueueLimit: c.QueueLimit.Value, Drain: c.Drain, Aggregates: c.Aggregates, CoDel: c.CoDel,
 	}
 }

@@ -3,14 +3,15 @@
 // fill in [aodv.Radio] and [aodv.Link] through it.
 //
 //	frames on a monitor ──> Meter ──┐
-//	the busy counter ─────> Survey ─┼─> Channel ──> aodv.Radio
-//	the queue ──────────────────────┘
-//	transmit status ──────> TxHistory ─┐
-//	the driver's Station ──────────────┴─> Link ──> aodv.Link
+//	the survey ───────────> Survey ─┼─> Channel ──> aodv.Radio
+//	queues and counters ────────────┘
+//	transmit status, counters ──> TxHistory ─┐
+//	the driver's Station ────────────────────┴─> Link ──> aodv.Link
 //
+// A [View] holds all of these for one radio, and decides which transmit status to believe.
 // Drivers differ in what they report, so every reading is [Optional], and each result is made from
 // the best that is known.
 //
 // It has no I/O, clock or goroutine: times are durations since any fixed moment. Nothing in it is
-// safe for concurrent use. Of mcrd it imports only pkg/aodv, pkg/nav and internal/phy.
+// safe for concurrent use. Of mcrd it imports only pkg/aodv, pkg/nav, internal/phy and internal/driver.
 package linkstate

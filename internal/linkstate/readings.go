@@ -3,6 +3,7 @@ package linkstate
 import (
 	"time"
 
+	"mcrd/internal/driver"
 	"mcrd/internal/phy"
 )
 
@@ -31,6 +32,10 @@ func (o Optional[T]) Or(other Optional[T]) Optional[T] {
 
 // Readings is what a driver reports of one interface at one moment.
 type Readings struct {
+	// Wireless says that the kernel's Wi-Fi stack runs the interface. Driver is nil if no profile fits it.
+	Wireless bool
+	Driver   *driver.Profile
+
 	Survey Optional[SurveyTotals]
 	// Queue counts the packets that wait for the air and for no one Station, and QueueLimit bounds all that wait.
 	Queue, QueueLimit Optional[int]

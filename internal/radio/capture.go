@@ -2,10 +2,8 @@ package radio
 
 import (
 	"context"
-	"net/netip"
 	"time"
 
-	"mcrd/internal/linkstate"
 	"mcrd/internal/radio/monitor"
 	"mcrd/pkg/nav"
 )
@@ -26,19 +24,12 @@ type capture struct {
 	sent []report
 }
 
-// A report is the radio's account of a unicast data frame of its own.
-type report struct {
-	nav.Frame
-	destination netip.Addr // of the packet within, if that can be read
-	lost        string     // the packet, if the frame failed
-}
-
 func (r *Radio) startCapture(ctx context.Context, name string, conn *monitor.Conn) *capture {
 	ctx, stop := context.WithCancel(ctx)
 	c := &capture{radio: r, name: name, conn: conn, stop: stop, done: make(chan struct{})}
 	r.mu.Lock()
-	r.state.Monitor, r.trafficUntil = name, 0
-	r.meter = linkstate.NewMeter(r.meter.Self, linkstate.Metering{Window: r.opts.Window, Own: true})
+	r.state.Monitor = name
+	r.view.StartMonitor()
 	r.mu.Unlock()
 
 	go func() {
@@ -46,6 +37,7 @@ func (r *Radio) startCapture(ctx context.Context, name string, conn *monitor.Con
 		_ = conn.Close()
 		r.mu.Lock()
 		r.state.Monitor = ""
+		r.view.StopMonitor()
 		r.mu.Unlock()
 		closed := ctx.Err() != nil
 		stop()
@@ -118,36 +110,12 @@ func (c *capture) observe(packets []monitor.Packet, dropped uint32) {
 			continue // heard during a scan, or by a monitor on another radio
 		}
 		at := max(p.Time.Sub(r.epoch), 0)
-		r.meter.Observe(at, &f)
-		if !f.Sent {
+		r.view.Observe(at, &f)
+		switch {
+		case !f.Sent:
 			r.hearing.heard()
-		}
-		if f.Damaged {
-			continue
-		}
-		if f.Kind != nav.RTS && f.Kind != nav.CTS && f.Kind != nav.CFEnd {
-			r.trafficUntil = at + r.opts.Window
-		}
-		if f.Kind == nav.Data {
-			c.observeData(&f, p.Data)
-		}
-	}
-}
-
-// observeData takes an undamaged data frame. The caller holds the Radio's lock.
-func (c *capture) observeData(f *nav.Frame, data []byte) {
-	r := c.radio
-	switch group := f.Receiver.IsGroup(); {
-	case f.Sent && !group && !f.NoAck:
-		body, sent := nav.Body(c.conn.LinkType(), data), report{Frame: *f}
-		if _, sent.destination = addresses(body); f.Failed {
-			sent.lost = wholePacket(body)
-		}
-		c.sent = append(c.sent, sent)
-	case !f.Sent && group:
-		// No router forwards a limited broadcast, so its source is the neighbour itself.
-		if source, to := addresses(nav.Body(c.conn.LinkType(), data)); toEveryNeighbour(to) {
-			r.noteBroadcaster(source, f.Transmitter)
+		case f.Kind == nav.Data && !f.Damaged && !f.NoAck && !f.Receiver.IsGroup():
+			c.sent = append(c.sent, newReport(at, &f, nav.Body(c.conn.LinkType(), p.Data)))
 		}
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"net/netip"
 	"slices"
 	"testing"
-	"time"
 
 	"mcrd/internal/linkstate"
 )
@@ -46,20 +45,16 @@ func TestReportNamesThePacketsDestination(t *testing.T) {
 
 func TestNeighbourThatHasOnlyBroadcastGetsARateFromItsSignal(t *testing.T) {
 	isolated(t, func() {
-		d := newDriver(t)
+		d, station := newDriver(t), macOf(7)
 		d.stations = func() []linkstate.Station {
-			return []linkstate.Station{{MAC: macOf(7), Rate: linkstate.Some(1.0), Signal: linkstate.Some(-72), Sent: linkstate.Some[uint64](0)}}
+			return []linkstate.Station{{MAC: station, Rate: linkstate.Some(1.0), Signal: linkstate.Some(-72), Sent: linkstate.Some[uint64](3)}}
 		}
-		r := start(t, Options{}, d)
-		tap, _ := d.own()
-		radiotap := []byte{0, 0, 8, 0, 0, 0, 0, 0}
-		s := play(t, r, tap, slices.Concat(radiotap, header(data, time.Millisecond, mac{255, 255, 255, 255, 255, 255}, macOf(7)),
-			packet(nil, addrOf(7), netip.MustParseAddr("255.255.255.255"))))
-		if got := r.Link(addrOf(7)).Rate; got != linkstate.Some(24.0) {
-			t.Errorf("the rate is %v, want 24", got)
+		r := start(t, Options{Monitor: MonitorNone}, d)
+		if r.Meet(addrOf(7), station[:]); r.Link(addrOf(7)).Rate != linkstate.Some(24.0) {
+			t.Errorf("got %+v, want a rate of 24", r.Link(addrOf(7)))
 		}
-		if s.OwnAirtime != 0 || s.Airtime.Value == 0 || s.QueueLimit != linkstate.Some(8192) {
-			t.Errorf("another's frame gave %+v", s)
+		if s := r.State(); s.QueueLimit != linkstate.Some(8192) || !s.CoDel {
+			t.Errorf("got %+v, want mac80211's queue", s)
 		}
 	})
 }

@@ -72,7 +72,7 @@ func (p *poller) openMonitor() (string, *monitor.Conn, error) {
 	if p.ifi.Index == 0 {
 		return "", nil, fmt.Errorf("%s has no radio on which to make one; name a monitor with --monitor", p.radio.opts.Interface)
 	}
-	siblings, err := p.driver.Interfaces(p.ifi.Phy)
+	siblings, err := p.stack.Interfaces(p.ifi.Phy)
 	if err != nil {
 		return "", nil, err
 	}
@@ -103,7 +103,7 @@ func (p *poller) openMonitor() (string, *monitor.Conn, error) {
 // openOwnMonitor makes mcrd's monitor, or takes over one that an earlier run left.
 func (p *poller) openOwnMonitor(name string, siblings []nl80211.Interface) (*monitor.Conn, error) {
 	if findMonitor(siblings, name) < 0 {
-		if err := p.driver.AddMonitor(p.ifi.Phy, name); err != nil {
+		if err := p.stack.AddMonitor(p.ifi.Phy, name); err != nil {
 			return nil, err
 		}
 		p.radio.wake() // to see that the interface has not gone meanwhile
@@ -126,9 +126,9 @@ func (p *poller) releaseMonitor() error {
 	}
 	phy := p.ownedPhy.Value
 	p.ownedPhy = linkstate.Optional[int]{}
-	siblings, err := p.driver.Interfaces(phy)
+	siblings, err := p.stack.Interfaces(phy)
 	if i := findMonitor(siblings, ownMonitor(phy)); i >= 0 {
-		return p.driver.Remove(siblings[i].Index)
+		return p.stack.Remove(siblings[i].Index)
 	}
 	return err
 }

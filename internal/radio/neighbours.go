@@ -3,6 +3,7 @@ package radio
 import (
 	"errors"
 	"fmt"
+	"net"
 	"net/netip"
 	"time"
 
@@ -45,11 +46,6 @@ func (r *Radio) refreshNeighbours(maxAge time.Duration) neighbours {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.neighbours = table
-	for addr := range r.peers {
-		if table.addrs[addr] == nil {
-			delete(r.peers, addr)
-		}
-	}
 	return table
 }
 
@@ -58,14 +54,14 @@ func readNeighbours(name string, previous neighbours) (neighbours, error) {
 	if err != nil {
 		return neighbours{}, err
 	}
-	entries, err := netlink.NeighList(link.Index, netlink.FAMILY_ALL)
+	entries, err := netlink.NeighList(link.Attrs().Index, netlink.FAMILY_ALL)
 	// A table that changed during the dump is as good as one that changed just after.
 	if err != nil && !errors.Is(err, netlink.ErrDumpInterrupted) {
 		return neighbours{}, fmt.Errorf("%s: listing neighbours: %w", name, err)
 	}
 	table := neighbours{macs: make(map[netip.Addr]mac), addrs: make(map[mac][]netip.Addr)}
-	if len(link.HardwareAddr) == len(mac{}) {
-		table.own = mac(link.HardwareAddr)
+	if own := link.Attrs().HardwareAddr; len(own) == len(mac{}) {
+		table.own = mac(own)
 	}
 	for _, entry := range entries {
 		ip, ok := netip.AddrFromSlice(entry.IP)
@@ -87,21 +83,26 @@ func readNeighbours(name string, previous neighbours) (neighbours, error) {
 	return table, nil
 }
 
-func findLink(name string) (*netlink.LinkAttrs, error) {
+func findLink(name string) (netlink.Link, error) {
 	link, err := netlink.LinkByName(name)
 	if errors.As(err, new(netlink.LinkNotFoundError)) {
 		return nil, fmt.Errorf("%s: no such interface", name)
 	} else if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	return link.Attrs(), nil
+	return link, nil
 }
 
-// noteBroadcaster notes the MAC behind a broadcast. The kernel learns a neighbour's only when unicasts
-// pass, and a link is judged before that. The caller holds the lock.
-func (r *Radio) noteBroadcaster(addr netip.Addr, from mac) {
-	if len(r.broadcasters) >= maxNeighbours {
-		clear(r.broadcasters)
+// Meet notes the station from which a neighbour's message came. The kernel learns that only when
+// unicasts pass, a link is judged before then, and a monitor cannot read an encrypted frame.
+func (r *Radio) Meet(neighbour netip.Addr, station net.HardwareAddr) {
+	if len(station) != len(mac{}) {
+		return
 	}
-	r.broadcasters[addr] = from
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if len(r.met) >= maxNeighbours {
+		clear(r.met)
+	}
+	r.met[neighbour] = mac(station)
 }

@@ -46,19 +46,29 @@ func wholePacket(body []byte) string {
 	return string(packet[:length])
 }
 
-// addresses returns those of the IP packet in a frame's body, or zeros if it holds none.
-func addresses(body []byte) (source, destination netip.Addr) {
+// destination returns that of the IP packet in a frame's body, or the zero Addr if it holds none.
+func destination(body []byte) netip.Addr {
 	switch packet := packetIn(body); {
 	case packet == nil:
-		return netip.Addr{}, netip.Addr{}
+		return netip.Addr{}
 	case packet[0]>>4 == ipv6.Version:
-		return netip.AddrFrom16([16]byte(packet[8:])), netip.AddrFrom16([16]byte(packet[24:]))
+		return netip.AddrFrom16([16]byte(packet[24:]))
 	default:
-		return netip.AddrFrom4([4]byte(packet[12:])), netip.AddrFrom4([4]byte(packet[16:]))
+		return netip.AddrFrom4([4]byte(packet[16:]))
 	}
 }
 
-// toEveryNeighbour reports whether addr is a limited broadcast, or IPv6's equivalent.
-func toEveryNeighbour(addr netip.Addr) bool {
-	return addr == netip.AddrFrom4([4]byte{255, 255, 255, 255}) || addr == netip.IPv6LinkLocalAllNodes()
+// isUsers reports whether a frame's body holds a packet that is not the daemon's own. Those bear
+// the DSCP of network control, and ask for their transmit status.
+func isUsers(body []byte) bool {
+	const networkControl = 0xc0
+	packet := packetIn(body)
+	if packet == nil {
+		return false
+	}
+	class := packet[1]
+	if packet[0]>>4 == ipv6.Version {
+		class = packet[0]<<4 | packet[1]>>4
+	}
+	return class < networkControl
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"mcrd/internal/linkstate"
+	"mcrd/internal/phy"
 	"mcrd/internal/radio/nl80211"
 )
 
@@ -22,17 +23,15 @@ const (
 	roundSpacing = 50 * time.Millisecond
 	// idleAfter is how long after the last question a Radio counts as idle.
 	idleAfter = 5 * time.Second
-	// settingsPoll spaces the reading of the RTS threshold and the queue's limit, which come with
-	// a long description of the whole radio.
-	settingsPoll = 30 * time.Second
 )
 
-// A driver is the kernel's Wi-Fi stack, as *nl80211.Client reaches it.
-type driver interface {
+// A stack is the kernel's Wi-Fi stack, as *nl80211.Client reaches it.
+type stack interface {
 	Interface(index int) (nl80211.Interface, error)
 	Interfaces(phy int) ([]nl80211.Interface, error)
 	RTSThreshold(phy int) (linkstate.Optional[int], error)
 	QueueLimit(phy int) (linkstate.Optional[int], error)
+	PHY(nl80211.Interface) (phy.Config, error)
 	Survey(nl80211.Interface) (linkstate.Optional[linkstate.SurveyTotals], error)
 	Stations(index int) ([]linkstate.Station, error)
 	AddMonitor(phy int, name string) error
@@ -44,15 +43,16 @@ type driver interface {
 // open. Each round starts from what the kernel says now, so there is no event that it could miss.
 type poller struct {
 	radio *Radio
-	dial  func() (driver, error)
+	dial  func() (stack, error)
 
-	driver     driver
+	stack      stack
 	noStackFor int // the interface index at which there was no Wi-Fi stack
 
-	ifi             nl80211.Interface // zero unless the interface is wireless
-	own             mac
-	rts, queueLimit linkstate.Optional[int]
-	rtsAt           time.Duration // when to read those two again
+	ifi      nl80211.Interface // zero unless the interface is wireless
+	own      mac
+	cable    float64
+	settings settings
+	received map[mac]uint64 // frames from each station, at the last round
 
 	capture  *capture
 	ownedPhy linkstate.Optional[int] // the radio on which mcrd's own monitor stands
@@ -67,8 +67,8 @@ func (p *poller) run(ctx context.Context, wait time.Duration) error {
 		select {
 		case <-ctx.Done():
 			err := p.releaseMonitor()
-			if p.driver != nil {
-				err = errors.Join(err, p.driver.Close())
+			if p.stack != nil {
+				err = errors.Join(err, p.stack.Close())
 			}
 			return err
 		case <-timer.C:
@@ -83,7 +83,7 @@ func (p *poller) run(ctx context.Context, wait time.Duration) error {
 func (p *poller) round(ctx context.Context) time.Duration {
 	r := p.radio
 	driverErr := p.findInterface()
-	surveyErr := p.poll()
+	surveyErr := p.poll(ctx)
 	monitorErr := p.keepMonitor(ctx)
 
 	var lacks []Lack
@@ -95,7 +95,7 @@ func (p *poller) round(ctx context.Context) time.Duration {
 	lack("nl80211", driverErr)
 	lack("monitor", monitorErr)
 	lack("survey", surveyErr)
-	if r.opts.Source == linkstate.FromNAV && p.rts == linkstate.Some(nl80211.RTSOff) {
+	if r.opts.Source == linkstate.FromNAV && p.settings.rts == linkstate.Some(nl80211.RTSOff) {
 		lack("rts", fmt.Errorf("RTS/CTS is off, so NAV load misses this node's traffic; turn it on: iw phy phy%d set rts 0", p.ifi.Phy))
 	}
 	p.logLacks(ctx, lacks)
@@ -129,28 +129,31 @@ func (p *poller) logLacks(ctx context.Context, lacks []Lack) {
 // findInterface looks the interface up afresh: it may have been made again, or on another radio.
 func (p *poller) findInterface() error {
 	previous := p.ifi
-	p.ifi = nl80211.Interface{}
+	p.ifi, p.cable = nl80211.Interface{}, 0
 	link, err := findLink(p.radio.opts.Interface)
 	if err != nil {
 		return err
 	}
-	copy(p.own[:], link.HardwareAddr)
-	if err := p.connect(link.Index); err != nil {
-		return err
+	attrs := link.Attrs()
+	copy(p.own[:], attrs.HardwareAddr)
+	if err = p.connect(attrs.Index); err == nil {
+		if p.ifi, err = p.stack.Interface(attrs.Index); err != nil {
+			err = fmt.Errorf("%s: %w", attrs.Name, err)
+		}
 	}
-	if p.ifi, err = p.driver.Interface(link.Index); err != nil {
-		return fmt.Errorf("%s: %w", link.Name, err)
+	if p.ifi.Index == 0 {
+		p.cable = cableSpeed(link)
 	}
-	if p.ifi.Index != previous.Index {
-		p.rtsAt = 0
+	if p.ifi.Index != previous.Index || p.ifi.Frequency != previous.Frequency || p.ifi.Width != previous.Width {
+		p.settings = settings{}
 	}
-	return nil
+	return err
 }
 
 // connect dials the Wi-Fi stack. Asking for one that is absent makes the kernel run modprobe, so
 // it is asked for again only for a new interface, whose driver may have brought it.
 func (p *poller) connect(index int) error {
-	if p.driver != nil {
+	if p.stack != nil {
 		return nil
 	}
 	if index == p.noStackFor {
@@ -160,76 +163,7 @@ func (p *poller) connect(index int) error {
 	if errors.Is(err, nl80211.ErrUnavailable) {
 		p.noStackFor = index
 	} else if err == nil {
-		p.driver = d
+		p.stack = d
 	}
 	return err
-}
-
-// poll brings the Radio's figures up to date, and returns the reason if a wireless interface has no survey.
-func (p *poller) poll() error {
-	r := p.radio
-	readings, surveyErr := p.read()
-	if medium := r.opts.Medium; medium != nil {
-		medium.Amend(r.opts.Interface, &readings)
-	}
-	if len(readings.Stations) > 0 {
-		r.refreshNeighbours(neighboursStale)
-	}
-
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	now := r.now()
-	r.wireless, r.meter.Self, r.queueLimit = p.ifi.Index != 0, p.own, readings.QueueLimit
-	r.frequency = p.ifi.Frequency
-	if received := r.storeStations(readings.Stations, readings.Queue); r.state.Monitor != "" {
-		r.hearing.compare(now, received)
-	}
-	if !readings.Survey.Known {
-		return surveyErr
-	}
-	if r.survey.Add(now, readings.Survey.Value); r.survey.Faulty(now) {
-		return errors.New("the driver's counters freeze, jump or go back")
-	}
-	return nil
-}
-
-// read asks the driver. A figure that cannot be read is unknown until it can; the error is the survey's.
-func (p *poller) read() (readings linkstate.Readings, surveyErr error) {
-	if p.ifi.Index == 0 {
-		p.rts = linkstate.Optional[int]{}
-		return readings, nil
-	}
-	var stationsErr, rtsErr, limitErr error
-	if now := p.radio.now(); now >= p.rtsAt {
-		p.rtsAt = now + settingsPoll
-		p.rts, rtsErr = p.driver.RTSThreshold(p.ifi.Phy)
-		p.queueLimit, limitErr = p.driver.QueueLimit(p.ifi.Phy)
-	}
-	readings.Queue, readings.QueueLimit = p.ifi.Backlog, p.queueLimit
-	readings.Stations, stationsErr = p.driver.Stations(p.ifi.Index)
-	if err := errors.Join(rtsErr, limitErr, stationsErr); err != nil {
-		p.radio.log.Debug("the driver did not answer", "error", err)
-	}
-	if readings.Survey, surveyErr = p.driver.Survey(p.ifi); surveyErr == nil && !readings.Survey.Known {
-		surveyErr = errors.New("the driver does not count busy time on this channel")
-	}
-	return readings, surveyErr
-}
-
-// storeStations replaces the stations and the queue length, and returns how many frames the
-// driver has received from stations since the last call.
-func (r *Radio) storeStations(stations []linkstate.Station, queue linkstate.Optional[int]) (received uint64) {
-	previous := r.stations
-	r.stations = make(map[mac]linkstate.Station, len(stations))
-	for _, s := range stations {
-		r.stations[s.MAC] = s
-		if before := previous[s.MAC].Received; before.Known && s.Received.Value > before.Value {
-			received += s.Received.Value - before.Value
-		}
-		if s.Backlog.Known {
-			queue = linkstate.Some(queue.Value + s.Backlog.Value)
-		}
-	}
-	r.queue = queue
-	return received
 }

@@ -35,7 +35,7 @@ type Options struct {
 	// Window is the time over which load is averaged. The default is 2 s.
 	Window time.Duration
 	// TxStatus receives the fate of the interface's unicasts, once for each address of the
-	// neighbour: every failure, the first success after one, and otherwise one success in 50 ms.
+	// neighbour, as far as the driver can be believed: see [linkstate.View.Transmitted].
 	// Capture waits while the channel is full. Radios may share a channel, and never close it.
 	TxStatus chan<- TxStatus
 	// Medium is nil for a real radio.
@@ -61,21 +61,15 @@ type Radio struct {
 	closeErr error
 
 	// mu guards the rest, and is never held across a system call. Times are since epoch.
-	mu                sync.Mutex
-	state             State // but for the channel, which depends on the time of asking
-	meter             linkstate.Meter
-	broadcasters      map[netip.Addr]mac // the senders of broadcasts
-	trafficUntil      time.Duration      // until then the window holds a frame that is no reservation
-	usedUntil         time.Duration
-	hearing           hearing
-	survey            linkstate.Survey
-	queue, queueLimit linkstate.Optional[int]
-	neighbours        neighbours
-	stations          map[mac]linkstate.Station
-	peers             map[mac]peer
-	everAcked         bool
-	wireless          bool
-	frequency         int // of the interface's channel in MHz, or 0 if unknown
+	mu         sync.Mutex
+	state      State // but for the channel, which depends on the time of asking
+	view       *linkstate.View
+	hearing    hearing
+	usedUntil  time.Duration
+	neighbours neighbours
+	met        map[netip.Addr]mac // the senders of messages
+	frequency  int                // of the interface's channel in MHz, or 0 if unknown
+	cable      float64            // the speed of a wired interface in Mb/s, or 0
 }
 
 type mac = [6]byte
@@ -83,10 +77,10 @@ type mac = [6]byte
 // Open starts watching an interface. It fails only for bad options: what the interface lacks is
 // logged, listed in State, and looked for again.
 func Open(opts Options) (*Radio, error) {
-	return open(opts, func() (driver, error) { return nl80211.Dial() })
+	return open(opts, func() (stack, error) { return nl80211.Dial() })
 }
 
-func open(opts Options, dial func() (driver, error)) (*Radio, error) {
+func open(opts Options, dial func() (stack, error)) (*Radio, error) {
 	opts.Monitor = cmp.Or(opts.Monitor, MonitorAuto)
 	opts.Source = cmp.Or(opts.Source, linkstate.FromAuto)
 	opts.Window = cmp.Or(opts.Window, nav.DefaultWindow)
@@ -99,15 +93,14 @@ func open(opts Options, dial func() (driver, error)) (*Radio, error) {
 
 	ctx, stop := context.WithCancel(context.Background())
 	r := &Radio{
-		opts:         opts,
-		log:          cmp.Or(opts.Logger, slog.New(slog.DiscardHandler)).With("interface", opts.Interface),
-		epoch:        time.Now(),
-		wakeups:      make(chan struct{}, 1),
-		stop:         stop,
-		done:         make(chan struct{}),
-		survey:       linkstate.Survey{Window: opts.Window},
-		broadcasters: make(map[netip.Addr]mac),
-		peers:        make(map[mac]peer),
+		opts:    opts,
+		log:     cmp.Or(opts.Logger, slog.New(slog.DiscardHandler)).With("interface", opts.Interface),
+		epoch:   time.Now(),
+		wakeups: make(chan struct{}, 1),
+		stop:    stop,
+		done:    make(chan struct{}),
+		view:    linkstate.NewView(opts.Window),
+		met:     make(map[netip.Addr]mac),
 	}
 	p := &poller{radio: r, dial: dial}
 	// The first round is made here so that the first State already tells the truth.

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"mcrd/internal/linkstate"
+	"mcrd/internal/phy"
 	"mcrd/internal/radio/monitor/monitortest"
 	"mcrd/internal/radio/nl80211"
 	"mcrd/test/testenv"
@@ -56,7 +57,7 @@ func addrOf(n byte) netip.Addr { return netip.AddrFrom4([4]byte{10, 9, 0, n}) }
 
 func start(t *testing.T, opts Options, d *fakeDriver) *Radio {
 	opts.Interface = "wlan0"
-	r, err := open(opts, func() (driver, error) {
+	r, err := open(opts, func() (stack, error) {
 		if d == nil {
 			return nil, nl80211.ErrUnavailable
 		}
@@ -148,6 +149,8 @@ func (*fakeDriver) Interface(index int) (nl80211.Interface, error) {
 	return nl80211.Interface{Index: index, Name: "wlan0", Mode: nl80211.AdHoc, Frequency: 2412, Backlog: linkstate.Some(1)}, nil
 }
 
+func (*fakeDriver) PHY(nl80211.Interface) (phy.Config, error) { return phy.Config{}, nil }
+
 func (*fakeDriver) QueueLimit(int) (linkstate.Optional[int], error) { return linkstate.Some(8192), nil }
 
 func (*fakeDriver) RTSThreshold(int) (linkstate.Optional[int], error) {
@@ -172,11 +175,11 @@ func (d *fakeDriver) Interfaces(int) (list []nl80211.Interface, _ error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if link, err := findLink("wlan0"); err == nil {
-		list = append(list, nl80211.Interface{Index: link.Index, Name: link.Name, Mode: nl80211.AdHoc})
+		list = append(list, nl80211.Interface{Index: link.Attrs().Index, Name: link.Attrs().Name, Mode: nl80211.AdHoc})
 	}
 	for name := range d.monitors {
 		if link, err := findLink(name); err == nil {
-			list = append(list, nl80211.Interface{Index: link.Index, Name: name, Mode: nl80211.Monitor})
+			list = append(list, nl80211.Interface{Index: link.Attrs().Index, Name: name, Mode: nl80211.Monitor})
 		}
 	}
 	return list, nil
@@ -201,7 +204,7 @@ func (d *fakeDriver) Remove(index int) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	for name, tap := range d.monitors {
-		if link, err := findLink(name); err == nil && link.Index == index {
+		if link, err := findLink(name); err == nil && link.Attrs().Index == index {
 			return tap.Close()
 		}
 	}

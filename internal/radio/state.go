@@ -50,11 +50,7 @@ func (r *Radio) State() State {
 	r.noteUse(now)
 
 	s := r.state
-	if s.Monitor != "" && !r.hearing.deaf {
-		s.Channel = r.meter.Channel(now)
-	}
-	s.Survey, s.ReservationsOnly = r.survey.Load(now), now >= r.trafficUntil
-	s.Queue, s.QueueLimit = r.queue, r.queueLimit
+	s.Channel = r.view.Channel(now, r.hearing.deaf)
 	s.Busy, s.Source = s.Channel.Busy(r.opts.Source)
 	return s
 }
@@ -63,15 +59,16 @@ func (r *Radio) State() State {
 func (r *Radio) Link(neighbour netip.Addr) linkstate.Link {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.noteUse(r.now())
+	now := r.now()
+	if r.noteUse(now); r.cable > 0 {
+		return linkstate.Link{Rate: linkstate.Some(r.cable), Throughput: r.cable}
+	}
 
 	addr, ok := r.neighbours.macs[neighbour.WithZone("")]
 	if !ok {
-		if addr, ok = r.broadcasters[neighbour]; !ok {
-			return linkstate.Link{}
-		}
+		addr = r.met[neighbour]
 	}
-	return linkstate.NewLink(r.stations[addr], r.peers[addr].sent)
+	return r.view.Link(now, addr)
 }
 
 // Watch keeps the driver's figures fresh for a while, as asking for them does.

@@ -2,28 +2,37 @@ package radio
 
 import (
 	"context"
+	"net/netip"
 	"time"
 
-	"mcrd/internal/linkstate"
 	"mcrd/pkg/nav"
 )
 
+// A frame to a MAC that has no address is reason to read the kernel's table again, sooner for
+// a failure. The limits are for traffic that never has one, such as bridged traffic.
 const (
-	// successSpacing is the least time between reports of success for one neighbour.
-	successSpacing = 50 * time.Millisecond
-	// A frame to a MAC that has no address is reason to read the kernel's table again, sooner for
-	// a failure. The limits are for traffic that never has one, such as bridged traffic.
 	rereadForFailure = 10 * time.Millisecond
 	rereadForSuccess = 250 * time.Millisecond
 )
 
-// A peer is what the monitor has shown of the unicasts to one neighbour.
-type peer struct {
-	sent       linkstate.TxHistory
-	quietUntil time.Duration // successes before then are not reported
+// A report is the radio's account of a unicast data frame of its own.
+type report struct {
+	nav.Frame
+	at          time.Duration
+	destination netip.Addr // of the packet within, if that can be read
+	unasked     bool       // the frame is known not to have asked for its status
+	lost        string     // the packet, if the frame failed
 }
 
-// transmitted takes the radio's report on a unicast data frame.
+func newReport(at time.Duration, f *nav.Frame, body []byte) report {
+	sent := report{Frame: *f, at: at, destination: destination(body), unasked: isUsers(body)}
+	if f.Failed {
+		sent.lost = wholePacket(body)
+	}
+	return sent
+}
+
+// transmitted takes the monitor's report on a frame.
 func (r *Radio) transmitted(ctx context.Context, sent *report) {
 	f := &sent.Frame
 	table := r.refreshNeighbours(neighboursStale)
@@ -36,41 +45,39 @@ func (r *Radio) transmitted(ctx context.Context, sent *report) {
 	}
 	// A monitor shows the transmissions of every interface on its radio.
 	addrs := table.addrs[f.Receiver]
-	if f.Transmitter != table.own || addrs == nil || !r.record(f) || r.opts.TxStatus == nil {
+	if f.Transmitter != table.own || addrs == nil {
+		return
+	}
+	r.mu.Lock()
+	news := r.view.Transmitted(sent.at, f, sent.unasked)
+	r.mu.Unlock()
+	if news {
+		r.tell(ctx, addrs, TxStatus{Destination: sent.destination, Acked: !f.Failed, Lost: sent.lost})
+	}
+}
+
+// tell passes a status on for each address of a neighbour.
+func (r *Radio) tell(ctx context.Context, addrs []netip.Addr, status TxStatus) {
+	if r.opts.TxStatus == nil {
 		return
 	}
 	for i, addr := range addrs {
-		status := TxStatus{Interface: r.opts.Interface, Neighbour: addr, Destination: sent.destination, Acked: !f.Failed}
-		if i == len(addrs)-1 {
-			status.Lost = sent.lost
+		each := status
+		if each.Interface, each.Neighbour = r.opts.Interface, addr; i < len(addrs)-1 {
+			each.Lost = ""
 		}
 		select {
-		case r.opts.TxStatus <- status:
+		case r.opts.TxStatus <- each:
 		case <-ctx.Done():
 			return
 		}
 	}
 }
 
-// record counts a transmission, and reports whether it is news.
-func (r *Radio) record(f *nav.Frame) bool {
+// Requested takes the status that a socket has had of a frame from one station to another. It
+// reports whether that is a failure of this interface's, of which no TxStatus will tell.
+func (r *Radio) Requested(from, to [6]byte, acked bool) (failed bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	// Where a driver does not learn of acknowledgements, mac80211 marks every frame as failed.
-	// So a Wi-Fi driver's failures count only once it has shown that it can tell the two apart.
-	r.everAcked = r.everAcked || !f.Failed
-	if r.wireless && !r.everAcked {
-		return false
-	}
-
-	p, now := r.peers[f.Receiver], r.now()
-	p.sent.Add(int(f.Retries)+1, float64(f.Rate)/1000)
-	news := f.Failed || now >= p.quietUntil
-	if f.Failed {
-		p.quietUntil = 0
-	} else if news {
-		p.quietUntil = now + successSpacing
-	}
-	r.peers[f.Receiver] = p
-	return news
+	return from == r.view.Self && r.view.Requested(to, acked)
 }

@@ -2,6 +2,7 @@ package radio
 
 import (
 	"math"
+	"os"
 	"slices"
 	"testing"
 	"time"
@@ -22,10 +23,18 @@ func expect(t *testing.T, reports <-chan TxStatus, node byte, acked bool) {
 	}
 }
 
+// proveFailures has the monitor show that the driver can report one.
+func proveFailures(t *testing.T, r *Radio, tap *os.File, reports <-chan TxStatus) {
+	t.Helper()
+	play(t, r, tap, slices.Concat(sent(data, macOf(1), macOf(2), failed)[:13+16], packet(nil, addrOf(1), addrOf(9))))
+	<-reports
+}
+
 func TestOnlyOwnUnicastDataIsReported(t *testing.T) {
 	isolated(t, func() {
 		tap, reports := newTAP(t, "mon0"), make(chan TxStatus, 16)
 		r := start(t, Options{Monitor: "mon0", TxStatus: reports}, nil)
+		proveFailures(t, r, tap, reports)
 		play(t, r, tap,
 			sent(data, macOf(7), macOf(2), failed), // of another interface on the radio
 			sent(data, macOf(1), macOf(5), failed), // to a MAC with no address
@@ -39,7 +48,7 @@ func TestOnlyOwnUnicastDataIsReported(t *testing.T) {
 		for _, want := range []bool{true, false, false, true} {
 			expect(t, reports, 2, want)
 		}
-		want := linkstate.Link{Rate: linkstate.Some(24.0), Attempts: 3 - 2*math.Pow(15.0/16, 4)}
+		want := linkstate.Link{Rate: linkstate.Some(24.0), Attempts: 3 - 2*math.Pow(15.0/16, 5)}
 		if got := r.Link(addrOf(2)); got != want {
 			t.Errorf("got %+v, want %+v", got, want)
 		}
@@ -50,6 +59,7 @@ func TestSuccessesAreCoalesced(t *testing.T) {
 	isolated(t, func() {
 		tap, reports := newTAP(t, "mon0"), make(chan TxStatus, 1000)
 		r := start(t, Options{Monitor: "mon0", TxStatus: reports}, nil)
+		proveFailures(t, r, tap, reports)
 		began := time.Now()
 		play(t, r, tap, slices.Repeat([][]byte{sent(data, macOf(1), macOf(2), acked)}, 500)...)
 		play(t, r, tap, sent(data, macOf(1), macOf(2), failed)) // its report follows all the others
@@ -58,7 +68,7 @@ func TestSuccessesAreCoalesced(t *testing.T) {
 		for (<-reports).Acked {
 			more++
 		}
-		if allowed := int(time.Since(began) / successSpacing); more > allowed {
+		if allowed := int(time.Since(began) / linkstate.SuccessSpacing); more > allowed {
 			t.Errorf("%d more reports, want at most %d", more, allowed)
 		}
 	})
@@ -89,14 +99,14 @@ func TestReportsFollowTheNeighbourTable(t *testing.T) {
 	})
 }
 
-func TestDriverMustShowItLearnsOfAcknowledgements(t *testing.T) {
+func TestCountersTellOfFailuresWithoutAMonitor(t *testing.T) {
 	isolated(t, func() {
-		d, reports := newDriver(t), make(chan TxStatus, 16)
-		r := start(t, Options{TxStatus: reports}, d)
-		tap, _ := d.own()
-		failure := sent(data, macOf(1), macOf(2), failed)
-		play(t, r, tap, failure, sent(data, macOf(1), macOf(2), acked), failure)
-		expect(t, reports, 2, true)
+		d, reports, frames := newDriver(t), make(chan TxStatus, 16), uint64(0)
+		d.stations = func() []linkstate.Station {
+			frames++
+			return []linkstate.Station{{MAC: macOf(2), Sent: linkstate.Some(frames), Failed: linkstate.Some(frames)}}
+		}
+		start(t, Options{Monitor: MonitorNone, TxStatus: reports}, d).Watch()
 		expect(t, reports, 2, false)
 	})
 }

@@ -20,6 +20,8 @@ type Arrival struct {
 	aodv.Datagram
 	// Refused says that the peer's host answered "port unreachable". There is no payload.
 	Refused bool
+	// Status is set in the radio's verdict on a unicast to the peer, whose interface is then unknown. There is no payload.
+	Status *Status
 	// ToSubnet says that it was sent to the broadcast address of an IPv4 subnet.
 	ToSubnet bool
 	// Station is the sender's link-layer address, or nil if that is not known.
@@ -55,10 +57,10 @@ func (c *Conn) next(fd int) (Arrival, error) {
 			}
 			return arrival, nil
 		}
-		// An ICMP error fails one call on the socket, and waits in a queue of its own.
+		// An ICMP error fails one call on the socket, and waits in a queue of its own, as a transmit status does.
 		drained := errors.Is(err, unix.EAGAIN)
 		arrival, err = c.read(fd, unix.MSG_ERRQUEUE)
-		if empty := errors.Is(err, unix.EAGAIN); arrival.Refused || empty && drained || err != nil && !empty {
+		if empty := errors.Is(err, unix.EAGAIN); arrival.Refused || arrival.Status != nil || empty && drained || err != nil && !empty {
 			arrival.Payload = nil
 			return arrival, err
 		}
@@ -96,6 +98,8 @@ func (c *Conn) read(fd, flags int) (Arrival, error) {
 			a.Peer.Interface = int(binary.NativeEndian.Uint32(data[net.IPv6len:]))
 		case unix.IP_RECVERR, unix.IPV6_RECVERR:
 			a.Refused = unix.Errno(first) == unix.ECONNREFUSED
+		case unix.SCM_WIFI_STATUS:
+			a.Status, a.Peer.Addr = parseStatus(a.Payload, first != 0)
 		}
 		oob = rest
 	}

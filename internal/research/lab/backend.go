@@ -21,8 +21,8 @@ type Radio interface {
 	Interfaces() (data, monitor string)
 	// Receive gets each packet for this node once, and broadcasts.
 	Receive(from int, p *Packet)
-	// Hear gets every frame that the node sends or begins to decode, and must not keep c.
-	// p is nil unless that is a data frame. A frame comes here before it goes to Receive.
+	// Hear gets what a driver would give a monitor: the frames of others, and a report on each packet that the node
+	// has sent. It must not keep c. p is nil unless that is a data frame. A frame comes here before it goes to Receive.
 	Hear(c *dcf.Capture, p *Packet)
 	// Done gets back each packet that the radio sent, once. Attempts is 0 if it was discarded.
 	Done(p *Packet, r dcf.Result)
@@ -30,7 +30,7 @@ type Radio interface {
 	Close() error
 }
 
-// A Packet is what one data frame carries. It must not change once it is sent.
+// A Packet is what one data frame carries. Only the medium may change it once it is sent.
 type Packet struct {
 	// To is a node, or dcf.Broadcast for any group address.
 	To int
@@ -42,7 +42,8 @@ type Packet struct {
 	Frame  []byte
 	Cookie uint64
 
-	trace *trace // if the packet belongs to a flow
+	header header
+	trace  *trace // if the packet belongs to a flow
 }
 
 // NodeOf returns the value of [Packet.To] for a MAC address. For an address that no node has,
@@ -52,7 +53,7 @@ func NodeOf(mac [6]byte) int {
 	if mac[0]&1 != 0 {
 		return dcf.Broadcast
 	}
-	if node := int(mac[4])<<8 + int(mac[5]) - 1; node >= 0 && dcf.Address(node) == mac {
+	if node := dcf.StationOf(mac); node >= 0 && dcf.Address(node) == mac {
 		return node
 	}
 	return nobody

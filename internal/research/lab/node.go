@@ -6,10 +6,13 @@ import (
 
 	"github.com/vishvananda/netlink"
 
+	"mcrd/internal/linkstate"
 	"mcrd/internal/research/lab/gauge"
 	"mcrd/internal/research/lab/sandbox"
 	"mcrd/internal/research/medium/dcf"
+	"mcrd/internal/research/medium/nic"
 	"mcrd/internal/research/sim/outcome"
+	"mcrd/pkg/aodv"
 )
 
 // A node joins a station of the medium to the radio in a box.
@@ -19,6 +22,7 @@ type node struct {
 	box     *sandbox.Box
 	radio   Radio
 	station *dcf.Station[*Packet]
+	nic     *nic.NIC[*Packet]
 	kernel  *netlink.Handle
 	link    netlink.Link
 	// switched wakes the supervisor of the node's program. boots counts its returns from failure.
@@ -37,6 +41,7 @@ func (l *Lab) addNodes() error {
 
 func (l *Lab) addNode(id int) (err error) {
 	n := &node{lab: l, id: id, station: l.medium.Station(id), switched: make(chan struct{}, 1)}
+	n.nic = nic.New(l.medium, l.world.Radio, id, len(l.world.Tracks), l.world.Driver)
 	if n.box, err = l.group.NewBox(); err != nil {
 		return err
 	}
@@ -49,8 +54,8 @@ func (l *Lab) addNode(id int) (err error) {
 	}
 	l.undo = append(l.undo, n.radio.Close)
 	l.clock.do(func() {
-		n.station.Handle(dcf.Handlers[*Packet]{Received: n.received, Done: n.done, Dropped: n.dropped})
-		n.station.Tap(n.radio.Hear)
+		n.station.Handle(dcf.Handlers[*Packet]{Received: n.received, Done: n.done, Dropped: n.dropped, Flow: flowOf, Mark: mark})
+		n.station.Tap(func(c *dcf.Capture, p *Packet) { n.show(n.nic.Hear(c), p) })
 		l.nodes = append(l.nodes, n)
 	})
 	if err := n.configure(); err != nil || l.opts.NoGauge {
@@ -62,30 +67,47 @@ func (l *Lab) addNode(id int) (err error) {
 func (n *node) send(p *Packet) {
 	l := n.lab
 	l.clock.do(func() {
-		h := inspect(p)
-		if n.station.On() && h.control {
+		p.header = inspect(p)
+		if n.station.On() && p.header.control {
 			l.tracer.tally.Control(len(p.Payload))
 		}
-		p.trace = l.tracer.queued(n.id, h, l.clock.events.Now())
-		category := dcf.BestEffort
-		if h.control {
-			category = dcf.Voice
-		}
-		n.station.Send(p.To, len(p.Payload), category, p)
+		p.trace = l.tracer.queued(n.id, p.header, l.clock.events.Now())
+		n.station.Send(p.To, len(p.Payload), n.nic.Category(p.To, categoryOf(p, l.world.Radio.Standard)), p)
 	})
+}
+
+// interfaces is [Radio.Interfaces] under the world's driver.
+func (n *node) interfaces() (data, monitor string) {
+	if data, monitor = n.radio.Interfaces(); !n.nic.HasMonitor() {
+		monitor = "none"
+	}
+	return data, monitor
+}
+
+func (n *node) show(c *dcf.Capture, p *Packet) {
+	if c != nil {
+		n.radio.Hear(c, p)
+	}
 }
 
 func (n *node) received(from int, p *Packet) {
 	n.lab.tracer.received(p.trace, from, n.id, n.lab.clock.events.Now())
+	n.nic.Received(from)
 	n.radio.Receive(from, p)
 }
 
 func (n *node) done(p *Packet, r dcf.Result) {
 	var cause outcome.Cause
-	if r.Failed && !r.Delivered {
+	switch {
+	case r.Delivered || r.To == dcf.Broadcast:
+	case r.Failed:
 		cause = outcome.RetryLimit
+	default: // its receiver failed while holding it for reordering
+		cause = outcome.NodeDown
 	}
 	n.lab.tracer.left(p.trace, cause)
+	// A TAP device cannot see that a socket has asked for a frame's status. mcrd's always does.
+	n.show(n.nic.Done(n.lab.clock.events.Now(), len(p.Payload), p.header.port == aodv.Port, r), p)
 	n.radio.Done(p, r)
 }
 
@@ -126,27 +148,10 @@ func (n *node) serveGauge() error {
 	l := n.lab
 	l.undo = append(l.undo, listener.Close)
 	l.workers.Go(func() {
-		gauge.Serve(listener, func() (r gauge.Reading) {
-			l.clock.do(func() {
-				r = gauge.Reading{
-					Queue: n.station.QueueLen(), QueueCapacity: n.station.QueueCap(),
-					Active: l.clock.events.Now(), Busy: n.station.Busy(), Stations: n.stations(),
-				}
-			})
+		gauge.Serve(listener, func() (r linkstate.Readings) {
+			l.clock.do(func() { r = n.nic.Readings(l.clock.events.Now()) })
 			return r
 		})
 	})
 	return nil
-}
-
-// stations describes the links to the nodes that this one hears. The caller holds the clock's lock.
-func (n *node) stations() (links []gauge.Station) {
-	for id := range n.lab.world.Tracks {
-		if id != n.id && n.station.InRange(id) {
-			links = append(links, gauge.Station{
-				MAC: dcf.Address(id), Rate: n.station.RateTo(id).InMbps(), Signal: n.station.SignalFrom(id),
-			})
-		}
-	}
-	return links
 }

@@ -31,7 +31,7 @@ func (l *Lab) runsMcrd() bool {
 // commandLine is what runs on the node, if anything does.
 func (n *node) commandLine() []string {
 	l := n.lab
-	data, monitor := n.radio.Interfaces()
+	data, monitor := n.interfaces()
 	if !l.runsMcrd() {
 		places := strings.NewReplacer("{interface}", data, "{monitor}", monitor, "{node}", strconv.Itoa(n.id),
 			"{address}", stack.Addr(n.id).String(), "{prefix}", stack.Prefix().String())

@@ -11,6 +11,12 @@ func (l *Lab) ControlBytes() (n int64) {
 	return n
 }
 
+// Busy is how long a node's radio has sent or sensed energy, whatever its driver shows.
+func (l *Lab) Busy(node int) (busy time.Duration) {
+	l.clock.do(func() { busy = l.nodes[node].station.Busy() })
+	return busy
+}
+
 // Latest returns the path by which a flow's latest packet came, and when it arrived.
 // The path is nil before the first packet.
 func (l *Lab) Latest(flow int) (path []int, at time.Duration) {

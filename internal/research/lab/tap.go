@@ -31,7 +31,6 @@ type taps struct{}
 type tapRadio struct {
 	data, monitor *os.File
 	reader        sync.WaitGroup
-	last          dcf.Capture // the latest attempt at the packet that is being sent
 	buffer        []byte
 }
 
@@ -93,30 +92,7 @@ func (r *tapRadio) Interfaces() (data, monitor string) { return tapData, tapMoni
 // Receive ignores errors, since an interface that the user took down is merely deaf.
 func (r *tapRadio) Receive(_ int, p *Packet) { _, _ = r.data.Write(p.Frame) }
 
-// Hear shows the frames of others. As under mac80211, a node's own RTS, CTS, ACK and repeated
-// attempts stay in the hardware, and its monitor gets one report for each packet.
 func (r *tapRadio) Hear(c *dcf.Capture, p *Packet) {
-	switch {
-	case !c.Sent:
-		r.show(c, p)
-	case c.Kind == nav.Data || c.Kind == nav.RTS:
-		r.last = *c
-	}
-}
-
-func (r *tapRadio) Done(p *Packet, result dcf.Result) {
-	if result.Attempts == 0 {
-		return
-	}
-	report := r.last
-	if report.Kind == nav.RTS { // which was never answered
-		report.Kind, report.Duration = nav.Data, 0
-	}
-	report.Size, report.Rate, report.Retries, report.Failed = len(p.Payload), result.Rate, result.Attempts-1, result.Failed
-	r.show(&report, p)
-}
-
-func (r *tapRadio) show(c *dcf.Capture, p *Packet) {
 	var payload []byte
 	if p != nil {
 		payload = p.Payload
@@ -124,6 +100,9 @@ func (r *tapRadio) show(c *dcf.Capture, p *Packet) {
 	r.buffer = airframe.Append(r.buffer[:0], c, payload)
 	_, _ = r.monitor.Write(r.buffer) // as in Receive
 }
+
+// Done has nothing to do: Hear has had the report.
+func (r *tapRadio) Done(*Packet, dcf.Result) {}
 
 func (r *tapRadio) Close() error {
 	defer r.reader.Wait()

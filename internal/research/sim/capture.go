@@ -24,17 +24,25 @@ func (net *network) capture(dir string) error {
 		if err != nil {
 			return errors.Join(err, net.closeCaptures())
 		}
-		writer := airframe.NewWriter(file)
-		net.captures = append(net.captures, writer.Flush, file.Close)
-		n.station.Tap(func(frame *dcf.Capture, p *stack.Packet) {
-			var ip []byte
-			if p != nil {
-				ip = net.encode(p)
-			}
-			writer.Write(frame, ip)
-		})
+		n.capture = airframe.NewWriter(file)
+		net.captures = append(net.captures, n.capture.Flush, file.Close)
+		if n.driven == nil {
+			n.station.Tap(n.record)
+		}
 	}
 	return nil
+}
+
+// record writes a frame to the node's capture, if it has one.
+func (n *node) record(frame *dcf.Capture, p *stack.Packet) {
+	if n.capture == nil {
+		return
+	}
+	var ip []byte
+	if p != nil {
+		ip = n.net.encode(p)
+	}
+	n.capture.Write(frame, ip)
 }
 
 func (net *network) closeCaptures() error {

@@ -25,7 +25,7 @@ type flow struct {
 func (net *network) startFlow(index int, spec world.Flow) *flow {
 	f := &flow{Flow: spec, net: net, index: index}
 	if f.Kind == world.TCP {
-		f.sender = tcp.NewSender(&net.clock, f.ECN, func(s tcp.Segment) { f.emit(tcp.HeaderSize, s) })
+		f.sender = tcp.NewSender(&net.clock, receiveWindow(net.world), f.ECN, func(s tcp.Segment) { f.emit(tcp.HeaderSize, s) })
 		f.receiver = tcp.NewReceiver(f.acknowledge)
 		net.clock.At(f.Start, f.sender.Start)
 		net.clock.At(f.Stop, f.sender.Stop)
@@ -33,6 +33,14 @@ func (net *network) startFlow(index int, spec world.Flow) *flow {
 	}
 	ScheduleFlow(spec, &net.clock, net.stream(streamFlow, index), func(int) { f.emit(stack.UDPOverhead, tcp.Segment{ECT: f.ECN}) })
 	return f
+}
+
+// receiveWindow is in segments. It is ns-2's, unless aggregates need more to fill them.
+func receiveWindow(w *world.World) int64 {
+	if w.Radio.Standard.Aggregates() {
+		return 1024
+	}
+	return 20
 }
 
 // activePath is the whole path of a flow that is sending now, or nil. It lasts as that of follow does.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"mcrd/internal/phy"
 	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/core"
@@ -28,6 +29,7 @@ type network struct {
 
 	clock    event.Queue
 	medium   *dcf.Medium[*stack.Packet]
+	modes    []phy.Mode
 	nodes    []*node
 	flows    []*flow
 	pool     stack.Pool
@@ -45,6 +47,7 @@ func newNetwork(w *world.World, p protocol, o Options) (*network, error) {
 	if net.medium, err = NewMedium[*stack.Packet](w, &net.clock, o.Seed); err != nil {
 		return nil, err
 	}
+	net.modes = w.Radio.Modes()
 	for id := range w.Tracks {
 		net.nodes = append(net.nodes, newNode(net, id))
 	}
@@ -53,8 +56,11 @@ func newNetwork(w *world.World, p protocol, o Options) (*network, error) {
 		net.flows = append(net.flows, f)
 		net.nodes[f.Src].flows = append(net.nodes[f.Src].flows, f)
 	}
-	if p.readsLoad || o.Timeline || o.PcapDir != "" {
+	if p.readsLoad || o.Timeline || o.PcapDir != "" || w.Driver != nil {
 		net.measureLoad(o.PcapDir != "" || p.readsFrameTime)
+	}
+	if w.Driver != nil {
+		net.pollDrivers()
 	}
 	if p.hasThresholds {
 		net.clock.Every(time.Second, net.sampleThresholds)
@@ -70,6 +76,8 @@ func newNetwork(w *world.World, p protocol, o Options) (*network, error) {
 	ScheduleEvents(w, &net.clock, net.medium, net.switchNode)
 	return net, net.capture(o.PcapDir)
 }
+
+func (net *network) aggregates() bool { return net.world.Radio.Standard.Aggregates() }
 
 func (net *network) switchNode(id int, on bool) {
 	switch n := net.nodes[id]; {

@@ -2,8 +2,10 @@ package sim
 
 import (
 	"math/rand/v2"
+	"time"
 
 	"mcrd/internal/linkstate"
+	"mcrd/internal/research/medium/airframe"
 	"mcrd/internal/research/medium/dcf"
 	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/outcome"
@@ -12,24 +14,30 @@ import (
 
 // A node joins a station to a router, as a kernel would. It is the router's [stack.Host].
 type node struct {
-	net     *network
-	id      int
-	station *dcf.Station[*stack.Packet]
-	router  stack.Router
-	rand    *rand.Rand
-	down    bool
-	flows   []*flow // that start here
-	backlog backlog
-	sent    map[int]linkstate.TxHistory // by neighbour
+	net      *network
+	id       int
+	station  *dcf.Station[*stack.Packet]
+	router   stack.Router
+	rand     *rand.Rand
+	down     bool
+	flows    []*flow // that start here
+	backlog  backlog
+	sent     map[int]*linkstate.TxHistory // by neighbour
+	failedAt time.Duration                // when the station last gave a packet up
+	driven   *driven                      // nil under an ideal driver
+	capture  *airframe.Writer
 }
 
 func newNode(net *network, id int) *node {
-	return &node{net: net, id: id, station: net.medium.Station(id), rand: net.stream(streamRouter, id), down: true, sent: map[int]linkstate.TxHistory{}}
+	return &node{net: net, id: id, station: net.medium.Station(id), rand: net.stream(streamRouter, id), down: true, sent: map[int]*linkstate.TxHistory{}}
 }
 
 func (n *node) start() error {
 	n.station.SwitchOn()
 	n.station.Handle(dcf.Handlers[*stack.Packet]{Dropped: n.dropped})
+	if n.net.world.Driver != nil {
+		n.loadDriver()
+	}
 	router, err := n.net.protocol.start(n)
 	if err != nil {
 		return err
@@ -58,6 +66,9 @@ func (n *node) fail() {
 }
 
 func (n *node) received(from int, sent *stack.Packet) {
+	if n.driven != nil {
+		n.driven.Received(from)
+	}
 	if sent.Data == nil {
 		n.router.Receive(from, sent)
 		return
@@ -77,21 +88,39 @@ func (n *node) received(from int, sent *stack.Packet) {
 }
 
 func (n *node) done(p *stack.Packet, r dcf.Result) {
-	n.noteTxStatus(r)
-	n.backlog.change(n.net.clock.Now(), -1)
+	n.backlog.serve(n.net.clock.Now())
+	known, failed := n.status(p, r)
+	if known && failed {
+		n.router.Failed(r.To, p)
+		return
+	}
+	if known {
+		n.router.Acked(r.To, p)
+	}
 	switch {
-	case n.down || r.To == dcf.Broadcast:
-		n.release(p)
-	case n.net.protocol.noMonitor && r.Failed:
-		n.Drop(p, outcome.RetryLimit)
-	case n.net.protocol.noMonitor:
+	case n.down || r.To == dcf.Broadcast || r.Delivered && !r.Failed:
 		n.release(p)
 	case r.Failed:
-		n.router.Failed(r.To, p)
-	default:
-		n.router.Acked(r.To, p)
-		n.release(p)
+		n.Drop(p, outcome.RetryLimit)
+	default: // its receiver failed while holding it for reordering
+		n.Drop(p, outcome.NodeDown)
 	}
+}
+
+// status is what the router is told of a packet's sending. An aggregate that is given up is one failure.
+func (n *node) status(p *stack.Packet, r dcf.Result) (known, failed bool) {
+	if n.driven != nil && !n.down {
+		// DSR and DSDV have no probes to fall back on, and keep the status of an ideal driver.
+		if known, failed = n.learns(p, r); n.net.protocol.probes {
+			return known, failed
+		}
+	}
+	n.noteTxStatus(r)
+	again := r.Failed && n.net.aggregates() && n.failedAt == n.net.clock.Now()
+	if r.Failed {
+		n.failedAt = n.net.clock.Now()
+	}
+	return !n.down && r.To != dcf.Broadcast && !n.net.protocol.noMonitor && !again, r.Failed
 }
 
 // dropped also gets a packet that has outgrown a frame, which no queue could take.
@@ -154,10 +183,17 @@ func (n *node) Transmit(to int, p *stack.Packet) {
 		n.net.tally.Control(p.WireSize())
 	}
 	n.backlog.change(n.net.clock.Now(), 1)
-	n.station.Send(to, p.WireSize(), categoryOf(p), p)
+	category := categoryOf(p)
+	if n.driven != nil {
+		category = n.driven.Category(to, category)
+	}
+	n.station.Send(to, p.WireSize(), category, p)
 }
 
 func (n *node) Recall(to int) []*stack.Packet {
+	if n.driven != nil {
+		return nil
+	}
 	taken := n.station.Take(to, nil)
 	n.backlog.change(n.net.clock.Now(), -len(taken))
 	return taken

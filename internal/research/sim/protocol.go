@@ -26,8 +26,10 @@ type protocol struct {
 	// readsFrameTime says that they ask how long frames take, whatever the load's source.
 	readsFrameTime bool
 	// noMonitor says that they hear nothing from the radio: not the load, the links or the fate of
-	// a frame. They get the length of the queue, which the kernel knows.
+	// a frame. They get the length of the queue, which the kernel knows. Under a driver's profile they lack only the monitor.
 	noMonitor bool
+	// probes says that they can find a break without transmit status.
+	probes bool
 	// loadWindow is the time over which the load is averaged, unless the scenario gives one.
 	loadWindow time.Duration
 	// slowStart makes TCP start again on a new path.

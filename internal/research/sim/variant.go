@@ -42,6 +42,7 @@ func variants() map[string]variant {
 func coreProtocol(preset aodv.Config, changes []settings.Setting) (protocol, error) {
 	s := settings.Simulated{Config: preset, SlowStart: preset.AvoidBusy}
 	err := s.Apply(changes)
+	asDaemon := s.Config
 	if err == nil && !s.NoMonitor {
 		s.ProbeInterval = 0 // a radio that reports on each frame needs no probes, unless they are asked for
 		err = s.Apply(changes)
@@ -55,12 +56,16 @@ func coreProtocol(preset aodv.Config, changes []settings.Setting) (protocol, err
 		readsOwn:       traits.ReadsOwn,
 		readsFrameTime: traits.ReadsFrameTime,
 		noMonitor:      s.NoMonitor,
+		probes:         true,
 		loadWindow:     s.LoadWindow,
 		hasThresholds:  s.AdaptiveBreak || s.BreakThreshold > 0,
 		slowStart:      s.SlowStart,
 		netDiameter:    s.NetDiameter,
 		start: func(n *node) (stack.Router, error) {
 			before, _ := n.router.(*core.Router)
+			if n.driven != nil {
+				return core.Start(asDaemon, n, before)
+			}
 			return core.Start(s.Config, n, before)
 		},
 	}, nil

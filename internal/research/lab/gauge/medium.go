@@ -6,7 +6,6 @@ import (
 	"net"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"mcrd/internal/linkstate"
@@ -14,7 +13,7 @@ import (
 
 const (
 	timeout = time.Second
-	maxSize = 1 << 16
+	maxSize = 1 << 20
 )
 
 // InLab reports whether this process runs on a node of a lab that has gauges.
@@ -30,11 +29,12 @@ type Medium struct{}
 // A radio in the lab may have a driver too, but its channel and its queue are the medium's.
 func (Medium) Amend(iface string, readings *linkstate.Readings) {
 	if r, err := read(iface); err == nil {
-		r.amend(readings)
+		r.Queue.Value += readings.Queue.Value
+		*readings = r
 	}
 }
 
-func read(iface string) (r Reading, err error) {
+func read(iface string) (r linkstate.Readings, err error) {
 	conn, err := net.DialTimeout("unix", filepath.Join(directory, iface), timeout)
 	if err != nil {
 		return r, err
@@ -45,18 +45,4 @@ func read(iface string) (r Reading, err error) {
 	}
 	err = json.NewDecoder(io.LimitReader(conn, maxSize)).Decode(&r)
 	return r, err
-}
-
-func (r Reading) amend(driver *linkstate.Readings) {
-	driver.Survey = linkstate.Some(linkstate.SurveyTotals{Active: r.Active, Busy: r.Busy})
-	driver.Queue, driver.QueueLimit = linkstate.Some(driver.Queue.Value+r.Queue), linkstate.Some(r.QueueCapacity)
-	for _, link := range r.Stations {
-		i := slices.IndexFunc(driver.Stations, func(s linkstate.Station) bool { return s.MAC == link.MAC })
-		if i < 0 {
-			i, driver.Stations = len(driver.Stations), append(driver.Stations, linkstate.Station{MAC: link.MAC})
-		}
-		s := &driver.Stations[i]
-		s.Rate, s.Signal = linkstate.Some(link.Rate), linkstate.NonZero(link.Signal)
-		s.Sent = linkstate.NonZero(s.Sent.Value) // the rate holds even before the first frame
-	}
 }

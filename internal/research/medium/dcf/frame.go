@@ -1,6 +1,7 @@
 package dcf
 
 import (
+	"encoding/binary"
 	"time"
 
 	"mcrd/internal/phy"
@@ -105,3 +106,6 @@ func Address(id int) nav.MAC {
 	n := uint32(id + 1)
 	return nav.MAC{2, 0, byte(n >> 24), byte(n >> 16), byte(n >> 8), byte(n)}
 }
+
+// StationOf is the inverse of [Address] for a station's.
+func StationOf(mac nav.MAC) int { return int(binary.BigEndian.Uint32(mac[2:])) - 1 }

@@ -3,6 +3,7 @@ package core
 import (
 	"errors"
 	"fmt"
+	"net/netip"
 
 	"mcrd/internal/research/medium/event"
 	"mcrd/internal/research/sim/outcome"
@@ -88,6 +89,13 @@ func (r *Router) Failed(to int, p *stack.Packet) {
 	for _, p := range queued {
 		r.salvage(p, outcome.NoRoute, reroute)
 	}
+	r.countBreaks()
+	r.rearm()
+}
+
+// Lost tells the protocol of a lost frame of which nothing else is known.
+func (r *Router) Lost(to int) {
+	r.node.Transmitted(r.clock.Now(), hop(to), netip.Addr{}, false)
 	r.countBreaks()
 	r.rearm()
 }

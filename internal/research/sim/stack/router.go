@@ -66,7 +66,7 @@ type Host interface {
 	NewPath(dst int)
 	// Transmit queues a packet for a neighbour, or a control packet for [Broadcast].
 	Transmit(to int, p *Packet)
-	// Recall takes back the packets that are queued for a neighbour.
+	// Recall takes back the packets that are queued for a neighbour, unless a real driver has them.
 	Recall(to int) []*Packet
 	// Drop discards a packet.
 	Drop(p *Packet, why outcome.Cause)

@@ -7,17 +7,17 @@ import (
 )
 
 const (
-	receiveWindow = 20 // in segments, as in ns-2
-	initialWindow = 2  // RFC 5681 §3.1 allows it at any segment size
+	initialWindow = 2 // RFC 5681 §3.1 allows it at any segment size
 	dupThreshold  = 3
 	untimed       = -1
 )
 
 // A Sender always has data, and sends it as fast as congestion control allows.
 type Sender struct {
-	queue *event.Queue
-	send  func(Segment)
-	ecn   bool
+	queue  *event.Queue
+	send   func(Segment)
+	ecn    bool
+	window int64
 
 	running bool
 	// unacked <= next <= high. After a timeout, next goes back and high remembers what was sent.
@@ -41,11 +41,11 @@ type Sender struct {
 }
 
 // NewSender returns a sender whose segments leave through send, which must not call back into it.
-// With ecn its new data is ECN-capable.
-func NewSender(queue *event.Queue, ecn bool, send func(Segment)) *Sender {
+// window is the receiver's, in segments. With ecn its new data is ECN-capable.
+func NewSender(queue *event.Queue, window int64, ecn bool, send func(Segment)) *Sender {
 	s := &Sender{
 		queue: queue, send: send, ecn: ecn,
-		cwnd: initialWindow, ssthresh: receiveWindow, recover: -1, reduced: -1,
+		cwnd: initialWindow, window: window, ssthresh: window, recover: -1, reduced: -1,
 		rtt: estimator{timeout: minTimeout}, timed: untimed,
 	}
 	s.timer.Init(queue, s.expire)
@@ -68,7 +68,7 @@ func (s *Sender) Stop() {
 // A recovery in progress goes on, and ends at the initial window.
 func (s *Sender) RestartSlowStart() {
 	s.cwnd, s.credit = min(s.cwnd, initialWindow), 0
-	s.ssthresh = receiveWindow
+	s.ssthresh = s.window
 	if s.recovering {
 		s.ssthresh = initialWindow
 	}
@@ -125,7 +125,7 @@ func (s *Sender) grow(acked int64) {
 		s.credit -= s.cwnd
 		s.cwnd++
 	}
-	s.cwnd = min(s.cwnd, receiveWindow)
+	s.cwnd = min(s.cwnd, s.window)
 }
 
 // duplicate handles an acknowledgement of nothing new (RFC 6582 §3.2 step 2).
@@ -186,7 +186,7 @@ func (s *Sender) restartTimer() {
 }
 
 func (s *Sender) fill() {
-	for !s.paused && s.next-s.unacked < min(s.cwnd, receiveWindow) {
+	for !s.paused && s.next-s.unacked < min(s.cwnd, s.window) {
 		s.transmit(s.next)
 		s.next++
 	}

@@ -9,6 +9,8 @@ import (
 	"mcrd/internal/research/medium/event"
 )
 
+const receiveWindow = 20
+
 const roundTrip = 100 * time.Millisecond
 
 // A path joins a sender to a receiver with a fixed delay, and records the data sent.
@@ -35,7 +37,7 @@ func newPath(ecn bool, relay func(*Segment) (lost bool)) *path {
 		}
 	}
 	p.receiver = NewReceiver(func(ack Segment) { carry(ack, p.sender.Receive) })
-	p.sender = NewSender(p.queue, ecn, func(seg Segment) {
+	p.sender = NewSender(p.queue, receiveWindow, ecn, func(seg Segment) {
 		p.sent = append(p.sent, departure{seg, p.queue.Now()})
 		carry(seg, func(seg Segment) {
 			if p.receiver.Receive(seg) {
