@@ -46,6 +46,11 @@ func testWiFi(t *testing.T, kernel string) {
 	t.Run("802.11s", func(t *testing.T) { testHotSpot(t, nl80211.MeshPoint, queues) })
 	if kernel == DefaultKernel {
 		t.Run("clock steps", testClockSteps)
+		t.Run("HT", func(t *testing.T) { testHT(t, nl80211.AdHoc) })
+		t.Run("station counters", func(t *testing.T) { testWithoutMonitor(t, "probe_interval=0s") })
+	} else {
+		t.Run("HT", func(t *testing.T) { testHT(t, nl80211.MeshPoint) })
+		t.Run("socket status", func(t *testing.T) { testWithoutMonitor(t, "probe_tries=50") })
 	}
 	t.Run("command", testCommand)
 	t.Run("killed lab", testKilledLab)

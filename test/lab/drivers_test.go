@@ -1,0 +1,120 @@
+package lab
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"mcrd/internal/driver"
+	"mcrd/internal/research/lab"
+	"mcrd/pkg/nav"
+)
+
+// The nodes and times of testdata/drivers.toml.
+const (
+	hotRelay      = 1
+	hotSpotStarts = 4 * time.Second
+)
+
+func startUnder(t testing.TB, profile string, seed uint64, sets ...string) *lab.Lab {
+	t.Helper()
+	return start(t, load(t, "testdata/drivers.toml", append(sets, "radio.driver="+profile)...), lab.Options{Protocol: "adaptive", Seed: seed})
+}
+
+func avoidsRelay(path []int, _ time.Duration) bool { return !slices.Contains(path, hotRelay) }
+
+// outageUnder kills the relay on a quiet channel, and returns the time until a packet has gone round it.
+func outageUnder(t testing.TB, profile string, seed uint64) time.Duration {
+	t.Helper()
+	l := startUnder(t, profile, seed, "flow.1.start=15s")
+	after := 3*time.Second + time.Duration(seed)*70*time.Millisecond // at another point between probes in each run
+	awaitPacket(t, l, "the short path", func(path []int, at time.Duration) bool { return at > after && !avoidsRelay(path, at) })
+	died := l.Fail(hotRelay)
+	var back time.Duration
+	awaitPacket(t, l, "the way round", func(path []int, at time.Duration) bool { back = at; return avoidsRelay(path, at) })
+	return back - died
+}
+
+// loadError is the daemon's load at the relay less the medium's busy time there, over one load window. It is NaN if the load is unknown.
+func loadError(t testing.TB, l *lab.Lab, from time.Duration) (err, truth float64) {
+	t.Helper()
+	time.Sleep(from - l.Now())
+	before := l.Busy(hotRelay)
+	time.Sleep(from + nav.DefaultWindow - l.Now())
+	truth = float64(l.Busy(hotRelay)-before) / float64(nav.DefaultWindow)
+	if busy := status(t, l, hotRelay).Interfaces[0].Busy; busy != nil {
+		return *busy - truth, truth
+	}
+	return math.NaN(), truth
+}
+
+// rtw88 calls every packet acknowledged, ath9k shows none of them, and brcmfmac has no monitor.
+func TestDeadRelayIsFoundWhateverTheDriverHides(t *testing.T) {
+	t.Parallel()
+	for _, profile := range []string{"rtw88", "ath9k", "brcmfmac"} {
+		t.Run(profile, func(t *testing.T) { t.Log(outageUnder(t, profile, 1)) })
+	}
+}
+
+func TestDaemonReadsAggregatesThatShareAStamp(t *testing.T) {
+	t.Parallel()
+	l := startUnder(t, "ath11k", 1, "duration=60s", "flow.1.start=0s", "flow.1.rate=2500", "load.source=airtime")
+	waitFor(t, "a full channel by the monitor alone", func() bool {
+		busy := status(t, l, hotRelay).Interfaces[0].Busy
+		return busy != nil && *busy > 0.85
+	})
+}
+
+// BenchmarkDrivers prints the table of docs/radios.md. Each cell is the worst of the runs.
+func BenchmarkDrivers(b *testing.B) {
+	type row struct {
+		outage, left          time.Duration
+		foreign, own, distant float64
+	}
+	worse := func(a, b float64) float64 {
+		if math.Abs(a) > math.Abs(b) {
+			return a
+		}
+		return b
+	}
+	// Each lab is a benchmark of its own, so that it ends with its measure.
+	once := func(profile, name string, f func(*testing.B)) { b.Run(profile+"/"+name, f) }
+	var table strings.Builder
+	for _, profile := range driver.Names() {
+		var r row
+		once(profile, "outage", func(b *testing.B) {
+			for seed := uint64(1); b.Loop(); seed++ {
+				r.outage = max(r.outage, outageUnder(b, profile, seed))
+			}
+		})
+		once(profile, "hot-spot", func(b *testing.B) {
+			l := startUnder(b, profile, 1)
+			r.left = -1
+			for ; l.Now() < 3*hotSpotStarts && r.left < 0; time.Sleep(10 * time.Millisecond) {
+				if path, at := l.Latest(0); at > hotSpotStarts && avoidsRelay(path, at) {
+					r.left = at - hotSpotStarts
+				}
+			}
+			e, _ := loadError(b, l, max(l.Now(), hotSpotStarts+time.Second))
+			r.foreign = worse(r.foreign, e)
+		})
+		once(profile, "own", func(b *testing.B) {
+			l := startUnder(b, profile, 1, "flow.0.rate=900", "flow.0.size=1400", "flow.1.start=15s", "event.0.until=15s")
+			r.own, _ = loadError(b, l, 2*time.Second)
+		})
+		once(profile, "distant", func(b *testing.B) {
+			l := startUnder(b, profile, 1, "flow.1.start=0s", "nodes.positions.6=[200, 265]", "nodes.positions.7=[240, 265]")
+			r.distant, _ = loadError(b, l, 2*time.Second)
+		})
+		left := "no"
+		if r.left >= 0 {
+			left = fmt.Sprintf("after %.1f s", r.left.Seconds())
+		}
+		line := fmt.Sprintf("| %s | %.2f | %+.0f | %+.0f | %+.0f | %s |\n", profile, r.outage.Seconds(), 100*r.foreign, 100*r.own, 100*r.distant, left)
+		table.WriteString(strings.ReplaceAll(line, "+NaN", "unknown"))
+	}
+	fmt.Print(table.String()) // a benchmark's log is cut at ten lines
+}
