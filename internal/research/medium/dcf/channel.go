@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"mcrd/internal/research/medium/event"
+	"mcrd/pkg/nav"
 )
 
 const nobody = -1
@@ -32,12 +33,33 @@ func (r *radio) mayStartAt() time.Duration {
 	return r.resume + time.Duration(r.aifs) + time.Duration(r.backoff)
 }
 
-// freeze stops a running countdown, and keeps the slots that have not been counted.
-func (r *radio) freeze(now time.Duration, t *timing) {
-	if left, slot := r.mayStartAt()-now, uint32(t.slot); left > 0 {
-		r.backoff = min(r.backoff, int32((uint32(left+t.countsAfter)-1)/slot*slot))
+// freeze stops a countdown under DCF, and keeps the slots that have not wholly passed.
+func (r *radio) freeze(now time.Duration, slot uint32) {
+	if left := r.resume + time.Duration(r.backoff) - now; left > 0 {
+		r.backoff = int32((uint32(left) + slot - 1) / slot * slot)
 	} else {
 		r.backoff, r.tied = 0, left == 0
+	}
+}
+
+// freezeEDCA stops a countdown that may still be in its AIFS, and keeps the slots that have not begun (§10.23.2.5).
+func (r *radio) freezeEDCA(now, slot time.Duration) {
+	if left := r.mayStartAt() - now; left > 0 {
+		r.backoff = min(r.backoff, int32((left-1)/slot*slot))
+	} else {
+		r.backoff, r.tied = 0, left == 0
+	}
+}
+
+// overlap adds a signal to an occupied receiver. The earlier signal survives if it is much
+// the stronger; otherwise both are lost, and the one that ends last holds the receiver.
+func (r *radio) overlap(gain, capture float32, end time.Duration) {
+	if r.power >= gain*capture {
+		return
+	}
+	r.from = nobody
+	if end > r.lockedUntil {
+		r.lockedUntil, r.power = end, gain
 	}
 }
 
@@ -97,14 +119,14 @@ func (c *channel) offer(links []link, from int32, end time.Duration, hearers []l
 	for _, l := range links {
 		r := &radios[l.to]
 		if now >= r.resume {
-			r.freeze(now, &c.timing)
+			r.freeze(now, uint32(c.slot))
 		}
 		if now > r.lockedUntil {
 			r.lockedUntil, r.power, r.from = end, l.gain, from
 			r.resume = max(r.resume, end+c.difs)
 			hearers = append(hearers, l)
 		} else {
-			c.overlap(l, now, end)
+			r.overlap(l.gain, c.capture, end)
 			r.resume = max(r.resume, end+c.eifs)
 		}
 	}
@@ -123,27 +145,14 @@ func (c *channel) disturb(links []link, end, resume time.Duration) {
 	for _, l := range links {
 		r := &radios[l.to]
 		if now >= r.resume {
-			r.freeze(now, &c.timing)
+			r.freeze(now, uint32(c.slot))
 		}
 		r.resume = max(r.resume, resume)
 		if now > r.lockedUntil {
 			r.lockedUntil, r.power = end, l.gain
 		} else {
-			c.overlap(l, now, end)
+			r.overlap(l.gain, c.capture, end)
 		}
-	}
-}
-
-// overlap adds a signal to an occupied receiver. The earlier signal survives if it is much
-// the stronger; otherwise both are lost, and the one that ends last holds the receiver.
-func (c *channel) overlap(l link, now, end time.Duration) {
-	r := &c.radios[l.to]
-	if r.power >= l.gain*c.capture {
-		return
-	}
-	r.from = nobody
-	if end > r.lockedUntil {
-		r.lockedUntil, r.power = end, l.gain
 	}
 }
 
@@ -152,20 +161,16 @@ func (c *channel) overlap(l link, now, end time.Duration) {
 // What the addressee of an A-MPDU loses by chance is drawn later, for each subframe.
 func (c *channel) settle(from int, f *Frame, in *mode, cut bool, hearers []link) (intact int) {
 	end, lossy := f.End(), c.cfg.Loss > 0 || c.layout.onMap()
-	reserved, bySubframe := end+f.Duration+c.difs, nobody
+	reserved, bySubframe := end+c.reservation(f, in)+c.difs, nobody
 	if f.Aggregate != 0 {
 		bySubframe = f.To
 	}
+	if c.receivers != nil {
+		hearers = c.survivors(f, in, hearers)
+	}
 	for i, h := range hearers {
 		r := &c.radios[h.to]
-		spoilt := int(r.from) != from
-		if c.receivers != nil {
-			if spoilt { // no reception began, so EIFS does not follow (§10.3.2.3.7)
-				continue
-			}
-			spoilt = !c.survivesUpTo(h.to, f, in, end)
-		}
-		if cut || spoilt || h.gain < in.needs || lossy && int(h.to) != bySubframe && c.lost(from, h.to) {
+		if cut || int(r.from) != from || h.gain < in.needs || lossy && int(h.to) != bySubframe && c.lost(from, h.to) {
 			r.resume = max(r.resume, end+c.eifs)
 			continue
 		}
@@ -176,6 +181,15 @@ func (c *channel) settle(from int, f *Frame, in *mode, cut bool, hearers []link)
 		intact++
 	}
 	return intact
+}
+
+// reservation is how long a frame silences those who overhear it. Under 802.11n and ac they drop an RTS's reservation
+// unless data follows it (§10.3.2.4), and then the data's own takes over.
+func (c *channel) reservation(f *Frame, in *mode) time.Duration {
+	if f.Kind == nav.RTS && c.cfg.Standard.Aggregates() {
+		return min(f.Duration, 2*c.sifs+in.reply+in.preamble+2*c.slot)
+	}
+	return f.Duration
 }
 
 // lost draws whether a receiver loses a frame that nothing has overlapped.

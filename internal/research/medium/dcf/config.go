@@ -77,7 +77,7 @@ type Config struct {
 	// RicianK is the power of the direct path over that of the scattered ones.
 	RicianK float64
 	// CaptureRatio is how many times stronger a frame must be than a later one to survive it. Under 802.11n and ac
-	// it is over the sum of all other signals, at the slowest rate and with one antenna.
+	// it is what the detection of a preamble needs over the sum of all other signals, with one antenna.
 	CaptureRatio float64
 	// ShortRetries limits the attempts at an RTS or at a frame sent without one,
 	// and LongRetries those at a frame that follows a CTS.
@@ -102,7 +102,7 @@ func DefaultConfigFor(s Standard) Config {
 	if s.Aggregates() {
 		c.MCS, c.Width, c.Streams, c.MaxAggregate = AutoMCS, 20, 1, maxHTAggregate
 		c.RTSThreshold, c.Queue, c.Discipline = RTSOff, 8192, FQCoDel
-		c.CaptureRatio = 2.5 // 4 dB: the sensitivity of 6 Mb/s over the noise that the standard allows for
+		c.CaptureRatio = 2.5 // 4 dB, as in ns-3
 	}
 	return c
 }

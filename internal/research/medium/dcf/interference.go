@@ -1,6 +1,7 @@
 package dcf
 
 import (
+	"math"
 	"slices"
 	"time"
 )
@@ -43,7 +44,7 @@ func (rx *receiver) interference(but int32, in span) (peak float32) {
 func (c *channel) arrive(l link, from int32, end, resume time.Duration) {
 	now, r, rx := c.events.Now(), &c.radios[l.to], &c.receivers[l.to]
 	if now >= r.resume {
-		r.freeze(now, &c.timing)
+		r.freezeEDCA(now, c.slot)
 	}
 	r.resume = max(r.resume, resume)
 	past := now
@@ -58,14 +59,13 @@ func (c *channel) arrive(l link, from int32, end, resume time.Duration) {
 // Of frames that begin together a radio takes the strongest, if that stands out from the rest.
 func (c *channel) detect(links []link, from int32, end time.Duration, hearers []link) []link {
 	now := c.events.Now()
-	instant := span{now, now + 1}
 	for _, l := range links {
 		c.arrive(l, from, end, end+c.difs)
 		r, rx := &c.radios[l.to], &c.receivers[l.to]
-		if r.from != nobody && rx.since == now && (l.gain > r.power || !c.survives(l.to, c.slowest, instant)) {
+		if r.from != nobody && rx.since == now && (l.gain > r.power || !c.standsOut(link{l.to, r.power}, r.from)) {
 			r.lockedUntil, r.from = -1, nobody
 		}
-		if now > r.lockedUntil && l.gain >= c.slowest.capture*rx.interference(from, instant) {
+		if now > r.lockedUntil && c.standsOut(l, from) {
 			r.lockedUntil, r.power, r.from, rx.since = end, l.gain, from, now
 			hearers = append(hearers, l)
 		}
@@ -73,14 +73,48 @@ func (c *channel) detect(links []link, from int32, end time.Duration, hearers []
 	return hearers
 }
 
-// survives reports whether a part of the frame that a radio decodes is strong enough for its mode.
+// standsOut reports whether a station's frame that begins now is strong enough for a radio to detect its preamble.
+func (c *channel) standsOut(at link, from int32) bool {
+	now := c.events.Now()
+	return at.gain*float32(c.cfg.Streams) >= c.capture*c.receivers[at.to].interference(from, span{now, now + 1})
+}
+
+// survives draws whether interference spares a part of the frame that a radio decodes.
+//
+// By the union bound, 802.11's convolutional code errs once in 10,000 bits of BPSK at 0 dB, and 25 times less often
+// with each further dB. Other modes are taken to have the same curve, shifted as their sensitivities are.
+// As in ns-3 it counts the bits of one stream.
 func (c *channel) survives(at int32, in *mode, part span) bool {
+	const errorRate, steepness = 1e-4, 14
 	r := &c.radios[at]
-	return r.power >= in.capture*c.receivers[at].interference(r.from, part)
+	interference := c.receivers[at].interference(r.from, part)
+	if interference == 0 {
+		return true
+	}
+	bits := in.Rate * 1e6 * (part.end - part.start).Seconds() / float64(max(in.Streams, 1))
+	errors := bits * errorRate * math.Pow(float64(in.lead*interference/r.power), steepness)
+	return c.rng.ExpFloat64() >= errors
 }
 
 // survivesUpTo is survives for a frame's preamble, which is as robust as the slowest mode, and its body up to some time.
 func (c *channel) survivesUpTo(at int32, f *Frame, in *mode, end time.Duration) bool {
 	body := f.Start + in.preamble
 	return c.survives(at, c.slowest, span{f.Start, body}) && c.survives(at, in, span{body, end})
+}
+
+// survivors moves the hearers at which interference has spared a whole frame to the front, and returns them.
+// At the others EIFS follows, if they detected its preamble (§10.3.2.3.7).
+func (c *channel) survivors(f *Frame, in *mode, hearers []link) []link {
+	spared := 0
+	for i, h := range hearers {
+		switch r := &c.radios[h.to]; {
+		case int(r.from) != f.From:
+		case c.survivesUpTo(h.to, f, in, f.End()):
+			hearers[i], hearers[spared] = hearers[spared], h
+			spared++
+		default:
+			r.resume = max(r.resume, f.End()+c.eifs)
+		}
+	}
+	return hearers[:spared]
 }

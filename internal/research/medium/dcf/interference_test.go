@@ -17,13 +17,14 @@ func TestAFrameNeedsItsModesLeadOverAllOtherSignals(t *testing.T) {
 		later    time.Duration
 		attempts int
 	}{
-		{"MCS 0 survives 5 dB", 0, []motion.Point{{X: 134}}, 100 * µs, 1},
-		{"but not 3 dB", 0, []motion.Point{{X: 119}}, 100 * µs, 2},
-		{"nor twice 5 dB", 0, []motion.Point{{X: 86, Y: 103}, {X: 86, Y: -103}}, 100 * µs, 2},
-		{"MCS 2 survives 10 dB", 2, []motion.Point{{X: 178}}, 100 * µs, 1},
-		{"MCS 3 does not", 3, []motion.Point{{X: 178}}, 100 * µs, 2},
+		{"MCS 0 survives 3 dB", 0, []motion.Point{{X: 119}}, 100 * µs, 1},
+		{"but not -2 dB", 0, []motion.Point{{X: 91}}, 100 * µs, 2},
+		{"MCS 1 survives 5 dB", 1, []motion.Point{{X: 134}}, 100 * µs, 1},
+		{"but not twice 4 dB", 1, []motion.Point{{X: 77, Y: 100}, {X: 77, Y: -100}}, 100 * µs, 2},
+		{"MCS 3 survives 10 dB", 3, []motion.Point{{X: 178}}, 100 * µs, 1},
+		{"MCS 4 does not", 4, []motion.Point{{X: 178}}, 100 * µs, 2},
 		{"the stronger of two that begin together wins", 0, []motion.Point{{X: 134}}, 0, 1},
-		{"equals collide", 0, []motion.Point{{X: 100}}, 0, 2},
+		{"unless it leads by less than a preamble needs", 0, []motion.Point{{X: 119}}, 0, 2},
 		{"a signal that began earlier is only interference", 0, []motion.Point{{X: 210}}, -100 * µs, 1},
 		{"but a frame that is being decoded holds the receiver", 0, []motion.Point{{X: 178}}, -100 * µs, 2},
 	} {
@@ -67,7 +68,7 @@ func TestEIFSFollowsOnlyAFrameWhosePreambleWasDetected(t *testing.T) {
 	for later, want := range map[time.Duration]time.Duration{0: 34 * µs, 30 * µs: 94 * µs} {
 		least := time.Second
 		for seed := range uint64(30) {
-			n := newNet(t, ht(), line(0, -200, 200), seed)
+			n := newNet(t, ht(), line(0, -200, 170), seed)
 			frames := n.record(0)
 			n.sendAt(time.Millisecond, 1, dcf.Broadcast, 100)
 			n.sendAt(time.Millisecond+later, 2, dcf.Broadcast, 100)
@@ -76,5 +77,21 @@ func TestEIFSFollowsOnlyAFrameWhosePreambleWasDetected(t *testing.T) {
 			least = min(least, own(*frames)[0].Start-1208*µs)
 		}
 		expect(t, "the wait after the first frame", least, want)
+	}
+}
+
+func TestAnUnansweredRTSReservesNothing(t *testing.T) {
+	cfg := ht()
+	cfg.RTSThreshold, cfg.ShortRetries = 0, 1
+	n := newNet(t, cfg, line(0, 100, 1000), 1)
+	frames := n.record(1)
+	n.sendMany(0, 2, 28)
+	for len(*frames) == 0 {
+		n.RunUntil(n.Now() + µs)
+	}
+	n.sendAt(n.Now(), 1, dcf.Broadcast, 100)
+	n.RunUntil(time.Second)
+	if rts, next := (*frames)[0], (*frames)[1]; rts.Duration < 5*time.Millisecond || next.Start-rts.End() > 300*µs {
+		t.Errorf("after %+v came %+v", rts, next)
 	}
 }

@@ -36,8 +36,7 @@ type mode struct {
 	rate  Rate
 	index int     // among the data modes
 	needs float32 // the least gain at which it can be decoded
-	// capture is how many times stronger than all other signals a frame must be, under 802.11n and ac.
-	capture float32
+	lead  float32 // under 802.11n and ac
 
 	preamble, symbol time.Duration // DSSS has no symbol
 	perSymbol        uint32        // data bits
@@ -72,12 +71,22 @@ func newMode(c Config, of phy.Mode) *mode {
 		m.longest = min(c.MaxAggregate, (int((maxAirtime-m.preamble)/m.symbol)*int(m.perSymbol)-serviceAndTail)/8)
 	}
 	if c.Standard.Aggregates() {
-		// A wider mode needs more signal only for its noise. Each antenna, of which there is one for a stream, adds to the signal alone.
-		excess := math.Pow(10, float64(of.Sensitivity-phy.OFDM()[0].Sensitivity)/10) * 20 / float64(max(of.Width, 20))
-		m.capture = float32(c.CaptureRatio * excess / float64(c.Streams))
+		m.lead = lead(of, c.Streams)
 	}
 	m.rts, m.reply, m.blockAck = m.airtime(rtsLen), m.airtime(replyLen), m.airtime(blockAckLen)
 	return m
+}
+
+// lead is how many times stronger than interference a signal must be in a mode to fare as well as 6 Mb/s does at 0 dB
+// with one antenna. It follows the sensitivity of the mode's modulation. Streams share the signal, and antennas add to it.
+func lead(of phy.Mode, antennas int) float32 {
+	sensitivity := of.Sensitivity
+	if of.Format != phy.Legacy {
+		// MCS 9 exists at 40 MHz, whose noise is 3 dB more, and not at 20.
+		single, _ := phy.Config{Format: of.Format, Width: 40, Streams: 1}.Mode(of.MCS)
+		sensitivity = single.Sensitivity - 3
+	}
+	return float32(math.Pow(10, float64(sensitivity-phy.OFDM()[0].Sensitivity)/10) * float64(max(of.Streams, 1)) / float64(antennas))
 }
 
 // airtime is how long a transmission of length bytes lasts.
@@ -97,10 +106,8 @@ func (m *mode) offset(at int) time.Duration {
 // A timing is what follows from a Config for the time that frames take, and for their reception.
 type timing struct {
 	slot, sifs, difs, eifs time.Duration
-	// countsAfter is how far into an idle slot a backoff counts it: at its end under DCF, and at its start under EDCA (§10.23.2.5).
-	countsAfter time.Duration
-	contention  [categories]contention
-	overhead    int // of a data frame, in bytes
+	contention             [categories]contention
+	overhead               int // of a data frame, in bytes
 
 	modes       []*mode // for unicast data, slowest first
 	basic, data *mode   // data is nil for an automatic rate
@@ -131,7 +138,6 @@ func newTiming(c Config) timing {
 		t.overhead += qosLen
 		t.addMCSModes(c, legacy)
 	} else {
-		t.countsAfter = t.slot
 		t.modes = slices.DeleteFunc(slices.Clone(legacy), func(m *mode) bool { return !c.AutoRate() && m.rate != c.DataRate })
 	}
 	if !c.AutoRate() {

@@ -170,7 +170,9 @@ func (s *Station[P]) sendData() {
 
 // compose starts the station's next frame.
 func (s *Station[P]) compose(kind nav.Kind, to int, airtime, reserve time.Duration) {
-	s.air = Frame{Kind: kind, From: s.id, To: to, Airtime: airtime, Duration: reserve}
+	f := &s.air
+	*f = Frame{} // a literal with fields would be built aside and copied, which is slow
+	f.Kind, f.From, f.To, f.Airtime, f.Duration = kind, s.id, to, airtime, reserve
 }
 
 // expect notes that the frame which has just ended asks for a reply. If one is coming, its
