@@ -193,7 +193,8 @@ func TestWiresharkReadsAggregates(t *testing.T) {
 			f, c := strings.Split(strings.TrimSpace(line), ","), frames[i]
 			rate, _ := strconv.ParseFloat(f[0], 64)
 			aggregate, _ := strconv.Atoi(f[1])
-			if math.Abs(rate-c.Rate.InMbps()) > 0.5 || aggregate != int(c.Aggregate) || c.Block != (f[2] == "0x0019") || c.QoS != (f[2] == "0x0028") || f[3] != "" {
+			if math.Abs(rate-c.Rate.InMbps()) > 0.5 || aggregate != int(c.Aggregate) ||
+				c.BlockAckReq != (f[2] == "0x0018") || c.Block != (f[2] == "0x0019") || c.QoS != (f[2] == "0x0028") || f[3] != "" {
 				t.Fatalf("%v: tshark reads %+v as %s", s, c, line)
 			}
 			if subframes += min(aggregate, 1); c.Block {

@@ -34,8 +34,10 @@ func Append(b []byte, c *dcf.Capture, ip []byte) []byte {
 
 // AppendHeader appends the MAC header of IEEE 802.11-2020 §9.3, for a station in an IBSS.
 func AppendHeader(b []byte, f *dcf.Frame) []byte {
-	const rts, cts, ack, blockAck, data, qos, retry = 0xb4, 0xc4, 0xd4, 0x94, 0x08, 0x80, 0x08
+	const rts, cts, ack, blockAckReq, blockAck, data, qos, retry = 0xb4, 0xc4, 0xd4, 0x84, 0x94, 0x08, 0x80, 0x08
 	switch {
+	case f.BlockAckReq:
+		b = append(b, blockAckReq, 0)
 	case f.Kind == nav.RTS:
 		b = append(b, rts, 0)
 	case f.Kind == nav.CTS:
@@ -55,9 +57,12 @@ func AppendHeader(b []byte, f *dcf.Frame) []byte {
 		b = append(b, from[:]...)
 	}
 	switch {
-	case f.Block:
+	case f.Block || f.BlockAckReq:
 		const compressed = 0x0004
-		b = le.AppendUint64(le.AppendUint16(le.AppendUint16(b, compressed|priority(f.Category)<<12), f.Sequence<<4), f.Bitmap)
+		b = le.AppendUint16(le.AppendUint16(b, compressed|priority(f.Category)<<12), f.Sequence<<4)
+		if f.Block {
+			b = le.AppendUint64(b, f.Bitmap)
+		}
 	case f.Kind == nav.Data:
 		b = append(b, 0x02, 'm', 'c', 'r', 'd', 0) // the BSSID
 		b = le.AppendUint16(b, f.Sequence<<4)

@@ -77,7 +77,7 @@ func (n *NIC[P]) Received(from int) { n.peer(from).received++ }
 // lasts until the next call. A station's own RTS, CTS, ACK and repeated attempts stay in the hardware.
 func (n *NIC[P]) Hear(c *dcf.Capture) *dcf.Capture {
 	if c.Sent {
-		if c.Kind == nav.Data || c.Kind == nav.RTS {
+		if c.Kind == nav.Data || c.Kind == nav.RTS && !c.BlockAckReq {
 			n.last = *c
 		}
 		return nil
