@@ -2,6 +2,7 @@ package dcf
 
 import (
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"mcrd/internal/research/medium/event"
@@ -115,7 +116,8 @@ func (c *channel) radiate(id int, end time.Duration, buf []link) []link {
 
 // offer starts a frame at radios that are near enough to decode its preamble.
 func (c *channel) offer(links []link, from int32, end time.Duration, hearers []link) []link {
-	now, radios := c.events.Now(), c.radios
+	now, radios, heard := c.events.Now(), c.radios, 0
+	hearers = slices.Grow(hearers, len(links))[:len(links)] // an append would slow the loop
 	for _, l := range links {
 		r := &radios[l.to]
 		if now >= r.resume {
@@ -124,13 +126,14 @@ func (c *channel) offer(links []link, from int32, end time.Duration, hearers []l
 		if now > r.lockedUntil {
 			r.lockedUntil, r.power, r.from = end, l.gain, from
 			r.resume = max(r.resume, end+c.difs)
-			hearers = append(hearers, l)
+			hearers[heard] = l
+			heard++
 		} else {
 			r.overlap(l.gain, c.capture, end)
 			r.resume = max(r.resume, end+c.eifs)
 		}
 	}
-	return hearers
+	return hearers[:heard]
 }
 
 // disturb starts a signal at radios that sense it and cannot decode it.
@@ -158,29 +161,39 @@ func (c *channel) disturb(links []link, end, resume time.Duration) {
 
 // settle ends a frame at its hearers: it sets their NAV, or EIFS where the frame was damaged.
 // It moves those that have it intact to the front, and returns their number.
-// What the addressee of an A-MPDU loses by chance is drawn later, for each subframe.
-func (c *channel) settle(from int, f *Frame, in *mode, cut bool, hearers []link) (intact int) {
-	end, lossy := f.End(), c.cfg.Loss > 0 || c.layout.onMap()
-	reserved, bySubframe := end+c.reservation(f, in)+c.difs, nobody
-	if f.Aggregate != 0 {
-		bySubframe = f.To
-	}
+func (c *channel) settle(f *Frame, in *mode, cut bool, hearers []link) (intact int) {
 	if c.receivers != nil {
 		hearers = c.survivors(f, in, hearers)
 	}
+	if !cut && (c.cfg.Loss > 0 || c.layout.onMap()) {
+		c.drawLosses(f, in, hearers)
+	}
+	radios, from, to, needs := c.radios, int32(f.From), int32(f.To), in.needs
+	damaged, reserved := f.End()+c.eifs, f.End()+c.reservation(f, in)+c.difs
 	for i, h := range hearers {
-		r := &c.radios[h.to]
-		if cut || int(r.from) != from || h.gain < in.needs || lossy && int(h.to) != bySubframe && c.lost(from, h.to) {
-			r.resume = max(r.resume, end+c.eifs)
+		r := &radios[h.to]
+		if cut || r.from != from || h.gain < needs {
+			r.resume = max(r.resume, damaged)
 			continue
 		}
-		if int(h.to) != f.To {
+		if h.to != to {
 			r.resume = max(r.resume, reserved)
 		}
 		hearers[i], hearers[intact] = hearers[intact], h
 		intact++
 	}
 	return intact
+}
+
+// drawLosses spoils a frame at the hearers that lose it by chance.
+// What the addressee of an A-MPDU loses is drawn later, for each subframe.
+func (c *channel) drawLosses(f *Frame, in *mode, hearers []link) {
+	for _, h := range hearers {
+		r, bySubframe := &c.radios[h.to], f.Aggregate != 0 && int(h.to) == f.To
+		if int(r.from) == f.From && h.gain >= in.needs && !bySubframe && c.lost(f.From, h.to) {
+			r.from = nobody
+		}
+	}
 }
 
 // reservation is how long a frame silences those who overhear it. Under 802.11n and ac they drop an RTS's reservation

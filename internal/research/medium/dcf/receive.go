@@ -35,7 +35,7 @@ func (s *Station[P]) transmit(in *mode) {
 // frameEnded gives the station's frame to those who decoded it, and moves its exchange on.
 func (s *Station[P]) frameEnded() {
 	m, f := s.medium, &s.air
-	intact := m.settle(s.id, f, s.airMode, s.cut, s.hearers)
+	intact := m.settle(f, s.airMode, s.cut, s.hearers)
 	reached := hasLink(s.hearers[:intact], f.To)
 	switch {
 	case s.cut:
