@@ -16,7 +16,11 @@ func points() []ns3.Point {
 	for _, set := range []struct {
 		name  ns3.Set
 		cells []ns3.Cell
-	}{{ns3.Tuning, tuningCells()}, {ns3.Geometry, geometryCells()}, {ns3.HeldOut, randomCells(100)}} {
+	}{
+		{ns3.Tuning, append(gridCells(), randomCells(1)...)},
+		{ns3.Geometry, geometryCells()},
+		{ns3.HeldOut, randomCells(2)},
+	} {
 		for _, c := range set.cells {
 			all = append(all, ns3.Point{Set: set.name, Cell: c})
 		}
@@ -24,8 +28,8 @@ func points() []ns3.Point {
 	return all
 }
 
-// tuningCells have A-MPDUs that are limited by their airtime, their length and the block acknowledgement's window.
-func tuningCells() (cells []ns3.Cell) {
+// gridCells have A-MPDUs that are limited by their airtime, their length and the block acknowledgement's window.
+func gridCells() (cells []ns3.Cell) {
 	for _, c := range []ns3.Cell{
 		{Radio: ns3.Radio{Standard: "n", MCS: 0, Width: 20, Streams: 1}, Payload: 1472},
 		{Radio: ns3.Radio{Standard: "n", MCS: 7, Width: 20, Streams: 1}, Payload: 1472},
@@ -51,7 +55,7 @@ func geometryCells() (cells []ns3.Cell) {
 			{Standard: "n", MCS: 0, Width: 20, Streams: 1},
 			{Standard: "n", MCS: 3, Width: 20, Streams: 1},
 			{Standard: "n", MCS: 7, Width: 20, Streams: 1},
-			{Standard: "ac", MCS: 7, Width: 80, Streams: 2},
+			{Standard: "n", MCS: 7, Width: 40, Streams: 2},
 			{Standard: "ac", MCS: 7, Width: 80, Streams: 2, RTS: true},
 		} {
 			cells = append(cells, c)
@@ -60,9 +64,9 @@ func geometryCells() (cells []ns3.Cell) {
 	return cells
 }
 
-func randomCells(count int) (cells []ns3.Cell) {
-	rng := rand.New(rand.NewPCG(1, 1))
-	for len(cells) < count {
+func randomCells(seed uint64) (cells []ns3.Cell) {
+	rng := rand.New(rand.NewPCG(seed, seed))
+	for len(cells) < 100 {
 		r := ns3.Radio{Standard: "n", MCS: rng.IntN(8), Width: 20 << rng.IntN(2)}
 		if rng.IntN(2) == 0 {
 			r = ns3.Radio{Standard: "ac", MCS: rng.IntN(10), Width: 20 << rng.IntN(4)}

@@ -3,7 +3,7 @@
 //	go run ./test/gendata
 //
 // The reference figures need ns-2.35 and ns-3.37, which are Debian's packages ns2 and libns3-dev, and g++.
-// Each simulator takes up to ten minutes of processor time. With -ns2=false or -ns3=false its figures are left as they are.
+// They take about ten and twenty minutes of processor time. -ns2=false and -ns3=false leave their figures as they are.
 //
 // It imports nothing of mcrd but test/ns2 and test/ns3, so no answer here comes from the code that it is to test.
 package main
@@ -62,12 +62,12 @@ func playNS3(ctx context.Context, dir string) error {
 		return err
 	}
 	defer os.RemoveAll(scratch) //nolint:errcheck // The system clears its temporary files.
-	program, err := ns3.BuildCell(ctx, scratch)
+	programs, err := ns3.Build(ctx, scratch)
 	if err != nil {
 		return err
 	}
 	results, err := playAll(ctx, points(), func(ctx context.Context, p ns3.Point) (ns3.Result, error) {
-		goodput, err := program.Goodput(ctx, p.Cell)
+		goodput, err := p.Play(ctx, programs)
 		return ns3.Result{Point: p, Goodput: goodput}, err
 	})
 	if err != nil {

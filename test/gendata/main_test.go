@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"mcrd/test/ns2"
+	"mcrd/test/ns3"
 	"mcrd/test/testenv"
 )
 
@@ -54,7 +55,7 @@ func TestReferenceHasEveryRun(t *testing.T) {
 		recorded = append(recorded, r.Run)
 	}
 	if diff := cmp.Diff(newStudy().runs, recorded); diff != "" {
-		t.Errorf("(-the generator's +recorded):\n%s\nrun: go run ./test/gendata", diff)
+		t.Errorf("(-the generator's +recorded):\n%s\nrun: go run ./test/gendata -ns3=false", diff)
 	}
 }
 
@@ -73,6 +74,36 @@ func TestReferenceIsWhatNS2Gives(t *testing.T) {
 		testenv.Must(t, err)
 		if want := results[i]; got != want {
 			t.Errorf("ns-2 gives\n%#v, and the reference has\n%#v", got, want)
+		}
+	}
+}
+
+func TestReferenceHasEveryCell(t *testing.T) {
+	results, err := ns3.ReadResults(testenv.Data(t, "ns3"))
+	testenv.Must(t, err)
+	var recorded []ns3.Point
+	for _, r := range results {
+		recorded = append(recorded, r.Point)
+	}
+	if diff := cmp.Diff(points(), recorded); diff != "" {
+		t.Errorf("(-the generator's +recorded):\n%s\nrun: go run ./test/gendata -ns2=false", diff)
+	}
+}
+
+// This plays a cell with collisions again, and one of 802.11ac.
+func TestReferenceIsWhatNS3Gives(t *testing.T) {
+	if !ns3.Installed() {
+		testenv.Missing(t, "this test needs g++, and ns-3's libraries and headers (libns3-dev)")
+	}
+	programs, err := ns3.Build(t.Context(), t.TempDir())
+	testenv.Must(t, err)
+	results, err := ns3.ReadResults(testenv.Data(t, "ns3"))
+	testenv.Must(t, err)
+	for _, want := range []ns3.Result{results[2], results[28]} {
+		got, err := want.Play(t.Context(), programs)
+		testenv.Must(t, err)
+		if got != want.Goodput {
+			t.Errorf("%v: ns-3 gives %v Mb/s, and the reference has %v", want.Cell, got, want.Goodput)
 		}
 	}
 }

@@ -1,16 +1,20 @@
 package ns3
 
 import (
+	"bytes"
 	"context"
 	"embed"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
 )
 
 //go:embed programs
-var programs embed.FS
+var sources embed.FS
 
 // Installed reports whether g++ is there, and finds ns-3's libraries (Debian's libns3-dev).
 func Installed() bool {
@@ -19,18 +23,35 @@ func Installed() bool {
 	return err == nil && filepath.IsAbs(string(path))
 }
 
-// build compiles one of the programs in an empty directory, and returns its path.
-func build(ctx context.Context, dir, name string) (string, error) {
-	if err := os.CopyFS(dir, programs); err != nil {
-		return "", err
+// Programs are the compiled cell.cc and mesh.cc.
+type Programs struct{ dir string }
+
+// Build compiles the programs in an empty directory.
+func Build(ctx context.Context, dir string) (*Programs, error) {
+	if err := os.CopyFS(dir, sources); err != nil {
+		return nil, err
 	}
-	program := filepath.Join(dir, name)
-	args := []string{"-std=c++17", "-o", program, filepath.Join(dir, "programs", name+".cc")}
-	for _, module := range []string{"aodv", "applications", "internet", "wifi", "mobility", "propagation", "network", "core"} {
-		args = append(args, "-lns3-"+module)
+	for _, name := range []string{"cell", "mesh"} {
+		args := []string{"-std=c++17", "-o", filepath.Join(dir, name), filepath.Join(dir, "programs", name+".cc")}
+		for _, module := range []string{"aodv", "applications", "internet", "wifi", "mobility", "propagation", "network", "core"} {
+			args = append(args, "-lns3-"+module)
+		}
+		if out, err := exec.CommandContext(ctx, "g++", args...).CombinedOutput(); err != nil {
+			return nil, fmt.Errorf("compiling %s.cc, which needs g++ and libns3-dev: %w\n%s", name, err, out)
+		}
 	}
-	if out, err := exec.CommandContext(ctx, "g++", args...).CombinedOutput(); err != nil {
-		return "", fmt.Errorf("compiling %s.cc, which needs g++ and libns3-dev: %w\n%s", name, err, out)
+	return &Programs{dir}, nil
+}
+
+// run returns the one number that a program prints, and its processor time.
+func (p *Programs) run(ctx context.Context, name, options string) (float64, time.Duration, error) {
+	var log bytes.Buffer
+	cmd := exec.CommandContext(ctx, filepath.Join(p.dir, name), strings.Fields(options)...)
+	cmd.Stderr = &log
+	out, err := cmd.Output()
+	if err != nil {
+		return 0, 0, fmt.Errorf("%s %s: %w\n%s", name, options, err, &log)
 	}
-	return program, nil
+	figure, err := strconv.ParseFloat(strings.TrimSpace(string(out)), 64)
+	return figure, cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), err
 }

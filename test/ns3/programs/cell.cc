@@ -3,14 +3,13 @@
 // The senders stand on a circle, and their receiver at its centre.
 
 #include "radio.h"
+#include "udp.h"
 
 #include <ns3/config.h>
 #include <ns3/internet-stack-helper.h>
 #include <ns3/ipv4-address-helper.h>
 #include <ns3/mobility-helper.h>
 #include <ns3/neighbor-cache-helper.h>
-#include <ns3/simulator.h>
-#include <ns3/udp-client-server-helper.h>
 
 #include <algorithm>
 #include <cmath>
@@ -27,6 +26,8 @@ int main(int argc, char** argv) {
     // By default a packet is dropped after 500 ms in the queue, so a slow cell's senders would spend
     // their turns on BlockAckReqs for expired frames. --ns3::WifiMacQueue::MaxDelay=500ms restores that.
     Config::SetDefault("ns3::WifiMacQueue::MaxDelay", TimeValue(Seconds(1000)));
+    // On a busy channel an ADDBA response misses the default of 1 ms, and the agreement is tried again and again.
+    Config::SetDefault("ns3::QosTxop::AddBaResponseTimeout", TimeValue(Seconds(1)));
     CommandLine options;
     radio.AddOptions(options);
     options.AddValue("senders", "how many stations send", senders);
@@ -42,7 +43,8 @@ int main(int argc, char** argv) {
     const double subframes = std::min({64.0, 65535 / subframe, 5.4e-3 / subframeTime});
     const double turn = subframes * subframeTime + 150e-6;
     const double share = std::min(1.2, 2.5 / senders); // of the cell's capacity, that each sender offers
-    const Time warmUp = Seconds(100 * turn), duration = Seconds(turns * turn);
+    // After setting up block acknowledgement, a receiver may hold packets until its window of 64 has moved on.
+    const Time warmUp = Seconds((100 + 2 * 64 * senders / subframes) * turn), duration = Seconds(turns * turn);
 
     NodeContainer sources(senders), sinks(pairs ? senders : 1), nodes(sinks, sources);
     auto places = CreateObject<ListPositionAllocator>();
@@ -62,26 +64,11 @@ int main(int argc, char** argv) {
     auto addresses = Ipv4AddressHelper("10.0.0.0", "255.255.255.0").Assign(devices);
     NeighborCacheHelper().PopulateNeighborCache(); // a lost ARP request would silence a sender for a second
 
-    const uint16_t port = 9;
     auto servers = UdpServerHelper(port).Install(sinks);
     for (unsigned i = 0; i < senders; i++) {
-        UdpClientHelper client(addresses.GetAddress(i % sinks.GetN()), port);
-        client.SetAttribute("MaxPackets", UintegerValue(UINT32_MAX));
-        client.SetAttribute("PacketSize", UintegerValue(payload));
-        client.SetAttribute("Interval", TimeValue(Seconds(turn / subframes / share)));
-        client.Install(sources.Get(i)).Start(warmUp * i / (2 * senders));
+        Stream(sources.Get(i), addresses.GetAddress(i % sinks.GetN()), payload, Seconds(turn / subframes / share), Seconds(4 * turn * i));
     }
-
-    auto receivedAfter = [&](Time time) {
-        Simulator::Stop(time);
-        Simulator::Run();
-        uint64_t packets = 0;
-        for (auto server = servers.Begin(); server != servers.End(); server++) {
-            packets += DynamicCast<UdpServer>(*server)->GetReceived();
-        }
-        return packets;
-    };
-    const auto before = receivedAfter(warmUp), after = receivedAfter(duration);
+    const auto before = ReceivedAfter(warmUp, servers), after = ReceivedAfter(duration, servers);
     std::cout << 8e-6 * payload * (after - before) / duration.GetSeconds() << "\n";
     Simulator::Destroy();
 }
