@@ -29,7 +29,7 @@ func TestCommittedFilesAreTheGenerators(t *testing.T) {
 			got, err := os.ReadFile(testenv.Data(t, dir, name))
 			testenv.Must(t, err)
 			if !bytes.Equal(content(t, name, got), content(t, name, want)) {
-				t.Errorf("testdata/%s/%s is not what the generator makes; run: go run ./test/gendata", dir, name)
+				t.Errorf("testdata/%s/%s is not what the generator makes; run: go run ./test/gendata -ns2=false -ns3=false", dir, name)
 			}
 		}
 	}

@@ -17,6 +17,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"mcrd/test/ns3"
 	"mcrd/test/testbed"
 	"mcrd/test/testenv"
 )
@@ -31,10 +32,8 @@ func compile(t *testing.T) string {
 // build compiles a program of testdata that needs these modules of ns-3 beside those for Wi-Fi and IP.
 func build(t *testing.T, name string, modules ...string) string {
 	t.Helper()
-	testenv.Tool(t, "g++")
-	// The compiler prints the bare name of a library that it cannot find.
-	if path, err := exec.Command("g++", "-print-file-name=libns3-aodv.so").Output(); err != nil || !filepath.IsAbs(string(path)) {
-		testenv.Missing(t, "this test needs ns-3's libraries and headers (libns3-dev)")
+	if !ns3.Installed() {
+		testenv.Missing(t, "this test needs g++, and ns-3's libraries and headers (libns3-dev)")
 	}
 	program := filepath.Join(t.TempDir(), name)
 	args := []string{"-std=c++17", "-pthread", "-o", program, "testdata/" + name + ".cc"}

@@ -18,10 +18,10 @@ func ht() dcf.Config {
 	return cfg
 }
 
-// sendMany sends full packets with the numbers from 0 up, and returns the arrivals that should follow.
-func (n *net) sendMany(from, to, count int) (want []arrival) {
+// sendMany gives station 0 full packets with the numbers from 0 up, and returns the arrivals that should follow.
+func (n *net) sendMany(to, count int) (want []arrival) {
 	for p := range count {
-		n.Station(from).Send(to, 1500, dcf.BestEffort, p)
+		n.Station(0).Send(to, 1500, dcf.BestEffort, p)
 		want = append(want, arrival{to, p})
 	}
 	return want
@@ -45,7 +45,7 @@ func TestAggregateExchangeTiming(t *testing.T) {
 	cfg.RTSThreshold = 2000
 	n := newNet(t, cfg, line(0, 100), 1)
 	frames := n.record(0)
-	n.sendMany(0, 1, 3)
+	n.sendMany(1, 3)
 	n.RunUntil(time.Second)
 	var got []string
 	for _, c := range *frames {
@@ -73,7 +73,7 @@ func TestLimitsOfAnAggregate(t *testing.T) {
 		cfg.MCS, cfg.Width, cfg.MaxAggregate = c.mcs, c.width, c.maxAggregate
 		n := newNet(t, cfg, line(0, 100), 1)
 		frames := n.record(0)
-		n.sendMany(0, 1, 200)
+		n.sendMany(1, 200)
 		n.RunUntil(50 * time.Millisecond)
 		expect(t, "subframes under "+c.limit, len(data(*frames)[1]), c.want)
 	}
@@ -82,7 +82,7 @@ func TestLimitsOfAnAggregate(t *testing.T) {
 func TestOnlyOverlappedSubframesAreSentAgain(t *testing.T) {
 	n := newNet(t, ht(), line(0, 200, 400), 1)
 	frames := n.record(0)
-	want := n.sendMany(0, 1, 20)
+	want := n.sendMany(1, 20)
 	n.jamBriefly(2, time.Millisecond)
 	n.RunUntil(4 * time.Millisecond)
 	// A subframe lasts 190 µs, and the first begins at 79.
@@ -101,7 +101,7 @@ func TestOnlyOverlappedSubframesAreSentAgain(t *testing.T) {
 func TestMissedBlockAckIsAskedForAndNothingIsRepeated(t *testing.T) {
 	n := newNet(t, ht(), line(0, 200, -200), 1)
 	frames := n.record(0)
-	want := n.sendMany(0, 1, 20)
+	want := n.sendMany(1, 20)
 	n.jamBriefly(2, 3500*µs)
 	n.RunUntil(time.Second)
 	var lengths []int
@@ -119,7 +119,7 @@ func TestEachSubframeIsLostByItsOwnChance(t *testing.T) {
 	cfg.Loss, cfg.Discipline = 0.2, dcf.FIFO
 	n := newNet(t, cfg, line(0, 100), 1)
 	frames := n.record(1)
-	want := n.sendMany(0, 1, packets)
+	want := n.sendMany(1, packets)
 	n.RunUntil(time.Minute)
 	var subframes, damaged float64
 	for _, c := range *frames {
@@ -159,8 +159,8 @@ func TestBlockAckNamesWhatHasArrived(t *testing.T) {
 			}
 		}
 	})
-	n.sendMany(0, 1, 200)
-	n.sendMany(0, 2, 200)
+	n.sendMany(1, 200)
+	n.sendMany(2, 200)
 	n.RunUntil(time.Second)
 	if blockAcks < 8 {
 		t.Errorf("only %d BlockAcks were sent", blockAcks)
@@ -174,8 +174,8 @@ func TestDeadReceiverFailsItsPacketsAndNoOthers(t *testing.T) {
 			cfg.MCS, cfg.RTSThreshold = mcs, threshold
 			n := newNet(t, cfg, line(0, 10, -10), 1)
 			n.Station(1).SwitchOff()
-			n.sendMany(0, 1, 10)
-			want := n.sendMany(0, 2, 10)
+			n.sendMany(1, 10)
+			want := n.sendMany(2, 10)
 			n.RunUntil(time.Second)
 			expect(t, "received", n.received, want)
 			expect(t, "packets reported", len(n.done), 20)
@@ -193,7 +193,7 @@ func TestBroadcastsGoAloneAtTheBasicRate(t *testing.T) {
 	cfg.BasicRate = 12 * dcf.Mbps
 	n := newNet(t, cfg, line(0, 100), 1)
 	frames := n.record(1)
-	n.sendMany(0, dcf.Broadcast, 5)
+	n.sendMany(dcf.Broadcast, 5)
 	n.RunUntil(time.Second)
 	expect(t, "frames", len(*frames), 5)
 	for _, c := range *frames {

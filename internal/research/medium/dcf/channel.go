@@ -46,7 +46,7 @@ func (r *radio) freeze(now time.Duration, slot uint32) {
 // freezeEDCA stops a countdown that may still be in its AIFS, and keeps the slots that have not begun (§10.23.2.5).
 func (r *radio) freezeEDCA(now, slot time.Duration) {
 	if left := r.mayStartAt() - now; left > 0 {
-		r.backoff = min(r.backoff, int32((left-1)/slot*slot))
+		r.backoff = min(r.backoff, int32((left - 1).Truncate(slot)))
 	} else {
 		r.backoff, r.tied = 0, left == 0
 	}

@@ -1,5 +1,5 @@
-// Package dcf is a deterministic packet-level model of the 802.11 distributed coordination
-// function, and of the radio channel beneath it. docs/simulator-model.md describes the model.
+// Package dcf is a deterministic packet-level model of 802.11's distributed coordination function, with EDCA and
+// aggregation under 802.11n and ac, and of the radio channel beneath it. docs/simulator-model.md describes the model.
 //
 // A [Medium] joins [Station]s on one channel. It carries packets of any type without looking
 // at them, and all its time comes from an [event.Queue], so the same code serves a simulation

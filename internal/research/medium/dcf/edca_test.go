@@ -59,7 +59,7 @@ func TestUrgentPacketsPassQueuedOnes(t *testing.T) {
 		cfg := ht()
 		cfg.Discipline = discipline
 		n := newNet(t, cfg, line(0, 100), 1)
-		want := n.sendMany(0, 1, 100)
+		want := n.sendMany(1, 100)
 		n.At(time.Millisecond, func() { n.Station(0).Send(1, 100, dcf.Voice, -1) })
 		n.RunUntil(time.Second)
 		expect(t, "received after the A-MPDU on the air", n.received, slices.Insert(want, 28, arrival{1, -1}))
@@ -69,7 +69,7 @@ func TestUrgentPacketsPassQueuedOnes(t *testing.T) {
 func TestVoiceInterruptsTheRetriesOfData(t *testing.T) {
 	n := newNet(t, ht(), line(0, 100, -100), 1)
 	n.Station(1).SwitchOff()
-	n.sendMany(0, 1, 28)
+	n.sendMany(1, 28)
 	n.At(time.Millisecond, func() { n.Station(0).Send(2, 100, dcf.Voice, -1) })
 	n.RunUntil(6 * time.Millisecond)
 	expect(t, "received", n.received, []arrival{{2, -1}})

@@ -10,6 +10,7 @@ import (
 const (
 	codelTarget   = 20 * time.Millisecond
 	codelInterval = 100 * time.Millisecond
+	buckets       = 4096 // into which flows are hashed
 	quantum       = 300  // bytes
 	mtu           = 1500 // a lane with no more bytes than this is never slow
 )
@@ -64,7 +65,7 @@ func (q *fqCoDel[P]) push(p packet[P]) {
 	s, t := q.station, q.txq(p.lane)
 	var id uint32
 	if s.up.Flow != nil {
-		id = s.up.Flow(p.payload)
+		id = s.up.Flow(p.payload) % buckets
 	}
 	f := t.flows[id]
 	if f == nil {

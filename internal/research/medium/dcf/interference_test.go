@@ -85,7 +85,7 @@ func TestAnUnansweredRTSReservesNothing(t *testing.T) {
 	cfg.RTSThreshold, cfg.ShortRetries = 0, 1
 	n := newNet(t, cfg, line(0, 100, 1000), 1)
 	frames := n.record(1)
-	n.sendMany(0, 2, 28)
+	n.sendMany(2, 28)
 	for len(*frames) == 0 {
 		n.RunUntil(n.Now() + µs)
 	}

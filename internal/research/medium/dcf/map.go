@@ -15,7 +15,7 @@ import (
 // The two ends of a link sense each other's frames, and nobody else does. Each frame that
 // nothing overlaps is decoded with the link's delivery in its direction. The ranges of cfg play no part.
 //
-// Under a fixed rate all signals are equally strong, so two that overlap at a receiver are both lost.
+// Under a fixed rate all signals are equally strong, so neither of two that overlap has a lead.
 // Under an automatic one each link has the signal that its rate needs, or that the fastest does.
 func NewOnMap[P any](q *event.Queue, cfg Config, mesh *topology.Map, seed uint64) (*Medium[P], error) {
 	if err := cfg.Validate(); err != nil {

@@ -48,7 +48,7 @@ type mode struct {
 
 // preamble is the time before a frame's first byte. 802.11b uses the long one, and 802.11n the mixed format.
 func preamble(s Standard, m phy.Mode) time.Duration {
-	trainings := time.Duration(m.Streams)
+	trainings := m.Streams
 	if trainings == 3 {
 		trainings = 4
 	}
@@ -56,9 +56,9 @@ func preamble(s Standard, m phy.Mode) time.Duration {
 	case s == Dot11b:
 		return 192 * time.Microsecond
 	case m.Format == phy.HT:
-		return (32 + 4*trainings) * time.Microsecond
+		return time.Duration(32+4*trainings) * time.Microsecond
 	case m.Format == phy.VHT:
-		return (36 + 4*trainings) * time.Microsecond
+		return time.Duration(36+4*trainings) * time.Microsecond
 	}
 	return 20 * time.Microsecond
 }

@@ -66,30 +66,37 @@ func TestStepsOfTheClockChangeNothing(t *testing.T) {
 }
 
 func TestFramesAllocateNothing(t *testing.T) {
-	n := newNet(t, dcf.DefaultConfig(), line(0, 100, 200, 500), 1)
-	for id := range 4 {
-		s := n.Station(id)
-		s.Measure(linkstate.Metering{Own: true})
-		s.Handle(dcf.Handlers[int]{Done: func(p int, r dcf.Result) { s.Send(r.To, 500, dcf.BestEffort, p) }})
-		s.Send(id^1, 500, dcf.BestEffort, 0)
+	for cfg, packets := range map[dcf.Config]int{dcf.DefaultConfig(): 1, dcf.DefaultConfigFor(dcf.Dot11n): 40} {
+		n := newNet(t, cfg, line(0, 100, 200, 500), 1)
+		for id := range 4 {
+			s := n.Station(id)
+			s.Measure(linkstate.Metering{Own: true})
+			s.Handle(dcf.Handlers[int]{Done: func(p int, r dcf.Result) { s.Send(r.To, 500, dcf.BestEffort, p) }})
+			for range packets {
+				s.Send(id^1, 500, dcf.BestEffort, 0)
+			}
+		}
+		expect(t, "allocations", testing.AllocsPerRun(5, func() { n.RunUntil(n.Now() + time.Second) }), 0)
 	}
-	expect(t, "allocations", testing.AllocsPerRun(5, func() { n.RunUntil(n.Now() + time.Second) }), 0)
 }
 
 func TestBadConfigIsRefused(t *testing.T) {
 	for want, spoil := range map[string]func(*dcf.Config){
 		"802.11b has no data rate of 54 Mb/s; it has [1 2 5.5 11]": func(c *dcf.Config) { c.DataRate = 54 * dcf.Mbps },
 
-		"no basic rate": func(c *dcf.Config) { c.BasicRate = dcf.Auto },
-		"unknown":       func(c *dcf.Config) { c.Fading = 9 },
-		"RTS threshold": func(c *dcf.Config) { c.RTSThreshold = -1 },
-		"range is NaN":  func(c *dcf.Config) { c.Range = math.NaN() },
-		"sense range":   func(c *dcf.Config) { c.SenseRange = 100 },
-		"queue":         func(c *dcf.Config) { c.Queue = 0 },
-		"loss":          func(c *dcf.Config) { c.Loss = 1.5 },
-		"K factor":      func(c *dcf.Config) { c.RicianK = -1 },
-		"capture ratio": func(c *dcf.Config) { c.CaptureRatio = 1 },
-		"retry limits":  func(c *dcf.Config) { c.LongRetries = 0 },
+		"no basic rate":      func(c *dcf.Config) { c.BasicRate = dcf.Auto },
+		"unknown":            func(c *dcf.Config) { c.Fading = 9 },
+		"RTS threshold":      func(c *dcf.Config) { c.RTSThreshold = -1 },
+		"range is NaN":       func(c *dcf.Config) { c.Range = math.NaN() },
+		"sense range":        func(c *dcf.Config) { c.SenseRange = 100 },
+		"queue":              func(c *dcf.Config) { c.Queue = 0 },
+		"loss":               func(c *dcf.Config) { c.Loss = 1.5 },
+		"K factor":           func(c *dcf.Config) { c.RicianK = -1 },
+		"capture ratio":      func(c *dcf.Config) { c.CaptureRatio = 1 },
+		"no MCS 9 at 20 MHz": func(c *dcf.Config) { *c = dcf.DefaultConfigFor(dcf.Dot11ac); c.MCS = 9 },
+		"at 80 MHz":          func(c *dcf.Config) { *c = ht(); c.Width = 80 },
+		"longest A-MPDU":     func(c *dcf.Config) { *c = ht(); c.MaxAggregate++ },
+		"retry limits":       func(c *dcf.Config) { c.LongRetries = 0 },
 	} {
 		cfg := dcf.DefaultConfig()
 		spoil(&cfg)
