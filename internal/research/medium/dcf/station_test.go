@@ -76,6 +76,7 @@ func TestFramesAllocateNothing(t *testing.T) {
 				s.Send(id^1, 500, dcf.BestEffort, 0)
 			}
 		}
+		n.RunUntil(10 * time.Second) // while the buffers grow
 		expect(t, "allocations", testing.AllocsPerRun(5, func() { n.RunUntil(n.Now() + time.Second) }), 0)
 	}
 }
