@@ -43,7 +43,7 @@ func trafficBetween(before, after Station, d *driver.Profile) traffic {
 	return t
 }
 
-func (t traffic) attempts() float64 {
+func (t *traffic) attempts() float64 {
 	const most = 16 // a frame can be counted as sent in one poll, and as retried in the next
 	return min(1+float64(t.retries.Value)/float64(t.sent), most)
 }
@@ -59,7 +59,7 @@ func (t *traffic) add(more traffic, rate float64) {
 
 // drain is the packets a second that leave the queue. Unless that already stood at the start of
 // the time, the traffic may have only just begun, and its mean would make the queue look slow.
-func (t traffic) drain(elapsed time.Duration, standing bool) float64 {
+func (t *traffic) drain(elapsed time.Duration, standing bool) float64 {
 	mean := float64(t.sent) / max(elapsed, time.Millisecond).Seconds()
 	if standing {
 		return mean

@@ -97,7 +97,8 @@ type Config struct {
 	ECNThreshold float64
 	// ECNQueue is the queue length above which it marks as well. Zero ignores the queue.
 	ECNQueue int
-	// ECNRamp marks a share of the packets that grows with the queue, in place of all past a threshold.
+	// ECNRamp marks a share of the packets that grows with the queue's delay, in place of all past a threshold.
+	// It leaves a queue under [Radio.CoDel] alone.
 	ECNRamp bool
 
 	// DestinationOnly and GratuitousReplies set the D and G flags of requests under HopCount.

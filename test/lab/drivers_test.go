@@ -39,16 +39,16 @@ func outageUnder(t testing.TB, profile string, seed uint64) time.Duration {
 }
 
 // loadError is the daemon's load at the relay less the medium's busy time there, over one load window. It is NaN if the load is unknown.
-func loadError(t testing.TB, l *lab.Lab, from time.Duration) (err, truth float64) {
+func loadError(t testing.TB, l *lab.Lab, from time.Duration) float64 {
 	t.Helper()
 	time.Sleep(from - l.Now())
 	before := l.Busy(hotRelay)
 	time.Sleep(from + nav.DefaultWindow - l.Now())
-	truth = float64(l.Busy(hotRelay)-before) / float64(nav.DefaultWindow)
+	truth := float64(l.Busy(hotRelay)-before) / float64(nav.DefaultWindow)
 	if busy := status(t, l, hotRelay).Interfaces[0].Busy; busy != nil {
-		return *busy - truth, truth
+		return *busy - truth
 	}
-	return math.NaN(), truth
+	return math.NaN()
 }
 
 // rtw88 calls every packet acknowledged, ath9k shows none of them, and brcmfmac has no monitor.
@@ -68,53 +68,39 @@ func TestDaemonReadsAggregatesThatShareAStamp(t *testing.T) {
 	})
 }
 
-// BenchmarkDrivers prints the table of docs/radios.md. Each cell is the worst of the runs.
-func BenchmarkDrivers(b *testing.B) {
-	type row struct {
-		outage, left          time.Duration
-		foreign, own, distant float64
-	}
-	worse := func(a, b float64) float64 {
-		if math.Abs(a) > math.Abs(b) {
-			return a
+// leavesHotSpot returns how long after the hot spot's start the flow has gone round it, or 0 if it stays.
+func leavesHotSpot(l *lab.Lab) time.Duration {
+	for ; l.Now() < 3*hotSpotStarts; time.Sleep(10 * time.Millisecond) {
+		if path, at := l.Latest(0); at > hotSpotStarts && avoidsRelay(path, at) {
+			return at - hotSpotStarts
 		}
-		return b
 	}
-	// Each lab is a benchmark of its own, so that it ends with its measure.
-	once := func(profile, name string, f func(*testing.B)) { b.Run(profile+"/"+name, f) }
+	return 0
+}
+
+// BenchmarkDrivers prints the table of docs/measurements.md. Each lab is a benchmark of its own, so that it ends with its measure.
+func BenchmarkDrivers(b *testing.B) {
 	var table strings.Builder
 	for _, profile := range driver.Names() {
-		var r row
-		once(profile, "outage", func(b *testing.B) {
-			for seed := uint64(1); b.Loop(); seed++ {
-				r.outage = max(r.outage, outageUnder(b, profile, seed))
-			}
-		})
-		once(profile, "hot-spot", func(b *testing.B) {
-			l := startUnder(b, profile, 1)
-			r.left = -1
-			for ; l.Now() < 3*hotSpotStarts && r.left < 0; time.Sleep(10 * time.Millisecond) {
-				if path, at := l.Latest(0); at > hotSpotStarts && avoidsRelay(path, at) {
-					r.left = at - hotSpotStarts
-				}
-			}
-			e, _ := loadError(b, l, max(l.Now(), hotSpotStarts+time.Second))
-			r.foreign = worse(r.foreign, e)
-		})
-		once(profile, "own", func(b *testing.B) {
-			l := startUnder(b, profile, 1, "flow.0.rate=900", "flow.0.size=1400", "flow.1.start=15s", "event.0.until=15s")
-			r.own, _ = loadError(b, l, 2*time.Second)
-		})
-		once(profile, "distant", func(b *testing.B) {
-			l := startUnder(b, profile, 1, "flow.1.start=0s", "nodes.positions.6=[200, 265]", "nodes.positions.7=[240, 265]")
-			r.distant, _ = loadError(b, l, 2*time.Second)
-		})
-		left := "no"
-		if r.left >= 0 {
-			left = fmt.Sprintf("after %.1f s", r.left.Seconds())
+		var outage, left time.Duration
+		var foreign, own, distant float64
+		for seed := range uint64(3) {
+			b.Run(profile+"/outage", func(b *testing.B) { outage = max(outage, outageUnder(b, profile, seed+1)) })
 		}
-		line := fmt.Sprintf("| %s | %.2f | %+.0f | %+.0f | %+.0f | %s |\n", profile, r.outage.Seconds(), 100*r.foreign, 100*r.own, 100*r.distant, left)
-		table.WriteString(strings.ReplaceAll(line, "+NaN", "unknown"))
+		b.Run(profile+"/hot-spot", func(b *testing.B) {
+			l := startUnder(b, profile, 1)
+			left = leavesHotSpot(l)
+			foreign = loadError(b, l, max(l.Now(), hotSpotStarts+time.Second))
+		})
+		b.Run(profile+"/own", func(b *testing.B) {
+			l := startUnder(b, profile, 1, "flow.0.rate=900", "flow.0.size=1400", "flow.1.start=15s", "event.0.until=15s")
+			own = loadError(b, l, 2*time.Second)
+		})
+		b.Run(profile+"/distant", func(b *testing.B) {
+			const moved = "nodes.positions=[[0,0],[220,0],[440,0],[30,-220],[220,-330],[410,-220],[200,265],[240,265]]"
+			distant = loadError(b, startUnder(b, profile, 1, "flow.1.start=0s", moved), 2*time.Second)
+		})
+		fmt.Fprintf(&table, "| %s | %.2f | %+.0f | %+.0f | %+.0f | %.1f |\n", profile, outage.Seconds(), 100*foreign, 100*own, 100*distant, left.Seconds())
 	}
-	fmt.Print(table.String()) // a benchmark's log is cut at ten lines
+	fmt.Print(strings.NewReplacer("+NaN", "unknown", " 0.0 |\n", " never |\n").Replace(table.String())) // a benchmark's log is cut at ten lines
 }

@@ -53,11 +53,19 @@ func TestMarksComeBackToTheKernelsTCP(t *testing.T) {
 }
 
 func BenchmarkMarking(b *testing.B) {
-	for _, rate := range []string{"2", "11"} {
-		b.Run(rate+"Mbps", func(b *testing.B) {
+	cases := [][]string{{"radio.data_rate=2"}, {"radio.data_rate=11"}}
+	for _, queue := range []string{"fq_codel", "fifo"} {
+		for _, hops := range []string{"1", "3"} {
+			cases = append(cases, []string{
+				"radio.standard=802.11n", "radio.mcs=7", "radio.driver=ath9k", "radio.queue_discipline=" + queue, "flow.0.dst=" + hops,
+			})
+		}
+	}
+	for _, sets := range cases {
+		b.Run(strings.Join(sets, ","), func(b *testing.B) {
 			most, least := 0.0, math.Inf(1)
 			for seed := uint64(1); b.Loop(); seed++ {
-				queueing, goodput := markingEffect(b, seed, "radio.data_rate="+rate)
+				queueing, goodput := markingEffect(b, seed, sets...)
 				most, least = max(most, queueing), min(least, goodput)
 			}
 			b.ReportMetric(most, "queueing-left")

@@ -98,8 +98,10 @@ func expectSocketStatus(m *mesh, node int, want map[int]bool) {
 		peer := aodv.Hop{Addr: stack.Addr(to), Interface: wlan0.Index}
 		testenv.Must(m.t, conn.Send(stack.Addr(node), aodv.Datagram{Peer: peer, TTL: 1, Payload: []byte{replyAck, 0}}))
 		var a udplink.Arrival
-		for err := error(nil); a.Status == nil; testenv.Must(m.t, err) {
+		for a.Status == nil {
+			var err error
 			a, err = conn.Receive()
+			testenv.Must(m.t, err)
 		}
 		if a.Peer.Addr != peer.Addr || *a.Status != (udplink.Status{From: dcf.Address(node), To: dcf.Address(to), Acked: acked}) {
 			m.t.Errorf("a message to node %d had the status %+v for %v, want acked = %t", to, *a.Status, a.Peer.Addr, acked)

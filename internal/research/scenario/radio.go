@@ -28,11 +28,11 @@ func (b *builder) radio(s *Scenario) {
 		b.refuse(c.Standard, "only with 802.11n and ac",
 			"radio.mcs", "radio.width", "radio.streams", "radio.guard_interval", "radio.max_ampdu")
 	}
-	if b.has("radio.data_rate") {
+	if b.has("radio.data_rate") && !c.Standard.Aggregates() {
 		c.DataRate = b.rate("radio.data_rate", t.DataRate, c.Standard, append(c.Standard.Rates(), dcf.Auto))
 	}
-	if b.has("radio.basic_rate") {
-		c.BasicRate = b.rate("radio.basic_rate", t.BasicRate, c.Standard, c.Standard.Rates())
+	if key := "radio.basic_rate"; b.forThisStandard(key) || b.has(key) && !c.Standard.Aggregates() {
+		c.BasicRate = b.rate(key, t.BasicRate, c.Standard, c.Standard.Rates())
 	}
 	if b.has("radio.rts_threshold") {
 		c.RTSThreshold = b.rtsThreshold(t.RTSThreshold)
@@ -79,10 +79,15 @@ func (b *builder) standard(word string) dcf.Standard {
 	return dcf.Standards()[slices.Index(names, choose(b, "radio.standard", word, names...))]
 }
 
+// forThisStandard reports whether the user gave a key, and did not then change the standard that it was written for.
+func (b *builder) forThisStandard(key string) bool {
+	return b.overridden(key) || b.has(key) && !b.overridden("radio.standard")
+}
+
 // refuse fails on keys that a standard has no use for.
 func (b *builder) refuse(standard dcf.Standard, why string, keys ...string) {
 	for _, key := range keys {
-		if b.has(key) {
+		if b.forThisStandard(key) {
 			b.failf(key, "%s does not go with %v, %s", key, standard, why)
 		}
 	}

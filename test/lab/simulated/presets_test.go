@@ -66,11 +66,11 @@ func TestPacketsForADeadRelayAreRoutedAgain(t *testing.T) {
 
 // Queueing delay is what a segment's delay adds to that of lone packets of its size.
 func TestMarkingHalvesTCPsQueueingDelay(t *testing.T) {
-	const scenario, duration = "cubic.toml", "duration=15s"
+	const scenario, duration, rate = "cubic.toml", "duration=15s", "radio.data_rate=11"
 	delay := func(r outcome.Run) float64 { return r.DelayMs }
 	goodput := func(r outcome.Run) float64 { return r.GoodputKbps }
-	bare := mean(play(t, scenario, "static", duration, "flow.0.kind=cbr", "flow.0.rate=5"), delay)
-	on, off := play(t, scenario, "adaptive", duration), play(t, scenario, "adaptive:ecn=false", duration)
+	bare := mean(play(t, scenario, "static", duration, rate, "flow.0.kind=cbr", "flow.0.rate=5"), delay)
+	on, off := play(t, scenario, "adaptive", duration, rate), play(t, scenario, "adaptive:ecn=false", duration, rate)
 	left, kept := (mean(on, delay)-bare)/(mean(off, delay)-bare), mean(on, goodput)/mean(off, goodput)
 	if t.Logf("marking left %.3f of the queueing delay and %.3f of the goodput", left, kept); left > 0.5 || kept < 0.9 {
 		t.Error("want at most 0.5 and at least 0.9")

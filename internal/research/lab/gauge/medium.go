@@ -29,12 +29,12 @@ type Medium struct{}
 // A radio in the lab may have a driver too, but its channel and its queue are the medium's.
 func (Medium) Amend(iface string, readings *linkstate.Readings) {
 	if r, err := read(iface); err == nil {
-		r.Queue.Value += readings.Queue.Value
-		*readings = r
+		r.Whole.Queue.Value += readings.Queue.Value
+		*readings = r.Whole
 	}
 }
 
-func read(iface string) (r linkstate.Readings, err error) {
+func read(iface string) (r Reading, err error) {
 	conn, err := net.DialTimeout("unix", filepath.Join(directory, iface), timeout)
 	if err != nil {
 		return r, err
