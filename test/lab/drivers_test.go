@@ -82,7 +82,7 @@ func leavesHotSpot(l *lab.Lab) time.Duration {
 func BenchmarkDrivers(b *testing.B) {
 	var table strings.Builder
 	for _, profile := range driver.Names() {
-		var outage, left time.Duration
+		var outage, left, leftByLoad time.Duration
 		var foreign, own, distant float64
 		for seed := range uint64(3) {
 			b.Run(profile+"/outage", func(b *testing.B) { outage = max(outage, outageUnder(b, profile, seed+1)) })
@@ -92,6 +92,9 @@ func BenchmarkDrivers(b *testing.B) {
 			left = leavesHotSpot(l)
 			foreign = loadError(b, l, max(l.Now(), hotSpotStarts+time.Second))
 		})
+		b.Run(profile+"/no-breaks", func(b *testing.B) {
+			leftByLoad = leavesHotSpot(startUnder(b, profile, 1, "break_threshold=64", "probe_interval=0s", "etx=false"))
+		})
 		b.Run(profile+"/own", func(b *testing.B) {
 			l := startUnder(b, profile, 1, "flow.0.rate=900", "flow.0.size=1400", "flow.1.start=15s", "event.0.until=15s")
 			own = loadError(b, l, 2*time.Second)
@@ -100,7 +103,8 @@ func BenchmarkDrivers(b *testing.B) {
 			const moved = "nodes.positions=[[0,0],[220,0],[440,0],[30,-220],[220,-330],[410,-220],[200,265],[240,265]]"
 			distant = loadError(b, startUnder(b, profile, 1, "flow.1.start=0s", moved), 2*time.Second)
 		})
-		fmt.Fprintf(&table, "| %s | %.2f | %+.0f | %+.0f | %+.0f | %.1f |\n", profile, outage.Seconds(), 100*foreign, 100*own, 100*distant, left.Seconds())
+		fmt.Fprintf(&table, "| %s | %.2f | %+.0f | %+.0f | %+.0f | %.1f | %.1f |\n",
+			profile, outage.Seconds(), 100*foreign, 100*own, 100*distant, left.Seconds(), leftByLoad.Seconds())
 	}
-	fmt.Print(strings.NewReplacer("+NaN", "unknown", " 0.0 |\n", " never |\n").Replace(table.String())) // a benchmark's log is cut at ten lines
+	fmt.Print(strings.NewReplacer("+NaN", "unknown", " 0.0 |", " never |").Replace(table.String())) // a benchmark's log is cut at ten lines
 }
