@@ -23,7 +23,7 @@ const (
 	maxDistance    = 1e6  // metres, also of a coordinate either side of zero
 	maxSpeed       = 1000 // metres a second
 	minRate        = 1e-6 // packets a second
-	maxRate        = 1e5
+	maxRate        = 1e6
 	maxPayload     = 2200 // bytes; with its headers a packet then fits an 802.11 frame
 	maxQueue       = 10_000
 
