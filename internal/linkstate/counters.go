@@ -36,7 +36,7 @@ func trafficBetween(before, after Station, d *driver.Profile) traffic {
 	switch {
 	case d == nil:
 	case d.Failures == driver.WholeInterface:
-		t.failed, t.retries = 0, Optional[uint64]{}
+		return traffic{} // they say nothing of one station
 	case d.Failures == driver.WithRetries && after.Failed.Value >= after.Retries.Value: // or else the kernel is one that keeps them apart
 		t.failed -= min(t.retries.Value, t.failed)
 	}
@@ -71,7 +71,9 @@ func (t *traffic) drain(elapsed time.Duration, standing bool) float64 {
 // say in what order frames failed, so they tell of a run only where most did, and no status has come.
 func (p *peer) count(now time.Duration, t traffic) (failures uint64) {
 	reported := p.reported
-	if p.reported = false; t.sent > 0 {
+	p.reported = false
+	if t.sent > 0 {
+		p.sent.Add(0, p.Rate.Value)
 		p.sent.Use(now, t.sent, p.Signal)
 		if t.retries.Known {
 			p.sent.average(t.attempts(), t.sent)

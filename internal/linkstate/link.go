@@ -21,6 +21,7 @@ const (
 type TxHistory struct {
 	attempts float64
 	rate     Optional[float64]
+	peak     float64 // the fastest rate that has been seen
 
 	// How much rate control has had to go by, and the time and the signal at the last frame.
 	frames   uint64
@@ -34,7 +35,7 @@ func (h *TxHistory) Add(attempts int, rate float64) {
 	if attempts > 0 {
 		h.average(float64(attempts), 1)
 	}
-	h.rate = NonZero(rate).Or(h.rate)
+	h.rate, h.peak = NonZero(rate).Or(h.rate), max(h.peak, rate)
 }
 
 // average starts the mean from 1, so that one unlucky frame does not condemn a new link.
@@ -81,8 +82,10 @@ func (h *TxHistory) Link(now time.Duration, driver Station, modes []phy.Mode) Li
 	if len(modes) == 0 {
 		modes = ofdm
 	}
+	// Some firmware never tells its rate, and the driver then shows the slowest for ever.
+	stuck := aggregate(modes) && h.peak <= modes[0].Rate
 	// A driver that counts no frames has no rate control that the history could follow.
-	guessed := l.Signal.Known && (!l.Rate.Known || driver.Sent.Known && !h.settled(now, l.Signal))
+	guessed := l.Signal.Known && (!l.Rate.Known || driver.Sent.Known && (stuck || !h.settled(now, l.Signal)))
 	if guessed {
 		l.Rate = Some(phy.Fastest(modes, l.Signal.Value).Rate)
 	}
@@ -92,7 +95,7 @@ func (h *TxHistory) Link(now time.Duration, driver Station, modes []phy.Mode) Li
 	l.Sensitivity = modes[0].Sensitivity
 	l.Throughput = throughput(l.Rate.Value, longestAggregate) / max(l.Attempts, 1)
 	if driver.Expected.Known && !guessed {
-		l.Throughput = min(whenFull(driver, l.Rate.Value), throughput(l.Rate.Value, longestAggregate))
+		l.Throughput = min(whenFull(driver, l.Rate.Value), l.Throughput)
 	}
 	return l
 }

@@ -51,6 +51,9 @@ func TestRateIsTheBestThatIsKnown(t *testing.T) {
 
 func TestThroughputIsThatOfFullAggregates(t *testing.T) {
 	used, now := practised(-40)
+	used.Add(0, 866.7)
+	retrying := used
+	retrying.average(2, attemptsMemory)
 	fast := Station{Rate: Some(866.7), Signal: Some(-40), Sent: Some[uint64](300)}
 	with := func(expected float64, backlog int) Station {
 		s := fast
@@ -62,11 +65,12 @@ func TestThroughputIsThatOfFullAggregates(t *testing.T) {
 		sent   TxHistory
 		want   float64
 	}{
-		"by the rate":                    {fast, used, 575},
-		"unused, by the signal":          {Station{Rate: Some(6.0), Signal: Some(-40), Sent: Some[uint64](0), Expected: Some(4.0)}, TxHistory{}, 575},
-		"expected under a backlog":       {with(300, 100), used, 300},
-		"expected of single packets":     {with(25, 0), used, 286},
-		"never above what the rate does": {with(300, 0), used, 575},
+		"by the rate":                        {fast, used, 575},
+		"unused, by the signal":              {Station{Rate: Some(6.0), Signal: Some(-40), Sent: Some[uint64](0), Expected: Some(4.0)}, TxHistory{}, 575},
+		"expected under a backlog":           {with(300, 100), used, 300},
+		"expected of single packets":         {with(25, 0), used, 286},
+		"never above what the retries leave": {with(300, 0), retrying, 575.0 / 2},
+		"never above what the rate does":     {with(300, 0), used, 575},
 	} {
 		if got := tt.sent.Link(now, tt.driver, vht); math.Abs(got.Throughput-tt.want) > 1 || got.Sensitivity != -82 {
 			t.Errorf("%s: got %+v, want %v Mb/s", name, got, tt.want)

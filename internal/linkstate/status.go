@@ -33,9 +33,10 @@ func (v *View) Transmitted(now time.Duration, f *nav.Frame, unasked bool) (news 
 	if !v.believes(!f.Failed) {
 		return false
 	}
-	if d := v.readings.Driver; f.Failed && unasked && (d == nil || d.Status != driver.FalseACK) {
-		v.trust.failures = true
+	if d := v.readings.Driver; d != nil {
+		unasked = d.Status == driver.EveryFrame // any other invents successes, or shows too few
 	}
+	v.trust.failures = v.trust.failures || f.Failed && unasked
 
 	p := v.peer(f.Receiver)
 	attempts := int(f.Retries) + 1
@@ -43,7 +44,8 @@ func (v *View) Transmitted(now time.Duration, f *nav.Frame, unasked bool) (news 
 		attempts = 0
 	}
 	p.sent.Add(attempts, float64(f.Rate)/1000)
-	switch p.reported = true; {
+	p.reported = true
+	switch {
 	case f.Failed:
 		news = now > p.failedAt+aggregateSpread || !v.aggregates()
 		p.quietUntil, p.failedAt = now, now

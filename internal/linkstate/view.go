@@ -50,7 +50,7 @@ func (v *View) StopMonitor() { v.meter, v.trust.monitorReports = Meter{}, false 
 
 // Observe takes a frame that the monitor has shown.
 func (v *View) Observe(now time.Duration, f *nav.Frame) {
-	if unicast := f.Sent && f.Kind == nav.Data && !f.Receiver.IsGroup(); unicast && v.aggregates() {
+	if unicast := f.Sent && f.Transmitter == v.Self && f.Kind == nav.Data && !f.Receiver.IsGroup(); unicast && v.aggregates() {
 		return // a report does not say which packets shared a transmission, so the survey or the counters tell more
 	} else if unicast && f.Rate != 0 {
 		v.own.shown++
@@ -71,7 +71,8 @@ func (v *View) Poll(now time.Duration, r Readings) (failed []nav.MAC) {
 			p = new(peer)
 		}
 		t := trafficBetween(p.Station, s, r.Driver)
-		if p.Station, listed[s.MAC] = s, p; s.Backlog.Known {
+		p.Station, listed[s.MAC] = s, p
+		if s.Backlog.Known {
 			r.Queue = Some(r.Queue.Value + s.Backlog.Value)
 		}
 		for range p.count(now, t) {
@@ -80,7 +81,8 @@ func (v *View) Poll(now time.Duration, r Readings) (failed []nav.MAC) {
 		all.add(t, p.sent.Link(now, s, r.Modes).Rate.Value)
 	}
 	for addr, p := range v.peers {
-		if listed[addr] == nil && now < p.quietUntil+forgetRate { // an interface without stations has only these
+		// A listing may fail, and an interface without stations has only transmit status.
+		if listed[addr] == nil && now < max(p.quietUntil, p.sent.last)+forgetRate {
 			p.Station, listed[addr] = Station{}, p
 		}
 	}

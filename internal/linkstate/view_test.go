@@ -62,6 +62,33 @@ func TestAcknowledgementsCountOnceAFailureHasBeenShown(t *testing.T) {
 	}
 }
 
+func TestProfileVouchesForFramesThatCannotBeRead(t *testing.T) {
+	for profile, trusted := range map[string]bool{"ath10k": true, "mt76": false, "": false} {
+		p := newPolled(profile)
+		p.report(false, false)
+		if p.report(true, false); p.report(false, false) != trusted {
+			t.Errorf("under %q, want a success after an encrypted frame's failure to be news: %t", profile, trusted)
+		}
+	}
+}
+
+func TestUnusedLinkKeepsItsSignalsRate(t *testing.T) {
+	for name, c := range map[string]struct {
+		profile string
+		rate    float64
+	}{"counters of the whole interface": {"brcmfmac", 13}, "a rate that never moves": {"ath10k", 6}} {
+		p := newPolled(c.profile)
+		s := &p.readings.Stations[0]
+		s.Rate, s.Signal = Some(c.rate), Some(-40)
+		for range 10 {
+			p.gain(100, 0, 0)
+		}
+		if got := p.Link(p.now, neighbour); got.Rate.Value < 866 {
+			t.Errorf("%s: got %+v", name, got)
+		}
+	}
+}
+
 func TestAnAggregateFailsAsOne(t *testing.T) {
 	p := newPolled("")
 	p.report(false, true)

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"mcrd/internal/driver"
 	"mcrd/internal/linkstate"
 	"mcrd/internal/phy"
 	"mcrd/internal/radio/nl80211"
@@ -51,6 +52,7 @@ type poller struct {
 	ifi      nl80211.Interface // zero unless the interface is wireless
 	own      mac
 	cable    float64
+	profile  *driver.Profile // the driver's, or the Medium's
 	settings settings
 	received map[mac]uint64 // frames from each station, at the last round
 
@@ -94,6 +96,9 @@ func (p *poller) round(ctx context.Context) time.Duration {
 	}
 	lack("nl80211", driverErr)
 	lack("monitor", monitorErr)
+	if monitorErr == nil && p.profile != nil && p.profile.Monitor == driver.OwnTraffic {
+		lack("overhearing", fmt.Errorf("%s's monitor shows only this node's traffic, so there is no NAV or airtime", p.profile.Name))
+	}
 	lack("survey", surveyErr)
 	if r.opts.Source == linkstate.FromNAV && p.settings.rts == linkstate.Some(nl80211.RTSOff) {
 		lack("rts", fmt.Errorf("RTS/CTS is off, so NAV load misses this node's traffic; turn it on: iw phy phy%d set rts 0", p.ifi.Phy))

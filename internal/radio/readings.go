@@ -39,6 +39,7 @@ func (p *poller) poll(ctx context.Context) error {
 	if len(readings.Stations) > 0 {
 		table = r.refreshNeighbours(neighboursStale)
 	}
+	p.profile = readings.Driver
 
 	r.mu.Lock()
 	now := r.now()
@@ -69,7 +70,10 @@ func (p *poller) read() (readings linkstate.Readings, surveyErr error) {
 	}
 	var settingsErr, stationsErr error
 	if now := p.radio.now(); now >= p.settings.expires {
-		p.settings, settingsErr = p.readSettings()
+		var fresh settings
+		if fresh, settingsErr = p.readSettings(); settingsErr == nil || p.settings.expires == 0 { // the old ones are better than a part
+			p.settings = fresh
+		}
 		p.settings.expires = now + settingsPoll
 	}
 	s := &p.settings

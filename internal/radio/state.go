@@ -26,7 +26,7 @@ type State struct {
 
 // A Lack is something that a Radio must do without, and the reason, in words for an operator.
 type Lack struct {
-	What string // "nl80211", "monitor", "survey" or "rts"
+	What string // "nl80211", "monitor", "overhearing", "survey" or "rts"
 	Why  string
 }
 

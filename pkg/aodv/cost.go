@@ -75,7 +75,7 @@ func (pc *pathCosts) congested(r *route) bool {
 	return judge != nil && judge(metric.Path{Cost: r.cost, Hops: r.hops}, pc.firstHop(r, true))
 }
 
-// slow reports whether a path with one more hop would beat a route at a cost, were its links as fast as this node's best.
+// slow reports whether a path with one more hop would beat a route at a cost, were its links as fast as the best on its interface.
 // It is for links with a throughput, of which one may carry a hundred times what another does.
 func (pc *pathCosts) slow(r *route, cost metric.Cost) bool {
 	if !r.valid() || !r.via.aggregates || !pc.metrics.own.Relaxes {
@@ -83,7 +83,7 @@ func (pc *pathCosts) slow(r *route, cost metric.Cost) bool {
 	}
 	var fastest float64
 	for _, nb := range pc.neighbours.known {
-		if !nb.absent {
+		if !nb.absent && nb.Interface == r.via.Interface {
 			fastest = max(fastest, positive(pc.host.Link(nb.Hop).Throughput))
 		}
 	}

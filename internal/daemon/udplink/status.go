@@ -15,8 +15,8 @@ type Status struct {
 }
 
 // requestStatus asks for that of each unicast. Some drivers report on no other frame, and some truly on no other.
-func requestStatus(fd int) error {
-	return unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_WIFI_STATUS, 1)
+func requestStatus(fd int) {
+	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_WIFI_STATUS, 1) // where it is refused, probes find the breaks
 }
 
 // parseStatus reads the Ethernet frame that mac80211 returns with its verdict, and gives the packet's destination too.

@@ -52,7 +52,7 @@ func listen(network string, setOptions func(fd int) error) (*Conn, error) {
 	}
 	c := &Conn{udp: udp, payload: make([]byte, 1<<16), oob: make([]byte, 256)}
 	if c.raw, err = udp.SyscallConn(); err == nil {
-		err = c.control(func(fd int) error { enlargeBuffers(fd); return errors.Join(requestStatus(fd), setOptions(fd)) })
+		err = c.control(func(fd int) error { enlargeBuffers(fd); requestStatus(fd); return setOptions(fd) })
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("set up UDP port %d: %w", aodv.Port, err), udp.Close())

@@ -106,15 +106,18 @@ func (b *builder) mcs(c *dcf.Config) {
 		return
 	}
 	mcs, err := strconv.Atoi(t.MCS.text)
-	perStream := format.MaxMCS() + 1
-	if format == phy.HT && mcs >= perStream && mcs < perStream*phy.MaxStreams { // HT's own numbers count the streams too
+	perStream, highest := format.MaxMCS()+1, format.MaxMCS()
+	if format == phy.HT { // whose numbers count the streams too
+		highest = perStream*phy.MaxStreams - 1
+	}
+	if mcs >= perStream && mcs <= highest {
 		if streams := mcs/perStream + 1; b.has("radio.streams") && streams != c.Streams {
 			b.failf("radio.mcs", "MCS %d of %v has %d streams, but radio.streams is %d", mcs, c.Standard, streams, c.Streams)
 		}
 		mcs, c.Streams = mcs%perStream, mcs/perStream+1
 	}
 	if err != nil || mcs < 0 || mcs >= perStream {
-		b.failf("radio.mcs", `radio.mcs must be "auto" or from 0 to %d under %v, not %.40q`, format.MaxMCS(), c.Standard, t.MCS.text)
+		b.failf("radio.mcs", `radio.mcs must be "auto" or from 0 to %d under %v, not %.40q`, highest, c.Standard, t.MCS.text)
 	} else if _, ok := c.PHY().Mode(mcs); !ok {
 		b.failf("radio.mcs", "%v has no MCS %d with a width of %d MHz and radio.streams = %d", c.Standard, mcs, c.Width, c.Streams)
 	}

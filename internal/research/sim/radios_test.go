@@ -83,7 +83,8 @@ func TestMarksCostAggregatingTCPNothing(t *testing.T) {
 				flow = [{src = 0, dst = %d, kind = "tcp", size = 1448}]
 				`, discipline, hops)
 			on, off := play(t, parse(t, text, 1), "adaptive", 1), play(t, parse(t, text+"settings = {ecn = false}", 1), "adaptive", 1)
-			if on.GoodputKbps < 0.95*off.GoodputKbps || on.DelayMs > off.DelayMs || discipline == "fifo" && on.DelayMs > off.DelayMs/2 {
+			fillsFIFO := discipline == "fifo" && hops == 1 // over three hops, losses keep the queue short
+			if on.GoodputKbps < 0.95*off.GoodputKbps || on.DelayMs > off.DelayMs || fillsFIFO && on.DelayMs > off.DelayMs/2 {
 				t.Errorf("%s, %d hops: %.0f kb/s at %.0f ms with marks, and %.0f at %.0f without",
 					discipline, hops, on.GoodputKbps, on.DelayMs, off.GoodputKbps, off.DelayMs)
 			}

@@ -194,7 +194,7 @@ func (g *graph) readLink(l linkEntry, v value, networks map[string]bool) error {
 	if rate, ok := members["rate"].number(); ok && rate > 0 && rate <= maxRate {
 		l.report.rate = rate
 	} else if members["rate"].given() && g.oddRate == "" {
-		g.oddRate = fmt.Sprintf("link %d has the rate %v, and not Mb/s from above 0 to %d", l.index, members["rate"], maxRate)
+		g.oddRate = fmt.Sprintf("link %d has the rate %v, but a rate is a positive number of Mb/s up to %d", l.index, members["rate"], maxRate)
 	}
 	g.links = append(g.links, l)
 	return nil
