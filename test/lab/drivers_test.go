@@ -68,21 +68,22 @@ func TestDaemonReadsAggregatesThatShareAStamp(t *testing.T) {
 	})
 }
 
-// leavesHotSpot returns how long after the hot spot's start the flow has gone round it, or 0 if it stays.
-func leavesHotSpot(l *lab.Lab) time.Duration {
+// leavesHotSpot says how many seconds after the hot spot's start the flow has gone round it.
+func leavesHotSpot(l *lab.Lab) string {
 	for ; l.Now() < 3*hotSpotStarts; time.Sleep(10 * time.Millisecond) {
 		if path, at := l.Latest(0); at > hotSpotStarts && avoidsRelay(path, at) {
-			return at - hotSpotStarts
+			return fmt.Sprintf("%.1f", (at - hotSpotStarts).Seconds())
 		}
 	}
-	return 0
+	return "never"
 }
 
 // BenchmarkDrivers prints the table of docs/measurements.md. Each lab is a benchmark of its own, so that it ends with its measure.
 func BenchmarkDrivers(b *testing.B) {
 	var table strings.Builder
 	for _, profile := range driver.Names() {
-		var outage, left, leftByLoad time.Duration
+		var outage time.Duration
+		var left, leftByLoad string
 		var foreign, own, distant float64
 		for seed := range uint64(3) {
 			b.Run(profile+"/outage", func(b *testing.B) { outage = max(outage, outageUnder(b, profile, seed+1)) })
@@ -103,8 +104,8 @@ func BenchmarkDrivers(b *testing.B) {
 			const moved = "nodes.positions=[[0,0],[220,0],[440,0],[30,-220],[220,-330],[410,-220],[200,265],[240,265]]"
 			distant = loadError(b, startUnder(b, profile, 1, "flow.1.start=0s", moved), 2*time.Second)
 		})
-		fmt.Fprintf(&table, "| %s | %.2f | %+.0f | %+.0f | %+.0f | %.1f | %.1f |\n",
-			profile, outage.Seconds(), 100*foreign, 100*own, 100*distant, left.Seconds(), leftByLoad.Seconds())
+		fmt.Fprintf(&table, "| %s | %.2f | %+.0f | %+.0f | %+.0f | %s | %s |\n",
+			profile, outage.Seconds(), 100*foreign, 100*own, 100*distant, left, leftByLoad)
 	}
-	fmt.Print(strings.NewReplacer("+NaN", "unknown", " 0.0 |", " never |").Replace(table.String())) // a benchmark's log is cut at ten lines
+	fmt.Print(strings.ReplaceAll(table.String(), "+NaN", "unknown")) // a benchmark's log is cut at ten lines
 }
