@@ -78,6 +78,7 @@ linters:
           allow:
             - mcrd/internal/metric # shared with the simulator's other protocols, and no promise to users
             - mcrd/internal/phy # likewise
+            - mcrd/internal/ipheader # shared with the daemon and the lab
             - mcrd/internal/netlinkx # shared with the daemon's other users of netlink
           deny:
             - pkg: mcrd/internal

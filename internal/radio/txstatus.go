@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"time"
 
+	"mcrd/internal/ipheader"
 	"mcrd/pkg/nav"
 )
 
@@ -25,9 +26,12 @@ type report struct {
 }
 
 func newReport(at time.Duration, f *nav.Frame, body []byte) report {
-	sent := report{Frame: *f, at: at, destination: destination(body), unasked: isUsers(body)}
+	packet := packetIn(body)
+	// The daemon's own messages ask for their status, and are known by their class.
+	sent := report{Frame: *f, at: at, unasked: packet != nil && ipheader.TrafficClass(packet) < ipheader.NetworkControl}
+	_, sent.destination = ipheader.Addresses(packet)
 	if f.Failed {
-		sent.lost = wholePacket(body)
+		sent.lost = wholePacket(packet)
 	}
 	return sent
 }

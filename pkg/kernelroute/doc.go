@@ -26,5 +26,5 @@
 // Receiving takes no option, since a Table relaxes strict reverse-path filtering on the
 // mesh interfaces. Bind to the wildcard address to hear broadcasts too.
 //
-// Of mcrd the package imports only internal/netlinkx.
+// Of mcrd the package imports only internal/ipheader and internal/netlinkx.
 package kernelroute

@@ -10,6 +10,8 @@ import (
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/ipheader"
 )
 
 // A Packet is a trapped IP packet. To drop it, forget it.
@@ -46,13 +48,7 @@ func (p Packet) Destination() netip.Addr { return p.dst }
 // device is not.
 func parsePacket(b []byte) (Packet, bool) {
 	var p Packet
-	switch {
-	case len(b) >= ipv4.HeaderLen && b[0]>>4 == ipv4.Version:
-		p.src, p.dst = netip.AddrFrom4([4]byte(b[12:])), netip.AddrFrom4([4]byte(b[16:]))
-	case len(b) >= ipv6.HeaderLen && b[0]>>4 == ipv6.Version:
-		p.src, p.dst = netip.AddrFrom16([16]byte(b[8:])), netip.AddrFrom16([16]byte(b[24:]))
-	}
-	if !routable(p.dst) {
+	if p.src, p.dst = ipheader.Addresses(b); !routable(p.dst) {
 		return Packet{}, false
 	}
 	p.data = slices.Clone(b)

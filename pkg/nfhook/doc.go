@@ -14,5 +14,5 @@
 // [Hook.Sync] whenever [Hook.Changes] fires. It needs CAP_NET_ADMIN, and its methods must be called
 // in the network namespace in which it was opened.
 //
-// Of mcrd the package imports only internal/netlinkx.
+// Of mcrd the package imports only internal/ipheader and internal/netlinkx.
 package nfhook

@@ -10,9 +10,10 @@ import (
 	"slices"
 	"sync"
 
-	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/ipheader"
 )
 
 // mostCharged is how many local packets, followers apart, wait in the kernel, where they count against
@@ -236,13 +237,11 @@ func (h *holder) close() error {
 // always the true port: IPv6's extension headers are not followed.
 func parseFlow(b []byte) (from sender, to netip.Addr) {
 	var headerLen int
-	switch {
-	case len(b) >= ipv4.HeaderLen && b[0]>>4 == ipv4.Version:
-		from, to = sender{addr: netip.AddrFrom4([4]byte(b[12:])), protocol: b[9]}, netip.AddrFrom4([4]byte(b[16:]))
-		headerLen = int(b[0]&0x0f) * 4
-	case len(b) >= ipv6.HeaderLen && b[0]>>4 == ipv6.Version:
-		from, to = sender{addr: netip.AddrFrom16([16]byte(b[8:])), protocol: b[6]}, netip.AddrFrom16([16]byte(b[24:]))
-		headerLen = ipv6.HeaderLen
+	switch from.addr, to = ipheader.Addresses(b); {
+	case to.Is4():
+		from.protocol, headerLen = b[9], int(b[0]&0x0f)*4
+	case to.Is6():
+		from.protocol, headerLen = b[6], ipv6.HeaderLen
 	}
 	if len(b) >= headerLen+2 {
 		from.port = binary.BigEndian.Uint16(b[headerLen:])

@@ -8,6 +8,8 @@ import (
 	"sync/atomic"
 
 	"github.com/mdlayher/netlink"
+
+	"mcrd/internal/ipheader"
 )
 
 // mostMarking is the length of the queue. Past it, or past queueBuffer, the kernel lets packets through unmarked.
@@ -64,7 +66,7 @@ func (m *marker) handleNext() error {
 	change := withMark(p.mark) // which is none
 	// It draws at random, because every nth packet could fall on the same flow each time.
 	// Handing back a copy that is cut short would cut the packet.
-	if !p.cut && rand.Float64() < (*m.rates.Load())[p.out] && markCE(p.data) {
+	if !p.cut && rand.Float64() < (*m.rates.Load())[p.out] && ipheader.MarkCE(p.data) {
 		m.marked.Add(1)
 		change = netlink.Attribute{Type: nfqaPayload, Data: p.data}
 	}

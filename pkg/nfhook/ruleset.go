@@ -10,6 +10,8 @@ import (
 	"github.com/google/nftables/xt"
 	"golang.org/x/net/ipv6"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/ipheader"
 )
 
 const (
@@ -76,10 +78,10 @@ func newRuleset(opts Options) *ruleset {
 			netip.PrefixFrom(netip.IPv4Unspecified(), 0), netip.PrefixFrom(netip.IPv6Unspecified(), 0),
 		}},
 		families: []family{{
-			proto: unix.NFPROTO_IPV4, srcAt: 12, addrLen: 4, firstMulticast: 224, firstUnrouted: 224, ecnMask: ecnMask4,
+			proto: unix.NFPROTO_IPV4, srcAt: 12, addrLen: 4, firstMulticast: 224, firstUnrouted: 224, ecnMask: ipheader.ECNMask4,
 			flows: flows("flows4", nftables.TypeIPAddr), waiting: waitingSet(table, "waiting4", nftables.TypeIPAddr),
 		}, {
-			proto: unix.NFPROTO_IPV6, srcAt: 8, addrLen: 16, firstMulticast: 0xff, firstUnrouted: 0xfe, ecnMask: ecnMask6,
+			proto: unix.NFPROTO_IPV6, srcAt: 8, addrLen: 16, firstMulticast: 0xff, firstUnrouted: 0xfe, ecnMask: ipheader.ECNMask6,
 			flows: flows("flows6", nftables.TypeIP6Addr), waiting: waitingSet(table, "waiting6", nftables.TypeIP6Addr),
 		}},
 	}

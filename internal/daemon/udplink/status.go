@@ -3,9 +3,9 @@ package udplink
 import (
 	"net/netip"
 
-	"golang.org/x/net/ipv4"
-	"golang.org/x/net/ipv6"
 	"golang.org/x/sys/unix"
+
+	"mcrd/internal/ipheader"
 )
 
 // A Status says whether a frame from one station to another was acknowledged.
@@ -22,13 +22,8 @@ func requestStatus(fd int) {
 // parseStatus reads the Ethernet frame that mac80211 returns with its verdict, and gives the packet's destination too.
 func parseStatus(frame []byte, acked bool) (*Status, netip.Addr) {
 	const headerLen = 14
-	var to netip.Addr
-	switch packet := frame[min(headerLen, len(frame)):]; {
-	case len(packet) >= ipv4.HeaderLen && packet[0]>>4 == ipv4.Version:
-		to = netip.AddrFrom4([4]byte(packet[16:]))
-	case len(packet) >= ipv6.HeaderLen && packet[0]>>4 == ipv6.Version:
-		to = netip.AddrFrom16([16]byte(packet[24:]))
-	default:
+	_, to := ipheader.Addresses(frame[min(headerLen, len(frame)):])
+	if !to.IsValid() {
 		return nil, to
 	}
 	return &Status{To: [6]byte(frame), From: [6]byte(frame[6:]), Acked: acked}, to

@@ -12,12 +12,11 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"mcrd/internal/ipheader"
 	"mcrd/pkg/aodv"
 )
 
 const (
-	// networkControl is DSCP CS6, which 802.11 sends ahead of data.
-	networkControl = 0xc0
 	// bufferSize leaves room for the messages that wait on dead neighbours' ARP,
 	// which count against the socket until the kernel gives up.
 	bufferSize = 2 << 20
@@ -72,7 +71,7 @@ func setOptions4(fd int) error {
 		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_PKTINFO, 1),
 		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_RECVTTL, 1),
 		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_RECVERR, 1),
-		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_TOS, networkControl),
+		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_TOS, ipheader.NetworkControl),
 	)
 }
 

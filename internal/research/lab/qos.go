@@ -1,25 +1,22 @@
 package lab
 
 import (
-	"encoding/binary"
 	"hash/crc32"
 
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
 	"golang.org/x/sys/unix"
 
+	"mcrd/internal/ipheader"
 	"mcrd/internal/research/medium/dcf"
 )
 
 // trafficClass returns the byte of an IP packet that holds its DSCP and its ECN field, or 0 for any other packet.
 func trafficClass(p *Packet) byte {
-	switch ip := p.Payload; {
-	case p.EtherType == unix.ETH_P_IP && len(ip) >= ipv4.HeaderLen:
-		return ip[1]
-	case p.EtherType == unix.ETH_P_IPV6 && len(ip) >= ipv6.HeaderLen:
-		return ip[0]<<4 | ip[1]>>4
+	if p.EtherType != unix.ETH_P_IP && p.EtherType != unix.ETH_P_IPV6 {
+		return 0
 	}
-	return 0
+	return ipheader.TrafficClass(p.Payload)
 }
 
 // categoryOf sends routing packets first. Under EDCA the others go by the top bits of their DSCP, as in Linux.
@@ -48,17 +45,10 @@ func flowOf(p *Packet) uint32 {
 
 // mark sets Congestion Experienced in a packet that is ECN-capable.
 func mark(p *Packet) bool {
-	const ce = 0b11
-	ip := p.Payload
-	switch ecn := trafficClass(p) & ce; {
-	case ecn == 0:
-		return false
-	case p.EtherType == unix.ETH_P_IPV6:
-		ip[1] |= ce << 4
-	default: // RFC 1624, eq. 3
-		sum := uint32(^binary.BigEndian.Uint16(ip[10:])) + uint32(ce-ecn)
-		binary.BigEndian.PutUint16(ip[10:], ^uint16(sum+sum>>16))
-		ip[1] |= ce
+	const ecnField = 0b11
+	capable := trafficClass(p)&ecnField != 0
+	if capable {
+		ipheader.MarkCE(p.Payload)
 	}
-	return true
+	return capable
 }

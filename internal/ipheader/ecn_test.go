@@ -1,4 +1,4 @@
-package nfhook
+package ipheader
 
 import (
 	"bytes"
@@ -28,7 +28,7 @@ func TestMarkCEMendsEveryChecksum(t *testing.T) {
 	for before, after := range map[byte]byte{0xb8: 0xb8, 0xb9: 0xbb, 0xba: 0xbb, 0xbb: 0xbb} {
 		for id := range 1 << 16 {
 			got, want := header(before, id), header(after, id)
-			if changed := markCE(got); changed != (before != after) || !bytes.Equal(got, want) {
+			if changed := MarkCE(got); changed != (before != after) || !bytes.Equal(got, want) {
 				t.Fatalf("got %x (changed: %t), want %x", got, changed, want)
 			}
 		}
@@ -37,7 +37,7 @@ func TestMarkCEMendsEveryChecksum(t *testing.T) {
 
 func TestMarkCELeavesShortPacketsAlone(t *testing.T) {
 	for _, packet := range [][]byte{nil, {0x45, 0x02}, append([]byte{0x60, 0x20}, make([]byte, 37)...)} {
-		if markCE(packet) {
+		if MarkCE(packet) {
 			t.Errorf("marked %x", packet)
 		}
 	}
