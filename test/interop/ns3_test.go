@@ -8,7 +8,6 @@ import (
 	"net"
 	"net/netip"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -36,13 +35,7 @@ func build(t *testing.T, name string, modules ...string) string {
 		testenv.Missing(t, "this test needs g++, and ns-3's libraries and headers (libns3-dev)")
 	}
 	program := filepath.Join(t.TempDir(), name)
-	args := []string{"-std=c++17", "-pthread", "-o", program, "testdata/" + name + ".cc"}
-	for _, module := range append(modules, "internet", "wifi", "mobility", "network", "core") {
-		args = append(args, "-lns3-"+module)
-	}
-	if out, err := exec.Command("g++", args...).CombinedOutput(); err != nil {
-		t.Fatalf("g++ %s: %v\n%s", strings.Join(args, " "), err, out)
-	}
+	testenv.Must(t, ns3.Compile(t.Context(), "testdata/"+name+".cc", program, modules...))
 	return program
 }
 

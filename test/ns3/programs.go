@@ -23,6 +23,18 @@ func Installed() bool {
 	return err == nil && filepath.IsAbs(string(path))
 }
 
+// Compile builds a program that needs these modules of ns-3 beside those for Wi-Fi and IP.
+func Compile(ctx context.Context, source, program string, modules ...string) error {
+	args := []string{"-std=c++17", "-pthread", "-o", program, source}
+	for _, module := range append(modules, "internet", "wifi", "mobility", "network", "core") {
+		args = append(args, "-lns3-"+module)
+	}
+	if out, err := exec.CommandContext(ctx, "g++", args...).CombinedOutput(); err != nil {
+		return fmt.Errorf("compiling %s, which needs g++ and libns3-dev: %w\n%s", source, err, out)
+	}
+	return nil
+}
+
 // Programs are the compiled cell.cc and mesh.cc.
 type Programs struct{ dir string }
 
@@ -32,12 +44,9 @@ func Build(ctx context.Context, dir string) (*Programs, error) {
 		return nil, err
 	}
 	for _, name := range []string{"cell", "mesh"} {
-		args := []string{"-std=c++17", "-o", filepath.Join(dir, name), filepath.Join(dir, "programs", name+".cc")}
-		for _, module := range []string{"aodv", "applications", "internet", "wifi", "mobility", "propagation", "network", "core"} {
-			args = append(args, "-lns3-"+module)
-		}
-		if out, err := exec.CommandContext(ctx, "g++", args...).CombinedOutput(); err != nil {
-			return nil, fmt.Errorf("compiling %s.cc, which needs g++ and libns3-dev: %w\n%s", name, err, out)
+		source := filepath.Join(dir, "programs", name+".cc")
+		if err := Compile(ctx, source, filepath.Join(dir, name), "aodv", "applications", "propagation"); err != nil {
+			return nil, err
 		}
 	}
 	return &Programs{dir}, nil
