@@ -84,20 +84,27 @@ func (p *poller) openMonitor() (string, *monitor.Conn, error) {
 	if err == nil {
 		return name, conn, nil
 	}
-	// Some radios allow only one monitor. Another program's is second best, as its flags may
-	// keep control frames out.
-	for _, s := range siblings {
-		if s.Mode != nl80211.Monitor {
-			continue
-		}
-		if conn, err := monitor.Open(s.Name); err == nil {
-			return s.Name, conn, nil
-		}
+	if name, conn := BorrowMonitor(siblings); conn != nil {
+		return name, conn, nil
 	}
 	if errors.Is(err, os.ErrPermission) {
 		err = fmt.Errorf("%w; a monitor needs CAP_NET_ADMIN and CAP_NET_RAW", err)
 	}
 	return "", nil, err
+}
+
+// BorrowMonitor opens any monitor among a radio's interfaces, or returns nil. Some radios allow only one.
+// Another program's is second best, as its flags may keep control frames out.
+func BorrowMonitor(siblings []nl80211.Interface) (name string, conn *monitor.Conn) {
+	for _, s := range siblings {
+		if s.Mode != nl80211.Monitor {
+			continue
+		}
+		if conn, err := monitor.Open(s.Name); err == nil {
+			return s.Name, conn
+		}
+	}
+	return "", nil
 }
 
 // openOwnMonitor makes mcrd's monitor, or takes over one that an earlier run left.

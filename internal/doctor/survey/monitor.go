@@ -10,7 +10,6 @@ import (
 
 	"mcrd/internal/radio"
 	"mcrd/internal/radio/monitor"
-	"mcrd/internal/radio/nl80211"
 	"mcrd/pkg/nav"
 )
 
@@ -29,16 +28,9 @@ func (w *watcher) openMonitor(name string) (err error) {
 	if w.conn, err = w.makeMonitor(); err == nil {
 		return nil
 	}
-	// Some radios allow only one.
 	siblings, listErr := w.wifi.Interfaces(w.ifi.Phy)
-	for _, s := range siblings {
-		if s.Mode != nl80211.Monitor {
-			continue
-		}
-		if conn, err := monitor.Open(s.Name); err == nil {
-			w.conn = conn
-			return nil
-		}
+	if _, w.conn = radio.BorrowMonitor(siblings); w.conn != nil {
+		return nil
 	}
 	if errors.Is(err, os.ErrPermission) {
 		return err
