@@ -148,8 +148,8 @@ func (r *router) transmitted(status radio.TxStatus) {
 
 // requested takes the radio's verdict on a message to a neighbour.
 func (r *router) requested(neighbour netip.Addr, status *udplink.Status) {
-	for _, l := range r.d.meshLinks() {
-		if l.radio.Requested(status.From, status.To, status.Acked) && r.node != nil {
+	for _, l := range r.d.links {
+		if !l.retired && l.radio.Requested(status.From, status.To, status.Acked) && r.node != nil {
 			r.transmitted(radio.TxStatus{Interface: l.Name, Neighbour: neighbour})
 		}
 	}

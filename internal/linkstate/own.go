@@ -10,7 +10,6 @@ type ownAirtime struct {
 	shown         uint64 // the unicasts that the monitor has shown with a rate since the last poll
 
 	surveyed Optional[time.Duration]
-	polled   time.Duration
 }
 
 // A tally is a load that is made from the busy time of each interval.
@@ -29,8 +28,7 @@ func newOwnAirtime(window time.Duration) ownAirtime {
 	return ownAirtime{unshown: empty, both: empty}
 }
 
-func (o *ownAirtime) add(now time.Duration, t traffic, surveyed Optional[time.Duration]) {
-	elapsed := now - o.polled
+func (o *ownAirtime) add(now, elapsed time.Duration, t traffic, surveyed Optional[time.Duration]) {
 	sending := surveyed.Value - o.surveyed.Value
 	if !surveyed.Known || !o.surveyed.Known || sending < 0 || sending > elapsed+surveyLag {
 		// Once the channel is full, packets share their preambles.
@@ -47,5 +45,5 @@ func (o *ownAirtime) add(now time.Duration, t traffic, surveyed Optional[time.Du
 	}
 	o.unshown.add(now, sending, unshown)
 	o.both.add(now, min(time.Duration(float64(sending)*(1+echo)), elapsed), 1)
-	o.shown, o.surveyed, o.polled = 0, surveyed, now
+	o.shown, o.surveyed = 0, surveyed
 }

@@ -66,10 +66,7 @@ func (v *View) Poll(now time.Duration, r Readings) (failed []nav.MAC) {
 	var all traffic
 	listed := make(map[nav.MAC]*peer, len(r.Stations))
 	for _, s := range r.Stations {
-		p := v.peers[s.MAC]
-		if p == nil {
-			p = new(peer)
-		}
+		p := v.peer(s.MAC)
 		t := trafficBetween(p.Station, s, r.Driver)
 		p.Station, listed[s.MAC] = s, p
 		if s.Backlog.Known {
@@ -90,8 +87,9 @@ func (v *View) Poll(now time.Duration, r Readings) (failed []nav.MAC) {
 	if r.Survey.Known {
 		v.survey.Add(now, r.Survey.Value)
 	}
-	v.own.add(now, all, r.Survey.Value.Sending)
-	v.drain = all.drain(now-v.polled, v.readings.Queue.Value > 0)
+	elapsed := now - v.polled
+	v.own.add(now, elapsed, all, r.Survey.Value.Sending)
+	v.drain = all.drain(elapsed, v.readings.Queue.Value > 0)
 	r.CoDel = r.CoDel && !anySlow(r.Stations)
 	r.Stations = nil
 	v.readings, v.polled, v.peers = r, now, listed
